@@ -1,0 +1,22 @@
+// The public API but for `createList`, which node/ and browser/ each add with their storage.
+export { KeeplistError, type ErrorCode } from './errors'
+export type { Batch, StorageAdapter, StorageHost, Stored, StoredRecord } from './saving/adapter'
+export { close, flush, ready, statusOf } from './saving/operations'
+export { changes, commit, revert, stateOf } from './state/changes'
+export { errorsOf, helperOf, setErrors, setHelper } from './state/notes'
+export { cancel, confirm, frozen, isPending, pending } from './state/pending'
+export { add, init, load, portal } from './state/rows'
+export { snapshot, subscribe } from './state/watch'
+export type {
+  Change,
+  Frozen,
+  Key,
+  List,
+  ListEvent,
+  Messages,
+  Options,
+  Rows,
+  Serializer,
+  State,
+  Status,
+} from './types'

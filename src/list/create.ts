@@ -1,0 +1,32 @@
+import type { StorageAdapter } from '../saving/adapter'
+import { Saver } from '../saving/saver'
+import { observeList } from '../tracking/observe'
+import type { List } from '../types'
+import { assign } from './assign'
+import { readRows } from './keys'
+import { readOptions } from './options'
+import { stores } from './registry'
+import { Store } from './store'
+
+/** What differs between Node and a page. */
+export interface Platform {
+  storageAt(path: string): StorageAdapter
+  /** Sees to it that `saver` saves when the program ends. Returns the function that undoes this. */
+  guard(saver: Saver): () => void
+}
+
+export function openList<T>(platform: Platform, first?: unknown, second?: unknown): List<T> {
+  const options = readOptions(first, second)
+  const { path } = options
+  const storage = path ? platform.storageAt(path) : options.storage
+  const store = new Store(path ?? storage?.name ?? 'list', options)
+  const initial = readRows(store, options.initial ?? {})
+  for (const [key, record] of initial) store.check(key, record.value)
+
+  if (storage) store.saver = new Saver(store, storage, initial, platform)
+  else for (const [key, record] of initial) store.put(key, record)
+
+  const list = observeList(store.view, (key, value) => assign(store, key, value))
+  stores.set(list, store)
+  return list as List<T>
+}

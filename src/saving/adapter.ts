@@ -1,0 +1,103 @@
+import type { KeeplistError } from '../errors'
+import type { State } from '../types'
+
+/** One key as a storage holds it: JSON data. A record with only `key` and `order` is a removal. */
+export interface StoredRecord {
+  key: string
+  /**
+   * Position, rising. A storage that keeps order by other means leaves it out when loading: a key
+   * then stays where it is, or goes last if it is new or its `order` is `Infinity`.
+   */
+  order?: number
+  /** The visible value. */
+  value?: unknown
+  /** Left out for `never`. */
+  state?: Exclude<State, 'never'>
+  /** The baseline, where it differs. */
+  original?: unknown
+  /** The confirmed value while an edit is pending, and whether that edit replaced it whole. */
+  backup?: { value?: unknown; setted?: true }
+  hidden?: true
+  helper?: unknown
+  /** Whether the values in this record use tags for what JSON lacks. */
+  tagged?: true
+  /** The `version` option it was saved under. Left out for 0. */
+  version?: number
+}
+
+/** What a storage holds, or what has changed in it. */
+export interface Stored {
+  records: Iterable<StoredRecord>
+  /** The version of records that name none. */
+  version?: number
+  /** For `receive`: these are all the records, so a key not among them is gone. */
+  complete?: boolean
+  /**
+   * For `receive`: where these records overwrote a save of ours without having seen it, the
+   * records as they were before that save. What it changed is merged in and saved again.
+   */
+  overwritten?: Iterable<StoredRecord>
+}
+
+/** The changes of one save. */
+export interface Batch {
+  /** The program is ending or never yields: save before returning if at all possible. */
+  urgent: boolean
+  /** Every record is to be written: the storage is new, or its data was migrated. */
+  whole: boolean
+  /** The keys with unsaved changes right now. */
+  keys(): string[]
+  /**
+   * Fixes what this save covers and gives those records, or with `all` every record, in order.
+   * They are made while iterating, yet all show this moment; serialize each before yielding to
+   * other code. A storage with other writers first passes their changes to `receive`.
+   */
+  take(all?: boolean): Iterable<StoredRecord>
+}
+
+/** The list, as its storage sees it. */
+export interface StorageHost {
+  /** The list's `version` option. */
+  version: number
+  /** Whether `stringify` and `parse` are plain JSON. */
+  json: boolean
+  stringify(data: unknown): string
+  parse(text: string): unknown
+  /** Records for an object, or an array of keyed rows, that another program stored. */
+  adopt(data: unknown): StoredRecord[]
+  /** Merges other writers' changes in. Throws, changing nothing, if they cannot be read. */
+  receive(stored: Stored): void
+  /** The keys in order, with those that are deleted or hidden. */
+  keys(): string[]
+  /** A key's record as last loaded, received or saved. */
+  saved(key: string): StoredRecord
+  /** No saved record has a higher `order`. */
+  lastOrder(): number
+  /** Passes a problem to `onError`. */
+  report(error: KeeplistError): void
+  /** Reports that the storage is out of order. The status is `error` until a save goes through. */
+  fail(cause: unknown): void
+  /** Asks for a save, though nothing may have changed. */
+  wake(): void
+}
+
+/**
+ * Where a list is kept. Each step may be synchronous or return a promise. Scheduling, retries,
+ * status and merging are the list's work. One adapter serves one list.
+ */
+export interface StorageAdapter {
+  /** Names the storage in errors. */
+  name?: string
+  /** All that is stored, or `undefined` if nothing ever was. Called again if it rejects. */
+  load(host: StorageHost): Stored | undefined | Promise<Stored | undefined>
+  /** Makes a batch durable, all of it or none. Never called while an earlier call is running. */
+  save(batch: Batch): void | Promise<void>
+  /** Completes the running save synchronously, or throws its failure. */
+  finish?(): void
+  /** The program is ending, and these changes may not be saved: keep them some other way. */
+  rescue?(batch: Pick<Batch, 'take'>): void
+  /** The program is ending and all is saved: tidy up, synchronously. It may yet go on. */
+  rest?(): void
+  /** Releases everything. All is saved by then. */
+  close?(): void | Promise<void>
+}

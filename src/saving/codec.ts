@@ -1,0 +1,92 @@
+import { explain, KeeplistError, messageOf } from '../errors'
+import { confirmedOf, deriveState, isEmpty, type EntryRecord } from '../list/entry'
+import { toKey } from '../list/keys'
+import type { Store } from '../list/store'
+import { copyIn } from '../values/copy'
+import { equal } from '../values/equal'
+import { needsTags, tag, untag } from '../values/tags'
+import type { StoredRecord } from './adapter'
+
+/** The number of the stored format. */
+export const FORMAT = 1
+
+/** Refuses data from a later format or `version`, which this program would misread. */
+export function assertKnown(where: string, what: string, found: number, known: number): void {
+  if (found <= known) return
+  throw new KeeplistError(
+    'NEWER_VERSION',
+    `${where} has ${what} ${found}, newer than this program's ${known}. Update the program.`,
+  )
+}
+
+export const unreadable = (where: string, cause: unknown): KeeplistError =>
+  explain('UNREADABLE', `Cannot read ${where}`, cause, 'It was left as it is: repair or move it.')
+
+export function encode(key: string, record: EntryRecord, version?: number): StoredRecord {
+  const { value, baseline, backup, helper, order } = record
+  const stored: StoredRecord = { key, order }
+  if (isEmpty(record)) return stored
+  const state = deriveState(record)
+  const original = state === 'never' ? undefined : baseline
+  const tagged = [value, original, backup?.value, helper].some(needsTags)
+  const write = (inner: unknown): unknown => (tagged ? tag(inner) : inner)
+  if (value !== undefined) stored.value = write(value)
+  if (state && state !== 'never') stored.state = state
+  if (original !== undefined) stored.original = write(original)
+  if (backup) {
+    stored.backup = backup.value === undefined ? {} : { value: write(backup.value) }
+    if (record.replaced && baseline !== undefined) stored.backup.setted = true
+  }
+  if (record.hidden) stored.hidden = true
+  if (helper !== undefined) stored.helper = write(helper)
+  if (tagged) stored.tagged = true
+  if (version) stored.version = version
+  return stored
+}
+
+/** Whether two records would be stored alike. */
+export const sameRecord = (a: EntryRecord, b: EntryRecord): boolean =>
+  isEmpty(a) ? isEmpty(b) : equal(encode('', a), encode('', b), true)
+
+export const isRemoval = (stored: StoredRecord): boolean =>
+  stored.value === undefined && !stored.state && !stored.backup
+
+/** Reads a record saved under version `from`, and migrates its values if that is an older one. */
+export function decode(store: Store, stored: StoredRecord, from: number): EntryRecord {
+  const { state, backup, hidden } = stored
+  const key = toKey(stored.key)
+  const { version = 0, migrate } = store.options
+  assertKnown(store.name, 'version', from, version)
+
+  const plain = (data: unknown): unknown => {
+    try {
+      return stored.tagged ? untag(data) : data
+    } catch (cause) {
+      throw unreadable(store.pathOf(key), cause)
+    }
+  }
+  const read = (data: unknown): unknown => {
+    const old = plain(data)
+    if (old === undefined || from === version || !migrate) return old
+    const path = (): string => store.pathOf(key)
+    try {
+      const value = copyIn(migrate(old, from, key), { path })
+      if (value === undefined) throw new Error('it returned nothing')
+      return value
+    } catch (cause) {
+      const message = `Migrating ${path()} from version ${from} failed: ${messageOf(cause)}. The stored data is intact.`
+      throw new KeeplistError('MIGRATION_FAILED', message, cause)
+    }
+  }
+  const replaced = state === 'setted'
+  const record: EntryRecord = {
+    value: read(stored.value),
+    replaced: backup ? backup.setted : replaced,
+    backup: backup && { value: read(backup.value), replaced },
+    hidden,
+    helper: plain(stored.helper),
+    order: stored.order ?? 0,
+  }
+  record.baseline = state && store.tracks ? read(stored.original) : confirmedOf(record).value
+  return record
+}

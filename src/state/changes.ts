@@ -1,0 +1,90 @@
+import { KeeplistError } from '../errors'
+import { confirmedOf, deriveState, peek, recordOf, type Entry } from '../list/entry'
+import { toKey } from '../list/keys'
+import { storeOf } from '../list/registry'
+import { byListOrder, entriesAt, entryAt, operate } from '../list/select'
+import type { Store } from '../list/store'
+import type { Handle } from '../tracking/handle'
+import type { Change, Key, List, State } from '../types'
+import { clone, copyIn } from '../values/copy'
+import { changedFields, equal } from '../values/equal'
+import { isContainer } from '../values/shape'
+import { settle } from './settle'
+
+/** Which object a change described, to tell whether the entry has been replaced since. */
+const described = new WeakMap<Change, Handle | undefined>()
+
+const isChanged = (entry: Entry): boolean =>
+  !entry.clean && !equal(confirmedOf(entry).value, entry.baseline)
+
+/** How the confirmed value differs from the baseline; `undefined` if the key has neither. */
+export function stateOf(list: List, key: Key): State | undefined {
+  const entry = entryAt(list, key)
+  return entry && deriveState(peek(entry))
+}
+
+export function changeOf(entry: Entry): Change {
+  const { value, handle } = confirmedOf(entry)
+  const change = {
+    key: entry.key,
+    state: deriveState(peek(entry)),
+    value: clone(value),
+    original: clone(entry.baseline),
+    fields: changedFields(entry.baseline, value),
+  } as Change
+  described.set(change, handle)
+  return change
+}
+
+/** The confirmed changes since the baseline, in list order, as plain copies. */
+export function changes<T>(list: List<T>): Change<T>[] {
+  const changed = entriesAt(storeOf(list)).filter(isChanged)
+  return changed.sort(byListOrder).map(changeOf) as Change<T>[]
+}
+
+function commitChanges(store: Store, earlier: readonly Change[]): void {
+  const baselines = earlier.map((change) => {
+    if (!isContainer(change) || (change.value === undefined) !== (change.state === 'deleted')) {
+      throw new KeeplistError('BAD_ARGUMENT', 'commit() takes a key or a result of changes().')
+    }
+    const key = toKey(change.key)
+    return { key, change, baseline: copyIn(change.value, { path: () => store.pathOf(key) }) }
+  })
+  for (const { key, change, baseline } of baselines) {
+    const record = { ...store.record(key), baseline }
+    if (record.backup) record.backup = { ...record.backup }
+    for (const revision of [record, record.backup]) {
+      const sent = described.has(change) ? described.get(change) : revision?.handle
+      if (revision?.handle && revision.handle === sent) revision.replaced = false
+    }
+    settle(store, key, record)
+  }
+}
+
+/**
+ * Makes the confirmed value the baseline: for one key, for all, or as an earlier result of
+ * `changes` had it, so that edits made since stay changes. Pending edits stay pending.
+ */
+export function commit<T>(list: List<T>, which?: Key | Change<T> | readonly Change<T>[]): void {
+  operate(list, (store) => {
+    if (isContainer(which)) return commitChanges(store, [which].flat())
+    for (const entry of entriesAt(store, which).filter(isChanged)) {
+      const record = recordOf(entry)
+      const { value, handle } = confirmedOf(record)
+      const replaced = record.replaced && (!handle || record.handle !== handle)
+      settle(store, entry.key, { ...record, baseline: value, replaced })
+    }
+  })
+}
+
+/** Takes one entry, or all, back to the baseline. A pending edit is dropped with the rest. */
+export function revert(list: List, key?: Key): void {
+  operate(list, (store) => {
+    const edited = entriesAt(store, key).filter((entry) => entry.backup || isChanged(entry))
+    for (const entry of edited) {
+      const record = recordOf(entry)
+      const { handle } = confirmedOf(record)
+      settle(store, entry.key, { ...record, value: record.baseline, handle, backup: undefined })
+    }
+  })
+}

@@ -1,0 +1,98 @@
+import { assign } from '../list/assign'
+import { confirmedOf, isEmpty, type EntryRecord } from '../list/entry'
+import { duplicate, generateKey, keyIn, readRows } from '../list/keys'
+import { checkOptions, typed } from '../list/options'
+import { storeOf } from '../list/registry'
+import { operate } from '../list/select'
+import type { Store } from '../list/store'
+import { sameRecord } from '../saving/codec'
+import type { List, Rows } from '../types'
+import { unstorable } from '../values/copy'
+import { merge } from '../values/merge'
+import { hasEdits, settle } from './settle'
+
+/** Inserts a copy of `value` under the `key` option's key or a generated one, and returns the key. */
+export function add<T>(list: List<T>, value: NoInfer<T>): string {
+  const store = storeOf(list)
+  const key = keyIn(store, value) ?? generateKey()
+  if (value === undefined) throw unstorable(store.pathOf(key), 'undefined')
+  if (store.entries.get(key)?.value !== undefined) throw duplicate(store, key)
+  assign(store, key, value)
+  return key
+}
+
+/** The record with a new baseline (or none), and its local edits on top. */
+export function rebase(record: EntryRecord, baseline: unknown): EntryRecord {
+  const before = confirmedOf(record).value
+  const confirmed = merge(record.baseline, before, baseline)
+  // An added entry replaced nothing: on top of a row, it is a set of edits.
+  const had = record.baseline !== undefined
+  const next = { ...record, baseline, value: confirmed, replaced: had && record.replaced }
+  if (!record.backup) return next
+  const backup = { ...record.backup, value: confirmed, replaced: had && record.backup.replaced }
+  return { ...next, backup, value: merge(before, record.value, confirmed) }
+}
+
+function update(store: Store, key: string, next: (record: EntryRecord) => EntryRecord): void {
+  const record = store.record(key)
+  const wanted = next(record)
+  if (!sameRecord(record, wanted)) settle(store, key, wanted)
+}
+
+function loadRow(record: EntryRecord, row: EntryRecord): EntryRecord {
+  return isEmpty(record) ? row : { ...rebase(record, row.baseline), hidden: false }
+}
+
+const keysOutside = (store: Store, rows: Map<string, unknown>): string[] =>
+  [...store.entries.keys()].filter((key) => !rows.has(key))
+
+/**
+ * Makes fresh rows the baseline. Local edits stay on top, field by field. With `prune`, other
+ * keys lose their baseline: unchanged entries go, and edited ones stay as `added`.
+ */
+export function load<T>(
+  list: List<T>,
+  rows: Rows<NoInfer<T>>,
+  options: { prune?: boolean } = {},
+): void {
+  checkOptions(options, { prune: typed('boolean') })
+  operate(list, (store) => {
+    const fresh = readRows(store, rows)
+    for (const [key, row] of fresh) update(store, key, (record) => loadRow(record, row))
+    if (!options.prune) return
+    for (const key of keysOutside(store, fresh))
+      update(store, key, (record) => rebase(record, undefined))
+  })
+}
+
+/**
+ * As `load`, but shows only these rows, in their order. Other entries that have edits leave the
+ * view, stay in `changes`, and return when their key is loaded again.
+ */
+export function portal<T>(list: List<T>, rows: Rows<NoInfer<T>>): void {
+  operate(list, (store) => {
+    const fresh = readRows(store, rows)
+    for (const key of keysOutside(store, fresh)) {
+      update(store, key, (record) =>
+        hasEdits(record) ? { ...record, hidden: true } : { order: 0 },
+      )
+    }
+    let previous = 0
+    for (const [key, row] of fresh) {
+      update(store, key, (record) => {
+        const order = record.order > previous ? record.order : Math.floor(store.lastOrder) + 1
+        previous = order
+        return { ...loadRow(record, row), order }
+      })
+    }
+  })
+}
+
+/** Forgets every entry, state, pending edit, helper and message, and starts again from `rows`. */
+export function init<T>(list: List<T>, rows: Rows<NoInfer<T>> = {}): void {
+  operate(list, (store) => {
+    const fresh = readRows(store, rows)
+    for (const key of [...store.entries.keys()]) store.put(key, { order: 0 })
+    for (const [key, row] of fresh) store.put(key, row)
+  })
+}

@@ -1,0 +1,80 @@
+import type { KeeplistError } from './errors'
+import type { StorageAdapter } from './saving/adapter'
+
+/** A list holds data only: its keys and their entries. */
+export type List<T = unknown> = Record<string, T>
+
+/** `1` and `'1'` are one key. */
+export type Key = string | number
+
+/** Entries by key, or an array whose keys come from the list's `key` option. */
+export type Rows<T> = Readonly<Record<string, T>> | readonly T[]
+
+export type State = 'never' | 'added' | 'updated' | 'setted' | 'deleted'
+
+export type Status = 'loading' | 'saved' | 'dirty' | 'saving' | 'error' | 'closed'
+
+/** One confirmed difference from the baseline. `fields` names the top-level fields that differ. */
+export type Change<T = unknown> = { key: string; fields: string[] } & (
+  | { state: 'added'; value: T; original: undefined }
+  | { state: 'updated' | 'setted'; value: T; original: T }
+  | { state: 'deleted'; value: undefined; original: T }
+)
+
+export interface ListEvent {
+  keys: string[]
+  source: 'local' | 'outside'
+}
+
+/** A deeply read-only `T`. */
+export type Frozen<T> = T extends Date
+  ? T
+  : T extends Map<infer K, infer V>
+    ? ReadonlyMap<Frozen<K>, Frozen<V>>
+    : T extends Set<infer V>
+      ? ReadonlySet<Frozen<V>>
+      : T extends object
+        ? { readonly [K in keyof T]: Frozen<T[K]> }
+        : T
+
+/** Validation messages by field. A nested field is `'a.b'`, the whole entry `''`. */
+export type Messages = Record<string, string>
+
+/** Turns JSON data into stored text and back. */
+export interface Serializer {
+  stringify(data: unknown): string
+  parse(text: string): unknown
+}
+
+export interface Options<T = unknown> {
+  /** A file in Node, a localStorage name in a browser. Without it or `storage`: memory only. */
+  path?: string
+  /** A storage adapter, instead of `path`. */
+  storage?: StorageAdapter
+  /** Copied in, and used only when nothing is stored yet. */
+  initial?: Rows<T>
+  /** The field that holds an entry's key, or a function giving it. For arrays and `add`. */
+  key?: (unknown extends T ? string : keyof T & string) | ((value: T) => Key | undefined)
+  /** `true`: every mutation is pending until confirmed. */
+  pending?: boolean
+  /** `false`: no baseline is kept or stored, and `changes` is empty. */
+  track?: boolean
+  /** Milliseconds of quiet before a save. Default 50. */
+  debounce?: number
+  /** The longest a save is put off, in milliseconds. Default 1000, and never below `debounce`. */
+  maxWait?: number
+  /** The version of your data. Default 0. */
+  version?: number
+  /** Turns a value stored under an older `version` into today's. Must be synchronous. */
+  migrate?(value: unknown, fromVersion: number, key: string): unknown
+  /** Replaces JSON for all stored text, for example to encrypt it. */
+  serializer?: Serializer
+  /** Receives background failures. By default they are printed to the console. */
+  onError?(error: KeeplistError): void
+}
+
+/** Opens a list. A file or localStorage is read at once; for other storages, await `ready`. */
+export interface CreateList {
+  <T = unknown>(path?: string, options?: Omit<Options<T>, 'path' | 'storage'>): List<T>
+  <T = unknown>(options: Options<T>): List<T>
+}

@@ -1,0 +1,78 @@
+import { KeeplistError, quote } from '../errors'
+import { isContainer, mapChildren, type Fields, type Kind } from './shape'
+
+export const MAX_DEPTH = 200
+
+/** Where a value is going. */
+export interface Destination {
+  /** Names the place in an error. Called only then, so it may be slow. */
+  path(): string
+  /** How many containers lie above it within its entry. */
+  depth?: number
+  /** May return the stored container behind `source`, to be used in place of its copy. */
+  reuse?(source: object): object | undefined
+}
+
+export const step = (name: unknown): string =>
+  typeof name === 'string' && /^[a-z_$][\w$]*$/i.test(name) ? `.${name}` : `[${quote(name)}]`
+
+export const unstorable = (path: string, what: string): KeeplistError =>
+  new KeeplistError(
+    'UNSTORABLE',
+    `${path} is ${what}, which cannot be saved. Use JSON values, Date, Map, Set or BigInt.`,
+  )
+
+/** A deep copy of a value that is already known to be storable. */
+export const clone = <T>(value: T): T =>
+  isContainer(value) ? (mapChildren(value, clone) as T) : value
+
+// By name, not `instanceof`: values may come from another realm, and subclasses must not pass.
+function classOf(value: object): string {
+  const prototype = Object.getPrototypeOf(value)
+  if (!prototype || prototype === Object.prototype) return 'Object'
+  return (Object.hasOwn(prototype, 'constructor') && prototype.constructor.name) || 'class instance'
+}
+
+export const isPlain = (value: unknown): value is Fields =>
+  isContainer(value) && classOf(value) === 'Object'
+
+const STORABLE = new Set(['Object', 'Array', 'Map', 'Set', 'Date'])
+
+/**
+ * A deep copy of a user's value, exactly as it will be after saving and reopening: `undefined`
+ * fields dropped, `undefined` items `null`, `-0` as `0`. Throws `UNSTORABLE` with the path.
+ */
+export function copyIn(input: unknown, to: Destination): unknown {
+  const parents: object[] = []
+  const names: (string | number)[] = []
+  const refuse = (what: string, depth = parents.length): KeeplistError =>
+    unstorable(to.path() + names.slice(0, depth).map(step).join(''), what)
+
+  function copy(value: unknown): unknown {
+    const type = typeof value
+    if (type === 'function' || type === 'symbol') throw refuse(`a ${type}`)
+    if (!isContainer(value)) return value === 0 ? 0 : value
+    const kind = classOf(value)
+    if (!STORABLE.has(kind)) throw refuse(`an instance of ${kind}`)
+    if (parents.length + (to.depth ?? 0) >= MAX_DEPTH) {
+      // A cycle always ends up here, which spares ordinary values the search for one.
+      const repeat = parents.findIndex((parent, at) => parents.indexOf(parent) < at)
+      throw repeat < 0 ? refuse(`nested past ${MAX_DEPTH} levels`, 5) : refuse('a cycle', repeat)
+    }
+    const level = parents.push(value) - 1
+    const reused = to.reuse?.(value)
+    const result = mapChildren(
+      value,
+      (child, name) => {
+        names[level] = name
+        if (child !== undefined || kind === 'Object') return copy(child)
+        if (kind === 'Array') return null
+        throw refuse(`undefined in a ${kind}`)
+      },
+      kind as Kind,
+    )
+    parents.pop()
+    return reused ?? result
+  }
+  return copy(input)
+}

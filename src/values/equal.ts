@@ -1,0 +1,45 @@
+import { isContainer, isFields, kindOf, own, type Fields } from './shape'
+
+/**
+ * Whether two storable values hold the same data. The order of fields, and of the primitive keys
+ * of a Map or Set, counts only when `ordered`.
+ */
+export function equal(a: unknown, b: unknown, ordered = false): boolean {
+  if (!isContainer(a) || a === b) return a === b || Object.is(a, b)
+  const kind = kindOf(a)
+  if (kind !== kindOf(b)) return false
+  if (kind === 'Date') return Object.is(+a, +(b as Date))
+  if (Array.isArray(a)) {
+    const other = b as unknown[]
+    return a.length === other.length && a.every((item, at) => equal(item, other[at], ordered))
+  }
+  if (kind === 'Object') {
+    const names = Object.keys(a)
+    const others = Object.keys(b as Fields)
+    return (
+      names.length === others.length &&
+      names.every(
+        (name, at) =>
+          (name === others[at] || !ordered) &&
+          equal((a as Fields)[name], own(b as Fields, name), ordered),
+      )
+    )
+  }
+  const [left, right] = [a, b] as Map<unknown, unknown>[]
+  if (left.size !== right.size) return false
+  const found = ([key, value]: unknown[]): boolean =>
+    right.has(key) && (kind === 'Set' || equal(value, right.get(key)))
+  return (!ordered && [...left.entries()].every(found)) || equal([...left], [...right], ordered)
+}
+
+/** The names of the fields that either value has. */
+export const fieldNames = (...values: unknown[]): string[] => [
+  ...new Set(values.filter(isFields).flatMap(Object.keys)),
+]
+
+/** A field of a value that may have no fields at all. */
+export const fieldOf = (value: unknown, name: string): unknown =>
+  isFields(value) ? own(value, name) : undefined
+
+export const changedFields = (before: unknown, after: unknown): string[] =>
+  fieldNames(after, before).filter((name) => !equal(fieldOf(before, name), fieldOf(after, name)))

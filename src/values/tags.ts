@@ -1,0 +1,50 @@
+import { childrenOf, isContainer, kindOf, mapChildren, type Fields } from './shape'
+
+// A tag is an object with one of these as its only field. Tags are read only in records marked
+// `tagged`, and there `$object` shields a user's look-alike, so data is never taken for a tag.
+const READERS: Record<string, (inner: never) => unknown> = {
+  $date: (text: string | null) => new Date(text ?? NaN),
+  $bigint: BigInt,
+  $number: Number,
+  $map: (pairs: unknown[]) => new Map(untag(pairs) as [unknown, unknown][]),
+  $set: (items: unknown[]) => new Set(untag(items) as unknown[]),
+  $object: (fields: Fields) => mapChildren(fields, untag),
+}
+
+function tagNameOf(value: object): string | undefined {
+  const names = Object.keys(value)
+  return names.length === 1 && Object.hasOwn(READERS, names[0]) ? names[0] : undefined
+}
+
+/** Whether JSON alone would lose something of the value. */
+export function needsTags(value: unknown): boolean {
+  if (typeof value === 'number') return !Number.isFinite(value)
+  if (!isContainer(value)) return typeof value === 'bigint'
+  const kind = kindOf(value)
+  return (kind !== 'Object' && kind !== 'Array') || childrenOf(value).some(needsTags)
+}
+
+/** The value as JSON data. */
+export function tag(value: unknown): unknown {
+  if (!isContainer(value)) return needsTags(value) ? { [`$${typeof value}`]: `${value}` } : value
+  if (value instanceof Date) return { $date: value.toJSON() }
+  if (value instanceof Map) return { $map: tag([...value]) }
+  if (value instanceof Set) return { $set: tag([...value]) }
+  const tagged = mapChildren(value, tag)
+  return tagNameOf(value) ? { $object: tagged } : tagged
+}
+
+/** The reverse of `tag`. Throws on a tag that `tag` could not have written. */
+export function untag(data: unknown): unknown {
+  if (!isContainer(data)) return data
+  const name = tagNameOf(data)
+  if (!name) return mapChildren(data, untag)
+  const inner = (data as Fields)[name]
+  const value = READERS[name](inner as never)
+  // Date and Number answer nonsense with NaN, which would replace the text at the next save.
+  const lenient = name === '$date' || name === '$number'
+  if (lenient && Number.isNaN(Number(value)) && inner !== null && inner !== 'NaN') {
+    throw new Error(`${JSON.stringify(data)} is not valid`)
+  }
+  return value
+}
