@@ -1,0 +1,89 @@
+import type { Saver } from '../src/saving/saver'
+
+const SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM']
+if (process.platform !== 'win32') SIGNALS.push('SIGHUP')
+
+/** How long a signal waits for a storage that cannot save synchronously, in milliseconds. */
+const GRACE = 2000
+
+const savers = new Set<Saver>()
+/** For each saver, the store's clock when the event loop last ran dry. */
+const tried = new WeakMap<Saver, number>()
+let exiting = false
+
+function leaveAll(): void {
+  for (const saver of savers) saver.leave()
+}
+
+function onExit(): void {
+  exiting = true
+  leaveAll()
+}
+
+/** The last chance for an asynchronous storage. A failing one gets one try for each change. */
+function onIdle(): void {
+  for (const saver of savers) {
+    if (!saver.dirty || tried.get(saver) === saver.store.clock) continue
+    tried.set(saver, saver.store.clock)
+    saver.saveNow()
+  }
+}
+
+async function drain(saver: Saver): Promise<void> {
+  await saver.running
+  saver.run()
+  await saver.running
+}
+
+function onSignal(signal: NodeJS.Signals): void {
+  // We run first and step aside, so that a handler which ends the process only when it is the
+  // sole listener (signal-exit, another copy of keeplist) finds what it would find without us.
+  process.off(signal, onSignal)
+  const handled = process.listenerCount(signal) > 0
+  leaveAll()
+  if (handled) {
+    return process.nextTick(() => {
+      for (const saver of savers) saver.leaving = false
+      listenFirst(signal)
+    })
+  }
+  const die = (): void => {
+    process.kill(process.pid, signal)
+  }
+  const busy = [...savers].filter((saver) => saver.running)
+  if (!busy.length) return die()
+  setTimeout(die, GRACE)
+  void Promise.all(busy.map(drain)).then(die)
+}
+
+function listenFirst(signal: NodeJS.Signals): void {
+  if (!savers.size || process.listeners(signal)[0] === onSignal) return
+  process.off(signal, onSignal)
+  process.prependListener(signal, onSignal)
+}
+
+/** A `prependOnceListener` would be gone before we could count it, so we move back in front. */
+function onNewListener(event: NodeJS.Signals, listener: unknown): void {
+  if (listener === onSignal || !SIGNALS.includes(event)) return
+  queueMicrotask(() => process.listeners(event).includes(onSignal) && listenFirst(event))
+}
+
+function listen(method: 'on' | 'off'): void {
+  process[method]('exit', onExit)
+  process[method]('beforeExit', onIdle)
+  process[method]('newListener', onNewListener)
+  for (const signal of SIGNALS) {
+    if (method === 'on') listenFirst(signal)
+    else process.off(signal, onSignal)
+  }
+}
+
+/** Saves a list when the process ends, leaving the exit code and other handlers as they are. */
+export function saveOnExit(saver: Saver): () => void {
+  // `_exiting` tells of a list opened inside an exit handler, where a new handler would not run.
+  saver.leaving = exiting || !!(process as { _exiting?: boolean })._exiting
+  if (savers.add(saver).size === 1) listen('on')
+  return () => {
+    if (savers.delete(saver) && !savers.size) listen('off')
+  }
+}

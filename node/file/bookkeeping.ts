@@ -1,0 +1,141 @@
+// A file shows each visible value under its key. The rest of each record goes under `$keeplist`.
+import { RESERVED } from '../../src/list/keys'
+import type { StoredRecord } from '../../src/saving/adapter'
+import { assertKnown, FORMAT } from '../../src/saving/codec'
+import { isPlain } from '../../src/values/copy'
+import { isIndex, setField, type Fields } from '../../src/values/shape'
+
+/** Sections that list keys. */
+const LISTS = ['added', 'tagged'] as const
+/** Sections that hold something for each key. */
+const TABLES = ['updated', 'setted', 'deleted', 'pending', 'hidden', 'helpers', 'after'] as const
+
+export type Section = (typeof LISTS)[number] | (typeof TABLES)[number]
+
+export const SECTIONS: Section[] = [...LISTS, ...TABLES]
+
+export const isList = (section: Section): boolean => (LISTS as readonly string[]).includes(section)
+
+/**
+ * Returns a function to call with each record in order. It passes the record's bookkeeping to
+ * `note`, and returns the value that belongs in plain view, if any.
+ */
+export function splitter(
+  note: (section: Section, key: string, data?: unknown) => void,
+): (record: StoredRecord) => unknown {
+  let previous: string | null = null
+  return ({ key, value, state, original, backup, hidden, helper, tagged }) => {
+    const visible = value !== undefined && !hidden
+    if (state) note(state, key, original)
+    if (tagged) note('tagged', key)
+    if (backup) note('pending', key, backup)
+    if (hidden) note('hidden', key, { value })
+    if (helper !== undefined) note('helpers', key, helper)
+    // An integer key has its place by its number, so it neither needs nor gives one.
+    if (!isIndex(key)) {
+      if (!visible) note('after', key, previous)
+      previous = key
+    }
+    return visible ? value : undefined
+  }
+}
+
+/** The whole file as one object, for a serializer. */
+export function toDocument(records: Iterable<StoredRecord>, version: number): Fields {
+  const document = {}
+  const book: Fields = {}
+  const split = splitter((section, key, data) => {
+    if (isList(section)) ((book[section] ??= []) as string[]).push(key)
+    else setField((book[section] ??= {}) as Fields, key, JSON.parse(JSON.stringify(data)))
+  })
+  for (const record of records) setField(document, record.key, split(record))
+  if (version || Object.keys(book).length) {
+    setField(document, RESERVED, { format: FORMAT, ...(version ? { version } : {}), ...book })
+  }
+  return document
+}
+
+const misshapen = (part: string): Error =>
+  new Error(`${RESERVED}${part} is not as keeplist writes it`)
+
+function checkBook(file: string, book: unknown): asserts book is Fields {
+  if (!isPlain(book) || !Number.isInteger(book.format)) throw misshapen('.format')
+  assertKnown(file, 'format', book.format as number, FORMAT)
+  for (const [name, part] of Object.entries(book)) {
+    const section = name as Section
+    let holds: boolean
+    if (name === 'format' || name === 'version')
+      holds = Number.isInteger(part) && (part as number) >= 0
+    else if (isList(section))
+      holds = Array.isArray(part) && part.every((key) => typeof key === 'string')
+    else if (name === 'pending' || name === 'hidden')
+      holds = isPlain(part) && Object.values(part).every(isPlain)
+    else holds = SECTIONS.includes(section) && isPlain(part)
+    if (!holds) throw misshapen(`.${name}`)
+  }
+}
+
+/** Puts each record that is out of view back after the key it followed. */
+function inOrder(
+  records: Map<string, StoredRecord>,
+  after: [string, unknown][],
+  visible: number,
+): StoredRecord[] {
+  const all = [...records.values()]
+  if (visible === all.length) return all
+  const followers = new Map(after.map(([key, previous]) => [previous, key]))
+  const unplaced = new Set(all.slice(visible))
+  const ordered: StoredRecord[] = []
+  function follow(key: string | null): void {
+    for (let next; unplaced.delete((next = records.get(followers.get(key)!)!)); key = next.key) {
+      ordered.push(next)
+    }
+  }
+  follow(null)
+  for (const record of all.slice(0, visible)) {
+    ordered.push(record)
+    follow(record.key)
+  }
+  return ordered.concat([...unplaced])
+}
+
+/** The records of a file's object. Entries may have been edited by hand since it was written. */
+export function fromDocument(
+  file: string,
+  document: Fields,
+): { records: StoredRecord[]; version: number } {
+  const plain: StoredRecord[] = []
+  for (const key of Object.keys(document))
+    if (key !== RESERVED) plain.push({ key, value: document[key] })
+  if (!Object.hasOwn(document, RESERVED)) return { records: plain, version: 0 }
+  const book = document[RESERVED]
+  checkBook(file, book)
+
+  const records = new Map(plain.map((record) => [record.key, record]))
+  const table = (section: Section): [string, unknown][] => Object.entries(book[section] ?? {})
+  function recordAt(key: string): StoredRecord {
+    if (!records.has(key)) records.set(key, { key })
+    return records.get(key)!
+  }
+  function mark(key: string, marks: Partial<StoredRecord>): void {
+    const record = records.get(key)
+    if (record) Object.assign(record, marks)
+  }
+
+  for (const state of ['updated', 'setted', 'deleted'] as const) {
+    for (const [key, original] of table(state)) Object.assign(recordAt(key), { state, original })
+  }
+  for (const [key, backup] of table('pending')) recordAt(key).backup = backup as Fields
+  for (const [key, hidden] of table('hidden')) {
+    const record = recordAt(key)
+    if (record.value === undefined)
+      Object.assign(record, { value: (hidden as Fields).value, hidden: true })
+  }
+  for (const [key, helper] of table('helpers')) mark(key, { helper })
+  for (const key of (book.added ?? []) as string[]) mark(key, { state: 'added' })
+  for (const key of (book.tagged ?? []) as string[]) mark(key, { tagged: true })
+  return {
+    records: inOrder(records, table('after'), plain.length),
+    version: (book.version ?? 0) as number,
+  }
+}

@@ -1,0 +1,94 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import type { Steps } from './steps'
+
+export const hasCode = (error: unknown, ...codes: string[]): boolean =>
+  codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '')
+
+/** The result of `work`, or `undefined` if it fails with one of these codes. */
+export function unless<T>(codes: string[], work: () => T): T | undefined {
+  try {
+    return work()
+  } catch (error) {
+    if (!hasCode(error, ...codes)) throw error
+  }
+}
+
+export const ifPresent = <T>(work: () => T): T | undefined => unless(['ENOENT'], work)
+
+/** For tidying up, whose failure must not hide the outcome of the real work. */
+export function quietly(work: () => void): void {
+  try {
+    work()
+  } catch {
+    // What is left behind is harmless, and a later save clears it.
+  }
+}
+
+export const statOf = (file: string): fs.BigIntStats | undefined =>
+  fs.statSync(file, { bigint: true, throwIfNoEntry: false })
+
+/** The file that a path ends at, through links, even if it or its folder is yet to be made. */
+export function realPathOf(file: string): string {
+  const real = ifPresent(() => fs.realpathSync.native(file))
+  if (real) return real
+  const folder = path.dirname(file) === file ? file : realPathOf(path.dirname(file))
+  const target = unless(['ENOENT', 'EINVAL'], () => fs.readlinkSync(file))
+  return target ? realPathOf(path.resolve(folder, target)) : path.join(folder, path.basename(file))
+}
+
+/** A write may take only some of the bytes, as when the disk fills up. */
+export function writeAll(fd: number, bytes: Buffer): void {
+  for (let done = 0; done < bytes.length;) done += fs.writeSync(fd, bytes, done)
+}
+
+/** Creates a file that is no more readable than `model`, and has its owner where that is allowed. */
+export function createLike(file: string, model: fs.BigIntStats | undefined, flags = 'w'): number {
+  const mode = model && Number(model.mode) & 0o777
+  const fd = fs.openSync(file, flags, mode)
+  if (model) {
+    quietly(() => fs.fchmodSync(fd, mode!))
+    quietly(() => fs.fchownSync(fd, Number(model.uid), Number(model.gid)))
+  }
+  return fd
+}
+
+/** Writes the bytes, makes them durable and closes the file. */
+export function* writeDurably(fd: number, bytes: Buffer): Steps {
+  try {
+    writeAll(fd, bytes)
+    yield { sync: fd }
+  } finally {
+    quietly(() => fs.closeSync(fd))
+  }
+}
+
+/** Makes the creation, renaming and removal of a folder's files durable. */
+export function* syncFolder(folder: string): Steps {
+  // Windows, and some file systems, have no such operation.
+  const unsupported = ['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP']
+  const fd = unless(unsupported, () => fs.openSync(folder, 'r'))
+  if (fd === undefined) return
+  try {
+    yield { sync: fd }
+  } catch (error) {
+    if (!hasCode(error, ...unsupported)) throw error
+  } finally {
+    quietly(() => fs.closeSync(fd))
+  }
+}
+
+export function* makeFolder(folder: string): Steps {
+  const first = fs.mkdirSync(folder, { recursive: true })
+  for (let made = folder; first && made.length >= first.length; made = path.dirname(made)) {
+    yield* syncFolder(path.dirname(made))
+  }
+}
+
+/** A name beside `file` that nothing has yet. */
+export function freeName(file: string, suffix: string): string {
+  for (let count = 1; ; count++) {
+    const name = `${file}.${suffix}${count > 1 ? `-${count}` : ''}`
+    if (!fs.existsSync(name)) return name
+  }
+}

@@ -1,0 +1,90 @@
+// The text of the file: reading it into records, and writing records as it.
+import { KeeplistError, quote } from '../../src/errors'
+import { RESERVED } from '../../src/list/keys'
+import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
+import { FORMAT, isRemoval } from '../../src/saving/codec'
+import { copyIn, isPlain, MAX_DEPTH } from '../../src/values/copy'
+import { untag } from '../../src/values/tags'
+import { fromDocument, isList, SECTIONS, splitter, toDocument, type Section } from './bookkeeping'
+import { parseExactly } from './json'
+import { assertFits } from './limits'
+import { toUtf8 } from './text'
+
+export interface Contents {
+  records: StoredRecord[]
+  version: number
+  /** It was an array, which saving turns into an object. */
+  array?: boolean
+}
+
+const isSpace = (byte: number): boolean => byte === 32 || byte === 10 || byte === 13 || byte === 9
+
+function assertDepth(file: string, records: StoredRecord[]): void {
+  for (const { key, value, original, backup, helper, tagged } of records) {
+    try {
+      for (const data of [value, original, backup?.value, helper]) {
+        copyIn(tagged ? untag(data) : data, { path: () => `${file}[${quote(key)}]` })
+      }
+    } catch (cause) {
+      if (!(cause instanceof KeeplistError)) throw cause
+      throw new Error(`the entry ${quote(key)} is nested past the limit of ${MAX_DEPTH} levels`, {
+        cause,
+      })
+    }
+  }
+}
+
+/** What a file holds; `undefined` if it is blank. Throws if it cannot be read exactly. */
+export function readDocument(file: string, raw: Buffer, host: StorageHost): Contents | undefined {
+  const bytes = toUtf8(raw)
+  if (bytes.every(isSpace)) return undefined
+  const { data, depth } = host.json
+    ? parseExactly(file, bytes)
+    : { data: host.parse(bytes.toString()), depth: Infinity }
+  if (Array.isArray(data)) return { records: host.adopt(data), version: 0, array: true }
+  if (!isPlain(data)) throw new Error('it holds a single value, not an object of entries')
+  const contents = fromDocument(file, data)
+  if (depth > MAX_DEPTH) assertDepth(file, contents.records)
+  return contents
+}
+
+/** The file's text, in small pieces: one line for each entry, then one of bookkeeping. */
+export function* writeDocument(
+  file: string,
+  records: Iterable<StoredRecord>,
+  host: StorageHost,
+): Iterable<string> {
+  if (!host.json) {
+    const kept = [...records].filter((record) => !isRemoval(record))
+    assertFits(file, 0, kept.length)
+    return yield host.stringify(toDocument(kept, host.version))
+  }
+  const sections = new Map<Section, string[]>(SECTIONS.map((section) => [section, []]))
+  const split = splitter((section, key, data) => {
+    sections
+      .get(section)!
+      .push(isList(section) ? quote(key) : `${quote(key)}:${JSON.stringify(data)}`)
+  })
+  let lines = 0
+  let count = 0
+  const start = (key: string): string => `${lines++ ? ',' : '{'}\n  ${quote(key)}: `
+  for (const record of records) {
+    if (isRemoval(record)) continue
+    assertFits(file, 0, ++count)
+    const value = split(record)
+    yield value === undefined ? '' : start(record.key) + JSON.stringify(value)
+  }
+
+  const used = [...sections].filter(([, items]) => items.length)
+  if (used.length || host.version) {
+    yield `${start(RESERVED)}{"format":${FORMAT}${host.version ? `,"version":${host.version}` : ''}`
+    for (const [section, items] of used) {
+      const [open, close] = isList(section) ? '[]' : '{}'
+      for (let at = 0; at < items.length; at++)
+        yield (at ? ',' : `,"${section}":${open}`) + items[at]
+      yield close
+    }
+    yield '}'
+  }
+  yield lines ? '\n}\n' : '{}\n'
+}

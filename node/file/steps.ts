@@ -1,0 +1,93 @@
+// File work is written once, as a generator, and run either in the background or to its end at
+// once. Every call that changes a file is synchronous; only waiting is handed to the event loop.
+// So an exit can take over a save at any point, with no write still under way in another thread.
+import fs from 'node:fs'
+
+/** What the work waits for: a file reaching the disk, some milliseconds, or (nothing) a turn. */
+export type Wait = { sync: number; dataOnly?: boolean } | { sleep: number } | undefined
+
+export type Steps<T = void> = Generator<Wait, T, void>
+
+/** The longest stretch of work between two turns of the event loop, in milliseconds. */
+const SLICE = 4
+
+/** Returns a function that says when it is time to yield. */
+export function sliceTimer(): () => boolean {
+  let calls = 0
+  let start = performance.now()
+  return () => {
+    if (++calls % 64 || performance.now() - start < SLICE) return false
+    start = performance.now()
+    return true
+  }
+}
+
+function block(wait: Wait): void {
+  if (!wait) return
+  if ('sleep' in wait) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, wait.sleep)
+  else if (wait.dataOnly) fs.fdatasyncSync(wait.sync)
+  else fs.fsyncSync(wait.sync)
+}
+
+/** Runs the steps to their end, starting with a wait that is already under way. */
+export function runNow<T>(steps: Steps<T>, wait?: Wait): T {
+  for (;;) {
+    let failure: { cause: unknown } | undefined
+    try {
+      block(wait)
+    } catch (cause) {
+      failure = { cause }
+    }
+    const next = failure ? steps.throw(failure.cause) : steps.next()
+    if (next.done) return next.value
+    wait = next.value
+  }
+}
+
+export interface Task {
+  done: Promise<void>
+  /** Runs what is left at once, and throws if the work fails or has failed. */
+  finish(): void
+}
+
+export function runInBackground(steps: Steps): Task {
+  let wait: Wait
+  let outcome: { failed: boolean; cause?: unknown } | undefined
+  let settle: () => void
+  const done = new Promise<void>((resolve, reject) => {
+    settle = () => (outcome!.failed ? reject(outcome!.cause) : resolve())
+  })
+
+  /** Does some of the work; `work` returns whether that was the last of it. */
+  function attempt(work: () => boolean | undefined): void {
+    if (outcome) return
+    try {
+      if (!work()) return
+      outcome = { failed: false }
+    } catch (cause) {
+      outcome = { failed: true, cause }
+    }
+    settle()
+  }
+
+  function advance(error?: Error | null): void {
+    attempt(() => {
+      const next = error ? steps.throw(error) : steps.next()
+      if (next.done) return true
+      wait = next.value
+      if (!wait) setImmediate(advance)
+      else if ('sleep' in wait) setTimeout(advance, wait.sleep)
+      else if (wait.dataOnly) fs.fdatasync(wait.sync, advance)
+      else fs.fsync(wait.sync, advance)
+    })
+  }
+
+  advance()
+  return {
+    done,
+    finish() {
+      attempt(() => (runNow(steps, wait), true))
+      if (outcome!.failed) throw outcome!.cause
+    },
+  }
+}

@@ -1,0 +1,32 @@
+import { isUtf8 } from 'node:buffer'
+
+function firstBadLine(bytes: Buffer): number {
+  for (let line = 1, start = 0; ; line++) {
+    const end = bytes.indexOf(10, start)
+    if (end < 0 || !isUtf8(bytes.subarray(start, end))) return line
+    start = end + 1
+  }
+}
+
+/** UTF-16 shows in a byte-order mark or, as JSON starts with ASCII, in where the zero bytes are. */
+function wideEncodingOf([a, b, c, d]: Buffer): string | undefined {
+  if ((!c && !d && c !== undefined && a) || (!a && !b && d)) {
+    throw new Error('it is UTF-32 or not text; save it as UTF-8')
+  }
+  if ((a === 0xff && b === 0xfe) || (a && b === 0)) return 'utf-16le'
+  if ((a === 0xfe && b === 0xff) || (a === 0 && b)) return 'utf-16be'
+}
+
+/** The file's text as UTF-8 without a byte-order mark. Throws rather than guess at a code page. */
+export function toUtf8(bytes: Buffer): Buffer {
+  if (bytes[0] === 0 && bytes.every((byte) => byte === 0)) {
+    throw new Error('it holds only NUL bytes, as a file can after a crash')
+  }
+  const wide = wideEncodingOf(bytes)
+  if (wide) return Buffer.from(new TextDecoder(wide, { fatal: true }).decode(bytes))
+  if (!isUtf8(bytes)) {
+    const line = firstBadLine(bytes)
+    throw new Error(`line ${line} is not UTF-8, perhaps a legacy code page; save the file as UTF-8`)
+  }
+  return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? bytes.subarray(3) : bytes
+}

@@ -1,0 +1,5 @@
+import type { Platform } from '../src/list/create'
+import { saveOnExit } from './exit'
+import { fileStorage } from './file/storage'
+
+export const platform: Platform = { storageAt: (path) => fileStorage(path), guard: saveOnExit }
