@@ -18,6 +18,9 @@ function hash(item: string | null): number | undefined {
 /** A write is watched this long for another tab's write crossing it. */
 const RACE_WINDOW = 10_000
 
+/** A tab gets no event for its own writes, so its lists tell each other. */
+const neighbours = new Set<(prefix: string, keys: string[]) => void>()
+
 /**
  * Keeps a list in localStorage, or in the `Storage` given, with one item for each entry. Opens
  * synchronously and follows other tabs. Blocked storage and damaged items go to `onError`.
@@ -122,10 +125,14 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     }
   }
 
+  const hear = (theirs: string, keys: string[]): void =>
+    guarded(() => theirs === prefix && catchUp(keys))
+
   return {
     name,
     load(list) {
       host = list
+      neighbours.add(hear)
       const { signal } = listening
       globalThis.addEventListener?.(
         'storage',
@@ -177,8 +184,13 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
         else seen.set(key, item)
         if (key !== RESERVED && !damaged.has(old)) written.set(key, [item, old, now])
       }
+      items.delete(RESERVED)
+      for (const tell of neighbours) if (tell !== hear) tell(prefix, [...items.keys()])
     },
 
-    close: () => listening.abort(),
+    close() {
+      listening.abort()
+      neighbours.delete(hear)
+    },
   }
 }

@@ -1,0 +1,251 @@
+// What every storage promises. It needs no test runner, so that it also runs inside a page.
+import * as keeplist from 'keeplist'
+
+const { add, cancel, changes, close, commit, confirm, flush, frozen, helperOf, init } = keeplist
+const { isPending, load, pending, portal, ready, revert, setHelper, stateOf } = keeplist
+const { createList, snapshot, statusOf, subscribe } = keeplist
+
+type Open = (options?: object) => Promise<Record<string, any>>
+
+/** Spells out types and order, which JSON would blur. */
+function show(value: any): string {
+  if (typeof value === 'string') return JSON.stringify(value)
+  if (typeof value !== 'object' || value === null) return `${typeof value} ${value}`
+  if (value instanceof Date) return `Date ${+value}`
+  const inside = Symbol.iterator in value ? [...value] : Object.entries(value).flat()
+  return `${Object.prototype.toString.call(value)}(${inside.map(show).join()})`
+}
+
+export function same(actual: unknown, expected: unknown) {
+  if (show(actual) !== show(expected)) {
+    throw new Error(
+      `Expected ${show(expected).slice(0, 2000)}\nbut got ${show(actual).slice(0, 2000)}`,
+    )
+  }
+}
+
+export async function eventually(check: () => void) {
+  for (const deadline = Date.now() + 15_000; ;) {
+    try {
+      return check()
+    } catch (error) {
+      if (Date.now() > deadline) throw error
+      await new Promise((resolve) => setTimeout(resolve, 10))
+    }
+  }
+}
+
+async function reopen(open: Open, list: any, options?: object) {
+  await close(list)
+  return open(options)
+}
+
+const states = (list: any) => changes(list).map(({ key, state }) => `${key} ${state}`)
+const three = () => ({ initial: { a: { n: 1 }, b: { n: 2 }, c: { n: 3 } } })
+
+export const promises: Record<string, (open: Open) => Promise<void>> = {
+  async 'values come back as they went in'(open) {
+    const values = {
+      json: { z: 'é\u0000\n"\\😀\ud800', a: [1.5, null, true, {}], big: 2 ** 60 },
+      special: [new Date(5), new Date(5).toISOString(), 10n ** 30n, NaN, -Infinity],
+      nested: new Map<unknown, unknown>([[{ k: 1 }, new Set([new Date(7)])]]),
+      lookalike: { $date: '2020-01-01T00:00:00.000Z' },
+      both: [{ $date: 'x' }, { $object: { $set: [] } }, new Date(1)],
+      nothing: null,
+      zero: 0,
+    }
+    same(await reopen(open, Object.assign(await open(), values)), values)
+  },
+
+  async 'any string is a key'(open) {
+    const keys = [
+      '7',
+      '',
+      'a.b@x.org',
+      '__proto__',
+      'toString',
+      'a:b"\'/\\',
+      '\u0000',
+      '\udc00',
+      'é',
+    ]
+    const list = await open()
+    for (const key of keys) list[key] = { key }
+    same(
+      Object.entries(await reopen(open, list)),
+      keys.map((key) => [key, { key }]),
+    )
+  },
+
+  async 'states, baselines and helpers survive'(open) {
+    const first = await open({ initial: { ...three().initial, d: { n: 4 } } })
+    first.a.n = 10
+    first.b = { m: 1 }
+    delete first.c
+    first.e = { n: 5 }
+    setHelper(first, 'd', { since: new Date(1) })
+    const list = await reopen(open, first)
+    same(states(list), ['a updated', 'b setted', 'c deleted', 'e added'])
+    same(helperOf(list, 'd'), { since: new Date(1) })
+    revert(list)
+    same(list, { ...three().initial, d: { n: 4 } })
+  },
+
+  async 'pending edits survive, and can still be settled'(open) {
+    const first = await open(three())
+    pending(first, () => {
+      delete first.a
+      first.b.n = 20
+      first.c = { m: 3 }
+      first.d = { n: 4 }
+    })
+    const list = await reopen(open, first)
+    same(list, { b: { n: 20 }, c: { m: 3 }, d: { n: 4 } })
+    same([frozen(list, 'b'), states(list)], [{ n: 2 }, []])
+    confirm(list, 'c')
+    cancel(list)
+    same(list, { a: { n: 1 }, b: { n: 2 }, c: { m: 3 } })
+    same(states(await reopen(open, list)), ['c setted'])
+  },
+
+  async 'order survives deletes, returns and a new start'(open) {
+    const first = await open(three())
+    await flush(first)
+    delete first.a
+    first.z = { n: 0 }
+    first.a = { n: 9 }
+    const list = await reopen(open, first)
+    same(Object.keys(list), ['b', 'c', 'z', 'a'])
+    init(list, { c: 1, b: 2 })
+    same(await reopen(open, list), { c: 1, b: 2 })
+  },
+
+  async 'entries out of view survive'(open) {
+    const first = await open(three())
+    first.b.n = 20
+    portal(first, { x: { n: 0 } })
+    const list = await reopen(open, first)
+    same([Object.keys(list), states(list)], [['x'], ['b updated']])
+    load(list, { b: { n: 2, m: 1 } })
+    same(list.b, { n: 20, m: 1 })
+  },
+
+  async 'initial is used only when nothing was ever stored'(open) {
+    const first = await open(three())
+    init(first)
+    same(await reopen(open, first, three()), {})
+  },
+
+  async 'flush makes a change visible to a later opening'(open) {
+    const list = await open({ debounce: 60_000 })
+    const key = add(list, { n: 1 })
+    same(statusOf(list), 'dirty')
+    await flush(list)
+    same([statusOf(list), (await open())[key]], ['saved', { n: 1 }])
+  },
+
+  async 'a change is saved with no further call'(open) {
+    const list = await open()
+    list.a = 1
+    await eventually(() => same(statusOf(list), 'saved'))
+    same(await open(), { a: 1 })
+  },
+
+  async 'a committed delete leaves nothing'(open) {
+    const first = await open(three())
+    await flush(first)
+    delete first.b
+    await flush(first)
+    commit(first)
+    const list = await reopen(open, first)
+    same([stateOf(list, 'b'), Object.keys(list)], [undefined, ['a', 'c']])
+  },
+
+  async 'an untracked list stores no states'(open) {
+    const first = await open({ ...three(), track: false })
+    first.a.n++
+    delete first.b
+    const list = await reopen(open, first)
+    same([list, states(list)], [{ a: { n: 2 }, c: { n: 3 } }, []])
+  },
+}
+
+/** What a storage that several lists can have open at once promises besides. */
+export const sharedPromises: typeof promises = {
+  async 'a second list follows the first'(open) {
+    const one = await open(three())
+    await flush(one)
+    const two = await open()
+    const held = two.a
+    const heard = new Set<string>()
+    subscribe(two, ({ keys, source }) => keys.forEach((key) => heard.add(`${source} ${key}`)))
+    one.a.n = 10
+    one.d = { n: 4 }
+    pending(one, () => delete one.b)
+    await flush(one)
+    await eventually(() => same([...heard].sort(), ['outside a', 'outside b', 'outside d']))
+    same([two, held === two.a, states(two)], [snapshot(one), true, ['a updated', 'd added']])
+    same(isPending(two, 'b'), true)
+  },
+
+  async 'two lists merge by entry and by field'(open) {
+    const one = await open({ initial: { a: { x: 0, y: 0, deep: { p: 0, q: 0 }, both: 0 } } })
+    await flush(one)
+    const two = await open({ debounce: 60_000 })
+    Object.assign(two.a, { y: 2, both: 2 }).deep.q = 2
+    Object.assign(one.a, { x: 1, both: 1 }).deep.p = 1
+    two.fromTwo = 2
+    one.fromOne = 1
+    await flush(one)
+    await flush(two)
+    const expected = { x: 1, y: 2, deep: { p: 1, q: 2 }, both: 2 }
+    await eventually(() => same(one, snapshot(two)))
+    same([two.a, two.fromOne, two.fromTwo], [expected, 1, 2])
+    same(await open(), snapshot(two))
+  },
+
+  async 'an edit does not bring back an entry deleted elsewhere'(open) {
+    const one = await open(three())
+    one.added = { n: 0 }
+    await flush(one)
+    const two = await open({ debounce: 60_000 })
+    two.a.n = two.added.n = 5
+    delete one.a
+    delete one.added
+    await flush(one)
+    await flush(two)
+    same([Object.keys(two), Object.keys(await open())], Array(2).fill(['b', 'c']))
+  },
+
+  async 'a late initial does not undo what is stored by then'(open) {
+    const options = { initial: { a: { n: 1 }, b: { n: 2 } }, debounce: 60_000 }
+    const [one, two] = [await open(options), await open(options)]
+    one.a.n = 10
+    delete one.b
+    await flush(one)
+    two.c = { n: 3 }
+    await flush(two)
+    same(await open(), { a: { n: 10 }, c: { n: 3 } })
+  },
+}
+
+/** Runs one promise. `storage` makes an adapter for the same, at first empty, place each time. */
+export async function keep(name: string, storage: () => keeplist.StorageAdapter) {
+  const lists: any[] = []
+  const errors: Error[] = []
+  try {
+    await { ...promises, ...sharedPromises }[name](async (options) => {
+      const list = createList({
+        storage: storage(),
+        onError: (error) => errors.push(error),
+        ...options,
+      })
+      lists.push(list)
+      await ready(list)
+      return list
+    })
+  } finally {
+    for (const list of lists) await close(list)
+  }
+  if (errors.length) throw errors[0]
+}

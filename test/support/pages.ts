@@ -1,0 +1,77 @@
+import http from 'node:http'
+import type { AddressInfo } from 'node:net'
+import path from 'node:path'
+import { build, type BuildOptions } from 'esbuild'
+import type { Browser, BrowserContext, Page } from 'playwright-core'
+import { afterAll, beforeAll, expect, inject, onTestFinished } from 'vitest'
+import { launchChromium } from './chromium'
+
+/** Bundles code for a page, against the built package. Relative imports start in test/. */
+export async function bundle(contents: string, options: BuildOptions = {}) {
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: path.resolve(import.meta.dirname, '..'), loader: 'tsx' },
+    bundle: true,
+    write: false,
+    format: 'iife',
+    target: 'es2022',
+    tsconfigRaw: {},
+    plugins: [
+      {
+        name: 'built-package',
+        setup: (bundler) =>
+          bundler.onResolve({ filter: /^keeplist($|\/)/ }, ({ path, kind, pluginData }) =>
+            pluginData
+              ? null
+              : bundler.resolve(path, { kind, resolveDir: inject('project'), pluginData: true }),
+          ),
+      },
+    ],
+    ...options,
+  })
+  return outputFiles![0].text
+}
+
+/**
+ * Serves a page that runs `code` for the tests of one file. Each `visit()` is a browser profile
+ * of its own, whose `tab()`s share storage. An uncaught error in any tab fails the test.
+ */
+export function site(code: string, options?: BuildOptions) {
+  let browser: Browser
+  let script: string
+  const server = http.createServer((request, response) => {
+    const isScript = request.url === '/page.js'
+    response.setHeader('content-type', isScript ? 'text/javascript' : 'text/html; charset=utf-8')
+    const body =
+      request.url === '/elsewhere' ? '' : '<div id="root"></div><script src="/page.js"></script>'
+    response.end(isScript ? script : `<!doctype html><title>Test</title>${body}`)
+  })
+  beforeAll(async () => {
+    ;[browser, script] = await Promise.all([launchChromium(), bundle(code, options)])
+    await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve))
+  })
+  afterAll(async () => {
+    await browser?.close()
+    server.close()
+  })
+
+  return async function visit(): Promise<{
+    context: BrowserContext
+    url: string
+    tab(): Promise<Page>
+  }> {
+    const context = await browser.newContext()
+    const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`
+    const uncaught: Error[] = []
+    context.on('weberror', (event) => uncaught.push(event.error()))
+    onTestFinished(async () => {
+      await context.close()
+      expect(uncaught).toEqual([])
+    })
+    async function tab() {
+      const page = await context.newPage()
+      await page.goto(url)
+      return page
+    }
+    return { context, url, tab }
+  }
+}
