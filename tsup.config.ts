@@ -1,3 +1,4 @@
+import fs from 'node:fs'
 import { defineConfig, type Options } from 'tsup'
 
 // The tests build elsewhere, so that they never disturb a build in use.
@@ -15,12 +16,36 @@ const shared: Options = {
   entry,
   target: 'es2022',
   splitting: true,
-  dts: true,
+  clean: true,
   removeNodeProtocol: false,
 }
 
+/** Declarations are the slow part of a build, so CommonJS gets a copy of those made for ESM. */
+function copyDeclarations(): void {
+  for (const name of fs.readdirSync(`${dist}/esm`, { recursive: true, encoding: 'utf8' })) {
+    if (!name.endsWith('.d.ts')) continue
+    const text = fs.readFileSync(`${dist}/esm/${name}`, 'utf8')
+    fs.writeFileSync(
+      `${dist}/cjs/${name.replace(/ts$/, 'cts')}`,
+      text.replace(/((?:from |import |import\()['"]\.[^'"]*)\.js(['"])/g, '$1.cjs$2'),
+    )
+  }
+}
+
 export default defineConfig([
-  { ...shared, format: 'esm', outDir: `${dist}/esm`, clean: true },
-  // on-change is ESM only, so `require` needs it built in.
-  { ...shared, format: 'cjs', outDir: `${dist}/cjs`, clean: true, noExternal: ['on-change'] },
+  { ...shared, format: 'esm', outDir: `${dist}/esm`, dts: true },
+  {
+    ...shared,
+    format: 'cjs',
+    outDir: `${dist}/cjs`,
+    // Rollup then writes the CommonJS. Otherwise Sucrase does, and turns each `?.` into slow calls.
+    treeshake: true,
+    // on-change is ESM only, so `require` needs it built in, and its licence goes with it.
+    noExternal: ['on-change'],
+    async onSuccess() {
+      fs.copyFileSync('node_modules/on-change/license', `${dist}/cjs/on-change.LICENSE`)
+      // tsup has no hook that waits for declarations.
+      process.once('exit', (code) => code || copyDeclarations())
+    },
+  },
 ])

@@ -26,16 +26,29 @@ export interface ListEvent {
   source: 'local' | 'outside'
 }
 
-/** A deeply read-only `T`. */
+/** Methods that cannot be called. Unlike `ReadonlyArray`, this still fits where `T[]` is wanted. */
+type Without<Method extends string> = { readonly [M in Method]: never }
+
+type ArrayMutator =
+  'copyWithin' | 'fill' | 'pop' | 'push' | 'reverse' | 'shift' | 'sort' | 'splice' | 'unshift'
+
+/** A deeply read-only `T`. It can be assigned back into a list, which copies it. */
 export type Frozen<T> = T extends Date
   ? T
   : T extends Map<infer K, infer V>
-    ? ReadonlyMap<Frozen<K>, Frozen<V>>
+    ? Map<Frozen<K>, Frozen<V>> & Without<'set' | 'delete' | 'clear'>
     : T extends Set<infer V>
-      ? ReadonlySet<Frozen<V>>
-      : T extends object
-        ? { readonly [K in keyof T]: Frozen<T[K]> }
-        : T
+      ? Set<Frozen<V>> & Without<'add' | 'delete' | 'clear'>
+      : T extends unknown[]
+        ? FrozenItems<T> & Without<ArrayMutator>
+        : T extends object
+          ? { readonly [K in keyof T]: Frozen<T[K]> }
+          : T
+
+// A mapped type keeps a tuple's shape, but never ends on a recursive array such as a JSON type.
+type FrozenItems<T extends unknown[]> = T[number][] extends T
+  ? Frozen<T[number]>[]
+  : { [K in keyof T]: Frozen<T[K]> }
 
 /** Validation messages by field. A nested field is `'a.b'`, the whole entry `''`. */
 export type Messages = Record<string, string>
@@ -54,7 +67,7 @@ export interface Options<T = unknown> {
   /** Copied in, and used only when nothing is stored yet. */
   initial?: Rows<T>
   /** The field that holds an entry's key, or a function giving it. For arrays and `add`. */
-  key?: (unknown extends T ? string : keyof T & string) | ((value: T) => Key | undefined)
+  key?: (unknown extends T ? string : NoInfer<keyof T & string>) | ((value: T) => Key | undefined)
   /** `true`: every mutation is pending until confirmed. */
   pending?: boolean
   /** `false`: no baseline is kept or stored, and `changes` is empty. */
@@ -73,8 +86,28 @@ export interface Options<T = unknown> {
   onError?(error: KeeplistError): void
 }
 
+/** `unknown` for a settings document, where a primitive stands beside other types; else `never`. */
+type IfSettings<D> = D extends readonly unknown[]
+  ? never
+  : {
+      [K in keyof D]-?: D[K] extends string | number | boolean | bigint
+        ? D[keyof D] extends D[K]
+          ? never
+          : unknown
+        : never
+    }[keyof D]
+
+type SettingsOptions<D> = Omit<Options, 'initial'> & { initial: D & NoInfer<IfSettings<D>> }
+
 /** Opens a list. A file or localStorage is read at once; for other storages, await `ready`. */
 export interface CreateList {
+  // In a settings document each key keeps its own type. The second type parameter keeps
+  // `createList<Entry>(…)` from choosing these two signatures.
+  <D extends object, T extends D[keyof D]>(
+    path: string | undefined,
+    options: Omit<SettingsOptions<D>, 'path' | 'storage'>,
+  ): D & List<T>
+  <D extends object, T extends D[keyof D]>(options: SettingsOptions<D>): D & List<T>
   <T = unknown>(path?: string, options?: Omit<Options<T>, 'path' | 'storage'>): List<T>
   <T = unknown>(options: Options<T>): List<T>
 }
