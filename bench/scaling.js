@@ -16,7 +16,6 @@ const open = (initial) =>
 const median = (times) => times.sort((a, b) => a - b)[times.length >> 1]
 
 function time(work) {
-  globalThis.gc?.()
   const start = performance.now()
   work()
   return performance.now() - start
