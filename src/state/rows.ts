@@ -9,6 +9,7 @@ import { sameRecord } from '../saving/codec'
 import type { List, Rows } from '../types'
 import { unstorable } from '../values/copy'
 import { merge } from '../values/merge'
+import { isIndex } from '../values/shape'
 import { hasEdits, settle } from './settle'
 
 /** Inserts a copy of `value` under the `key` option's key or a generated one, and returns the key. */
@@ -80,6 +81,8 @@ export function portal<T>(list: List<T>, rows: Rows<NoInfer<T>>): void {
     let previous = 0
     for (const [key, row] of fresh) {
       update(store, key, (record) => {
+        // Integer keys list themselves, and their positions are not stored.
+        if (isIndex(key)) return loadRow(record, row)
         const order = record.order > previous ? record.order : Math.floor(store.lastOrder) + 1
         previous = order
         return { ...loadRow(record, row), order }

@@ -17,7 +17,8 @@ export function release(child: unknown, parent?: Handle): void {
  * `e.items = e.items.filter(…)` or a pair of `splice` calls stays live.
  */
 export class Intake {
-  #moved: Set<Handle> | undefined
+  /** What moves, and (as false) what it moves out of. Neither can move again in this edit. */
+  #moves: Map<Handle, boolean> | undefined
   #leaving: Set<unknown> | undefined
   readonly #entering: unknown[] = []
 
@@ -40,21 +41,23 @@ export class Intake {
   /** Updates who is whose parent, once the edit is made. */
   settle(): void {
     for (const child of this.leaving) release(child, this.into)
-    if (this.#moved) link(this.into, this.#entering)
+    if (!this.#moves) return
+    for (const [handle, moves] of this.#moves) if (!moves) handle.spent = true
+    link(this.into, this.#entering)
   }
 
   #move(handle: Handle | undefined): object | undefined {
     const home = this.into.owner()
-    if (!handle || !home || handle.spent) return undefined
+    if (!handle || !home || handle.spent || this.#moves?.has(handle)) return undefined
     const line = handle.lineage()
     const leaving = (this.#leaving ??= new Set(this.leaving))
     const top = line.at(-1)!
     const free = top.entry ? line.some(({ raw }) => leaving.has(raw)) : top.left === home
-    if (!free || line.some((above) => this.#moved?.has(above))) return undefined
+    if (!free || line.some((above) => this.#moves?.get(above))) return undefined
     // Its old parents still refer to it; were they to move too, it would be in two places.
     const staying = this.into.lineage()
-    for (const above of line.slice(1)) if (!staying.includes(above)) above.spent = true
-    ;(this.#moved ??= new Set()).add(handle)
+    this.#moves ??= new Map()
+    for (const part of line) if (!staying.includes(part)) this.#moves.set(part, part === handle)
     return handle.raw
   }
 }
