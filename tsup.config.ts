@@ -9,6 +9,8 @@ const entry = {
   'main.browser': 'browser/main.ts',
   node: 'node/index.ts',
   browser: 'browser/index.ts',
+  preact: 'browser/preact.ts',
+  react: 'browser/react.ts',
 }
 
 // Splitting gives the entry points one copy of the engine between them.

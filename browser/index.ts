@@ -1,1 +1,2 @@
+export { indexedDbStorage } from './indexed-db/storage'
 export { webStorage } from './web-storage'

@@ -20,6 +20,8 @@ export class Saver {
   readonly unguard: () => void
   status: Status = 'loading'
   loaded = false
+  /** The store's clock when the load ended. */
+  loadedAt = 0
   /** Nothing is stored yet. */
   fresh = false
   /** The storage has been released. */
@@ -177,6 +179,7 @@ export class Saver {
     this.initial = undefined
     this.fresh = !stored
     this.loaded = true
+    this.loadedAt = this.store.clock
   }
 
   #seed(): void {

@@ -8,7 +8,7 @@ const visit = site(`
   window.keepIn = (storage, name) => keep(name, () => storages[storage]('app'))
 `)
 
-describe.each(['webStorage'])('%s', (storage) => {
+describe.each(['webStorage', 'indexedDbStorage'])('%s', (storage) => {
   test.each(Object.keys({ ...promises, ...sharedPromises }))('%s', async (name) => {
     const page = await (await visit()).tab()
     await page.evaluate((args) => (window as any).keepIn(...args), [storage, name])

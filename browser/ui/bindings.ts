@@ -1,0 +1,72 @@
+import type { Key, List } from '../../src/types'
+import { localState } from './local-state'
+import { ofEntry, ofKeys, ofList, reader, watch, type Reading, type Version } from './readers'
+
+/** The hooks that Preact and React have in common, or are given. */
+export interface Framework {
+  useMemo<T>(make: () => T, inputs: unknown[]): T
+  useState<T>(make: () => T): [T, (next: T) => void]
+  useSyncExternalStore<T>(
+    subscribe: (changed: () => void) => () => void,
+    get: () => T,
+    getOnServer: () => T,
+  ): T
+  /** The list as a server saw it, for a framework that needs that while it hydrates. */
+  asOnServer?(list: List): List
+}
+
+export interface Bindings {
+  /** The list. Re-renders on any change to it or its save status. */
+  useList<T>(list: List<T>): List<T>
+  /** What `select` gives. Re-renders only when that differs in content. */
+  useList<T, R>(list: List<T>, select: (list: List<T>) => R): R
+  /** The visible keys. Re-renders when one comes, goes or moves. */
+  useKeys(list: List): readonly string[]
+  /** The live entry. Re-renders when it, its state, pending edit, helper or errors change. */
+  useEntry<T>(list: List<T>, key: Key): T | undefined
+  /** The component's own mutable state: `state.count++` re-renders. It may hold anything. */
+  useState<S extends object>(initial: S | (() => S)): S
+  /** Makes a hook that returns the list and re-renders on change. */
+  createUseState<T>(list: List<T>): () => List<T>
+}
+
+export function bind(framework: Framework): Bindings {
+  const { useMemo, useState, useSyncExternalStore, asOnServer } = framework
+
+  function useReading<R>(
+    list: List,
+    version: Version,
+    select: (list: never) => R,
+    byContent: boolean,
+    input: unknown,
+  ): R {
+    const [shown] = useState<{ reading?: Reading<R> }>(() => ({}))
+    const subscribe = useMemo(() => (changed: () => void) => watch(list, changed), [list])
+    const [read, readOnServer] = useMemo(() => {
+      const live = reader(list, version, select, byContent, shown.reading)
+      let first: Reading<R> | undefined
+      const served = (): Reading<R> => {
+        const then = asOnServer!(list)
+        return then === list ? live() : (first ??= reader(then, version, select, false)())
+      }
+      return [live, served]
+    }, [list, input])
+    return (shown.reading = useSyncExternalStore(subscribe, read, readOnServer)).value
+  }
+
+  const useList = (list: List, select?: (list: List) => unknown): unknown =>
+    useReading(list, ofList, select ?? ((same: List) => same), !!select, select)
+
+  return {
+    useList: useList as Bindings['useList'],
+    useKeys: (list) => useReading(list, ofKeys, Object.keys, true, 0),
+    useEntry: <T>(list: List<T>, key: Key) =>
+      useReading(list, ofEntry(key), (same: List<T>) => same[key], false, key),
+    useState<S extends object>(initial: S | (() => S)) {
+      const render = useState(() => ({}))[1]
+      const start = (): S => (typeof initial === 'function' ? initial() : initial)
+      return useState(() => localState(start(), () => render({})))[0]
+    },
+    createUseState: (list) => () => useList(list) as typeof list,
+  }
+}

@@ -1,0 +1,57 @@
+// State that is never stored, and so may hold what a list refuses: elements, promises, cycles.
+// on-change would wrap those too, which breaks their methods, so only data is observed here.
+import { stores } from '../../src/list/registry'
+import { handleOf } from '../../src/tracking/handle'
+import { kindOf, mapChildren, mutatorsOf, type Fields } from '../../src/values/shape'
+
+/** Whether the value is a plain container. A Preact node has no constructor; React marks its own. */
+export const isData = (value: unknown): value is object =>
+  !!value &&
+  value.constructor?.name === (kindOf(value) ?? 0) &&
+  !(value as Fields).$$typeof &&
+  !handleOf(value) &&
+  !stores.has(value)
+
+const copy = (value: unknown, above: unknown[]): unknown =>
+  isData(value) && !above.includes(value)
+    ? mapChildren(value, (child) => copy(child, [...above, value]))
+    : value
+
+/** A copy of `initial` that calls `changed` after each mutation, at any depth. */
+export function localState<S extends object>(initial: S, changed: () => void): S {
+  const proxies = new WeakMap<object, object>()
+  const raws = new WeakMap<object, object>()
+  const rawOf = (value: unknown): unknown => raws.get(value as object) ?? value
+
+  function observe(value: unknown): unknown {
+    if (!isData(value) || raws.has(value) || Object.isFrozen(value)) return value
+    if (!proxies.has(value)) {
+      const proxy = new Proxy(value as Fields, traps)
+      proxies.set(value, proxy)
+      raws.set(proxy, value)
+    }
+    return proxies.get(value)
+  }
+
+  const traps: ProxyHandler<Fields> = {
+    get(raw, name: string) {
+      const value = raw[name]
+      if (typeof value !== 'function' || name === 'constructor') return observe(value)
+      if (/Object|Array/.test(kindOf(raw)!)) return value
+      // The methods of a Date, Map or Set work on the real one only.
+      return (...args: unknown[]) => {
+        const result = value.apply(raw, args.map(rawOf))
+        if (mutatorsOf(raw).includes(name)) changed()
+        return observe(result)
+      }
+    },
+    set(raw, name: string, value) {
+      const same = name in raw && Object.is(rawOf(raw[name]), rawOf(value))
+      raw[name] = rawOf(value)
+      if (!same) changed()
+      return true
+    },
+    deleteProperty: (raw, name: string) => delete raw[name] && (changed(), true),
+  }
+  return observe(copy(initial, [])) as S
+}
