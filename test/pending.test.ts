@@ -28,6 +28,18 @@ function drafted(path?: string) {
   return list
 }
 
+test('a pending replacement is still one after reopening and a commit', async () => {
+  const file = newFile()
+  const first = open(file)
+  first.k = {}
+  pending(first, () => (first.k = []))
+  await close(first)
+  const list = open(file)
+  commit(list)
+  confirm(list)
+  expect(stateOf(list, 'k')).toBe('setted')
+})
+
 test('pending edits are visible and backed up, but no changes', () => {
   const list = drafted()
   expect(snapshot(list)).toEqual({ a: { in: { n: 5 } }, c: { n: 6 }, d: { n: 7 } })

@@ -8,7 +8,7 @@ import type { Store } from './store'
 /** One value of a key. `undefined` is not storable, so it stands for "none" throughout. */
 export interface Revision {
   value?: unknown
-  /** Whether it was assigned whole since the baseline. */
+  /** Whether it was assigned whole since the revision under it: the backup, or else the baseline. */
   replaced?: boolean
   /** What users held of it, so that restoring the value restores its identity. */
   handle?: Handle

@@ -102,7 +102,10 @@ export class Store {
   beforeEdit(entry: Entry): void {
     this.#note(entry)
     const { replaced, handle } = entry
-    if (this.pending) entry.backup ??= { value: copyOf(entry), replaced, handle }
+    if (this.pending && !entry.backup) {
+      entry.backup = { value: copyOf(entry), replaced, handle }
+      entry.replaced = false
+    }
     if (entry.clean && this.tracks && !entry.backup) {
       entry.baseline = copyOf(entry)
       entry.clean = false
@@ -112,7 +115,8 @@ export class Store {
   afterEdit(entry: Entry): void {
     entry.copy = undefined
     // Back at the baseline, an entry starts afresh: its next edit makes it `updated`.
-    if (entry.replaced && equal(entry.value, entry.baseline)) entry.replaced = false
+    if (entry.replaced && !entry.backup && equal(entry.value, entry.baseline))
+      entry.replaced = false
     this.changed(entry)
   }
 

@@ -35,7 +35,7 @@ export function encode(key: string, record: EntryRecord, version?: number): Stor
   if (original !== undefined) stored.original = write(original)
   if (backup) {
     stored.backup = backup.value === undefined ? {} : { value: write(backup.value) }
-    if (record.replaced && baseline !== undefined) stored.backup.setted = true
+    if (record.replaced) stored.backup.setted = true
   }
   if (record.hidden) stored.hidden = true
   if (helper !== undefined) stored.helper = write(helper)

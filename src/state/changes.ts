@@ -70,9 +70,7 @@ export function commit<T>(list: List<T>, which?: Key | Change<T> | readonly Chan
     if (isContainer(which)) return commitChanges(store, [which].flat())
     for (const entry of entriesAt(store, which).filter(isChanged)) {
       const record = recordOf(entry)
-      const { value, handle } = confirmedOf(record)
-      const replaced = record.replaced && (!handle || record.handle !== handle)
-      settle(store, entry.key, { ...record, baseline: value, replaced })
+      settle(store, entry.key, { ...record, baseline: confirmedOf(record).value })
     }
   })
 }

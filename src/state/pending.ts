@@ -54,7 +54,10 @@ export const frozen = <T>(list: List<T>, key: Key): Frozen<T> | undefined =>
 export function confirm(list: List, key?: Key): boolean {
   return operate(list, (store) => {
     const entries = openEdits(store, key)
-    for (const entry of entries) settle(store, entry.key, { ...recordOf(entry), backup: undefined })
+    for (const entry of entries) {
+      const replaced = entry.replaced || entry.backup!.replaced
+      settle(store, entry.key, { ...recordOf(entry), replaced, backup: undefined })
+    }
     return entries.length > 0
   })
 }

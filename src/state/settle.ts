@@ -13,7 +13,6 @@ export const hasEdits = (record: EntryRecord): boolean =>
 export function settle(store: Store, key: string, record: EntryRecord): void {
   const next = { ...record, backup: record.backup && { ...record.backup } }
   const confirmed = confirmedOf(next)
-  if (equal(next.value, next.baseline)) next.replaced = false
   if (!store.tracks || equal(confirmed.value, next.baseline)) {
     next.baseline = confirmed.value
     confirmed.replaced = false

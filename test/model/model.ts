@@ -65,9 +65,9 @@ export class Model {
   #tidy() {
     for (const row of this.rows) {
       if (row.draft?.value === undefined && row.confirmed.value === undefined) delete row.draft
-      for (const version of [row.confirmed, top(row)]) {
-        if (same(version.value, row.baseline)) delete version.assignment
-      }
+      if (!same(row.confirmed.value, row.baseline)) continue
+      if (top(row).assignment === row.confirmed.assignment) delete top(row).assignment
+      delete row.confirmed.assignment
     }
     this.rows = this.rows.filter(
       (row) => edited(row) || (!row.hidden && row.baseline !== undefined),
