@@ -62,10 +62,18 @@ function listenFirst(signal: NodeJS.Signals): void {
   process.prependListener(signal, onSignal)
 }
 
-/** A `prependOnceListener` would be gone before we could count it, so we move back in front. */
-function onNewListener(event: NodeJS.Signals, listener: unknown): void {
-  if (listener === onSignal || !SIGNALS.includes(event)) return
-  queueMicrotask(() => process.listeners(event).includes(onSignal) && listenFirst(event))
+/**
+ * Keeps our handlers in place. First for a signal, since a `prependOnceListener` would be gone
+ * before we could count it; last at exit, so that one save covers what other handlers change.
+ */
+function onNewListener(event: string, listener: unknown): void {
+  const ours = event === 'exit' ? onExit : SIGNALS.includes(event as NodeJS.Signals) && onSignal
+  if (!ours || listener === ours) return
+  queueMicrotask(() => {
+    if (!process.listeners(event as 'exit').includes(ours as never)) return
+    if (ours === onExit) process.off('exit', onExit).on('exit', onExit)
+    else listenFirst(event as NodeJS.Signals)
+  })
 }
 
 function listen(method: 'on' | 'off'): void {

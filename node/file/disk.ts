@@ -28,6 +28,10 @@ export function quietly(work: () => void): void {
 export const statOf = (file: string): fs.BigIntStats | undefined =>
   fs.statSync(file, { bigint: true, throwIfNoEntry: false })
 
+/** Changes when the file does, but not when it is renamed. */
+export const stampOf = (stat: fs.BigIntStats | undefined): string | undefined =>
+  stat && `${stat.ino} ${stat.size} ${stat.mtimeNs}`
+
 /** The file that a path ends at, through links, even if it or its folder is yet to be made. */
 export function realPathOf(file: string): string {
   const real = ifPresent(() => fs.realpathSync.native(file))

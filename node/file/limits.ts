@@ -1,5 +1,8 @@
 import { KeeplistError } from '../../src/errors'
 
+/** Up to this size a save replaces the file; past it, saves go to the log. */
+export const SMALL_FILE = 256 * 2 ** 10
+
 /** Just under the longest string that V8 can hold, which a file has to become. */
 export const MAX_BYTES = 500 * 2 ** 20
 

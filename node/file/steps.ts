@@ -2,9 +2,14 @@
 // once. Every call that changes a file is synchronous; only waiting is handed to the event loop.
 // So an exit can take over a save at any point, with no write still under way in another thread.
 import fs from 'node:fs'
+import { quietly } from './disk'
 
-/** What the work waits for: a file reaching the disk, some milliseconds, or (nothing) a turn. */
-export type Wait = { sync: number; dataOnly?: boolean } | { sleep: number } | undefined
+/**
+ * What the work waits for: a file reaching the disk, some milliseconds, or (nothing) a turn.
+ * Where sleeping would block the very task that is waited for, `instead` completes that task.
+ */
+export type Wait =
+  { sync: number; dataOnly?: boolean } | { sleep: number; instead?: () => void } | undefined
 
 export type Steps<T = void> = Generator<Wait, T, void>
 
@@ -24,8 +29,10 @@ export function sliceTimer(): () => boolean {
 
 function block(wait: Wait): void {
   if (!wait) return
-  if ('sleep' in wait) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, wait.sleep)
-  else if (wait.dataOnly) fs.fdatasyncSync(wait.sync)
+  if ('sleep' in wait) {
+    quietly(() => wait.instead?.())
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, wait.sleep)
+  } else if (wait.dataOnly) fs.fdatasyncSync(wait.sync)
   else fs.fsyncSync(wait.sync)
 }
 
@@ -53,6 +60,7 @@ export interface Task {
 export function runInBackground(steps: Steps): Task {
   let wait: Wait
   let outcome: { failed: boolean; cause?: unknown } | undefined
+  let working = false
   let settle: () => void
   const done = new Promise<void>((resolve, reject) => {
     settle = () => (outcome!.failed ? reject(outcome!.cause) : resolve())
@@ -60,12 +68,15 @@ export function runInBackground(steps: Steps): Task {
 
   /** Does some of the work; `work` returns whether that was the last of it. */
   function attempt(work: () => boolean | undefined): void {
-    if (outcome) return
+    if (outcome || working) return
+    working = true
     try {
       if (!work()) return
       outcome = { failed: false }
     } catch (cause) {
       outcome = { failed: true, cause }
+    } finally {
+      working = false
     }
     settle()
   }
@@ -87,7 +98,8 @@ export function runInBackground(steps: Steps): Task {
     done,
     finish() {
       attempt(() => (runNow(steps, wait), true))
-      if (outcome!.failed) throw outcome!.cause
+      if (!outcome) throw new Error('a callback ended the program in the middle of a save')
+      if (outcome.failed) throw outcome.cause
     },
   }
 }

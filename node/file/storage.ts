@@ -1,50 +1,25 @@
-import fs from 'node:fs'
 import path from 'node:path'
 import { checkOptions, text } from '../../src/list/options'
-import type { Batch, StorageAdapter, StorageHost } from '../../src/saving/adapter'
-import {
-  createLike,
-  ifPresent,
-  makeFolder,
-  quietly,
-  realPathOf,
-  statOf,
-  syncFolder,
-  writeDurably,
-} from './disk'
-import { readDocument, writeDocument } from './document'
-import { runInBackground, runNow, type Steps, type Task } from './steps'
+import type { StorageAdapter } from '../../src/saving/adapter'
+import { realPathOf } from './disk'
+import { ListFile } from './list-file'
 
-/** Keeps a list in a JSON file, which is read at once and replaced atomically by each save. */
+/**
+ * Keeps a list in a JSON file, which is read at once. A small file is replaced atomically by each
+ * save; a large one gets a log beside it until it is idle. Several processes may share the file.
+ */
 export function fileStorage(name: string): StorageAdapter {
   checkOptions({ path: name ?? '' }, { path: text })
+  // Resolved now, so that it stays the same file if the process changes directory.
   const absolute = path.resolve(name)
-  let host: StorageHost
-  let task: Task | undefined
-
-  function* save(batch: Batch): Steps {
-    const file = realPathOf(absolute)
-    const temporary = `${file}.${process.pid}.tmp`
-    const bytes = Buffer.from([...writeDocument(name, batch.take(true), host)].join(''))
-    yield* makeFolder(path.dirname(file))
-    try {
-      yield* writeDurably(createLike(temporary, statOf(file)), bytes)
-      fs.renameSync(temporary, file)
-    } finally {
-      quietly(() => fs.unlinkSync(temporary))
-    }
-    yield* syncFolder(path.dirname(file))
-  }
-
+  let file: ListFile | undefined
   return {
     name,
-    load(list) {
-      host = list
-      const bytes = ifPresent(() => fs.readFileSync(absolute))
-      return bytes && readDocument(name, bytes, host)
-    },
-    save: (batch) =>
-      batch.urgent ? runNow(save(batch)) : (task = runInBackground(save(batch))).done,
-    finish: () => task?.finish(),
+    load: (host) => (file = new ListFile(realPathOf(absolute), name, host)).load(),
+    save: (batch) => file!.save(batch),
+    finish: () => file!.finish(),
+    rescue: (batch) => file!.rescue(batch),
+    rest: () => file!.rest(),
+    close: () => file?.close(),
   }
 }

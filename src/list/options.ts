@@ -10,18 +10,18 @@ export const typed = (type: string): Rule => [`a ${type}`, (value) => typeof val
 
 export const text: Rule = [
   'a string that is not empty',
-  (value) => !!value && typeof value === 'string',
+  (value: unknown): boolean => !!value && typeof value === 'string',
 ]
 
 export const whole: Rule = [
   'a whole number from 0',
-  (value) => Number.isInteger(value) && (value as number) >= 0,
+  (value: unknown): boolean => Number.isInteger(value) && (value as number) >= 0,
 ]
 
 // Timers fire at once when asked to wait longer than this.
 export const milliseconds: Rule = [
   'milliseconds from 0 to 2147483647',
-  (value) => typeof value === 'number' && value >= 0 && value < 2 ** 31,
+  (value: unknown): boolean => typeof value === 'number' && value >= 0 && value < 2 ** 31,
 ]
 
 const having = (...methods: string[]): Rule => [

@@ -77,7 +77,7 @@ export interface StorageHost {
   report(error: KeeplistError): void
   /** Reports that the storage is out of order. The status is `error` until a save goes through. */
   fail(cause: unknown): void
-  /** Asks for a save, though nothing may have changed. */
+  /** Asks for a save now, though nothing may have changed. */
   wake(): void
 }
 

@@ -80,7 +80,7 @@ export class Saver {
       setTimeout(() => (this.#turnStart = 0))
       this.debounced.call()
     }
-    if (this.leaving) this.leave()
+    if (this.leaving) this.leave(false)
     // A loop that never yields starves every timer, so it has to pay for its own saves.
     else if (now - this.#turnStart >= this.#maxWait) this.saveNow()
     if (this.status === 'saved') this.update()
@@ -88,7 +88,7 @@ export class Saver {
 
   wake(): void {
     this.#woken = true
-    this.debounced.call()
+    later(() => this.run())
   }
 
   /** Starts the next load or save, unless one is running. */
@@ -132,14 +132,15 @@ export class Saver {
   }
 
   /** The program is ending. Until `leaving` is reset, each change is saved as it is made. */
-  leave(): void {
+  leave(tidy = true): void {
     this.leaving = true
     this.store.abort?.()
     this.saveNow()
     const { ledger, storage } = this
     try {
-      if (!this.dirty && !this.running) storage.rest?.()
-      else storage.rescue?.({ take: (all) => ledger.unsavedRecords(all) })
+      if (this.dirty || this.running)
+        storage.rescue?.({ take: (all) => ledger.unsavedRecords(all) })
+      else if (tidy) storage.rest?.()
     } catch (cause) {
       this.fail(cause)
     }

@@ -170,6 +170,65 @@ export const promises: Record<string, (open: Open) => Promise<void>> = {
   },
 }
 
+const MIGRATE = {
+  version: 1,
+  migrate: (value: any, from: number, key: string) => ({ count: value.n, was: `${key}@${from}` }),
+}
+
+const migrated = (key: string, count: number) => ({ count, was: `${key}@0` })
+
+async function refusal(opening: Promise<unknown>) {
+  return opening.then(
+    () => 'opened',
+    (error) => error.code,
+  )
+}
+
+Object.assign(promises, {
+  async 'a migration covers values, baselines and backups, once'(open) {
+    const first = await open(three())
+    first.a.n = 10
+    pending(first, () => (first.a.n = 100))
+    delete first.b
+    const list = await reopen(open, await reopen(open, first, MIGRATE), MIGRATE)
+    same(list, { a: migrated('a', 100), c: migrated('c', 3) })
+    same([frozen(list, 'a'), states(list)], [migrated('a', 10), ['a updated', 'b deleted']])
+    revert(list)
+    same(list, { a: migrated('a', 1), b: migrated('b', 2), c: migrated('c', 3) })
+  },
+
+  async 'a new list is not migrated'(open) {
+    const options = { ...three(), ...MIGRATE }
+    same(await reopen(open, await open(options), options), three().initial)
+  },
+
+  async 'a migration that throws leaves the original'(open) {
+    await close(await open(three()))
+    const migrate = (value: any) => (value.n < 3 ? { changed: true } : value.no.such)
+    same(await refusal(open({ version: 1, migrate, onError() {} })), 'MIGRATION_FAILED')
+    same(await open(), three().initial)
+  },
+
+  async 'data of a newer version is refused'(open) {
+    await close(await open({ ...three(), version: 2 }))
+    same(await refusal(open({ version: 1, onError() {} })), 'NEWER_VERSION')
+    same(await open({ version: 2 }), three().initial)
+  },
+
+  async 'a serializer is used both ways'(open) {
+    const serializer = {
+      stringify: (data: unknown) => `~\n${JSON.stringify(data, null, 1)}`,
+      parse: (text: string) => JSON.parse(text.split('~')[1]),
+    }
+    const first = await open({ ...three(), serializer })
+    first.a.n = new Date(1)
+    pending(first, () => delete first.b)
+    const list = await reopen(open, first, { serializer })
+    cancel(list)
+    same([list, states(list)], [{ ...three().initial, a: { n: new Date(1) } }, ['a updated']])
+  },
+} satisfies typeof promises)
+
 /** What a storage that several lists can have open at once promises besides. */
 export const sharedPromises: typeof promises = {
   async 'a second list follows the first'(open) {

@@ -1,9 +1,9 @@
 import { fileStorage } from 'keeplist/node'
 import { test } from 'vitest'
 import { newFile } from '../support/project'
-import { keep, promises } from './contract'
+import { keep, promises, sharedPromises } from './contract'
 
-test.each(Object.keys(promises))('in a file, %s', (name) => {
+test.each(Object.keys({ ...promises, ...sharedPromises }))('in a file, %s', (name) => {
   const file = newFile()
   return keep(name, () => fileStorage(file))
 })

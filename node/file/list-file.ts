@@ -1,0 +1,293 @@
+import fs from 'node:fs'
+import { explain } from '../../src/errors'
+import type { Batch, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
+import { later } from '../../src/saving/timers'
+import { freeName, quietly } from './disk'
+import { SMALL_FILE } from './limits'
+import { Lock, Overtaken, type Claim } from './lock'
+import { Emptied, ForeignLog, Reader } from './reader'
+import { mendLog, readUnderLock, reportSetAside } from './recover'
+import { backupOf, isRenameRefused } from './replace'
+import { runInBackground, runNow, type Steps, type Task } from './steps'
+import { watchFile } from './watch'
+import { Writer, type LogMark } from './writer'
+
+/** A log is folded after this much quiet: a second, or longer where folding is costly. */
+const idleTime = (fileSize: number): number => Math.max(1000, fileSize / 5000)
+
+/** Decides when a file is read, locked, saved and folded. */
+export class ListFile {
+  readonly #reader: Reader
+  readonly #writer: Writer
+  readonly #lock: Lock
+  #saving: Task | undefined
+  #folding: Task | undefined
+  /** While this list holds the lock, only that work may touch the reader. */
+  #holding = false
+  #closing = false
+  #wrote = false
+  #foldDue = false
+  #idle: NodeJS.Timeout | undefined
+  #unwatch: (() => void) | undefined
+  /** The last look at the files failed, so the list may be showing an error. */
+  #troubled = false
+  #rescued: string | undefined
+
+  constructor(
+    file: string,
+    name: string,
+    readonly host: StorageHost,
+  ) {
+    this.#reader = new Reader(file, name, host)
+    this.#writer = new Writer(this.#reader)
+    this.#lock = new Lock(file)
+  }
+
+  load(): Stored | undefined {
+    const reader = this.#reader
+    let stored: Stored | undefined
+    const open = (): void => void (stored = reader.open())
+    // Reading takes no lock, so it works in a read-only folder, unless there is more to find out.
+    let again: boolean
+    try {
+      open()
+      again = (!stored && this.#unsettled()) || reader.garbled
+    } catch (error) {
+      again = this.#needsLock(error)
+      if (!again) throw error
+    }
+    if (again)
+      runNow(
+        this.#locked(
+          function* () {},
+          () => {},
+          open,
+        ),
+      )
+    this.#unwatch = watchFile(reader.file, (event) => this.#look(event))
+    return stored
+  }
+
+  save(batch: Batch): Promise<void> | void {
+    if (batch.urgent) return runNow(this.#save(batch))
+    return (this.#saving = runInBackground(this.#save(batch))).done
+  }
+
+  finish(): void {
+    this.#saving?.finish()
+  }
+
+  /** Writes all the data beside a file that cannot be saved to, so that ending loses nothing. */
+  rescue(batch: Pick<Batch, 'take'>): void {
+    const [unsaved] = batch.take()
+    if (!unsaved) return
+    const first = !this.#rescued
+    const copy = (this.#rescued ??= freeName(this.#reader.file, 'unsaved'))
+    try {
+      runNow(this.#writer.draft(copy, batch.take(true)))
+    } catch {
+      // The failure to save has been reported, and this is most likely the same one.
+      return this.#dropRescued()
+    }
+    if (first)
+      reportSetAside(
+        this.#reader,
+        `${this.#reader.name} could not be saved. The list is in ${copy}.`,
+      )
+  }
+
+  rest(): void {
+    this.#folding?.finish()
+    if (this.#wrote) runNow(this.#foldAll())
+  }
+
+  async close(): Promise<void> {
+    this.#closing = true
+    try {
+      await this.#folding?.done
+      // A list that failed to open has nothing to fold.
+      if (this.#unwatch) await (this.#folding = runInBackground(this.#foldAll())).done
+    } finally {
+      this.#closing = false
+      this.#folding = undefined
+    }
+    this.#unwatch?.()
+    clearTimeout(this.#idle)
+    this.#reader.setLog(undefined)
+  }
+
+  /** Whether another writer may be at work, or may have been stopped in the middle of it. */
+  #unsettled(): boolean {
+    return fs.existsSync(this.#lock.folder) || fs.existsSync(backupOf(this.#reader.file))
+  }
+
+  /** Whether a failure to read may be mended, or turn out to be a race, under the lock. */
+  #needsLock(error: unknown): boolean {
+    return (
+      [ForeignLog, Emptied, Overtaken].some((kind) => error instanceof kind) || this.#unsettled()
+    )
+  }
+
+  /** Takes in outside changes. Whatever needs the lock, or reporting, is left to a save. */
+  #look(exact: boolean): void {
+    if (this.#holding || this.#closing) return
+    try {
+      this.#reader.catchUp(exact)
+      if (this.#troubled || (this.#reader.outdated && this.#reader.known.hash)) this.host.wake()
+      this.#troubled = false
+    } catch {
+      if (!this.#troubled || exact) this.host.wake()
+      this.#troubled = true
+    }
+  }
+
+  /** Runs `work` under the lock, once `read` has brought the list up to date. */
+  *#locked(
+    work: (claim: Claim) => Steps,
+    finish: () => void,
+    read = () => this.#reader.catchUp(true),
+  ): Steps {
+    const reader = this.#reader
+    const setHolding = (holding: boolean): void => void (this.#holding = holding)
+    try {
+      yield* this.#lock.hold(function* (claim) {
+        setHolding(true)
+        try {
+          yield* readUnderLock(reader, claim, read)
+          yield* mendLog(reader, claim)
+          yield* work(claim)
+        } finally {
+          setHolding(false)
+        }
+      }, finish)
+    } finally {
+      if (!reader.log) this.#lock.tidy()
+    }
+  }
+
+  *#save(batch: Batch): Steps {
+    const reader = this.#reader
+    const writes = batch.whole || batch.keys().length > 0
+    this.#wrote ||= writes
+    // Reading a large file takes long, and others should not have to wait for it.
+    if ((!writes || reader.known.size > SMALL_FILE) && !this.#holding) {
+      try {
+        reader.catchUp(!writes)
+        if (!writes && !batch.whole && !this.#foldDue && !reader.outdated && !batch.keys().length)
+          return
+      } catch (error) {
+        if (!this.#needsLock(error)) throw error
+      }
+    }
+    const grown = (reader.log?.length ?? 0) > Math.max(reader.known.size, SMALL_FILE)
+    const folds = (grown || this.#foldDue) && !this.#folding
+    let keys: string[] | undefined
+    // The keys are in their saved order only at the moment that a batch is taken.
+    const take: Batch['take'] = (all) => (
+      (keys = folds ? this.host.keys() : undefined),
+      batch.take(all)
+    )
+    const taking = {
+      urgent: batch.urgent,
+      keys: batch.keys,
+      take,
+      get whole() {
+        return batch.whole
+      },
+    }
+    yield* this.#locked(
+      (claim) => this.#writer.save(claim, taking),
+      () => this.finish(),
+    )
+
+    this.#dropRescued()
+    this.#foldDue = false
+    if (!reader.log || !this.#wrote) return
+    if (keys && reader.known.hash) this.#startFold(keys)
+    else this.#foldWhenIdle()
+  }
+
+  #foldWhenIdle(): void {
+    if (this.#idle) return void this.#idle.refresh()
+    this.#idle = later(() => {
+      this.#idle = undefined
+      this.#foldDue = !!this.#reader.log && !this.#closing
+      if (this.#foldDue) this.host.wake()
+    }, idleTime(this.#reader.known.size))
+  }
+
+  #startFold(keys: string[]): void {
+    const { n, length } = this.#reader.log!
+    this.#folding = runInBackground(this.#fold(keys, { n, length }))
+  }
+
+  *#saved(keys: string[]): Iterable<StoredRecord> {
+    for (const key of keys) yield this.host.saved(key)
+  }
+
+  /**
+   * Writes the new file while saves go on. It may catch some of them and miss others, which is
+   * safe because all saves after `mark` stay in the log.
+   */
+  *#fold(keys: string[], mark: LogMark): Steps {
+    const reader = this.#reader
+    const writer = this.#writer
+    const { known, log } = reader
+    let path: string | undefined
+    reader.beforeFold = new Map()
+    try {
+      // The save that started this is not counted as saved before its own turn ends.
+      yield
+      const draft = yield* writer.draft((path = this.#lock.draft()), this.#saved(keys))
+      yield* this.#locked(
+        function* (claim) {
+          if (
+            reader.known !== known ||
+            reader.log !== log ||
+            reader.outdated ||
+            draft.path !== path
+          )
+            return
+          writer.adopt(claim, draft)
+          yield* writer.install(claim, draft, mark)
+        },
+        () => this.#folding?.finish(),
+      )
+    } catch (cause) {
+      // Where renaming is refused, only a save under the lock can replace the file.
+      if (isRenameRefused(cause)) reader.outdated = true
+      else
+        this.host.report(
+          explain('SAVE_FAILED', `Cannot fold ${reader.logPath}`, cause, 'Its saves are safe.'),
+        )
+    } finally {
+      reader.beforeFold = this.#folding = undefined
+      if (path) quietly(() => fs.unlinkSync(path!))
+      if (reader.log) this.#foldWhenIdle()
+      else this.#lock.tidy()
+    }
+  }
+
+  /** Folds the whole log under the lock. Nothing is unsaved. */
+  *#foldAll(): Steps {
+    const reader = this.#reader
+    const writer = this.#writer
+    const records = (): Iterable<StoredRecord> => this.#saved(this.host.keys())
+    if (!reader.log || !fs.existsSync(reader.file))
+      return this.#wrote ? this.#lock.tidy() : undefined
+    yield* this.#locked(
+      function* (claim) {
+        const { log, outdated } = reader
+        if (!log) return
+        const draft = yield* writer.draft(claim.inside('draft'), records())
+        yield* writer.install(claim, draft, outdated ? undefined : { n: log.n, length: log.length })
+      },
+      () => this.#folding?.finish(),
+    )
+  }
+
+  #dropRescued(): void {
+    if (this.#rescued) quietly(() => fs.unlinkSync(this.#rescued!))
+    this.#rescued = undefined
+  }
+}

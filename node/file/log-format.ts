@@ -1,0 +1,133 @@
+// A log is lines of `<checksum> <length> <JSON>`: a header, then numbered entries.
+import { createHash } from 'node:crypto'
+import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
+import { isRemoval } from '../../src/saving/codec'
+import { sliceTimer, type Steps } from './steps'
+
+export interface Header {
+  format: number
+  /** Stays the same when the log is shortened. */
+  id: string
+  /** The hash of the file that the entries apply to. */
+  base: string
+  /** The number of the last entry that the file includes. */
+  n: number
+}
+
+/** `last` marks a known key that moved to the end. */
+export type LoggedRecord = StoredRecord & { last?: true }
+
+/** Either one save, or the notice that a new file is about to replace the old one. */
+export interface LogEntry {
+  n: number
+  records?: LoggedRecord[]
+  /** The hash of the new file, and the last entry it includes. */
+  folded?: string
+  through?: number
+  /** Given if the new file holds nothing but the old one and the entries: its `stampOf`. */
+  stamp?: string
+}
+
+export const hashOf = (bytes: Buffer): string => createHash('sha1').update(bytes).digest('hex')
+
+const NEWLINE = Buffer.from('\n')
+
+function frame(parts: Buffer[], hash: string): Buffer {
+  const length = parts.reduce((sum, part) => sum + part.length, 0)
+  return Buffer.concat([Buffer.from(`${hash.slice(0, 10)} ${length} `), ...parts, NEWLINE])
+}
+
+export function lineOf(data: Header | LogEntry, host: StorageHost): Buffer {
+  // A serializer's text may have line breaks, so it goes inside a JSON string.
+  const json = Buffer.from(JSON.stringify(host.json ? data : host.stringify(data)))
+  return frame([json], hashOf(json))
+}
+
+/** `lineOf` for a save, which gives the event loop its turns if the save is a large one. */
+export function* lineOfSave(n: number, records: LoggedRecord[], host: StorageHost): Steps<Buffer> {
+  const GROUP = 16
+  if (!host.json || records.length <= GROUP) return lineOf({ n, records }, host)
+  const hash = createHash('sha1')
+  const parts: Buffer[] = []
+  const due = sliceTimer()
+  for (let at = 0; at < records.length; at += GROUP) {
+    const items = JSON.stringify(records.slice(at, at + GROUP)).slice(1, -1)
+    const end = at + GROUP < records.length ? '' : ']}'
+    parts.push(Buffer.from((at ? ',' : `{"n":${n},"records":[`) + items + end))
+    hash.update(parts.at(-1)!)
+    if (due()) yield
+  }
+  return frame(parts, hash.digest('hex'))
+}
+
+/** The JSON of the line that starts at `start`, and where it ends, if its checksum holds. */
+function unframe(bytes: Buffer, start: number): { json: Buffer; end: number } | undefined {
+  const prefix = /^([\da-f]{10}) (\d+) /.exec(bytes.toString('latin1', start, start + 24))
+  if (!prefix) return undefined
+  const from = start + prefix[0].length
+  const end = from + Number(prefix[2])
+  const json = bytes.subarray(from, end)
+  return end <= bytes.length && hashOf(json).startsWith(prefix[1]) ? { json, end } : undefined
+}
+
+export interface Lines {
+  lines: (Header | LogEntry)[]
+  /** How many bytes they take. Any more are a last line that is unfinished or torn. */
+  length: number
+  /** That line has its end but not its checksum, which no mere interruption explains. */
+  garbled: boolean
+}
+
+/** Reads whole lines. Throws at damage that is not confined to the last one. */
+export function readLines(bytes: Buffer, host: StorageHost): Lines {
+  const lines: Lines['lines'] = []
+  let length = 0
+  while (length < bytes.length) {
+    const line = unframe(bytes, length)
+    if (!line || bytes[line.end] !== NEWLINE[0]) {
+      const lineEnd = bytes.indexOf(NEWLINE, length)
+      const followed = line
+        ? line.end + 1 < bytes.length
+        : lineEnd >= 0 && lineEnd + 1 < bytes.length
+      if (followed) throw new Error(`line ${lines.length + 1} is damaged, and saves follow it`)
+      return { lines, length, garbled: line ? line.end < bytes.length : lineEnd >= 0 }
+    }
+    const data = JSON.parse(line.json.toString())
+    lines.push(host.json ? data : host.parse(data))
+    length = line.end + 1
+  }
+  return { lines, length, garbled: false }
+}
+
+/** The entries that count after entry `n`. A paused writer may add a number that is taken. */
+export function inSequence(entries: LogEntry[], n: number): LogEntry[] {
+  return entries.filter((entry) => {
+    if (!(entry.n <= n + 1)) throw new Error(`the save after number ${n} is missing from it`)
+    return entry.n > n && (n = entry.n)
+  })
+}
+
+/** The entries to apply to the file with this hash; `undefined` if the log is another file's. */
+export function entriesFor(
+  hash: string,
+  header: Header,
+  entries: LogEntry[],
+): LogEntry[] | undefined {
+  const notice = entries.findLast((entry) => entry.folded === hash)
+  if (!notice) return header.base === hash ? entries : undefined
+  return entries.filter((entry) => entry.n > notice.through!)
+}
+
+/** The last record of each key in the entries, ready for the list. */
+export function latestRecords(entries: LogEntry[]): Map<string, StoredRecord> {
+  const latest = new Map<string, StoredRecord>()
+  for (const { last, ...record } of entries.flatMap((entry) => entry.records ?? [])) {
+    const earlier = latest.get(record.key)
+    const moves = last || (earlier && isRemoval(earlier))
+    if (moves) latest.delete(record.key)
+    if (moves || earlier?.order) record.order = Infinity
+    record.version ??= 0
+    latest.set(record.key, record)
+  }
+  return latest
+}

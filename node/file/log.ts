@@ -1,0 +1,166 @@
+import { randomUUID } from 'node:crypto'
+import fs from 'node:fs'
+import path from 'node:path'
+import type { StorageHost } from '../../src/saving/adapter'
+import { assertKnown, FORMAT, unreadable } from '../../src/saving/codec'
+import { createLike, ifPresent, quietly, statOf, syncFolder, writeAll, writeDurably } from './disk'
+import { assertFits } from './limits'
+import { Overtaken, type Claim } from './lock'
+import { inSequence, lineOf, readLines, type Header, type LogEntry } from './log-format'
+import { isRenameRefused } from './replace'
+import type { Steps } from './steps'
+
+/** What a log holds beyond the part that has been taken in. */
+export interface News {
+  header: Header | undefined
+  entries: LogEntry[]
+  length: number
+  garbled: boolean
+}
+
+/** An open log, and how far it has been taken in. */
+export class Log {
+  header: Header | undefined
+  /** The number of the last entry, and the last entry itself if it is a notice. */
+  n = 0
+  notice: LogEntry | undefined
+  length = 0
+  readonly #inode: bigint
+  #appender: number | undefined
+  /** Whether the folder is known to list it durably. */
+  #listed = false
+
+  /** Staying open keeps the inode from being reused, and readable once the log is removed. */
+  private constructor(
+    readonly path: string,
+    private readonly fd: number,
+    private readonly host: StorageHost,
+  ) {
+    try {
+      this.#inode = fs.fstatSync(fd, { bigint: true }).ino
+    } catch (error) {
+      this.close()
+      throw error
+    }
+  }
+
+  static open(file: string, host: StorageHost): Log | undefined {
+    const fd = ifPresent(() => fs.openSync(file, 'r'))
+    return fd === undefined ? undefined : new Log(file, fd, host)
+  }
+
+  static create(file: string, model: fs.BigIntStats | undefined, host: StorageHost): Log {
+    return new Log(file, createLike(file, model, 'ax+'), host)
+  }
+
+  /** Its size, if it is still the log at its path. */
+  sizeInPlace(): number | undefined {
+    const stat = statOf(this.path)
+    return stat?.ino === this.#inode ? Number(stat.size) : undefined
+  }
+
+  #bytes(from: number, to = fs.fstatSync(this.fd).size): Buffer {
+    assertFits(this.path, to / 2)
+    const bytes = Buffer.allocUnsafe(Math.max(to - from, 0))
+    let done = 0
+    for (let count = 1; count && done < bytes.length; done += count) {
+      count = fs.readSync(this.fd, bytes, done, bytes.length - done, from + done)
+    }
+    return bytes.subarray(0, done)
+  }
+
+  /** Reads on. Nothing counts as taken in until `accept`. */
+  news(): News {
+    try {
+      const { lines, length, garbled } = readLines(this.#bytes(this.length), this.host)
+      const header = this.header ?? (lines.shift() as Header | undefined)
+      if (header && !header.base) throw new Error('its first line is missing')
+      if (header) assertKnown(this.path, 'format', header.format, FORMAT)
+      const entries = inSequence(lines, this.header ? this.n : (header?.n ?? 0))
+      return { header, entries, length: this.length + length, garbled }
+    } catch (cause) {
+      throw unreadable(this.path, cause)
+    }
+  }
+
+  accept({ header, entries, length }: Omit<News, 'garbled'>): void {
+    const last = entries.at(-1)
+    if (!this.header) this.n = header?.n ?? 0
+    if (last) {
+      this.n = last.n
+      this.notice = last.folded ? last : undefined
+    }
+    this.header = header
+    this.length = length
+  }
+
+  /** Adds the line of the next entry and makes it durable. `base` is for a log with no header yet. */
+  *append(claim: Claim, line: Buffer, entry: LogEntry, base: string): Steps {
+    const header = this.header ?? { format: FORMAT, id: randomUUID(), base, n: 0 }
+    const bytes = this.header ? line : Buffer.concat([lineOf(header, this.host), line])
+    const fd = (this.#appender ??= fs.openSync(
+      this.path,
+      fs.constants.O_WRONLY | fs.constants.O_APPEND,
+    ))
+    claim.assertHeld()
+    try {
+      writeAll(fd, bytes)
+    } catch (error) {
+      quietly(() => claim.isHeld() && fs.ftruncateSync(fd, this.length))
+      throw error
+    }
+    // Had we been paused before the write, our number would now be taken, or this log replaced.
+    const length = this.length + bytes.length
+    if (this.sizeInPlace() !== length) throw new Overtaken()
+    claim.assertHeld()
+    this.accept({ header, entries: [entry], length })
+    yield* this.sync()
+  }
+
+  *sync(): Steps {
+    if (this.#appender === undefined) return
+    yield { sync: this.#appender, dataOnly: true }
+    if (!this.#listed) yield* syncFolder(path.dirname(this.path))
+    this.#listed = true
+  }
+
+  /**
+   * Replaces the log by its whole lines from `start` on, under `header` if given. Resolves to the
+   * new log, or to this one where renaming is refused.
+   */
+  *shorten(claim: Claim, start: number, header?: Header): Steps<Log> {
+    const kept = this.#bytes(start, this.length)
+    const bytes = header ? Buffer.concat([lineOf(header, this.host), kept]) : kept
+    const draft = claim.inside('log')
+    yield* writeDurably(createLike(draft, statOf(this.path)), bytes)
+    try {
+      fs.renameSync(draft, this.path)
+    } catch (error) {
+      if (!isRenameRefused(error)) throw error
+      claim.assertHeld()
+      fs.truncateSync(this.path, this.length)
+      return this
+    }
+    const log = new Log(this.path, fs.openSync(this.path, 'r'), this.host)
+    claim.assertHeld()
+    log.accept({ header: header ?? this.header, entries: [{ n: this.n }], length: bytes.length })
+    this.close()
+    return log
+  }
+
+  /** Moves the log into the claim, which goes when the lock is released. */
+  remove(claim: Claim): void {
+    try {
+      fs.renameSync(this.path, claim.inside('old'))
+    } catch (error) {
+      if (!isRenameRefused(error)) throw error
+      claim.assertHeld()
+      fs.unlinkSync(this.path)
+    }
+  }
+
+  close(): void {
+    for (const fd of [this.fd, this.#appender])
+      if (fd !== undefined) quietly(() => fs.closeSync(fd))
+  }
+}

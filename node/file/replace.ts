@@ -1,0 +1,141 @@
+// Putting a new file in the place of the old one, so that a crash leaves one or the other.
+import { createHash } from 'node:crypto'
+import fs from 'node:fs'
+import path from 'node:path'
+import {
+  createLike,
+  freeName,
+  hasCode,
+  ifPresent,
+  quietly,
+  stampOf,
+  statOf,
+  syncFolder,
+  writeAll,
+  writeDurably,
+} from './disk'
+import { assertFits } from './limits'
+import type { Claim } from './lock'
+import { sliceTimer, type Steps } from './steps'
+
+const CHUNK = 1 << 16
+/** Pauses before renaming is tried again, in milliseconds. */
+const RETRIES = [5, 15, 40, 100, 200]
+
+/** Windows refuses while a scanner has the file open; a file mounted on its own, always. */
+export const isRenameRefused = (error: unknown): boolean =>
+  hasCode(error, 'EPERM', 'EBUSY', 'EACCES', 'EXDEV')
+
+export const backupOf = (file: string): string => `${file}.backup`
+
+export interface Draft {
+  path: string
+  hash: string
+  size: number
+  stamp: string
+}
+
+/** Writes the text durably to `draft`, with the permissions of `file`. */
+export function* writeDraft(draft: string, file: string, pieces: Iterable<string>): Steps<Draft> {
+  const fd = createLike(draft, statOf(file))
+  try {
+    const hash = createHash('sha1')
+    const due = sliceTimer()
+    let size = 0
+    let chunk = ''
+    const write = (): void => {
+      const bytes = Buffer.from(chunk)
+      assertFits(file, (size += bytes.length))
+      hash.update(bytes)
+      writeAll(fd, bytes)
+      chunk = ''
+    }
+    for (const piece of pieces) {
+      if ((chunk += piece).length >= CHUNK) write()
+      if (due()) yield
+    }
+    write()
+    yield { sync: fd }
+    const stamp = stampOf(fs.fstatSync(fd, { bigint: true }))!
+    return { path: draft, hash: hash.digest('hex'), size, stamp }
+  } catch (error) {
+    // One entry can be past the longest string all by itself.
+    if (error instanceof RangeError) assertFits(file, Infinity)
+    throw error
+  } finally {
+    quietly(() => fs.closeSync(fd))
+  }
+}
+
+/** Copies `source` durably to a new name that ends in `suffix`, and returns that name. */
+export function* keepCopy(source: string, suffix: string): Steps<string> {
+  const copy = freeName(source, suffix)
+  const bytes = fs.readFileSync(source)
+  try {
+    yield* writeDurably(createLike(copy, statOf(source), 'wx'), bytes)
+  } catch (error) {
+    quietly(() => fs.unlinkSync(copy))
+    throw error
+  }
+  yield* syncFolder(path.dirname(source))
+  return copy
+}
+
+// Emptied first, so that a half-written file is never a readable mix of old and new.
+const overwrite = (file: string, bytes: Buffer): Steps =>
+  writeDurably(fs.openSync(file, 'w'), bytes)
+
+/** Undoes a write in place that was cut short. */
+export function* restoreBackup(file: string): Steps {
+  yield* overwrite(file, fs.readFileSync(backupOf(file)))
+  fs.unlinkSync(backupOf(file))
+}
+
+function* writeInPlace(
+  claim: Claim,
+  draft: string,
+  file: string,
+  assertCurrent: () => void,
+): Steps {
+  const bytes = fs.readFileSync(draft)
+  const old = ifPresent(() => fs.readFileSync(file)) ?? Buffer.alloc(0)
+  const backup = backupOf(file)
+  claim.assertHeld()
+  yield* writeDurably(createLike(backup, statOf(file)), old)
+  yield* syncFolder(path.dirname(file))
+  assertCurrent()
+  claim.assertHeld()
+  try {
+    yield* overwrite(file, bytes)
+  } catch (error) {
+    yield* restoreBackup(file)
+    throw error
+  }
+  fs.unlinkSync(backup)
+}
+
+/**
+ * Moves a draft inside the claim into place, and resolves to the file's stamp. `assertCurrent`
+ * is called at the last moment, since an editor takes no lock.
+ */
+export function* replace(
+  claim: Claim,
+  draft: Draft,
+  file: string,
+  assertCurrent: () => void,
+): Steps<string> {
+  // Renaming would get past a file that its owner made read-only.
+  ifPresent(() => fs.accessSync(file, fs.constants.W_OK))
+  for (const pause of [...RETRIES, 0]) {
+    assertCurrent()
+    try {
+      fs.renameSync(draft.path, file)
+      return draft.stamp
+    } catch (error) {
+      if (!isRenameRefused(error)) throw error
+    }
+    if (pause) yield { sleep: pause }
+  }
+  yield* writeInPlace(claim, draft.path, file, assertCurrent)
+  return stampOf(statOf(file))!
+}

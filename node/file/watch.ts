@@ -1,0 +1,45 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { later } from '../../src/saving/timers'
+
+/** Lets a burst of events, such as an editor's truncate and write, pass as one. */
+const SETTLE = 15
+/** For what events miss: a folder that is yet to be made, or a file system without them. */
+const POLL = 1000
+
+/**
+ * Calls `look` when the file or its log may have changed, with whether an event said so. Never
+ * keeps the process alive. Returns the function that stops it.
+ */
+export function watchFile(file: string, look: (event: boolean) => void): () => void {
+  const names = [path.basename(file), `${path.basename(file)}.log`]
+  let watcher: fs.FSWatcher | undefined
+  let settling: NodeJS.Timeout | undefined
+
+  function onEvent(_type: string, name: string | null): void {
+    if (name && !names.includes(name)) return
+    settling ??= later(() => {
+      settling = undefined
+      look(true)
+    }, SETTLE)
+  }
+
+  function listen(): void {
+    try {
+      watcher ??= fs.watch(path.dirname(file), { persistent: false }, onEvent).on('error', () => {
+        watcher?.close()
+        watcher = undefined
+      })
+    } catch {
+      // Polling covers for it, and tries again.
+    }
+  }
+
+  listen()
+  const polling = setInterval(() => (listen(), look(false)), POLL).unref()
+  return () => {
+    clearInterval(polling)
+    clearTimeout(settling)
+    watcher?.close()
+  }
+}

@@ -1,0 +1,155 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import type { Batch, StoredRecord } from '../../src/saving/adapter'
+import { isRemoval } from '../../src/saving/codec'
+import { isIndex } from '../../src/values/shape'
+import { stampOf, statOf, syncFolder } from './disk'
+import { writeDocument } from './document'
+import { MAX_BYTES, MAX_ENTRIES, SMALL_FILE } from './limits'
+import { Overtaken, type Claim } from './lock'
+import { Log } from './log'
+import { lineOf, lineOfSave, type LoggedRecord } from './log-format'
+import type { Reader } from './reader'
+import { keepCopy, replace, writeDraft, type Draft } from './replace'
+import { sliceTimer, type Steps } from './steps'
+
+/** How much of the log a new file includes. */
+export interface LogMark {
+  n: number
+  length: number
+}
+
+/** The two ways of saving. All but `draft` need the lock, and a reader that has caught up. */
+export class Writer {
+  /** At least as many entries as the log has added to the file's. */
+  #added = 0
+
+  constructor(readonly reader: Reader) {}
+
+  /** Saves a batch by the cheaper way. */
+  *save(claim: Claim, batch: Batch): Steps {
+    const { known, outdated } = this.reader
+    const count = batch.keys().length
+    const appendable =
+      known.hash && !known.array && known.size > SMALL_FILE && !outdated && !batch.whole
+    if (
+      appendable &&
+      count < Math.max(known.count / 2, 1000) &&
+      (yield* this.#append(claim, batch))
+    )
+      return
+    if (!batch.whole && !(outdated && known.hash)) {
+      const [first] = batch.take()
+      if (!first) return yield* this.#nothingNew()
+    }
+    yield* this.install(claim, yield* this.draft(claim.inside('draft'), batch.take(true)))
+  }
+
+  /** The changes may be in the log already, from an attempt that was overtaken before its fsync. */
+  *#nothingNew(): Steps {
+    if (this.reader.log) yield* this.reader.log.sync()
+  }
+
+  /** Resolves to `false` if the batch is one that a log cannot hold. */
+  *#append(claim: Claim, batch: Batch): Steps<boolean> {
+    const { reader } = this
+    const { host, known } = reader
+    const records: LoggedRecord[] = []
+    const moved: [number, LoggedRecord][] = []
+    const earlier: StoredRecord[] = []
+    const due = sliceTimer()
+    for (const { order, ...record } of batch.take()) {
+      const saved = host.saved(record.key)
+      earlier.push(saved)
+      if (isRemoval(saved)) this.#added++
+      if (isRemoval(record) || isIndex(record.key) || (saved.order === order && !isRemoval(saved)))
+        records.push(record)
+      // A log can put a key last, but not back in the middle.
+      else if (order! <= host.lastOrder()) return false
+      else moved.push([order!, isRemoval(saved) ? record : { ...record, last: true }])
+      if (due()) yield
+    }
+    for (const [, record] of moved.sort((a, b) => a[0] - b[0])) records.push(record)
+    if (!records.length) {
+      yield* this.#nothingNew()
+      return true
+    }
+
+    const n = (reader.log?.n ?? 0) + 1
+    const line = yield* lineOfSave(n, records, host)
+    // Near a limit, only writing the whole file tells whether it can still be read back.
+    if (known.size + (reader.log?.length ?? 0) + line.length > MAX_BYTES) return false
+    if (known.count + this.#added > MAX_ENTRIES) return false
+    this.#assertCurrent()
+    if (!reader.log) {
+      claim.assertHeld()
+      reader.setLog(Log.create(reader.logPath, statOf(reader.file), host))
+    }
+    const log = reader.log!
+    for (const record of earlier) reader.remember(record)
+    try {
+      yield* log.append(claim, line, { n }, known.hash!)
+    } catch (error) {
+      // After a failed fsync, a later one may succeed without these bytes being on the disk.
+      reader.outdated ||= log.n === n
+      throw error
+    }
+    return true
+  }
+
+  /** Writes the records as a whole file, at `draft`. */
+  *draft(draft: string, records: Iterable<StoredRecord>): Steps<Draft & { count: number }> {
+    const { file, name, host } = this.reader
+    let count = 0
+    function* counted(): Iterable<StoredRecord> {
+      for (const record of records) yield (count++, record)
+    }
+    return { ...(yield* writeDraft(draft, file, writeDocument(name, counted(), host))), count }
+  }
+
+  /**
+   * Puts a draft in the file's place. One that is only a fold of the log says how far it goes,
+   * and what was logged since stays in the log.
+   */
+  *install(claim: Claim, draft: Draft & { count: number }, folds?: LogMark): Steps {
+    const { reader } = this
+    const { file, host, log, known } = reader
+    if (known.array) {
+      yield* keepCopy(file, 'original')
+      known.array = false
+    }
+    const rest = folds && log && log.n > folds.n
+    // With this notice, the log fits the old file and the new one, whichever a crash leaves.
+    if (log?.header) {
+      const notice = { n: log.n + 1, folded: draft.hash, through: folds?.n ?? log.n }
+      const entry = folds ? { ...notice, stamp: draft.stamp } : notice
+      yield* log.append(claim, lineOf(entry, host), entry, '')
+    }
+    const stamp = yield* replace(claim, draft, file, () => this.#assertCurrent())
+    reader.known = { stamp, hash: draft.hash, size: draft.size, count: draft.count }
+    reader.beforeLog = rest ? reader.beforeFold! : new Map()
+    reader.outdated = false
+    if (!rest) this.#added = 0
+    yield* syncFolder(path.dirname(file))
+    if (rest) {
+      reader.setLog(
+        yield* log.shorten(claim, folds.length, { ...log.header!, base: draft.hash, n: folds.n }),
+      )
+    } else if (log) {
+      log.remove(claim)
+      reader.setLog(undefined)
+    }
+  }
+
+  /** Moves a draft that was written without the lock into the claim. */
+  adopt(claim: Claim, draft: Draft): void {
+    const inside = claim.inside('draft')
+    fs.renameSync(draft.path, inside)
+    draft.path = inside
+  }
+
+  #assertCurrent(): void {
+    const { file, known } = this.reader
+    if (stampOf(statOf(file)) !== known.stamp) throw new Overtaken()
+  }
+}

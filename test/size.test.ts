@@ -1,0 +1,27 @@
+import { gzipSync } from 'node:zlib'
+import { expect, test } from 'vitest'
+import { bundle } from './support/pages'
+
+// The aim for the core is 14,000 bytes, and docs/performance.md says what keeps it from that.
+// Until it is met, this stops the core from growing.
+const CORE_BUDGET = 18_000
+const PREACT_BUDGET = 1500
+
+const CORE = `export { createList } from 'keeplist'\n`
+
+async function sizeOf(code: string) {
+  const options = { minify: true, format: 'esm' as const, external: ['preact'] }
+  return gzipSync(await bundle(code, options), { level: 9 }).length
+}
+
+test('a bundle of createList, with its dependencies, is within its budget', async () => {
+  const size = await sizeOf(CORE)
+  console.log(`createList: ${size} bytes`)
+  expect(size).toBeLessThanOrEqual(CORE_BUDGET)
+})
+
+test('keeplist/preact adds no more than its budget', async () => {
+  const added = (await sizeOf(`${CORE}export * from 'keeplist/preact'`)) - (await sizeOf(CORE))
+  console.log(`keeplist/preact adds: ${added} bytes`)
+  expect(added).toBeLessThanOrEqual(PREACT_BUDGET)
+})
