@@ -11,6 +11,7 @@ import type { Steps } from './steps'
 /** A claim whose holder has shown no sign of life for this long is removed. */
 const STALE = 3000
 const HEARTBEAT = 250
+const LONGEST_PAUSE = 4
 const GIVE_UP = 30_000
 const DRAFT = '.draft'
 const DRAFT_STALE = 3_600_000
@@ -54,6 +55,9 @@ const remove = (item: string): void =>
 /** For each claim held in this thread, the function that completes its work at once. */
 const heldHere = new Map<string, () => void>()
 
+/** The lock folders that a task in this thread is waiting for. */
+const wantedHere = new Set<string>()
+
 export class Lock {
   readonly folder: string
 
@@ -94,6 +98,8 @@ export class Lock {
   *#acquire(): Steps<Claim> {
     const started = performance.now()
     const firstSeen = new Map<string, number>()
+    // Back-to-back saves never leave the lock free between two turns, so they have to give way.
+    if (wantedHere.delete(this.folder)) yield { sleep: LONGEST_PAUSE + 1 }
     for (;;) {
       const claim = new Claim(this.folder, newName())
       if (!ifPresent(() => (fs.mkdirSync(claim.folder), true))) {
@@ -112,7 +118,9 @@ export class Lock {
       if (!rivals.length) return claim
       claim.release()
       if (performance.now() - started > GIVE_UP) throw new Error(`${this.folder} stays locked`)
-      yield { sleep: 0.5 + Math.random() * 4, instead: heldHere.get(rivals[0]) }
+      const instead = heldHere.get(rivals[0])
+      if (instead) wantedHere.add(this.folder)
+      yield { sleep: Math.random() * LONGEST_PAUSE, instead }
     }
   }
 

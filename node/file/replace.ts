@@ -26,7 +26,8 @@ const RETRIES = [5, 15, 40, 100, 200]
 export const isRenameRefused = (error: unknown): boolean =>
   hasCode(error, 'EPERM', 'EBUSY', 'EACCES', 'EXDEV')
 
-export const backupOf = (file: string): string => `${file}.backup`
+/** Named so that it is never a copy the user made: a leftover one is removed. */
+export const backupOf = (file: string): string => `${file}.keeplist-backup`
 
 export interface Draft {
   path: string

@@ -1,0 +1,37 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { createList, close, snapshot } from 'keeplist'
+import { newFile } from '../support/project'
+
+export const rows = (count: number) =>
+  Object.fromEntries(
+    Array.from({ length: count }, (_, n) => [`k${n}`, { n, pad: 'x'.repeat(200) }]),
+  )
+
+/** Enough entries for saves to go to the log. */
+export const LARGE = 1500
+
+export function fileWith(data: unknown) {
+  const file = newFile()
+  fs.writeFileSync(file, JSON.stringify(data))
+  return file
+}
+
+export const beside = (file: string) => fs.readdirSync(path.dirname(file)).sort()
+
+/** A copy of the file and its log, as a crash at this moment would leave them. */
+export function crashCopy(file: string) {
+  const copy = newFile()
+  for (const end of ['', '.log'])
+    if (fs.existsSync(file + end)) fs.copyFileSync(file + end, copy + end)
+  return copy
+}
+
+/** What a new process would find. */
+export async function onDisk(file: string, options = {}): Promise<any> {
+  const list = createList(crashCopy(file), options)
+  await close(list)
+  return snapshot(list)
+}
+
+export const fsError = (code: string) => Object.assign(new Error(`${code}: injected`), { code })
