@@ -1,0 +1,80 @@
+import { changes, commit, revert, type Change } from 'keeplist'
+import { useList } from 'keeplist/preact'
+import { focusOn } from '../focus'
+import { FIELDS, LABELS, nameOf, seeds, type Seed } from '../seeds'
+import { Badge } from './Badge'
+
+/** The pressed button goes with its change, so the focus moves to the panel's heading. */
+function settle(action: () => void) {
+  action()
+  focusOn('changes')
+}
+
+const shown = (value: Seed[keyof Seed]) => String(value ?? '') || 'none'
+
+function ChangeItem({ change }: { change: Change<Seed> }) {
+  const { key, state, value, original } = change
+  const name = nameOf(value ?? original)
+  const fields = FIELDS.filter((field) =>
+    value && original ? change.fields.includes(field) : field !== 'name',
+  )
+  return (
+    <li>
+      <h3>{name}</h3>
+      <Badge state={state} />
+      <dl>
+        {fields.map((field) => (
+          <div key={field}>
+            <dt>{LABELS[field]}</dt>
+            <dd>
+              {original && <del>{shown(original[field])}</del>}
+              {original && value && ' → '}
+              {value && <ins>{shown(value[field])}</ins>}
+            </dd>
+          </div>
+        ))}
+      </dl>
+      <div class="actions">
+        <button
+          class="quiet"
+          aria-label={`Revert ${name}`}
+          onClick={() => settle(() => revert(seeds, key))}
+        >
+          Revert
+        </button>
+        <button aria-label={`Commit ${name}`} onClick={() => settle(() => commit(seeds, change))}>
+          Commit
+        </button>
+      </div>
+    </li>
+  )
+}
+
+export function Changes() {
+  const outstanding = useList(seeds, changes)
+  return (
+    <section class="card changes" aria-labelledby="changes">
+      <header>
+        <h2 id="changes" tabIndex={-1}>
+          Changes <span class="count">{outstanding.length}</span>
+        </h2>
+        {outstanding.length > 0 && (
+          <button class="primary" onClick={() => settle(() => commit(seeds, outstanding))}>
+            Commit all
+          </button>
+        )}
+      </header>
+      <ul>
+        {outstanding.map((change) => (
+          <ChangeItem key={change.key} change={change} />
+        ))}
+      </ul>
+      {!outstanding.length && (
+        <p class="empty">
+          <strong>Nothing outstanding</strong>
+          What you add, edit or delete waits here until you commit or revert it.
+        </p>
+      )}
+    </section>
+  )
+}

@@ -1,0 +1,28 @@
+import { render } from 'preact'
+import { Changes } from './components/Changes'
+import { SaveStatus } from './components/SaveStatus'
+import { SeedTable } from './components/SeedTable'
+
+const App = () => (
+  <>
+    <header class="top">
+      <div>
+        <p class="eyebrow">keeplist demo</p>
+        <h1>Seed library</h1>
+        <p class="lead">Edit a row, then reload halfway through. Nothing is lost.</p>
+      </div>
+      <div class="tools">
+        <SaveStatus />
+        <a class="button" href="/" target="_blank">
+          Open a second tab
+        </a>
+      </div>
+    </header>
+    <main>
+      <SeedTable />
+      <Changes />
+    </main>
+  </>
+)
+
+render(<App />, document.getElementById('app')!)

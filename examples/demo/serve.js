@@ -1,0 +1,69 @@
+// Bundles the demo and serves it to this machine only.
+//   PORT           the port: 5180 by default, 0 for any free one
+//   KEEPLIST_FROM  the folder from which `keeplist` is imported: this checkout by default
+import fs from 'node:fs'
+import http from 'node:http'
+import path from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { build } from 'esbuild'
+
+const here = path.dirname(fileURLToPath(import.meta.url))
+const resolveDir = path.resolve(process.env.KEEPLIST_FROM || here)
+const port = process.env.PORT || '5180'
+
+function fail(message) {
+  console.error(message)
+  process.exit(1)
+}
+
+if (!/^\d+$/.test(port) || Number(port) > 65535) {
+  fail(`PORT must be a number from 0 to 65535, not "${port}".`)
+}
+
+const builtPackage = {
+  name: 'built-package',
+  setup: (bundler) =>
+    bundler.onResolve({ filter: /^keeplist($|\/)/ }, ({ path, kind, pluginData }) =>
+      pluginData ? null : bundler.resolve(path, { kind, resolveDir, pluginData: true }),
+    ),
+}
+
+const { outputFiles } = await build({
+  entryPoints: [path.join(here, 'main.tsx'), path.join(here, 'style.css')],
+  outdir: here,
+  write: false,
+  bundle: true,
+  format: 'esm',
+  sourcemap: 'inline',
+  // Not tsconfig.json: its paths lead to the library's source, and an app uses the package.
+  tsconfigRaw: { compilerOptions: { jsx: 'react-jsx', jsxImportSource: 'preact' } },
+  plugins: [builtPackage],
+}).catch(() => fail('The demo could not be bundled. If keeplist is missing: npm run build'))
+
+const files = new Map([
+  ['/', ['text/html', fs.readFileSync(path.join(here, 'index.html'))]],
+  ['/main.js', ['text/javascript', outputFiles[0].contents]],
+  ['/style.css', ['text/css', outputFiles[1].contents]],
+])
+
+const server = http.createServer((request, response) => {
+  const file = files.get(request.url.split('?')[0])
+  const [type, body] = file ?? ['text/plain', 'Not found']
+  response.writeHead(file ? 200 : 404, {
+    'content-type': `${type}; charset=utf-8`,
+    'content-security-policy': "default-src 'self'; img-src data:",
+    'cache-control': 'no-cache',
+  })
+  response.end(body)
+})
+
+server.on('error', (error) =>
+  fail(
+    error.code === 'EADDRINUSE'
+      ? `Port ${port} is in use. Stop what is using it, or set PORT to another.`
+      : `Port ${port} cannot be used (${error.code}). Set PORT to another.`,
+  ),
+)
+server.listen(Number(port), '127.0.0.1', () =>
+  console.log(`The demo is at http://127.0.0.1:${server.address().port}/ (Ctrl-C stops it)`),
+)
