@@ -38,6 +38,8 @@ const { outputFiles } = await build({
   // Not tsconfig.json: its paths lead to the library's source, and an app uses the package.
   tsconfigRaw: { compilerOptions: { jsx: 'react-jsx', jsxImportSource: 'preact' } },
   plugins: [builtPackage],
+  // The package's entry points name chunks they don't use, and dropping those is right.
+  logOverride: { 'ignored-bare-import': 'silent' },
 }).catch(() => fail('The demo could not be bundled. If keeplist is missing: npm run build'))
 
 const files = new Map([
