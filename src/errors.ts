@@ -3,6 +3,7 @@ export type ErrorCode =
   | 'BAD_ARGUMENT'
   | 'BAD_OPTION'
   | 'BAD_KEY'
+  | 'BAD_FILTER'
   | 'DUPLICATE'
   | 'NO_ENTRY'
   | 'UNSTORABLE'

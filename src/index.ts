@@ -1,5 +1,12 @@
 // The public API but for `createList`, which node/ and browser/ each add with their storage.
 export { KeeplistError, type ErrorCode } from './errors'
+export { history, type History } from './editing/history'
+export { link } from './editing/link'
+export { transaction } from './editing/transaction'
+export { count, find, findOne, keyOf, page } from './query/find'
+export { index } from './query/indexes'
+export { belongsTo, hasMany } from './query/relations'
+export type { Filter, Page, Relation, Sort, Where } from './query/types'
 export type { Batch, StorageAdapter, StorageHost, Stored, StoredRecord } from './saving/adapter'
 export { close, flush, ready, statusOf } from './saving/operations'
 export { changes, commit, revert, stateOf } from './state/changes'
@@ -16,6 +23,7 @@ export type {
   Messages,
   Options,
   Rows,
+  Schema,
   Serializer,
   State,
   Status,

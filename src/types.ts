@@ -53,6 +53,21 @@ type FrozenItems<T extends unknown[]> = T[number][] extends T
 /** Validation messages by field. A nested field is `'a.b'`, the whole entry `''`. */
 export type Messages = Record<string, string>
 
+interface Verdict {
+  readonly issues?: readonly {
+    readonly message: string
+    readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[]
+  }[]
+}
+
+/** What keeplist uses of a Standard Schema. It only checks: entries have the schema's input type. */
+export interface Schema<T = unknown> {
+  readonly '~standard': {
+    readonly validate: (value: unknown) => Verdict | Promise<Verdict>
+    readonly types?: { readonly input: T }
+  }
+}
+
 /** Turns JSON data into stored text and back. */
 export interface Serializer {
   stringify(data: unknown): string
@@ -76,6 +91,8 @@ export interface Options<T = unknown> {
   debounce?: number
   /** The longest a save is put off, in milliseconds. Default 1000, and never below `debounce`. */
   maxWait?: number
+  /** A synchronous Standard Schema, such as Zod's or Valibot's, that each entry must pass. */
+  schema?: Schema<T>
   /** The version of your data. Default 0. */
   version?: number
   /** Turns a value stored under an older `version` into today's. Must be synchronous. */
@@ -97,10 +114,16 @@ type IfSettings<D> = D extends readonly unknown[]
         : never
     }[keyof D]
 
-type SettingsOptions<D> = Omit<Options, 'initial'> & { initial: D & NoInfer<IfSettings<D>> }
+type SettingsOptions<D> = Omit<Options, 'initial' | 'schema'> & {
+  initial: D & NoInfer<IfSettings<D>>
+}
+
+type SchemaOptions<T> = Omit<Options<NoInfer<T>>, 'schema'> & { schema: Schema<T> }
 
 /** Opens a list. A file or localStorage is read at once; for other storages, await `ready`. */
 export interface CreateList {
+  <T>(path: string | undefined, options: Omit<SchemaOptions<T>, 'path' | 'storage'>): List<T>
+  <T>(options: SchemaOptions<T>): List<T>
   // In a settings document each key keeps its own type. The second type parameter keeps
   // `createList<Entry>(…)` from choosing these two signatures.
   <D extends object, T extends D[keyof D]>(

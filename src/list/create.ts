@@ -6,6 +6,7 @@ import { assign } from './assign'
 import { readRows } from './keys'
 import { readOptions } from './options'
 import { stores } from './registry'
+import { schemaCheck } from './schema'
 import { Store } from './store'
 
 /** What differs between Node and a page. */
@@ -21,7 +22,14 @@ export function openList<T>(platform: Platform, first?: unknown, second?: unknow
   const storage = path ? platform.storageAt(path) : options.storage
   const store = new Store(path ?? storage?.name ?? 'list', options)
   const initial = readRows(store, options.initial ?? {})
-  for (const [key, record] of initial) store.check(key, record.value)
+  if (options.schema) {
+    const check = (store.schema = schemaCheck(store))
+    for (const [key, record] of initial) check(key, record.value, undefined)
+    // A pending edit may be invalid, so that a form can hold a half-typed value.
+    store.checks.push((key, value, before) => {
+      if (!store.pending && !store.entries.get(key)?.backup) check(key, value, before)
+    })
+  }
 
   if (storage) store.saver = new Saver(store, storage, initial, platform)
   else for (const [key, record] of initial) store.put(key, record)

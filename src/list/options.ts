@@ -41,6 +41,7 @@ const RULES: Record<keyof Options, Rule> = {
   track: typed('boolean'),
   debounce: milliseconds,
   maxWait: milliseconds,
+  schema: ['a Standard Schema', (schema) => '~standard' in Object(schema)],
   version: whole,
   migrate: typed('function'),
   serializer: having('stringify', 'parse'),

@@ -7,13 +7,16 @@ interface Registry {
   stores: WeakMap<object, Store>
   /** By nested stored container. An entry's own handle is on the entry. */
   handles: WeakMap<object, Handle>
+  /** By joined snapshot. */
+  snapshotKeys: WeakMap<object, string>
 }
 
 // Global, so that a list made by the ESM build is known to the CommonJS build and the reverse.
 const shared = globalThis as Record<symbol, Registry | undefined>
-export const { stores, handles } = (shared[Symbol.for('keeplist.registry.1')] ??= {
+export const { stores, handles, snapshotKeys } = (shared[Symbol.for('keeplist.registry.1')] ??= {
   stores: new WeakMap(),
   handles: new WeakMap(),
+  snapshotKeys: new WeakMap(),
 })
 
 export function storeOf(list: object): Store {

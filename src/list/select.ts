@@ -1,6 +1,7 @@
 import { KeeplistError } from '../errors'
 import type { Key, List } from '../types'
 import { isIndex } from '../values/shape'
+import { atomically } from './atomic'
 import { byOrder, type Entry } from './entry'
 import { toKey } from './keys'
 import { storeOf } from './registry'
@@ -34,5 +35,16 @@ export function byListOrder(a: Entry, b: Entry): number {
 export function operate<R>(list: List, work: (store: Store) => R): R {
   const store = storeOf(list)
   store.assertOpen()
-  return store.batch(() => work(store))
+  const run = (): R => work(store)
+  return store.invariants.size ? atomically(store, run) : store.batch(run)
+}
+
+/** As `operate`, for changes that come from the data's source and so are no step to undo. */
+export function operateUnrecorded(list: List, work: (store: Store) => void): void {
+  const store = storeOf(list)
+  for (const recorder of store.recorders) recorder.endStep()
+  store.batch(() => {
+    operate(list, work)
+    for (const recorder of store.recorders) recorder.skip()
+  })
 }

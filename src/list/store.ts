@@ -1,11 +1,12 @@
 import { KeeplistError, quote } from '../errors'
+import type { FieldIndex } from '../query/field-index'
 import type { Saver } from '../saving/saver'
 import { Handle } from '../tracking/handle'
 import { patch } from '../tracking/patch'
 import type { List, ListEvent, Messages, Options } from '../types'
 import { clone } from '../values/copy'
 import { equal } from '../values/equal'
-import { isContainer, kindOf } from '../values/shape'
+import { isContainer, isIndex, kindOf } from '../values/shape'
 import {
   byOrder,
   copyOf,
@@ -21,8 +22,16 @@ import { Events } from './events'
 /** For each key changed since some moment, its record at that moment. */
 export type Journal = Map<string, EntryRecord>
 
-/** Sees the value a key is about to get, and throws to refuse it. */
-export type Check = (key: string, value: unknown) => void
+/** Sees the value a key is to have in place of `before`, and throws to refuse it. */
+export type Check = (key: string, value: unknown, before: unknown) => void
+
+/** A history, as the operations that bound its steps see it. */
+export interface Recorder {
+  endStep(): void
+  /** Leaves what has changed since the last step out of the history. */
+  skip(): void
+  clear(): void
+}
 
 /**
  * The state behind one list. Entries change in two ways only: a user's mutation, between
@@ -34,7 +43,13 @@ export class Store {
   /** What the list's proxy shows: a handle or a primitive for each visible entry. */
   readonly view: List = Object.create(null)
   journals: Journal[] = []
+  /** Asked before each mutation. */
   readonly checks: Check[] = []
+  /** The checks that operations such as `load` and `revert` must pass too, once they are done. */
+  readonly invariants = new Set<Check>()
+  schema: Check | undefined
+  indexes: Map<string, FieldIndex> | undefined
+  readonly recorders = new Set<Recorder>()
   /** Called at once for each changed entry, even in a batch. They must not throw or write. */
   readonly followers = new Set<(entry: Entry) => void>()
   readonly events = new Events((error) => this.report(error))
@@ -53,6 +68,8 @@ export class Store {
   clock = 0
   keysChangedAt = 0
   lastOrder = 0
+  /** Whether it has had an integer key, which is listed out of the order of `entries`. */
+  hasIndexKeys = false
   /** The keys that listeners have yet to hear of. */
   unannounced = new Set<string>()
   #depth = 0
@@ -84,7 +101,8 @@ export class Store {
   }
 
   check(key: string, value: unknown): void {
-    for (const check of this.checks) check(key, value)
+    for (const check of this.checks)
+      check(key, value, this.view[key] === undefined ? undefined : this.entries.get(key)!.value)
   }
 
   /** The key's entry; a new, empty one at the end if there is none. */
@@ -221,13 +239,15 @@ export class Store {
   }
 
   #note(entry: Entry): void {
+    let record: EntryRecord | undefined
     for (const journal of this.journals) {
-      if (!journal.has(entry.key)) journal.set(entry.key, recordOf(entry))
+      if (!journal.has(entry.key)) journal.set(entry.key, (record ??= recordOf(entry)))
     }
   }
 
   #append(entry: Entry): void {
     this.entries.set(entry.key, entry)
+    this.hasIndexKeys ||= isIndex(entry.key)
     if (entry.order > this.lastOrder) this.lastOrder = entry.order
     else this.#unsort(entry)
   }

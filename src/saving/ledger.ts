@@ -174,6 +174,7 @@ export class Ledger {
   #asOutside(work: () => void): void {
     const { store } = this
     const { journals } = store
+    for (const recorder of store.recorders) recorder.endStep()
     store.journals = []
     try {
       store.batch(work, 'outside')

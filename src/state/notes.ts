@@ -1,6 +1,7 @@
 // What is kept beside an entry and never counts as a change.
 import { KeeplistError } from '../errors'
 import { recordOf } from '../list/entry'
+import { issuesOf } from '../list/schema'
 import { entryAt, existingEntry, operate } from '../list/select'
 import type { Frozen, Key, List, Messages } from '../types'
 import { copyIn, isPlain } from '../values/copy'
@@ -20,10 +21,12 @@ export function setHelper(list: List, key: Key, value: unknown): void {
   })
 }
 
-/** The entry's validation messages by field; `{}` if there are none. */
+/** The entry's validation messages by field, the schema's and those set by hand; `{}` if there are none. */
 export function errorsOf(list: List, key: Key): Messages {
   const entry = entryAt(list, key)
-  return { ...entry?.store.errors.get(entry.key) }
+  if (!entry) return {}
+  const { options, errors } = entry.store
+  return { ...issuesOf(options.schema, entry.value), ...errors.get(entry.key) }
 }
 
 /** Replaces the messages set by hand; none, or `{}`, clears them. They are not saved. */

@@ -31,7 +31,9 @@ const openEdits = (store: Store, key?: Key): Entry[] =>
  * until `confirm`. If it throws, those it made stay pending.
  */
 export function pending<R>(list: List, fn: () => R & Synchronous<R>): R {
-  return operate(list, (store) => {
+  const store = storeOf(list)
+  store.assertOpen()
+  return store.batch(() => {
     const outer = store.pending
     store.pending = true
     try {
@@ -54,6 +56,7 @@ export const frozen = <T>(list: List<T>, key: Key): Frozen<T> | undefined =>
 export function confirm(list: List, key?: Key): boolean {
   return operate(list, (store) => {
     const entries = openEdits(store, key)
+    for (const entry of entries) store.schema?.(entry.key, entry.value, undefined)
     for (const entry of entries) {
       const replaced = entry.replaced || entry.backup!.replaced
       settle(store, entry.key, { ...recordOf(entry), replaced, backup: undefined })

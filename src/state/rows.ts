@@ -3,7 +3,7 @@ import { confirmedOf, isEmpty, type EntryRecord } from '../list/entry'
 import { duplicate, generateKey, keyIn, readRows } from '../list/keys'
 import { checkOptions, typed } from '../list/options'
 import { storeOf } from '../list/registry'
-import { operate } from '../list/select'
+import { operate, operateUnrecorded } from '../list/select'
 import type { Store } from '../list/store'
 import { sameRecord } from '../saving/codec'
 import type { List, Rows } from '../types'
@@ -57,7 +57,7 @@ export function load<T>(
   options: { prune?: boolean } = {},
 ): void {
   checkOptions(options, { prune: typed('boolean') })
-  operate(list, (store) => {
+  operateUnrecorded(list, (store) => {
     const fresh = readRows(store, rows)
     for (const [key, row] of fresh) update(store, key, (record) => loadRow(record, row))
     if (!options.prune) return
@@ -71,7 +71,7 @@ export function load<T>(
  * view, stay in `changes`, and return when their key is loaded again.
  */
 export function portal<T>(list: List<T>, rows: Rows<NoInfer<T>>): void {
-  operate(list, (store) => {
+  operateUnrecorded(list, (store) => {
     const fresh = readRows(store, rows)
     for (const key of keysOutside(store, fresh)) {
       update(store, key, (record) =>
@@ -93,9 +93,14 @@ export function portal<T>(list: List<T>, rows: Rows<NoInfer<T>>): void {
 
 /** Forgets every entry, state, pending edit, helper and message, and starts again from `rows`. */
 export function init<T>(list: List<T>, rows: Rows<NoInfer<T>> = {}): void {
-  operate(list, (store) => {
-    const fresh = readRows(store, rows)
-    for (const key of [...store.entries.keys()]) store.put(key, { order: 0 })
-    for (const [key, row] of fresh) store.put(key, row)
+  const store = storeOf(list)
+  const fresh = readRows(store, rows)
+  for (const [key, row] of fresh) store.schema?.(key, row.value, undefined)
+  store.batch(() => {
+    operate(list, () => {
+      for (const key of [...store.entries.keys()]) store.put(key, { order: 0 })
+      for (const [key, row] of fresh) store.put(key, row)
+    })
+    if (!store.abort) for (const recorder of store.recorders) recorder.clear()
   })
 }

@@ -1,0 +1,65 @@
+import type { Entry } from '../list/entry'
+import { checkOptions, whole, type Rule } from '../list/options'
+import { snapshotKeys, storeOf } from '../list/registry'
+import { handleOf } from '../tracking/handle'
+import type { List } from '../types'
+import { includeRule, join } from './relations'
+import { search, sortRule } from './search'
+import type { FindOptions, Hit, Includes, Page, PageOptions, Where } from './types'
+
+const fromOne: Rule = ['a whole number from 1', (value) => whole[1](value) && value !== 0]
+const FIND = { sort: sortRule, offset: whole, limit: whole, include: includeRule }
+const PAGE = { sort: sortRule, page: fromOne, perPage: fromOne, include: includeRule }
+
+const hitsOf = <H>(entries: Entry[], include: Includes | undefined): H[] =>
+  (include
+    ? join(entries, include)
+    : entries.map((entry) => entry.handle?.proxy ?? entry.value)) as H[]
+
+/**
+ * The entries that match, in list order unless sorted. They are live, so editing one is tracked
+ * and saved; with `include` they are frozen snapshots. Throws `BAD_FILTER` for an unknown operator.
+ */
+export function find<T, I extends Includes | undefined = undefined>(
+  list: List<T>,
+  where?: Where<NoInfer<T>>,
+  options?: FindOptions<NoInfer<T>, I>,
+): Hit<T, I>[] {
+  if (options === undefined) return hitsOf(search(storeOf(list), where), undefined)
+  checkOptions(options, FIND)
+  const { sort, offset = 0, limit = Infinity, include } = options
+  const end = offset + limit
+  return hitsOf(search(storeOf(list), where, sort, end).slice(offset, end), include)
+}
+
+/** The first hit of `find`, or `undefined`. */
+export function findOne<T, I extends Includes | undefined = undefined>(
+  list: List<T>,
+  where?: Where<NoInfer<T>>,
+  options?: Omit<FindOptions<NoInfer<T>, I>, 'limit'>,
+): Hit<T, I> | undefined {
+  if (options !== undefined) return find<T, I>(list, where, { ...options, limit: 1 })[0]
+  const [entry] = search(storeOf(list), where, undefined, 1)
+  return entry && hitsOf<Hit<T, I>>([entry], undefined)[0]
+}
+
+/** How many entries match. */
+export const count = <T>(list: List<T>, where?: Where<NoInfer<T>>): number =>
+  search(storeOf(list), where).length
+
+/** One page of `find`'s hits. A page past the last has no items. */
+export function page<T, I extends Includes | undefined = undefined>(
+  list: List<T>,
+  where?: Where<NoInfer<T>>,
+  options: PageOptions<NoInfer<T>, I> = {},
+): Page<Hit<T, I>> {
+  checkOptions(options, PAGE)
+  const { page = 1, perPage = 20, sort, include } = options
+  const found = search(storeOf(list), where, sort)
+  const items = hitsOf<Hit<T, I>>(found.slice((page - 1) * perPage, page * perPage), include)
+  return { items, page, perPage, pages: Math.ceil(found.length / perPage), total: found.length }
+}
+
+/** The key of a live entry, a part of one or a joined snapshot; otherwise `undefined`. */
+export const keyOf = (entry: unknown): string | undefined =>
+  handleOf(entry)?.owner()?.key ?? snapshotKeys.get(entry as object)

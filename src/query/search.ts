@@ -1,0 +1,65 @@
+// Finds entries. What users get of them is decided in find.ts.
+import { isVisible, type Entry } from '../list/entry'
+import type { Rule } from '../list/options'
+import { byListOrder } from '../list/select'
+import type { Store } from '../list/store'
+import { isPlain } from '../values/copy'
+import type { Fields } from '../values/shape'
+import { compare, valuesAt } from './compare'
+import { compileFilter, pathOf } from './filter'
+import { candidatesFor } from './indexes'
+
+type Predicate = (value: unknown, key: string) => unknown
+
+export const sortRule: Rule = [
+  'like { age: -1 }, with 1 or -1 for each field',
+  (sort: unknown): boolean =>
+    isPlain(sort) && Object.values(sort).every((way) => way === 1 || way === -1),
+]
+
+function scan(entries: Iterable<Entry>, test: Predicate, enough: number): Entry[] {
+  const found: Entry[] = []
+  if (!enough) return found
+  for (const entry of entries) {
+    if (isVisible(entry) && test(entry.value, entry.key) && found.push(entry) >= enough) break
+  }
+  return found
+}
+
+function sorted(entries: Entry[], sort: Fields): Entry[] {
+  const fields = Object.entries(sort as Record<string, number>).map(([field, way]) => {
+    const path = pathOf(field)
+    // As in MongoDB, an array stands where its first item in this direction would.
+    const first = (a: unknown, b: unknown): unknown => (compare(a, b) * way <= 0 ? a : b)
+    const values = entries.map(({ value }) => {
+      const found = valuesAt(value, path)
+      return found.length ? found.reduce(first) : undefined
+    })
+    return { way, values }
+  })
+  return [...entries.keys()]
+    .sort((a, b) => {
+      for (const { way, values } of fields) {
+        const sign = compare(values[a], values[b])
+        if (sign) return sign * way
+      }
+      return 0
+    })
+    .map((at) => entries[at])
+}
+
+/** The visible entries that match, sorted or in list order: at least `enough`, if there are. */
+export function search(store: Store, where: unknown, sort?: object, enough = Infinity): Entry[] {
+  const filter = typeof where === 'function' ? undefined : where === undefined ? {} : where
+  const test = filter === undefined ? (where as Predicate) : compileFilter(filter)
+  const candidates = filter && store.indexes ? candidatesFor(store, filter as Fields) : undefined
+  let found: Entry[]
+  if (candidates) {
+    found = scan(candidates, test, Infinity)
+    if (found.length > 1)
+      found = found.sort(byListOrder).filter((entry, at, all) => entry !== all[at - 1])
+  } else if (store.hasIndexKeys)
+    found = scan(store.entries.values(), test, Infinity).sort(byListOrder)
+  else found = scan(store.entries.values(), test, sort ? Infinity : enough)
+  return sort ? sorted(found, sort as Fields) : found
+}

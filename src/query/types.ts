@@ -1,0 +1,130 @@
+import type { Frozen } from '../types'
+
+type Leaf =
+  | string
+  | number
+  | boolean
+  | bigint
+  | null
+  | undefined
+  | Date
+  | Map<unknown, unknown>
+  | Set<unknown>
+
+type ItemOf<V> = V extends readonly (infer I)[] ? I : V extends Set<infer I> ? I : never
+
+/** The fields of `T`, and dotted paths into it to a depth of five. */
+export type Path<T, Depth extends unknown[] = []> = unknown extends T
+  ? string
+  : Depth['length'] extends 5
+    ? never
+    : T extends Leaf
+      ? never
+      : T extends readonly (infer I)[]
+        ? `${number}` | Path<I, [...Depth, 0]> | `${number}.${Path<I, [...Depth, 0]>}`
+        : { [K in keyof T & string]: K | `${K}.${Path<T[K], [...Depth, 0]>}` }[keyof T & string]
+
+type Field<T, K> = T extends readonly (infer I)[]
+  ? K extends `${number}`
+    ? I
+    : Field<I, K>
+  : K extends keyof T
+    ? T[K]
+    : never
+
+type At<T, P> = unknown extends T
+  ? unknown
+  : P extends `${infer First}.${infer Rest}`
+    ? At<Field<T, First>, Rest>
+    : Field<T, P>
+
+/** A value, or an item of it. `null` also stands for a missing field. */
+type Operand<V> = V | ItemOf<V> | null
+
+type Pattern<V> = unknown extends V
+  ? RegExp
+  : [Extract<V | ItemOf<V>, string>] extends [never]
+    ? never
+    : RegExp
+
+export interface Operators<V> {
+  $eq?: Operand<V>
+  $ne?: Operand<V>
+  $gt?: Operand<V>
+  $gte?: Operand<V>
+  $lt?: Operand<V>
+  $lte?: Operand<V>
+  $in?: readonly (Operand<V> | Pattern<V>)[]
+  $nin?: readonly (Operand<V> | Pattern<V>)[]
+  $all?: readonly (Operand<V> | Pattern<V>)[]
+  $exists?: boolean
+  $regex?: [Pattern<V>] extends [never] ? never : RegExp | string
+  $options?: string
+  $size?: number
+  $elemMatch?: unknown extends V ? Filter<unknown> : Filter<ItemOf<V>>
+  $not?: Operators<V> | Pattern<V>
+}
+
+interface Logic<T> {
+  $and?: readonly Filter<T>[]
+  $or?: readonly Filter<T>[]
+  $nor?: readonly Filter<T>[]
+  $not?: Filter<T>
+}
+
+type Condition<V> = Operand<V> | Pattern<V> | Operators<V>
+
+/** A filter with MongoDB's meaning. For entries that are primitives, the operators themselves. */
+export type Filter<T> = unknown extends T
+  ? Record<string, unknown>
+  : string extends keyof T
+    ? Record<string, unknown>
+    : Logic<T> &
+        ([T] extends [Leaf] ? Omit<Operators<T>, '$not'> : { [P in Path<T>]?: Condition<At<T, P>> })
+
+/** A filter, or a predicate. A predicate sees the stored data itself, and must not change it. */
+export type Where<T> = Filter<T> | ((value: Frozen<T>, key: string) => unknown)
+
+/** Fields in order of priority: 1 rises, -1 falls. */
+export type Sort<T> = { [P in Path<T>]?: 1 | -1 }
+
+declare const joined: unique symbol
+
+/** Made by `hasMany` or `belongsTo`. */
+export interface Relation<R = unknown> {
+  readonly [joined]: R
+}
+
+export type Includes = Record<string, Relation>
+
+/** A snapshot with what its relations found. */
+export type Joined<T, I extends Includes> = (T extends object
+  ? Omit<Frozen<T>, keyof I>
+  : unknown) & {
+  readonly [Name in keyof I]: I[Name][typeof joined]
+}
+
+/** A live entry, or a joined snapshot if the query includes relations. */
+export type Hit<T, I> = I extends Includes ? Joined<T, I> : T
+
+export interface FindOptions<T, I = undefined> {
+  sort?: Sort<T>
+  offset?: number
+  limit?: number
+  include?: I
+}
+
+export interface PageOptions<T, I = undefined> extends Pick<FindOptions<T, I>, 'sort' | 'include'> {
+  /** From 1, the default. */
+  page?: number
+  /** Default 20. */
+  perPage?: number
+}
+
+export interface Page<T> {
+  items: T[]
+  page: number
+  perPage: number
+  pages: number
+  total: number
+}
