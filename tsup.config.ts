@@ -18,6 +18,9 @@ const shared: Options = {
   entry,
   target: 'es2022',
   splitting: true,
+  // Rollup then writes the output. It drops bare imports of chunks, which bundlers warn about, and
+  // spares the CommonJS from Sucrase, which turns each `?.` into slow calls.
+  treeshake: { moduleSideEffects: false },
   clean: true,
   removeNodeProtocol: false,
 }
@@ -40,8 +43,6 @@ export default defineConfig([
     ...shared,
     format: 'cjs',
     outDir: `${dist}/cjs`,
-    // Rollup then writes the CommonJS. Otherwise Sucrase does, and turns each `?.` into slow calls.
-    treeshake: true,
     // on-change is ESM only, so `require` needs it built in, and its licence goes with it.
     noExternal: ['on-change'],
     async onSuccess() {
