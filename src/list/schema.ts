@@ -1,23 +1,47 @@
 import { KeeplistError } from '../errors'
 import type { Messages, Schema } from '../types'
-import { equal, fieldOf } from '../values/equal'
+import { equal } from '../values/equal'
 import { isContainer, own, setField } from '../values/shape'
 import { badOption } from './options'
 import type { Check, Store } from './store'
 
-/** The schema's first message for each field; `undefined` if the value is valid. */
-export function issuesOf(schema: Schema | undefined, value: unknown): Messages | undefined {
-  if (!schema || value === undefined) return undefined
+interface Fault {
+  steps: unknown[]
+  field: string
+  message: string
+}
+
+function faultsOf(schema: Schema | undefined, value: unknown): Fault[] {
+  if (!schema || value === undefined) return []
   const result = schema['~standard'].validate(value)
-  if ('then' in result) throw badOption('"schema" must validate synchronously.')
-  if (!result.issues) return undefined
-  const messages = {}
-  for (const { path = [], message } of result.issues) {
-    const field = path.map((step) => String(isContainer(step) ? step.key : step)).join('.')
-    setField(messages, field, own(messages, field) ?? message)
+  if ('then' in result) {
+    // Nobody waits for the verdict, and an unhandled rejection would end the process.
+    result.then(undefined, () => {})
+    throw badOption('"schema" must validate synchronously. Move its async checks elsewhere.')
   }
+  return (result.issues ?? []).map(({ path = [], message }) => {
+    const steps = Array.from(path, (step) => (isContainer(step) ? step.key : step))
+    return { steps, field: steps.map(String).join('.'), message }
+  })
+}
+
+function messagesOf(faults: Fault[]): Messages {
+  const messages = {}
+  for (const { field, message } of faults)
+    setField(messages, field, own(messages, field) ?? message)
   return messages
 }
+
+/** The schema's first message for each field. */
+export const issuesOf = (schema: Schema | undefined, value: unknown): Messages =>
+  messagesOf(faultsOf(schema, value))
+
+/** What is at the end of the steps, or the Map or Set that they lead into. */
+const reach = (value: unknown, steps: unknown[]): unknown =>
+  steps.reduce((at, step) => {
+    if (at instanceof Map || at instanceof Set) return at
+    return isContainer(at) ? own(at, String(step)) : undefined
+  }, value)
 
 /**
  * Throws `INVALID` for a value that fails the schema. An entry that was stored invalid may keep
@@ -27,18 +51,18 @@ export const schemaCheck =
   (store: Store): Check =>
   (key, value, before) => {
     const { schema } = store.options
-    const issues = issuesOf(schema, value)
-    if (!issues) return
-    const known = issuesOf(schema, before) ?? {}
-    const faults = Object.entries(issues).filter(([field]) => {
-      const [top] = field.split('.')
-      return !top || !own(known, field) || !equal(fieldOf(before, top), fieldOf(value, top))
-    })
+    const faults = faultsOf(schema, value)
     if (!faults.length) return
-    const described = faults.map(([field, message]) => `${field && `${field}: `}${message}`)
+    const known = issuesOf(schema, before)
+    const fresh = faults.filter(
+      ({ field, steps }) =>
+        !Object.hasOwn(known, field) || !equal(reach(before, steps), reach(value, steps)),
+    )
+    if (!fresh.length) return
+    const described = fresh.map(({ field, message }) => `${field && `${field}: `}${message}`)
     throw new KeeplistError(
       'INVALID',
       `${store.pathOf(key)} fails its schema. ${described.join('; ')}`,
-      issues,
+      messagesOf(faults),
     )
   }

@@ -1,7 +1,7 @@
 import { KeeplistError } from '../errors'
 import { isVisible, type Entry } from '../list/entry'
 import type { Store } from '../list/store'
-import { compareScalars, Rank, rankOf, scalarOf, valuesAt } from './compare'
+import { compare, compareScalars, Rank, rankOf, scalarOf, valuesAt } from './compare'
 import { pathOf } from './filter'
 
 /** Past this many changes, sorting a column again is quicker than mending it. */
@@ -117,10 +117,10 @@ export class FieldIndex {
     const had = this.valuesOf(before)
     for (const wanted of this.valuesOf(value)) {
       const other = this.equalTo([wanted]).find((entry) => entry.key !== key)
-      if (!other || had.some((old) => Object.is(old?.valueOf(), wanted?.valueOf()))) continue
+      if (!other || had.some((old) => !compare(old, wanted))) continue
       throw new KeeplistError(
         'DUPLICATE',
-        `${this.store.pathOf(key)} cannot have the ${this.field} ${String(wanted)}: it is unique, and ${this.store.pathOf(other.key)} has it.`,
+        `${this.store.pathOf(key)} cannot have the ${this.field} ${String(wanted)}: it is unique, and ${this.store.pathOf(other.key)} has it. Change one of them.`,
       )
     }
   }

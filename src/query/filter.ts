@@ -1,9 +1,10 @@
 // Turns a filter into a function. sift, the library for this, takes a Date for its number and a
 // string's length for a field, and compares no Map or BigInt. The tests use it as a second opinion.
 import { KeeplistError, messageOf, quote } from '../errors'
+import { whole } from '../list/options'
 import { isPlain } from '../values/copy'
 import { equal } from '../values/equal'
-import { isContainer, own, type Fields } from '../values/shape'
+import { isContainer, isFields, own, type Fields } from '../values/shape'
 import { compare, itemsOf, Rank, rankOf, someAt, type Test } from './compare'
 
 const badFilter = (message: string): KeeplistError => new KeeplistError('BAD_FILTER', message)
@@ -42,6 +43,8 @@ function equals(operand: unknown): Test {
   if (typeof operand === 'function' || typeof operand === 'symbol') {
     throw badFilter(`A filter cannot hold a ${typeof operand}. Pass a predicate in its place.`)
   }
+  if (isFields(operand) && !isPlain(operand))
+    throw badFilter('A filter cannot compare with a class instance. For a RegExp, use $regex.')
   const rank = rankOf(operand)
   if (rank === Rank.String || rank === Rank.Boolean) return (value) => value === operand
   if (rank === Rank.Container) return (value) => equal(value, operand)
@@ -72,6 +75,8 @@ function listFor(operator: string, operand: unknown): unknown[] {
 }
 
 function oneOf(operands: unknown[]): Test {
+  if (operands.some(hasOperators))
+    throw badFilter('$in and $nin take values. For operators, use $or.')
   const isSimple = (value: unknown): boolean =>
     typeof value === 'string' || typeof value === 'number'
   const simple = new Set(operands.filter(isSimple))
@@ -125,10 +130,15 @@ const OPERATORS: Record<string, Operator> = {
   $in: (path, operand) => within(path, oneOf(listFor('$in', operand))),
   $nin: (path, operand) => not(within(path, oneOf(listFor('$nin', operand)))),
   $all(path, operand) {
-    const tests = listFor('$all', operand).map((item) => within(path, like(item)))
+    const tests = listFor('$all', operand).map((item) => {
+      if (!hasOperators(item) || '$elemMatch' in item) return condition(path, item)
+      throw badFilter('$all takes values, or $elemMatch conditions.')
+    })
     return tests.length ? all(tests) : () => false
   },
   $exists(path, operand) {
+    if (typeof operand !== 'boolean' && operand !== 0 && operand !== 1)
+      throw badFilter('$exists takes true or false.')
     const exists = at(path, (value) => value !== undefined)
     return operand ? exists : not(exists)
   },
@@ -137,9 +147,14 @@ const OPERATORS: Record<string, Operator> = {
     if (!('$regex' in siblings)) throw badFilter('$options needs a $regex beside it.')
     return () => true
   },
-  $size: (path, operand) => at(path, (value) => itemsOf(value)?.length === (operand ?? -1)),
+  $size(path, operand) {
+    if (!whole[1](operand)) throw badFilter(`$size takes ${whole[0]}.`)
+    return at(path, (value) => itemsOf(value)?.length === operand)
+  },
   $elemMatch(path, operand) {
-    const test = compileFilter(operand)
+    const matching = compileFilter(operand)
+    // A number has no fields, so it must not pass for an object that lacks the one asked about.
+    const test = hasOperators(operand) ? matching : all([isContainer, matching])
     return at(path, (value) => !!itemsOf(value)?.some(test))
   },
   $not(path, operand) {

@@ -8,7 +8,8 @@ import { search, sortRule } from './search'
 import type { FindOptions, Hit, Includes, Page, PageOptions, Where } from './types'
 
 const fromOne: Rule = ['a whole number from 1', (value) => whole[1](value) && value !== 0]
-const FIND = { sort: sortRule, offset: whole, limit: whole, include: includeRule }
+const FIND_ONE = { sort: sortRule, offset: whole, include: includeRule }
+const FIND = { ...FIND_ONE, limit: whole }
 const PAGE = { sort: sortRule, page: fromOne, perPage: fromOne, include: includeRule }
 
 const hitsOf = <H>(entries: Entry[], include: Includes | undefined): H[] =>
@@ -22,8 +23,8 @@ const hitsOf = <H>(entries: Entry[], include: Includes | undefined): H[] =>
  */
 export function find<T, I extends Includes | undefined = undefined>(
   list: List<T>,
-  where?: Where<NoInfer<T>>,
-  options?: FindOptions<NoInfer<T>, I>,
+  where?: NoInfer<Where<T>>,
+  options?: FindOptions<T, I>,
 ): Hit<T, I>[] {
   if (options === undefined) return hitsOf(search(storeOf(list), where), undefined)
   checkOptions(options, FIND)
@@ -35,23 +36,26 @@ export function find<T, I extends Includes | undefined = undefined>(
 /** The first hit of `find`, or `undefined`. */
 export function findOne<T, I extends Includes | undefined = undefined>(
   list: List<T>,
-  where?: Where<NoInfer<T>>,
-  options?: Omit<FindOptions<NoInfer<T>, I>, 'limit'>,
+  where?: NoInfer<Where<T>>,
+  options?: Omit<FindOptions<T, I>, 'limit'>,
 ): Hit<T, I> | undefined {
-  if (options !== undefined) return find<T, I>(list, where, { ...options, limit: 1 })[0]
+  if (options !== undefined) {
+    checkOptions(options, FIND_ONE)
+    return find<T, I>(list, where, { ...options, limit: 1 })[0]
+  }
   const [entry] = search(storeOf(list), where, undefined, 1)
   return entry && hitsOf<Hit<T, I>>([entry], undefined)[0]
 }
 
 /** How many entries match. */
-export const count = <T>(list: List<T>, where?: Where<NoInfer<T>>): number =>
+export const count = <T>(list: List<T>, where?: NoInfer<Where<T>>): number =>
   search(storeOf(list), where).length
 
 /** One page of `find`'s hits. A page past the last has no items. */
 export function page<T, I extends Includes | undefined = undefined>(
   list: List<T>,
-  where?: Where<NoInfer<T>>,
-  options: PageOptions<NoInfer<T>, I> = {},
+  where?: NoInfer<Where<T>>,
+  options: PageOptions<T, I> = {},
 ): Page<Hit<T, I>> {
   checkOptions(options, PAGE)
   const { page = 1, perPage = 20, sort, include } = options

@@ -17,6 +17,11 @@ interface Resolver {
 
 type Related<T, I> = I extends Includes ? Joined<T, I> : Frozen<T>
 
+const whereRule: Rule = [
+  'a filter or a predicate',
+  (where) => typeof where === 'function' || isPlain(where),
+]
+
 export const includeRule: Rule = [
   'an object of hasMany() and belongsTo() results',
   (include: unknown): boolean =>
@@ -50,22 +55,20 @@ const keysAt = (entry: Entry, path: string[]): string[] =>
 export function hasMany<T, I extends Includes | undefined = undefined>(
   list: List<T>,
   field: Path<T>,
-  options: { where?: Where<T>; sort?: Sort<T>; include?: I } = {},
+  options: { where?: NoInfer<Where<T>>; sort?: NoInfer<Sort<T>>; include?: I } = {},
 ): Relation<readonly Related<T, I>[]> {
-  const { where, ...rest } = options
-  checkOptions(
-    { ...rest, field: field ?? '' },
-    { field: text, sort: sortRule, include: includeRule },
-  )
+  checkOptions({ field: field ?? '' }, { field: text })
+  checkOptions(options, { where: whereRule, sort: sortRule, include: includeRule })
+  const { where, sort, include } = options
   const store = storeOf(list)
   const path = pathOf(field)
 
   function resolve(parents: Entry[]): unknown[] {
     const groups = new Map(parents.map(({ key }) => [key, [] as unknown[]]))
-    const children = search(store, where, rest.sort).filter((child) =>
+    const children = search(store, where, sort).filter((child) =>
       keysAt(child, path).some((key) => groups.has(key)),
     )
-    join(children, rest.include).forEach((result, at) => {
+    join(children, include).forEach((result, at) => {
       for (const key of new Set(keysAt(children[at], path))) groups.get(key)?.push(result)
     })
     return parents.map(({ key }) => Object.freeze(groups.get(key)))
@@ -79,7 +82,8 @@ export function belongsTo<T, I extends Includes | undefined = undefined>(
   field: string,
   options: { include?: I } = {},
 ): Relation<Related<T, I> | undefined> {
-  checkOptions({ ...options, field: field ?? '' }, { field: text, include: includeRule })
+  checkOptions({ field: field ?? '' }, { field: text })
+  checkOptions(options, { include: includeRule })
   const { entries } = storeOf(list)
   const path = pathOf(field)
 

@@ -1,4 +1,5 @@
 // Finds entries. What users get of them is decided in find.ts.
+import { KeeplistError } from '../errors'
 import { isVisible, type Entry } from '../list/entry'
 import type { Rule } from '../list/options'
 import { byListOrder } from '../list/select'
@@ -50,6 +51,12 @@ function sorted(entries: Entry[], sort: Fields): Entry[] {
 
 /** The visible entries that match, sorted or in list order: at least `enough`, if there are. */
 export function search(store: Store, where: unknown, sort?: object, enough = Infinity): Entry[] {
+  // Its promise would be truthy for every entry.
+  if (typeof where === 'function' && where.constructor.name === 'AsyncFunction')
+    throw new KeeplistError(
+      'BAD_FILTER',
+      'A predicate must be synchronous. Await before the query.',
+    )
   const filter = typeof where === 'function' ? undefined : where === undefined ? {} : where
   const test = filter === undefined ? (where as Predicate) : compileFilter(filter)
   const candidates = filter && store.indexes ? candidatesFor(store, filter as Fields) : undefined

@@ -22,15 +22,26 @@ export type Path<T, Depth extends unknown[] = []> = unknown extends T
       ? never
       : T extends readonly (infer I)[]
         ? `${number}` | Path<I, [...Depth, 0]> | `${number}.${Path<I, [...Depth, 0]>}`
-        : { [K in keyof T & string]: K | `${K}.${Path<T[K], [...Depth, 0]>}` }[keyof T & string]
+        : string extends keyof T
+          ? string
+          : { [K in keyof T & string]: K | `${K}.${Path<T[K], [...Depth, 0]>}` }[keyof T & string]
+
+// Below a `Record`, no type can tell a key from a longer path, so any condition is allowed.
+type Own<T, K> = unknown extends T
+  ? unknown
+  : T extends unknown
+    ? string extends keyof T
+      ? unknown
+      : K extends keyof T
+        ? T[K]
+        : never
+    : never
 
 type Field<T, K> = T extends readonly (infer I)[]
   ? K extends `${number}`
     ? I
-    : Field<I, K>
-  : K extends keyof T
-    ? T[K]
-    : never
+    : Own<I, K>
+  : Own<T, K>
 
 type At<T, P> = unknown extends T
   ? unknown
@@ -56,7 +67,7 @@ export interface Operators<V> {
   $lte?: Operand<V>
   $in?: readonly (Operand<V> | Pattern<V>)[]
   $nin?: readonly (Operand<V> | Pattern<V>)[]
-  $all?: readonly (Operand<V> | Pattern<V>)[]
+  $all?: readonly (Operand<V> | Pattern<V> | Pick<Operators<V>, '$elemMatch'>)[]
   $exists?: boolean
   $regex?: [Pattern<V>] extends [never] ? never : RegExp | string
   $options?: string
@@ -69,7 +80,7 @@ interface Logic<T> {
   $and?: readonly Filter<T>[]
   $or?: readonly Filter<T>[]
   $nor?: readonly Filter<T>[]
-  $not?: Filter<T>
+  $not?: Filter<T> | ([T] extends [Leaf] ? Pattern<T> : never)
 }
 
 type Condition<V> = Operand<V> | Pattern<V> | Operators<V>
@@ -77,7 +88,7 @@ type Condition<V> = Operand<V> | Pattern<V> | Operators<V>
 /** A filter with MongoDB's meaning. For entries that are primitives, the operators themselves. */
 export type Filter<T> = unknown extends T
   ? Record<string, unknown>
-  : string extends keyof T
+  : string extends Path<T>
     ? Record<string, unknown>
     : Logic<T> &
         ([T] extends [Leaf] ? Omit<Operators<T>, '$not'> : { [P in Path<T>]?: Condition<At<T, P>> })
@@ -108,7 +119,7 @@ export type Joined<T, I extends Includes> = (T extends object
 export type Hit<T, I> = I extends Includes ? Joined<T, I> : T
 
 export interface FindOptions<T, I = undefined> {
-  sort?: Sort<T>
+  sort?: NoInfer<Sort<T>>
   offset?: number
   limit?: number
   include?: I
