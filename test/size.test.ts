@@ -25,3 +25,10 @@ test('keeplist/preact adds no more than its budget', async () => {
   console.log(`keeplist/preact adds: ${added} bytes`)
   expect(added).toBeLessThanOrEqual(PREACT_BUDGET)
 })
+
+test('what a program does not import stays out of its bundle', async () => {
+  const code = await bundle(CORE, { format: 'esm' })
+  for (const sign of ['$elemMatch', 'FieldIndex', 'canUndo', 'hasMany', 'indexedDB', 'compat']) {
+    expect(code).not.toContain(sign)
+  }
+})

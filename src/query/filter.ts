@@ -120,13 +120,14 @@ const logic =
     return join(filters.map(compileFilter))
   }
 
+// The marks let a bundler drop the table from a program that never queries.
 const OPERATORS: Record<string, Operator> = {
   $eq: (path, operand) => within(path, equals(operand)),
   $ne: (path, operand) => not(within(path, equals(operand))),
-  $gt: range(1, false),
-  $gte: range(1, true),
-  $lt: range(-1, false),
-  $lte: range(-1, true),
+  $gt: /* @__PURE__ */ range(1, false),
+  $gte: /* @__PURE__ */ range(1, true),
+  $lt: /* @__PURE__ */ range(-1, false),
+  $lte: /* @__PURE__ */ range(-1, true),
   $in: (path, operand) => within(path, oneOf(listFor('$in', operand))),
   $nin: (path, operand) => not(within(path, oneOf(listFor('$nin', operand)))),
   $all(path, operand) {
@@ -162,9 +163,9 @@ const OPERATORS: Record<string, Operator> = {
     if (operand instanceof RegExp || hasOperators(operand)) return not(condition(path, operand))
     throw badFilter('$not takes operators or a RegExp. For a value, use $ne.')
   },
-  $and: logic('$and', all),
-  $or: logic('$or', any),
-  $nor: logic('$nor', (tests) => not(any(tests))),
+  $and: /* @__PURE__ */ logic('$and', all),
+  $or: /* @__PURE__ */ logic('$or', any),
+  $nor: /* @__PURE__ */ logic('$nor', (tests) => not(any(tests))),
 }
 
 export const hasOperators = (value: unknown): value is Fields =>
