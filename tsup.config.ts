@@ -1,5 +1,6 @@
 import fs from 'node:fs'
 import { defineConfig, type Options } from 'tsup'
+import { copyDeclarations, exposeDefault } from './scripts/commonjs'
 
 // The tests build elsewhere, so that they never disturb a build in use.
 const dist = process.env.KEEPLIST_DIST ?? 'dist'
@@ -17,24 +18,14 @@ const entry = {
 const shared: Options = {
   entry,
   target: 'es2022',
+  // A platform-free entry imports the package by name, and so gets the platform's `createList`.
+  external: ['keeplist'],
   splitting: true,
   // Rollup then writes the output. It drops bare imports of chunks, which bundlers warn about, and
   // spares the CommonJS from Sucrase, which turns each `?.` into slow calls.
   treeshake: { moduleSideEffects: false },
   clean: true,
   removeNodeProtocol: false,
-}
-
-/** Declarations are the slow part of a build, so CommonJS gets a copy of those made for ESM. */
-function copyDeclarations(): void {
-  for (const name of fs.readdirSync(`${dist}/esm`, { recursive: true, encoding: 'utf8' })) {
-    if (!name.endsWith('.d.ts')) continue
-    const text = fs.readFileSync(`${dist}/esm/${name}`, 'utf8')
-    fs.writeFileSync(
-      `${dist}/cjs/${name.replace(/ts$/, 'cts')}`,
-      text.replace(/((?:from |import |import\()['"]\.[^'"]*)\.js(['"])/g, '$1.cjs$2'),
-    )
-  }
 }
 
 export default defineConfig([
@@ -47,8 +38,9 @@ export default defineConfig([
     noExternal: ['on-change'],
     async onSuccess() {
       fs.copyFileSync('node_modules/on-change/license', `${dist}/cjs/on-change.LICENSE`)
+      for (const name of Object.keys(entry)) exposeDefault(`${dist}/cjs/${name}.cjs`)
       // tsup has no hook that waits for declarations.
-      process.once('exit', (code) => code || copyDeclarations())
+      process.once('exit', (code) => code || copyDeclarations(dist))
     },
   },
 ])
