@@ -1,10 +1,11 @@
 import { KeeplistError } from '../errors'
 import { atomically } from '../list/atomic'
+import type { Entry, EntryRecord } from '../list/entry'
 import { checkOptions, whole } from '../list/options'
 import { storeOf } from '../list/registry'
 import type { Journal, Recorder } from '../list/store'
 import type { List } from '../types'
-import { differs, editOf, travel, type Step } from './steps'
+import { differs, editOf, hasDraft, lastingPart, travel, withoutDraft, type Step } from './steps'
 
 export interface History {
   /** Takes back the last step. Returns whether there was one. */
@@ -19,9 +20,13 @@ export interface History {
   stop(): void
 }
 
+const isDraft = (step: Step): boolean =>
+  [...step.values()].every((edit) => hasDraft(edit) && !edit.confirmed)
+
 /**
  * Records this program's edits from now on: one step for each transaction or synchronous run, and
- * at most `limit` (100) of them. Undoing leaves alone whatever others have changed since.
+ * at most `limit` (100) of them. Undoing leaves alone whatever others have changed since. An undo
+ * or redo that would break a unique index throws and changes nothing.
  */
 export function history(list: List, options: { limit?: number } = {}): History {
   checkOptions(options, {
@@ -34,33 +39,60 @@ export function history(list: List, options: { limit?: number } = {}): History {
   let undone: Step[] = []
   let scheduled = false
 
+  /** The keys for which there may be steps inside a pending edit. */
+  const drafts = new Set<string>()
+
   /** A pending edit has steps of its own only while it is open. */
   function forgetDrafts(key: string): void {
+    if (!drafts.delete(key)) return
     const keep = (step: Step): boolean => {
-      if (step.get(key)?.some((side) => side.backup)) step.delete(key)
+      const edit = step.get(key)
+      if (!edit || !hasDraft(edit)) return true
+      const rest = lastingPart(edit)
+      if (rest) step.set(key, rest)
+      else step.delete(key)
       return step.size > 0
     }
     done = done.filter(keep)
     undone = undone.filter(keep)
   }
 
+  /** Whether the key's pending edit was confirmed or cancelled since the last step. */
+  const isSettled = (key: string): boolean =>
+    !!journal.get(key)?.backup && !store.entries.get(key)?.backup
+
+  /** The step under way, as each changed key with its records before and after. */
+  function* openEdits(): Generator<[string, EntryRecord, EntryRecord]> {
+    for (const [key, record] of journal) {
+      const [before, after] = [isSettled(key) ? withoutDraft(record) : record, store.record(key)]
+      if (differs(before, after)) yield [key, before, after]
+    }
+  }
+
+  function skip(): void {
+    if (store.abort) return
+    for (const key of journal.keys()) if (isSettled(key)) forgetDrafts(key)
+    journal.clear()
+  }
+
   function endStep(): void {
     if (store.abort) return
     const step: Step = new Map()
-    for (const [key, record] of journal) {
-      const after = store.record(key)
-      const settled = record.backup && !after.backup
-      const before = settled ? { ...record, ...record.backup, backup: undefined } : record
-      if (settled) forgetDrafts(key)
-      if (differs(before, after)) step.set(key, editOf(before, after))
-    }
-    journal.clear()
+    for (const [key, before, after] of openEdits()) step.set(key, editOf(before, after))
+    skip()
     if (!step.size) return
+    for (const [key, edit] of step) if (hasDraft(edit)) drafts.add(key)
     undone = []
-    if (done.push(step) > limit) done.shift()
+    if (done.push(step) <= limit) return
+    // Counted apart, or typing into a form that is then cancelled would use up the history.
+    const peers = done.filter((other) => isDraft(other) === isDraft(step))
+    const excess = new Set(peers.slice(0, Math.max(0, peers.length - limit)))
+    done = done.filter((other) => !excess.has(other))
   }
 
-  function follow(): void {
+  function follow(entry: Entry): void {
+    // The journal is set aside during outside changes: another writer settled the pending edit.
+    if (!entry.backup && !store.journals.includes(journal)) forgetDrafts(entry.key)
     if (scheduled) return
     scheduled = true
     queueMicrotask(() => {
@@ -79,10 +111,7 @@ export function history(list: List, options: { limit?: number } = {}): History {
     if (!step) return false
     store.batch(() => {
       atomically(store, () => {
-        for (const [key, [before, after]] of step) {
-          if (back) travel(store, key, after, before)
-          else travel(store, key, before, after)
-        }
+        for (const [key, edit] of step) travel(store, key, edit, back ? 0 : 1)
       })
       journal.clear()
       to.push(from.pop()!)
@@ -92,16 +121,19 @@ export function history(list: List, options: { limit?: number } = {}): History {
 
   function clear(): void {
     journal.clear()
+    drafts.clear()
     done = []
     undone = []
     // Views that show `canUndo` have no change of the list to tell them.
+    store.clock++
     store.statusEvents.emit({ keys: [], source: 'local' })
   }
 
   // Asking must not end the step: listeners and views ask in the middle of a run.
-  const editing = (): boolean =>
-    [...journal].some(([key, before]) => differs(before, store.record(key)))
-  const recorder: Recorder = { endStep, skip: () => void (store.abort || journal.clear()), clear }
+  const editing = (): boolean => !openEdits().next().done
+  const lasts = (step: Step): boolean =>
+    [...step].some(([key, edit]) => edit.confirmed || !hasDraft(edit) || !isSettled(key))
+  const recorder: Recorder = { endStep, skip, clear }
   store.journals.push(journal)
   store.followers.add(follow)
   store.recorders.add(recorder)
@@ -109,8 +141,8 @@ export function history(list: List, options: { limit?: number } = {}): History {
   return {
     undo: () => move(true),
     redo: () => move(false),
-    canUndo: () => done.length > 0 || (limit > 0 && editing()),
-    canRedo: () => undone.length > 0 && !editing(),
+    canUndo: () => done.some(lasts) || (limit > 0 && editing()),
+    canRedo: () => undone.some(lasts) && !editing(),
     clear,
     stop() {
       if (store.recorders.delete(recorder))

@@ -2,58 +2,89 @@
 import { confirmedOf, isEmpty, type EntryRecord, type Revision } from '../list/entry'
 import type { Store } from '../list/store'
 import { settle } from '../state/settle'
-import { equal, fieldOf } from '../values/equal'
-import { merge } from '../values/merge'
-import { isFields, mapChildren } from '../values/shape'
+import { equal } from '../values/equal'
+import { apply, difference, type Difference, type Side } from './difference'
 
-/** For each key, its record before and after. */
-export type Step = Map<string, [EntryRecord, EntryRecord]>
+/** What happened to one key. */
+export interface Edit {
+  /** Its records before and after, without their values. */
+  sides: EntryRecord[]
+  visible?: Difference
+  confirmed?: Difference
+}
+
+export type Step = Map<string, Edit>
+
+/** The record as it would be without its pending edit. */
+export const withoutDraft = (record: EntryRecord): EntryRecord => ({
+  ...record,
+  ...record.backup,
+  backup: undefined,
+})
 
 /** Whether there is an edit between the two. Baselines and helpers are not undone. */
-export const differs = (before: EntryRecord, after: EntryRecord): boolean =>
-  !equal(before.value, after.value, true) ||
-  !before.backup !== !after.backup ||
-  (before.value !== undefined && before.order !== after.order)
-
-/** `value` with `null` for each field that `other` has too, which a merge then leaves alone. */
-function without(value: unknown, other: unknown): unknown {
-  if (!isFields(value) || !isFields(other)) return value
-  return mapChildren(value, (child, name) => {
-    const theirs = fieldOf(other, name as string)
-    return equal(child, theirs, true) ? null : without(child, theirs)
-  })
+export function differs(before: EntryRecord, after: EntryRecord): boolean {
+  // Out of view and settled, an entry is forgotten with its baseline. That is no delete.
+  if (before.hidden && isEmpty(after)) return false
+  return (
+    !equal(before.value, after.value, true) ||
+    !equal(confirmedOf(before).value, confirmedOf(after).value) ||
+    !before.backup !== !after.backup ||
+    !before.hidden !== !after.hidden ||
+    (before.value !== undefined && before.order !== after.order)
+  )
 }
 
-/** What a step keeps of two records: only the fields that differ, where it can. */
-export function editOf(before: EntryRecord, after: EntryRecord): [EntryRecord, EntryRecord] {
-  const slim = (record: EntryRecord, other: EntryRecord): EntryRecord => ({
+export function editOf(before: EntryRecord, after: EntryRecord): Edit {
+  const sides = [before, after].map((record) => ({
     ...record,
+    value: undefined,
     baseline: undefined,
-    value: record.backup || other.backup ? record.value : without(record.value, other.value),
-  })
-  return [slim(before, after), slim(after, before)]
+    backup: record.backup && { ...record.backup, value: undefined },
+  }))
+  const visible = difference(before.value, after.value)
+  const confirmed =
+    before.backup || after.backup
+      ? difference(confirmedOf(before).value, confirmedOf(after).value)
+      : visible
+  return { sides, visible, confirmed }
 }
 
-function revise(from: Revision, now: Revision, to: Revision): Revision {
-  // What has changed since `from` is not this step's work, so it stays on top.
-  const value = merge(from.value, now.value, to.value)
-  const same = now.value === undefined || now.handle === from.handle
-  return {
-    value,
-    handle: same ? to.handle : now.handle,
-    replaced: same ? to.replaced : now.replaced,
+export const hasDraft = (edit: Edit): boolean => edit.sides.some((side) => side.backup)
+
+/** What is left of an edit once the pending edit that it touched is settled, if anything. */
+export const lastingPart = ({ sides, confirmed }: Edit): Edit | undefined =>
+  confirmed && { sides: sides.map(withoutDraft), visible: confirmed, confirmed }
+
+const flag = (from: unknown, now: unknown, to: unknown): boolean => !!(!from === !now ? to : now)
+
+/** Takes the key to one side of an edit. What has changed since is not its work, and stays. */
+export function travel(store: Store, key: string, edit: Edit, side: Side): void {
+  const [from, now, to] = [edit.sides[1 - side], store.record(key), edit.sides[side]]
+
+  function revise(
+    change: Difference | undefined,
+    pick: (record: EntryRecord) => Revision,
+  ): Revision {
+    const [left, found, wanted] = [from, now, to].map(pick)
+    const ours = found.value === undefined || found.handle === left.handle
+    return {
+      value: apply(change, found.value, side),
+      handle: ours ? wanted.handle : found.handle,
+      replaced:
+        found.value === undefined
+          ? wanted.replaced
+          : flag(left.replaced, found.replaced, wanted.replaced),
+    }
   }
-}
 
-/** Changes the key as it changed between two records. */
-export function travel(store: Store, key: string, from: EntryRecord, to: EntryRecord): void {
-  const now = store.record(key)
-  const pending = merge(!!from.backup, !!now.backup, !!to.backup)
+  const pending = flag(from.backup, now.backup, to.backup)
   settle(store, key, {
     ...now,
-    ...revise(from, now, to),
-    backup: pending ? revise(confirmedOf(from), confirmedOf(now), confirmedOf(to)) : undefined,
+    ...revise(edit.visible, (record) => record),
+    backup: pending ? revise(edit.confirmed, confirmedOf) : undefined,
+    hidden: flag(from.hidden, now.hidden, to.hidden),
     helper: isEmpty(now) ? to.helper : now.helper,
-    order: (from.order !== to.order || !now.order) && to.order ? to.order : now.order,
+    order: ((now.value === undefined || now.order === from.order) && to.order) || now.order,
   })
 }

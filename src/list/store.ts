@@ -72,7 +72,8 @@ export class Store {
   hasIndexKeys = false
   /** The keys that listeners have yet to hear of. */
   unannounced = new Set<string>()
-  #depth = 0
+  /** How many batches are open. */
+  depth = 0
   #unsortedFrom = Infinity
 
   constructor(
@@ -195,18 +196,19 @@ export class Store {
   changed(entry: Entry): void {
     entry.changedAt = ++this.clock
     if (this.followers.size) for (const follower of this.followers) follower(entry)
-    if (this.#depth) this.unannounced.add(entry.key)
+    if (this.depth) this.unannounced.add(entry.key)
     else this.#announce([entry.key], 'local')
   }
 
   /** Runs `work` with one event and one save for all that it changes. */
   batch<R>(work: () => R, source: ListEvent['source'] = 'local'): R {
-    this.#depth++
+    const outer = this.depth++
     try {
       return work()
     } finally {
       this.sort()
-      if (!--this.#depth && this.unannounced.size) {
+      this.depth = outer
+      if (!outer && this.unannounced.size) {
         const keys = [...this.unannounced]
         this.unannounced.clear()
         this.#announce(keys, source)

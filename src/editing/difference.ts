@@ -1,0 +1,95 @@
+// What differs between two values, kept without what they share, and applied in either direction.
+import { equal, fieldNames, fieldOf } from '../values/equal'
+import { isFields, kindOf, setField } from '../values/shape'
+import { tag } from '../values/tags'
+
+/** Picks from a pair: 0 is before the edit, 1 is after. */
+export type Side = 0 | 1
+
+export type Difference =
+  | { type: 'whole'; values: unknown[] }
+  | { type: 'fields'; fields: Map<string, Difference>; names?: Difference }
+  | { type: 'items'; digests: number[]; items: Map<number, Difference> }
+  | { type: 'splice'; digests: number[]; at: number; runs: unknown[][] }
+
+const isCollection = (value: unknown): value is Iterable<unknown> =>
+  Array.isArray(value) || value instanceof Map || value instanceof Set
+
+const sortFields = (_: string, value: unknown): unknown =>
+  isFields(value)
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value
+
+/** Positions mean nothing in a collection that others have changed; this tells, without a copy. */
+function digest(collection: unknown): number {
+  const text = JSON.stringify(tag(collection), sortFields)
+  let sum = 0x811c9dc5
+  for (let at = 0; at < text.length; at++) sum = Math.imul(sum ^ text.charCodeAt(at), 0x01000193)
+  return sum
+}
+
+function differences<K>(names: Iterable<K>, of: (name: K) => Difference | undefined) {
+  const found = new Map<K, Difference>()
+  for (const name of names) {
+    const inner = of(name)
+    if (inner) found.set(name, inner)
+  }
+  return found
+}
+
+function betweenItems(before: unknown[], after: unknown[], digests: number[]): Difference {
+  if (before.length === after.length) {
+    const items = differences(before.keys(), (at) => difference(before[at], after[at]))
+    return { type: 'items', digests, items }
+  }
+  const shared = Math.min(before.length, after.length)
+  let [at, tail] = [0, 0]
+  while (at < shared && equal(before[at], after[at], true)) at++
+  while (at + tail < shared && equal(before.at(-1 - tail), after.at(-1 - tail), true)) tail++
+  const runs = [before, after].map((items) => items.slice(at, items.length - tail))
+  return { type: 'splice', digests, at, runs }
+}
+
+/** `undefined` if the two are alike. It shares parts with them, so they must never change. */
+export function difference(before: unknown, after: unknown): Difference | undefined {
+  if (equal(before, after, true)) return undefined
+  if (isFields(before) && isFields(after)) {
+    const fields = differences(fieldNames(before, after), (name) =>
+      difference(fieldOf(before, name), fieldOf(after, name)),
+    )
+    return { type: 'fields', fields, names: difference(Object.keys(before), Object.keys(after)) }
+  }
+  if (isCollection(before) && isCollection(after) && kindOf(before) === kindOf(after)) {
+    return betweenItems([...before], [...after], [digest(before), digest(after)])
+  }
+  return { type: 'whole', values: [before, after] }
+}
+
+/**
+ * `value`, taken to one side of the difference. A field that no longer holds the other side is
+ * someone else's work and stays. As in a merge, an array, Map or Set counts as one field.
+ */
+export function apply(change: Difference | undefined, value: unknown, to: Side): unknown {
+  if (!change) return value
+  const from = 1 - to
+  if (change.type === 'whole') return equal(value, change.values[from]) ? change.values[to] : value
+  if (change.type === 'fields') {
+    if (!isFields(value)) return value
+    const names = apply(change.names, Object.keys(value), to) as string[]
+    const fields = {}
+    for (const name of new Set([...names, ...Object.keys(value), ...change.fields.keys()])) {
+      setField(fields, name, apply(change.fields.get(name), fieldOf(value, name), to))
+    }
+    return fields
+  }
+  if (!isCollection(value) || digest(value) !== change.digests[from]) return value
+  const old = [...value]
+  const items =
+    change.type === 'items'
+      ? old.map((item, at) => apply(change.items.get(at), item, to))
+      : old
+          .slice(0, change.at)
+          .concat(change.runs[to], old.slice(change.at + change.runs[from].length))
+  if (value instanceof Map) return new Map(items as [unknown, unknown][])
+  return value instanceof Set ? new Set(items) : items
+}

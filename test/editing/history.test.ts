@@ -1,0 +1,238 @@
+import * as k from 'keeplist'
+import { describe, expect, test } from 'vitest'
+import { fileWith, onDisk } from '../file/support'
+import { open, thrown } from '../support/lists'
+import { run } from '../support/project'
+
+const initial = { a: { n: 1, m: 1, tags: ['x'] }, b: { n: 2 }, c: { n: 3 } }
+
+function setUp(options?: { limit: number }) {
+  const list = open({ initial })
+  return { list, steps: k.history(list, options) }
+}
+
+/** Runs each in a synchronous run of its own. */
+async function runs(...works: (() => unknown)[]) {
+  for (const work of works) await work()
+}
+
+/** What `read` gives after each undo, until there is none left. */
+function unwind(steps: k.History, read: () => unknown) {
+  const seen: unknown[] = []
+  while (steps.canUndo()) {
+    expect(steps.undo()).toBe(true)
+    seen.push(read())
+  }
+  expect(steps.undo()).toBe(false)
+  return seen
+}
+
+test('a synchronous run is one step, and so is each transaction', async () => {
+  const { list, steps } = setUp()
+  await runs(() => (list.a.n++, list.a.n++))
+  list.a.n = 4
+  k.transaction(list, () => (list.a.n++, k.transaction(list, () => list.a.n++)))
+  list.a.n = 7
+  expect(unwind(steps, () => list.a.n)).toEqual([6, 4, 3, 1])
+  expect(k.changes(list)).toEqual([])
+})
+
+test('redo repeats steps until a new edit; a failed transaction is none', async () => {
+  const { list, steps } = setUp()
+  await runs(
+    () => list.a.n++,
+    () => list.a.n++,
+    steps.undo,
+    steps.undo,
+  )
+  expect(() => k.transaction(list, () => (list.b.n++, steps.undo()))).toThrow(
+    'inside a transaction',
+  )
+  expect([steps.redo(), list.a.n, list.b.n, steps.canRedo()]).toEqual([true, 2, 2, true])
+  list.b.n++
+  expect([steps.canRedo(), steps.redo()]).toEqual([false, false])
+})
+
+test.each([
+  [0, []],
+  [2, [4, 3]],
+])('a limit of %i drops the oldest steps', async (limit, seen) => {
+  const { list, steps } = setUp({ limit })
+  await runs(...Array(4).fill(() => list.a.n++))
+  expect(unwind(steps, () => list.a.n)).toEqual(seen)
+  expect(thrown(() => k.history(list, { limit: -1 })).code).toBe('BAD_OPTION')
+})
+
+test.each(['loaded', 'added'])(
+  'an undone delete of a %s entry restores place and identity',
+  (how) => {
+    const list = how === 'loaded' ? open({ initial }) : Object.assign(open(), initial)
+    k.setHelper(list, 'b', 'note')
+    const [steps, held, state] = [k.history(list), list.b, k.stateOf(list, 'b')]
+    delete list.b
+    steps.undo()
+    expect([Object.keys(list), k.stateOf(list, 'b'), k.helperOf(list, 'b')]).toEqual([
+      ['a', 'b', 'c'],
+      state,
+      'note',
+    ])
+    expect(list.b).toBe(held)
+  },
+)
+
+test('an undone delete of a field restores its place', () => {
+  const { list, steps } = setUp()
+  delete list.a.n
+  steps.undo()
+  expect(JSON.stringify(list)).toBe(JSON.stringify(initial))
+})
+
+test('commit, load and portal are no steps; init, clear and stop forget', async () => {
+  const { list, steps } = setUp()
+  await runs(
+    () => (list.a.n = 5),
+    () => k.commit(list),
+    () => k.load(list, { a: { n: 5, m: 9 } }),
+  )
+  expect(unwind(steps, () => k.snapshot(list.a))).toEqual([{ n: 1, m: 9 }])
+  await runs(
+    steps.clear,
+    () => k.portal(list, { b: { n: 0 } }),
+    () => k.commit(list),
+  )
+  expect(steps.canUndo()).toBe(false)
+  await runs(
+    () => list.b.n++,
+    () => k.init(list, initial),
+  )
+  expect(steps.canUndo()).toBe(false)
+  await runs(
+    () => list.b.n++,
+    steps.stop,
+    () => list.b.n++,
+  )
+  expect(steps.undo()).toBe(false)
+})
+
+test('an undo that would break a unique index throws, and waits its turn', () => {
+  const { list, steps } = setUp()
+  k.index(list, 'n', { unique: true })
+  list.a.n = 9
+  k.load(list, { d: { n: 1 } })
+  expect([thrown(steps.undo).code, list.a.n]).toEqual(['DUPLICATE', 9])
+  k.load(list, { d: { n: 4 } })
+  expect([steps.undo(), list.a.n]).toEqual([true, 1])
+})
+
+describe('a pending edit', () => {
+  const type = (list, ...values: number[]) =>
+    runs(...values.map((n) => () => k.pending(list, () => (list.a.n = n))))
+
+  test('has steps of its own while open', async () => {
+    const { list, steps } = setUp()
+    await type(list, 2, 3)
+    expect(unwind(steps, () => [list.a.n, k.isPending(list)])).toEqual([
+      [2, true],
+      [1, false],
+    ])
+    steps.redo()
+    expect([list.a.n, k.frozen(list, 'a')]).toEqual([2, initial.a])
+  })
+
+  test.each([
+    ['confirm', [[1, false]]],
+    ['cancel', []],
+  ])('after %s is one step or none', async (how, seen) => {
+    const { list, steps } = setUp()
+    await type(list, 2, 3)
+    k[how](list)
+    expect(unwind(steps, () => [list.a.n, k.isPending(list)])).toEqual(seen)
+  })
+
+  test('that is cancelled costs no earlier step', async () => {
+    const { list, steps } = setUp({ limit: 2 })
+    await runs(() => (list.a.n = 2))
+    list.a.n = 3
+    await type(list, 4, 5, 6, 7)
+    k.cancel(list)
+    expect(unwind(steps, () => list.a.n)).toEqual([2, 1])
+  })
+})
+
+describe.each(['list', 'process'])("another %s's work", (who) => {
+  test.each([
+    ['on another field', 'list.a.n = 5', 'list.a.m = 7', { a: { n: 1, m: 7, tags: ['x'] } }],
+    [
+      'on the same field',
+      'list.a.n = list.a.m = 5',
+      'list.a.n = 7',
+      { a: { n: 7, m: 1, tags: ['x'] } },
+    ],
+    [
+      'in the same array',
+      'list.a.tags.push("y")',
+      'list.a.tags.reverse()',
+      { a: { n: 1, m: 1, tags: ['y', 'x'] } },
+    ],
+    ['as a delete', 'list.a.n = 5', 'delete list.a', { a: undefined }],
+    ['on an entry we added', 'list.d = { n: 1, m: 1 }', 'list.d.n = 7', { d: { n: 7, m: 1 } }],
+    ['at a key we deleted', 'delete list.a', 'list.a = { z: 1 }', { a: { z: 1 } }],
+    [
+      'confirming our edit',
+      'k.pending(list, () => (list.b.n = 5))',
+      'k.confirm(list)',
+      { b: { n: 5 } },
+    ],
+  ])('%s is not undone', async (_, ours, theirs, expected) => {
+    const file = fileWith(initial)
+    const list = open(file)
+    const steps = k.history(list)
+    const play = (code: string, on) => (new Function('k', 'list', code)(k, on), k.flush(on))
+    await play(ours, list)
+    const heard = new Promise((resolve) => k.subscribe(list, resolve))
+    if (who === 'list') await play(theirs, open(file))
+    else
+      await run(`const k = require('keeplist'), list = k.createList(process.argv[2]); ${theirs}`, {
+        args: [file],
+      })
+    await heard
+    steps.undo()
+    expect(steps.canUndo()).toBe(false)
+    await k.flush(list)
+    expect(await onDisk(file)).toEqual({ ...initial, ...expected })
+  })
+})
+
+test.each([
+  ['a field among many', 'big.fields.f5 = n'],
+  ['a new field', 'big.fields["new" + n] = n'],
+  ['both ends of an array', 'big.items[0].n = big.items.at(-1).n = n'],
+  ['a push', 'big.items.push({ n })'],
+  ['a Map', 'big.map.set(5, n)'],
+  ['a pending edit', 'k.pending(list, () => (big.fields.f5 = n))'],
+])('twenty steps on %s weigh less than one copy of the entry', async (_, edit) => {
+  const { stdout, stderr } = await run(`
+    require('v8').setFlagsFromString('--expose-gc')
+    const gc = require('vm').runInNewContext('gc'), k = require('keeplist')
+    const weigh = () => (gc(), gc(), process.memoryUsage().heapUsed)
+    const many = (make) => Array.from({ length: 4000 }, (_, n) => make(n))
+    const list = k.createList({ initial: many((n) => ({ n })) })
+    list.big = {
+      fields: Object.fromEntries(many((n) => ['f' + n, n])),
+      items: many((n) => ({ n })),
+      map: new Map(many((n) => [n, n])),
+    }
+    const { big } = list, steps = k.history(list)
+    ;(async () => {
+      for (let n = -1; n >= -20; n--) await (${edit})
+      await new Promise(setImmediate)
+      const full = weigh()
+      steps.clear()
+      const empty = weigh()
+      globalThis.copy = structuredClone(k.snapshot(big))
+      console.log(JSON.stringify([full - empty, weigh() - empty]))
+    })()`)
+  expect(stderr).toBe('')
+  const [history, entry] = JSON.parse(stdout)
+  expect(history).toBeLessThan(entry)
+})

@@ -1,0 +1,119 @@
+import * as k from 'keeplist'
+import * as v from 'valibot'
+import { expect, test, vi } from 'vitest'
+import { fileWith, onDisk } from '../file/support'
+import { open, thrown } from '../support/lists'
+
+const schema = v.object({ n: v.pipe(v.number(), v.minValue(0)) })
+
+test('each list gets what it lacks, the earliest wins, and stopping ends it', () => {
+  const [a, b, c] = [{ x: 1 }, { x: 2, y: 2 }, { y: 3, z: 3 }].map((initial) => open({ initial }))
+  const stop = k.link(a, b, c)
+  expect([a, b, c]).toEqual(Array(3).fill({ x: 1, y: 2, z: 3 }))
+  stop()
+  a.x = 9
+  expect(b.x).toBe(1)
+})
+
+test.each([
+  ['two lists', [[0, 1]]],
+  ['three lists', [[0, 1, 2]]],
+  [
+    'a ring of links',
+    [
+      [0, 1],
+      [1, 2],
+      [2, 0],
+    ],
+  ],
+  [
+    'overlapping links',
+    [
+      [0, 1, 2],
+      [1, 0],
+      [2, 3],
+    ],
+  ],
+])('in %s each change is heard once by each', (_, groups) => {
+  const lists = [...new Set(groups.flat())].map(() => open({ initial: { x: { n: 0 } } }))
+  for (const [a, b, ...more] of groups.map((group) => group.map((at) => lists[at])))
+    k.link(a, b, ...more)
+  const heard = lists.map(() => 0)
+  lists.forEach((list, at) => k.subscribe(list, () => heard[at]++))
+  const last = lists.at(-1)!
+  lists[0].x.n++
+  k.transaction(last, () => (last.y = last.z = { n: 1 }))
+  k.pending(lists[1], () => delete lists[1].x)
+  k.cancel(lists[0])
+  delete lists[0].z
+  expect(heard).toEqual(lists.map(() => 5))
+  expect(lists).toEqual(lists.map(() => ({ x: { n: 1 }, y: { n: 1 } })))
+})
+
+test.each(['before', 'after'])('writes from a listener added %s the link reach all', (when) => {
+  const [a, b] = [open(), open()]
+  if (when === 'after') k.link(a, b)
+  const clamp = vi.fn(() => void (b.x > 10 && (b.x = 10)))
+  k.subscribe(b, clamp)
+  k.subscribe(a, () => (b.twice = a.x * 2))
+  if (when === 'before') k.link(a, b)
+  a.x = 50
+  expect([a, b]).toEqual(Array(2).fill({ x: 10, twice: 20 }))
+  expect(clamp.mock.calls.length).toBeLessThanOrEqual(4)
+})
+
+test('stored lists pass on outside changes, save them and come to rest', async () => {
+  const files = [fileWith({ x: { n: 1 } }), fileWith({})]
+  const [a, b] = files.map((file) => open(file))
+  k.link(a, b)
+  const listener = vi.fn()
+  k.subscribe(b, listener)
+  const other = open(files[0])
+  other.x.n = 2
+  await k.flush(other)
+  await expect.poll(() => b.x.n, { timeout: 10_000 }).toBe(2)
+  await Promise.all([a, b].map(k.flush))
+  expect([await onDisk(files[1]), k.statusOf(a), listener.mock.calls.length]).toEqual([
+    { x: { n: 2 } },
+    'saved',
+    1,
+  ])
+})
+
+test('a refused change is reported, and the value that stayed behind does not spread', () => {
+  const onError = vi.fn()
+  const [a, b] = [open({ initial: { x: { n: 1 } } }), open({ schema, onError })]
+  k.link(a, b)
+  a.x.n = -1
+  k.commit(b)
+  expect([a.x.n, b.x.n, onError.mock.calls.length]).toEqual([-1, 1, 1])
+  b.x.n = 2
+  expect(a.x.n).toBe(2)
+})
+
+test('a link that a schema refuses at the start changes nothing', () => {
+  const [a, b, c] = [open({ initial: { x: { n: -1 } } }), open(), open({ schema })]
+  expect([thrown(() => k.link(a, b, c)).code, b]).toEqual(['INVALID', {}])
+})
+
+test("a write to one list outlives the other's failed transaction", async () => {
+  const [a, b] = [open(), open()]
+  k.link(a, b)
+  expect(() =>
+    k.transaction(a, () => {
+      a.x = b.y = 1
+      throw new Error('Stop')
+    }),
+  ).toThrow('Stop')
+  await Promise.resolve()
+  expect([a, b]).toEqual([{ y: 1 }, { y: 1 }])
+})
+
+test('undo reaches linked lists, and leaves their own work alone', () => {
+  const [a, b] = [open(), open()]
+  k.link(a, b)
+  const steps = k.history(a)
+  a.x = a.y = 1
+  b.z = 1
+  expect([steps.undo(), steps.undo(), a, b]).toEqual([true, false, { z: 1 }, { z: 1 }])
+})
