@@ -82,7 +82,7 @@ function mutate(target: any, pick: number, field: string, simple: any, input: an
 }
 
 type Run = (world: World, ...args: any[]) => unknown
-const command = (label: string, run: Run, ...args: fc.Arbitrary<any>[]) =>
+export const command = (label: string, run: Run, ...args: fc.Arbitrary<any>[]) =>
   fc.tuple(...args).map((given) => ({
     run: (world: World) => run(world, ...given),
     [fc.toStringMethod]: () => `\n${label} ${fc.stringify(given)}`,
@@ -119,7 +119,7 @@ const edits = command(
   primitive,
   valueOf(2),
 )
-const mutation = fc.oneof(
+export const mutation = fc.oneof(
   { weight: 6, arbitrary: edits },
   { weight: 3, arbitrary: command('assign', assign, key, value) },
   command('delete', remove, key),
@@ -179,8 +179,14 @@ const operations: Record<string, [Run, ...fc.Arbitrary<any>[]]> = {
   reopen: [(world) => world.reopen()],
 }
 
-export const anyCommand = fc.oneof(
-  { weight: 12, arbitrary: mutation },
-  { weight: 6, arbitrary: command('pending', pending, mutation) },
-  ...Object.entries(operations).map(([label, parts]) => command(label, ...parts)),
-)
+/** Any command but the operations named. */
+export const commandsBut = (...excluded: string[]) =>
+  fc.oneof(
+    { weight: 12, arbitrary: mutation },
+    { weight: 6, arbitrary: command('pending', pending, mutation) },
+    ...Object.entries(operations)
+      .filter(([label]) => !excluded.includes(label))
+      .map(([label, parts]) => command(label, ...parts)),
+  )
+
+export const anyCommand = commandsBut()

@@ -1,55 +1,8 @@
-import { deepStrictEqual } from 'node:assert'
 import fc from 'fast-check'
-import {
-  changes,
-  close,
-  createList,
-  frozen,
-  helperOf,
-  isPending,
-  snapshot,
-  stateOf,
-} from 'keeplist'
 import { test } from 'vitest'
 import { newFile } from '../support/project'
-import { anyCommand, KEYS, rows, type World } from './commands'
-import { copy, Model } from './model'
-
-function assertAgreement({ list, model }: World) {
-  deepStrictEqual(copy(Object.entries(list)), model.entries())
-  deepStrictEqual(Object.entries(snapshot(list)), model.entries())
-  const listed = changes(list).map((change) => ({ ...change, fields: [...change.fields].sort() }))
-  deepStrictEqual(listed, model.changes())
-  for (const key of KEYS) {
-    const row = model.row(key)
-    deepStrictEqual(
-      [key, stateOf(list, key), isPending(list, key), frozen(list, key), helperOf(list, key)],
-      [key, model.state(key), !!row?.draft, row?.draft && row.confirmed.value, row?.helper],
-    )
-  }
-}
-
-async function play(path: string | undefined, initial: any, commands: any[]) {
-  const world: World = {
-    list: createList({ path, initial }),
-    model: new Model(),
-    async reopen() {
-      if (!path) return
-      await close(world.list)
-      world.list = createList(path)
-      world.earlier = undefined
-    },
-  }
-  world.model.load(initial)
-  try {
-    for (const command of [...commands, { run: world.reopen }]) {
-      await command.run(world)
-      assertAgreement(world)
-    }
-  } finally {
-    await close(world.list)
-  }
-}
+import { anyCommand, rows } from './commands'
+import { play } from './play'
 
 test.each([
   ['in memory', () => undefined, 400],
