@@ -1,14 +1,17 @@
-import { createList } from 'keeplist'
+import { createList, history } from 'keeplist'
+import * as v from 'valibot'
 
 export const KINDS = ['Vegetable', 'Herb', 'Flower', 'Grain']
 
-export interface Seed {
-  name: string
-  kind: string
-  shelf: string
+const schema = v.object({
+  name: v.pipe(v.string(), v.regex(/\S/, 'Name the variety')),
+  kind: v.pipe(v.string(), v.values(KINDS, 'Choose a kind')),
+  shelf: v.pipe(v.string(), v.regex(/^([A-Z]\d{1,2})?$/, 'Like B2')),
   /** `null` until they are counted. */
-  packets: number | null
-}
+  packets: v.nullable(v.pipe(v.number(), v.integer('No fractions'), v.minValue(0, '0 or more'))),
+})
+
+export type Seed = v.InferOutput<typeof schema>
 
 export const LABELS: Record<keyof Seed, string> = {
   name: 'Variety',
@@ -23,6 +26,7 @@ export const nameOf = (seed: Seed): string => seed.name.trim() || 'Unnamed seed'
 
 /** The app's whole data layer: kept in localStorage and shared by every tab. */
 export const seeds = createList<Seed>('seed-library', {
+  schema,
   initial: {
     tomato: { name: 'Brandywine tomato', kind: 'Vegetable', shelf: 'A1', packets: 24 },
     basil: { name: 'Genovese basil', kind: 'Herb', shelf: 'B2', packets: 12 },
@@ -33,3 +37,6 @@ export const seeds = createList<Seed>('seed-library', {
     poppy: { name: 'Shirley poppy', kind: 'Flower', shelf: 'C2', packets: 40 },
   },
 })
+
+/** This tab's own edits, to undo and redo. */
+export const steps = history(seeds)

@@ -91,7 +91,7 @@ test('undoing a delete restores the row in its place, with its edits', async () 
   const names = await page.locator('td.name').allTextContents()
   await press(page, 'Delete Genovese basil')
   await texts(page, 'li .badge').toEqual(['Deleted'])
-  await press(page, 'Undo')
+  await press(page, 'Undo delete')
   await texts(page, 'td.name').toEqual(names)
   await texts(page, 'dd').toEqual(['12 → 5'])
 })
@@ -113,15 +113,88 @@ test('the keyboard alone adds, cancels, saves, deletes and undoes', async () => 
     for (const name of names.split(' ')) await page.keyboard.press(name)
     await focused(page).toBe(focus)
   }
-  await keys('Tab Tab Enter', 'Variety')
+  await keys('Tab Tab Tab Tab Tab Enter', 'Variety')
   await keys('x Escape', 'Add seed')
   await texts(page, 'td.name').toHaveLength(7)
-  await keys('Enter R y e Tab G Tab D Enter', 'Edit Rye')
-  await keys('Tab Enter', 'Undo')
+  await keys('Enter R y e Tab G Tab D 2 Enter', 'Edit Rye')
+  await keys('Tab Enter', 'Undo delete')
   await keys('Enter', 'Edit Rye')
   await badges(page).toEqual(['Added'])
-  await texts(page, 'dd').toEqual(['Grain', 'D', '1'])
+  await texts(page, 'dd').toEqual(['Grain', 'D2', '1'])
   await keys('Tab Tab Enter', 'Changes 0')
+})
+
+test('search takes any text literally, and keeps a row that is being edited', async () => {
+  const page = await open()
+  await field(page, 'Search seeds').fill('HERB')
+  await texts(page, 'td.name').toEqual(['Genovese basil', 'Mammoth dill'])
+  await texts(page, '#seeds').toEqual(['Seeds 2 of 7'])
+  await field(page, 'Search seeds').fill('.*(')
+  await texts(page, 'table + .empty').toEqual(['No seed matches “.*(”.'])
+  await press(page, 'Add seed')
+  await focused(page).toBe('Variety')
+  await page.keyboard.type('Rye\n')
+  await focused(page).toBe('Add seed')
+})
+
+test('a column header sorts up, down and not at all, and a row holds still while edited', async () => {
+  const page = await open()
+  const sorted = () => page.getByRole('columnheader', { name: 'Packets' }).getAttribute('aria-sort')
+  for (const [way, packets] of [
+    ['ascending', '7 9 12 18 24 31 40'],
+    ['descending', '40 31 24 18 12 9 7'],
+    [null, '24 12 31 7 18 9 40'],
+  ]) {
+    await press(page, 'Packets')
+    await texts(page, 'td.packets').toEqual(packets!.split(' '))
+    expect(await sorted()).toBe(way)
+  }
+  await press(page, 'Packets')
+  await press(page, 'Edit Glass Gem corn')
+  await field(page, 'Packets').fill('99')
+  await texts(page, 'tbody tr:first-child .badge').toEqual(['Pending'])
+  await page.keyboard.press('Enter')
+  await texts(page, 'tbody tr:last-child .name').toEqual(['Glass Gem corn'])
+})
+
+test('each invalid field has its message, and the row cannot be saved until all are mended', async () => {
+  const page = await open()
+  const save = page.getByRole('button', { name: /^Save/ })
+  await press(page, 'Edit Genovese basil')
+  await field(page, 'Variety').fill(' ')
+  await field(page, 'Packets').fill('-1')
+  await page.keyboard.press('Enter')
+  await texts(page, '.message').toEqual(['Name the variety', '', '', '0 or more'])
+  expect(await field(page, 'Packets').getAttribute('aria-invalid')).toBe('true')
+  await field(page, 'Variety').fill('Basil')
+  expect(await save.isDisabled()).toBe(true)
+  await field(page, 'Packets').fill('1')
+  await save.click()
+  await badges(page).toEqual(['Updated'])
+})
+
+test('buttons and keys undo and redo a saved edit as one step, but not from the search box', async () => {
+  const page = await open()
+  const undo = page.getByRole('button', { name: 'Undo', exact: true })
+  expect(await undo.isDisabled()).toBe(true)
+  await press(page, 'Edit Genovese basil')
+  await field(page, 'Packets').fill('')
+  await page.keyboard.type('345\n')
+  for (const [back, forth] of [
+    ['Control+z', 'Control+Shift+Z'],
+    ['Meta+z', 'Control+y'],
+  ]) {
+    await page.keyboard.press(back)
+    await texts(page, 'dd').toEqual([])
+    await page.keyboard.press(forth)
+    await texts(page, 'dd').toEqual(['12 → 345'])
+  }
+  await field(page, 'Search seeds').press('Control+z')
+  await texts(page, 'dd').toEqual(['12 → 345'])
+  await undo.click()
+  await soon(() => undo.isDisabled()).toBe(true)
+  await press(page, 'Redo')
+  await texts(page, 'dd').toEqual(['12 → 345'])
 })
 
 test('two tabs stay in step', async () => {
@@ -151,7 +224,7 @@ test('the indicator tells of a failed save, and of the retry that works', async 
       }
     }
   })
-  await edit(page, 'Genovese basil', 'Shelf', 'B'.repeat(200))
+  await edit(page, 'Genovese basil', 'Variety', 'B'.repeat(200))
   await texts(page, '[role=alert]').toEqual(['Not saved. Retrying…'])
   await page.evaluate(() => localStorage.removeItem('filler1'))
   await texts(page, '.status').toEqual(['Saved'])
@@ -165,7 +238,7 @@ test('markup stays text, and long text fits a phone', async () => {
   await texts(page, 'ins').toEqual([text])
   await press(page, `Delete ${text}`)
   await texts(page, '.toast strong').toEqual([text])
-  await press(page, 'Undo')
+  await press(page, 'Undo delete')
   await press(page, 'Add seed')
   expect(await page.locator('img').count()).toBe(0)
   const edges = await page

@@ -1,4 +1,4 @@
-import { pending } from 'keeplist'
+import { errorsOf, pending } from 'keeplist'
 import { KINDS, LABELS, seeds, type Seed } from '../seeds'
 
 /** An input bound straight to the entry. There is no draft: `pending` keeps the way back. */
@@ -11,19 +11,32 @@ export function Field({ id, seed, field }: { id: string; seed: Seed; field: keyo
     })
   }
 
+  const error = errorsOf(seeds, id)[field]
+  const errorId = `error-${field}-${id}`
   const props = {
     id: `${field}-${id}`,
     'aria-label': LABELS[field],
+    'aria-invalid': !!error,
+    'aria-describedby': error && errorId,
     value: seed[field] ?? '',
     onInput,
   }
-  if (field === 'packets') return <input {...props} type="number" min={0} />
-  if (field !== 'kind') return <input {...props} type="text" autocomplete="off" />
   return (
-    <select {...props}>
-      {KINDS.map((kind) => (
-        <option key={kind}>{kind}</option>
-      ))}
-    </select>
+    <>
+      {field === 'kind' ? (
+        <select {...props}>
+          {KINDS.map((kind) => (
+            <option key={kind}>{kind}</option>
+          ))}
+        </select>
+      ) : field === 'packets' ? (
+        <input {...props} type="number" min={0} />
+      ) : (
+        <input {...props} type="text" autocomplete="off" />
+      )}
+      <p id={errorId} class="message" aria-live="polite">
+        {error}
+      </p>
+    </>
   )
 }

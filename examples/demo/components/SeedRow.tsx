@@ -1,4 +1,4 @@
-import { cancel, confirm, isPending, stateOf } from 'keeplist'
+import { cancel, confirm, errorsOf, isPending, stateOf } from 'keeplist'
 import { useEntry, useState } from 'keeplist/preact'
 import { focusOn } from '../focus'
 import { FIELDS, LABELS, nameOf, seeds } from '../seeds'
@@ -12,6 +12,7 @@ export function SeedRow({ id, onDelete }: { id: string; onDelete(id: string): vo
 
   const editing = row.opened || isPending(seeds, id)
   const name = nameOf(seed)
+  const valid = !Object.keys(errorsOf(seeds, id)).length
 
   function edit() {
     row.opened = true
@@ -26,7 +27,8 @@ export function SeedRow({ id, onDelete }: { id: string; onDelete(id: string): vo
   function finish(how: typeof confirm | typeof cancel) {
     how(seeds, id)
     row.opened = false
-    focusOn(id in seeds ? `edit-${id}` : 'add')
+    // The row may be gone, or no longer match the search.
+    focusOn(`edit-${id}`, 'add')
   }
 
   function onKeyDown(event: KeyboardEvent) {
@@ -35,7 +37,7 @@ export function SeedRow({ id, onDelete }: { id: string; onDelete(id: string): vo
     if (event.key === 'Enter' && event.target instanceof HTMLInputElement) {
       // Or the same keystroke would press Edit, which is about to have the focus.
       event.preventDefault()
-      finish(confirm)
+      if (valid) finish(confirm)
     }
   }
 
@@ -57,7 +59,12 @@ export function SeedRow({ id, onDelete }: { id: string; onDelete(id: string): vo
       </td>
       {editing ? (
         <td key="editing" class="actions">
-          <button class="primary" aria-label={`Save ${name}`} onClick={() => finish(confirm)}>
+          <button
+            class="primary"
+            aria-label={`Save ${name}`}
+            disabled={!valid}
+            onClick={() => finish(confirm)}
+          >
             Save
           </button>
           <button

@@ -1,9 +1,12 @@
-import { add, pending, snapshot } from 'keeplist'
+import { add, pending } from 'keeplist'
 import { useKeys } from 'keeplist/preact'
 import { useState } from 'preact/hooks'
 import { focusOn } from '../focus'
-import { FIELDS, KINDS, LABELS, seeds } from '../seeds'
+import { useRows, type Order } from '../rows'
+import { FIELDS, KINDS, nameOf, seeds } from '../seeds'
 import { SeedRow } from './SeedRow'
+import { SortHeader } from './SortHeader'
+import { UndoButtons } from './UndoButtons'
 import { UndoDelete, type Deleted } from './UndoDelete'
 
 function addSeed() {
@@ -13,15 +16,16 @@ function addSeed() {
 }
 
 export function SeedTable() {
-  // Only the keys: typing in a row renders that row, and not the table.
-  const ids = useKeys(seeds)
+  const [search, setSearch] = useState('')
+  const [order, setOrder] = useState<Order>()
+  const ids = useRows(search, order)
+  const total = useKeys(seeds).length
   const [deleted, setDeleted] = useState<Deleted | null>(null)
-  // The row can also come back through Revert, or from another tab.
-  if (deleted && ids.includes(deleted.id)) setDeleted(null)
 
   function deleteSeed(id: string) {
-    setDeleted({ id, seed: snapshot(seeds[id]) })
+    const name = nameOf(seeds[id])
     delete seeds[id]
+    setDeleted({ id, name })
     focusOn('undo')
   }
 
@@ -29,8 +33,19 @@ export function SeedTable() {
     <section class="card" aria-labelledby="seeds">
       <header>
         <h2 id="seeds">
-          Seeds <span class="count">{ids.length}</span>
+          Seeds{' '}
+          <span class="count" aria-live="polite">
+            {ids.length < total ? `${ids.length} of ${total}` : total}
+          </span>
         </h2>
+        <input
+          type="search"
+          aria-label="Search seeds"
+          placeholder="Search"
+          value={search}
+          onInput={(event) => setSearch(event.currentTarget.value)}
+        />
+        <UndoButtons />
         <button id="add" class="primary" onClick={addSeed}>
           Add seed
         </button>
@@ -39,9 +54,7 @@ export function SeedTable() {
         <thead>
           <tr>
             {FIELDS.map((field) => (
-              <th key={field} class={field}>
-                {LABELS[field]}
-              </th>
+              <SortHeader key={field} field={field} order={order} onSort={setOrder} />
             ))}
             <th class="state">State</th>
             <th class="actions">
@@ -55,8 +68,14 @@ export function SeedTable() {
           ))}
         </tbody>
       </table>
-      {!ids.length && <p class="empty">The shelves are bare. Add a seed to begin.</p>}
-      {deleted && <UndoDelete {...deleted} onClose={() => setDeleted(null)} />}
+      {!ids.length && (
+        <p class="empty">
+          {total
+            ? `No seed matches “${search.trim()}”.`
+            : 'The shelves are bare. Add a seed to begin.'}
+        </p>
+      )}
+      {deleted && <UndoDelete key={deleted.id} {...deleted} onClose={() => setDeleted(null)} />}
     </section>
   )
 }

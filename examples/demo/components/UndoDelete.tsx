@@ -1,20 +1,26 @@
-import { revert, type Frozen } from 'keeplist'
+import { subscribe } from 'keeplist'
+import { useLayoutEffect } from 'preact/hooks'
 import { focusOn } from '../focus'
-import { nameOf, seeds, type Seed } from '../seeds'
+import { seeds, steps } from '../seeds'
 
 export interface Deleted {
   id: string
-  seed: Frozen<Seed>
+  name: string
 }
 
-export function UndoDelete({ id, seed, onClose }: Deleted & { onClose(): void }) {
+export function UndoDelete({ id, name, onClose }: Deleted & { onClose(): void }) {
+  // The offer holds while the delete is this tab's last step, and no other tab brings the row back.
+  useLayoutEffect(
+    () =>
+      subscribe(seeds, ({ source }) => {
+        if (source === 'local' || id in seeds) onClose()
+      }),
+    [id],
+  )
+
   function undo() {
-    // Reverting brings the row back in its old place. Its uncommitted edits then go on top.
-    revert(seeds, id)
-    if (id in seeds) Object.assign(seeds[id], seed)
-    else seeds[id] = seed
-    onClose()
-    focusOn(`edit-${id}`)
+    steps.undo()
+    focusOn(`edit-${id}`, 'add')
   }
 
   function dismiss() {
@@ -25,9 +31,15 @@ export function UndoDelete({ id, seed, onClose }: Deleted & { onClose(): void })
   return (
     <div class="toast" onKeyDown={(event) => event.key === 'Escape' && dismiss()}>
       <p id="deleted">
-        Deleted <strong>{nameOf(seed)}</strong>
+        Deleted <strong>{name}</strong>
       </p>
-      <button id="undo" class="primary" aria-describedby="deleted" onClick={undo}>
+      <button
+        id="undo"
+        class="primary"
+        aria-label="Undo delete"
+        aria-describedby="deleted"
+        onClick={undo}
+      >
         Undo
       </button>
       <button class="quiet" onClick={dismiss}>
