@@ -8,6 +8,13 @@ import { readHead, readItem, writeHead, writeItem } from '../src/saving/items'
 /** `after` is the hash of the item that its writer replaced. */
 type Item = StoredRecord & { after?: number }
 
+interface Recent {
+  item: string | null
+  when: number
+  /** Only on a write of ours: the item that it replaced. */
+  before?: string | null
+}
+
 function hash(item: string | null): number | undefined {
   if (item === null) return undefined
   let sum = 0
@@ -39,8 +46,8 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   /** The items that the list has taken in or written. */
   let seen = new Map<string, string | null>()
   const damaged = new Set<string>()
-  /** Our recent writes: the item, the one it replaced, and when. */
-  const written = new Map<string, [string | null, string | null, number]>()
+  /** Items lately written here or elsewhere, by hash and key, oldest first. */
+  const recent = new Map<string, Recent>()
   const listening = new AbortController()
 
   /** Reads an item; one that is damaged is reported and left alone. */
@@ -103,18 +110,56 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     known.forEach((item, key) => seen.set(key, item))
   }
 
+  function note(key: string, item: string | null): Recent {
+    const id = `${hash(item)}:${key}`
+    const noted = { ...recent.get(id), item, when: Date.now() }
+    recent.delete(id)
+    recent.set(id, noted)
+    return noted
+  }
+
+  function forgetOld(): void {
+    for (const [id, { when }] of recent) {
+      if (Date.now() - when < RACE_WINDOW) break
+      recent.delete(id)
+    }
+  }
+
+  const afterOf = (key: string, item: string): number | undefined =>
+    read(key, item, (): Item => readItem(host, key, item))?.after
+
+  /** The item, the one it was written on top of, and so on, as far as they are known. */
+  function lineage(key: string, item?: string | null): string[] {
+    const line: string[] = []
+    while (item && !line.includes(item)) {
+      line.push(item)
+      item = recent.get(`${afterOf(key, item)}:${key}`)?.item
+    }
+    return line
+  }
+
   // There is no lock, and a tab learns of another's write a moment late. Events come in the true
   // order, though: a write that replaced ours without naming it in `after` had not seen it.
   function follow({ key: item, oldValue, newValue }: StorageEvent): void {
     if (item === null) return reload()
     if (!item.startsWith(prefix)) return
     const key = item.slice(prefix.length)
-    const [ours, before] = written.get(key) ?? []
-    if (ours !== oldValue) return catchUp(key === RESERVED ? [] : [key])
-    written.delete(key)
-    const theirs: Item | undefined = read(key, newValue!, () => readItem(host, key, newValue))
-    const crossed = newValue && theirs && theirs.after !== hash(ours)
-    catchUp([key], crossed ? [readItem(host, key, before!)] : undefined)
+    if (key === RESERVED) return catchUp([])
+    const lost = note(key, oldValue)
+    const { before } = lost
+    note(key, newValue)
+    lost.before = undefined
+    forgetOld()
+    const crossed = before !== undefined && newValue && afterOf(key, newValue) !== hash(oldValue)
+    if (!crossed || damaged.has(newValue) || lineage(key, get(key)).includes(oldValue!))
+      return catchUp([key])
+    // Ours may have carried other tabs' changes too, so all since the two lines parted is merged.
+    const theirs = lineage(key, newValue)
+    const base = lineage(key, before).find((item) => theirs.includes(item))
+    const parted = base ?? (afterOf(key, newValue) === undefined ? null : before)
+    // The list may have taken in the overwriting item before this event came.
+    host.receive({ records: [readItem(host, key, oldValue)] })
+    catchUp([key], [readItem(host, key, parted)])
   }
 
   function guarded(work: () => void): void {
@@ -158,7 +203,9 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
       const head = get(RESERVED)
       const items = new Map<string, string | null>()
       for (const record of batch.take(head === null)) {
-        items.set(record.key, writeItem(host, { ...record, after: hash(get(record.key)) } as Item))
+        const after = hash(get(record.key))
+        const item: Item = after === undefined ? record : { ...record, after }
+        items.set(record.key, writeItem(host, item))
       }
       if (head === null || batch.whole) items.set(RESERVED, writeHead(host))
 
@@ -176,13 +223,14 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
         for (const [key, old] of [...replaced].reverse()) set(key, old)
         throw cause
       }
-      const now = Date.now()
-      for (const [key, [, , when]] of written) if (now - when > RACE_WINDOW) written.delete(key)
+      forgetOld()
       for (const [key, item] of items) {
         const old = replaced.get(key)!
         if (item === null) seen.delete(key)
         else seen.set(key, item)
-        if (key !== RESERVED && !damaged.has(old)) written.set(key, [item, old, now])
+        if (damaged.has(old)) continue
+        note(key, old)
+        note(key, item).before = old
       }
       items.delete(RESERVED)
       for (const tell of neighbours) if (tell !== hear) tell(prefix, [...items.keys()])

@@ -1,5 +1,5 @@
 // A closing page does not wait for IndexedDB, but it does for localStorage. So unsaved changes are
-// left there, and the next page to open the list merges them in.
+// left there, and an open tab or the next to open the list merges them in.
 import { quote } from '../../src/errors'
 import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
 import { unreadable } from '../../src/saving/codec'
@@ -21,6 +21,11 @@ export class Rescue {
     this.#prefix = `keeplist-unsaved:${quote(name)}:`
   }
 
+  /** Whether a `storage` event tells of changes that another tab left. */
+  isNews({ key, newValue }: StorageEvent): boolean {
+    return !!newValue && !!key?.startsWith(this.#prefix)
+  }
+
   leave(host: StorageHost, rescued: Rescued): void {
     const item = this.#prefix + rescued.writer
     const text = host.stringify(rescued)
@@ -28,11 +33,13 @@ export class Rescue {
     this.#held.set(item, text)
   }
 
-  /** What earlier pages left. */
-  collect(host: StorageHost): Rescued[] {
+  /** What other pages left. */
+  collect(host: StorageHost, writer: string): Rescued[] {
     let items: [string, string][]
     try {
-      items = Object.entries(localStorage).filter(([item]) => item.startsWith(this.#prefix))
+      items = Object.entries(localStorage).filter(
+        ([item]) => item.startsWith(this.#prefix) && item !== this.#prefix + writer,
+      )
     } catch {
       // Where localStorage is blocked, nothing can have been left in it.
       return []

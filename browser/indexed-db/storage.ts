@@ -2,7 +2,7 @@ import { KeeplistError, quote } from '../../src/errors'
 import { generateKey, RESERVED } from '../../src/list/keys'
 import { checkOptions, text } from '../../src/list/options'
 import type { StorageAdapter, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
-import { unreadable } from '../../src/saving/codec'
+import { isRemoval, unreadable } from '../../src/saving/codec'
 import { readHead, readItem, writeHead, writeItem } from '../../src/saving/items'
 import { DAMAGED, Database, ITEMS, result, SAVES } from './database'
 import { Rescue } from './rescue'
@@ -84,43 +84,85 @@ export function indexedDbStorage(name: string): StorageAdapter {
     return !!stored
   }
 
-  function follow(): void {
+  function follow(work: (transaction: IDBTransaction) => Promise<unknown> = catchUp): void {
     database
-      .transact('readonly', catchUp)
+      .transact('readonly', work)
       .catch((cause) => listening.signal.aborted || host.fail(cause))
   }
 
-  /** Treats each rescued batch as a save that the stored records overwrote. */
-  function replay(stored: Stored | undefined, saves: Save[]): void {
-    let current: Map<string, StoredRecord> | undefined
-    for (const { writer, batch, before, after } of rescue.collect(host)) {
+  /** Treats each rescued batch as a save that the `current` records, if there are any, overwrote. */
+  function replay(saves: Save[], current?: (key: string) => StoredRecord, last = 0): void {
+    for (const left of rescue.collect(host, writer)) {
       host.wake()
-      if (saves.some((save) => save.writer === writer && save.batch > batch)) continue
-      current ??= new Map([...(stored?.records ?? [])].map((record) => [record.key, record]))
-      host.receive({ records: after })
-      const overwritten = stored ? before : before.map(({ key }) => ({ key }))
-      host.receive({ records: after.map(({ key }) => current!.get(key) ?? { key }), overwritten })
+      if (saves.some((save) => save.writer === left.writer && save.batch > left.batch)) continue
+      const records = left.after.map(({ key }) => current?.(key) ?? { key })
+      // A page that closed while loading numbered its new entries from 1, yet they belong last.
+      left.after.forEach((record, at) => {
+        const isNew = isRemoval(records[at]) && isRemoval(left.before[at])
+        if (isNew && record.order! <= last) record.order = last + record.order! / (last + 1)
+      })
+      host.receive({ records: left.after })
+      host.receive({ records, overwritten: current ? left.before : records })
     }
+  }
+
+  async function takeInRescued(transaction: IDBTransaction): Promise<void> {
+    const exists = await catchUp(transaction)
+    replay(await savesFrom(transaction), exists ? host.saved : undefined, host.lastOrder())
+  }
+
+  function tuneIn(): void {
+    channel = new BroadcastChannel(database.name)
+    channel.onmessage = () => follow()
+  }
+
+  function tuneOut(): void {
+    channel?.close()
+    channel = undefined
+  }
+
+  function announce(): void {
+    const sender = channel ?? new BroadcastChannel(database.name)
+    sender.postMessage(0)
+    if (!channel) sender.close()
+  }
+
+  function listen(): void {
+    const { signal } = listening
+    tuneIn()
+    // A message would evict the page from the back/forward cache, so it catches up on its return.
+    globalThis.addEventListener?.('pagehide', tuneOut, { signal })
+    globalThis.addEventListener?.(
+      'pageshow',
+      () => {
+        if (channel) return
+        tuneIn()
+        follow(takeInRescued)
+      },
+      { signal },
+    )
+    globalThis.addEventListener?.(
+      'storage',
+      (event) => rescue.isNews(event) && follow(takeInRescued),
+      { signal },
+    )
   }
 
   return {
     name,
     async load(list) {
+      if (!host) listen()
       host = list
-      if (!channel) {
-        channel = new BroadcastChannel(database.name)
-        channel.onmessage = follow
-        const { signal } = listening
-        // A page in the back/forward cache hears no messages.
-        globalThis.addEventListener?.('pageshow', (event) => event.persisted && follow(), {
-          signal,
-        })
-      }
       const [stored, saves] = await database.transact('readonly', (transaction) =>
         Promise.all([readAll(transaction), savesFrom(transaction)]),
       )
       latest = saves.at(-1)
-      replay(stored, saves)
+      let byKey: Map<string, StoredRecord> | undefined
+      const find = (key: string): StoredRecord =>
+        (byKey ??= new Map([...stored!.records].map((record) => [record.key, record]))).get(
+          key,
+        ) ?? { key }
+      replay(saves, stored && find, [...(stored?.records ?? [])].at(-1)?.order)
       return stored
     },
 
@@ -147,7 +189,7 @@ export function indexedDbStorage(name: string): StorageAdapter {
         saves.put(save)
         saves.delete(save.revision - SAVES_KEPT)
         // Sent before the commit, which this page may not live to see. Readers wait their turn.
-        channel!.postMessage(0)
+        announce()
         return save
       })
       ;(batch.keys().length ? release! : rescue.releaser())()
@@ -161,7 +203,7 @@ export function indexedDbStorage(name: string): StorageAdapter {
 
     close() {
       listening.abort()
-      channel?.close()
+      tuneOut()
       database.close()
     },
   }

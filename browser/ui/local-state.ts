@@ -37,7 +37,16 @@ export function localState<S extends object>(initial: S, changed: () => void): S
     get(raw, name: string) {
       const value = raw[name]
       if (typeof value !== 'function' || name === 'constructor') return observe(value)
+      // An array shows its items observed, so a search has to look for the observed form.
+      if (value === [].indexOf || value === [].lastIndexOf || value === [].includes) {
+        return (...args: unknown[]) =>
+          value.apply((raw as never as []).map(observe), args.map(observe))
+      }
       if (/Object|Array/.test(kindOf(raw)!)) return value
+      // Items reached by iterating a Map or Set have to be observed too.
+      if (/^(keys|values|entries|forEach)$/.test(value.name)) {
+        return value.bind(mapChildren(raw, observe))
+      }
       // The methods of a Date, Map or Set work on the real one only.
       return (...args: unknown[]) => {
         const result = value.apply(raw, args.map(rawOf))
