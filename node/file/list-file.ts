@@ -268,11 +268,13 @@ export class ListFile {
     }
   }
 
-  /** Folds the whole log under the lock. Nothing is unsaved. */
+  /** Folds the whole log under the lock. Nothing is unsaved, unless a hand edit turns up. */
   *#foldAll(): Steps {
     const reader = this.#reader
     const writer = this.#writer
-    const records = (): Iterable<StoredRecord> => this.#saved(this.host.keys())
+    // After a hand edit the log's saves count as unsaved, and this may be their last chance.
+    const records = (): Iterable<StoredRecord> =>
+      reader.outdated ? this.host.current() : this.#saved(this.host.keys())
     if (!reader.log || !fs.existsSync(reader.file))
       return this.#wrote ? this.#lock.tidy() : undefined
     yield* this.#locked(

@@ -113,6 +113,8 @@ export class Lock {
         rivals = others.filter((name) => this.#isRival(name, firstSeen))
       } catch (error) {
         claim.release()
+        // While we were paused, the claim was removed and then the folder.
+        if (hasCode(error, 'ENOENT') && performance.now() - started < GIVE_UP) continue
         throw error
       }
       if (!rivals.length) return claim

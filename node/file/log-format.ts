@@ -31,6 +31,7 @@ export interface LogEntry {
 export const hashOf = (bytes: Buffer): string => createHash('sha1').update(bytes).digest('hex')
 
 const NEWLINE = Buffer.from('\n')
+const PREFIX = /^([\da-f]{10}) (\d+) /
 
 function frame(parts: Buffer[], hash: string): Buffer {
   const length = parts.reduce((sum, part) => sum + part.length, 0)
@@ -62,7 +63,7 @@ export function* lineOfSave(n: number, records: LoggedRecord[], host: StorageHos
 
 /** The JSON of the line that starts at `start`, and where it ends, if its checksum holds. */
 function unframe(bytes: Buffer, start: number): { json: Buffer; end: number } | undefined {
-  const prefix = /^([\da-f]{10}) (\d+) /.exec(bytes.toString('latin1', start, start + 24))
+  const prefix = PREFIX.exec(bytes.toString('latin1', start, start + 24))
   if (!prefix) return undefined
   const from = start + prefix[0].length
   const end = from + Number(prefix[2])
@@ -70,11 +71,19 @@ function unframe(bytes: Buffer, start: number): { json: Buffer; end: number } | 
   return end <= bytes.length && hashOf(json).startsWith(prefix[1]) ? { json, end } : undefined
 }
 
+/** Whether these bytes can be the start of one line, as an interrupted write leaves it. */
+function isTorn(rest: Buffer): boolean {
+  const start = rest.toString('latin1', 0, 24)
+  const prefix = PREFIX.exec(start)
+  if (!prefix) return /^([\da-f]{0,10}|[\da-f]{10} \d*)$/.test(start)
+  return rest.length <= prefix[0].length + Number(prefix[2]) && !rest.includes(NEWLINE)
+}
+
 export interface Lines {
   lines: (Header | LogEntry)[]
   /** How many bytes they take. Any more are a last line that is unfinished or torn. */
   length: number
-  /** That line has its end but not its checksum, which no mere interruption explains. */
+  /** No mere interruption explains that line. */
   garbled: boolean
 }
 
@@ -90,7 +99,7 @@ export function readLines(bytes: Buffer, host: StorageHost): Lines {
         ? line.end + 1 < bytes.length
         : lineEnd >= 0 && lineEnd + 1 < bytes.length
       if (followed) throw new Error(`line ${lines.length + 1} is damaged, and saves follow it`)
-      return { lines, length, garbled: line ? line.end < bytes.length : lineEnd >= 0 }
+      return { lines, length, garbled: !isTorn(bytes.subarray(length)) }
     }
     const data = JSON.parse(line.json.toString())
     lines.push(host.json ? data : host.parse(data))

@@ -3,7 +3,16 @@ import fs from 'node:fs'
 import path from 'node:path'
 import type { StorageHost } from '../../src/saving/adapter'
 import { assertKnown, FORMAT, unreadable } from '../../src/saving/codec'
-import { createLike, ifPresent, quietly, statOf, syncFolder, writeAll, writeDurably } from './disk'
+import {
+  createLike,
+  ifPresent,
+  quietly,
+  statOf,
+  syncFolder,
+  unless,
+  writeAll,
+  writeDurably,
+} from './disk'
 import { assertFits } from './limits'
 import { Overtaken, type Claim } from './lock'
 import { inSequence, lineOf, readLines, type Header, type LogEntry } from './log-format'
@@ -50,7 +59,10 @@ export class Log {
   }
 
   static create(file: string, model: fs.BigIntStats | undefined, host: StorageHost): Log {
-    return new Log(file, createLike(file, model, 'ax+'), host)
+    // A paused writer may have created it since we looked.
+    const fd = unless(['EEXIST'], () => createLike(file, model, 'ax+'))
+    if (fd === undefined) throw new Overtaken()
+    return new Log(file, fd, host)
   }
 
   /** Its size, if it is still the log at its path. */
@@ -94,14 +106,18 @@ export class Log {
     this.length = length
   }
 
+  #forAppending(): number {
+    return (this.#appender ??= fs.openSync(
+      this.path,
+      fs.constants.O_WRONLY | fs.constants.O_APPEND,
+    ))
+  }
+
   /** Adds the line of the next entry and makes it durable. `base` is for a log with no header yet. */
   *append(claim: Claim, line: Buffer, entry: LogEntry, base: string): Steps {
     const header = this.header ?? { format: FORMAT, id: randomUUID(), base, n: 0 }
     const bytes = this.header ? line : Buffer.concat([lineOf(header, this.host), line])
-    const fd = (this.#appender ??= fs.openSync(
-      this.path,
-      fs.constants.O_WRONLY | fs.constants.O_APPEND,
-    ))
+    const fd = this.#forAppending()
     claim.assertHeld()
     try {
       writeAll(fd, bytes)
@@ -118,8 +134,7 @@ export class Log {
   }
 
   *sync(): Steps {
-    if (this.#appender === undefined) return
-    yield { sync: this.#appender, dataOnly: true }
+    yield { sync: this.#forAppending(), dataOnly: true }
     if (!this.#listed) yield* syncFolder(path.dirname(this.path))
     this.#listed = true
   }

@@ -37,7 +37,7 @@ export class Reader {
   beforeFold: Map<string, StoredRecord> | undefined
   /** File and log do not add up to what is saved, so the next save writes the whole file. */
   outdated = false
-  /** The log's last line is whole but fails its checksum. */
+  /** The log's last line is damaged, and not merely cut short. */
   garbled = false
   readonly logPath: string
 
@@ -69,8 +69,8 @@ export class Reader {
     if (same && log) {
       const size = log.sizeInPlace()
       if (size === log.length) return
-      if (size !== undefined && size > log.length && log.header)
-        return this.#takeIn(log, log.news())
+      const news = size !== undefined && size > log.length && log.header && log.news()
+      if (news && !this.#undoesLog(news)) return this.#takeIn(log, news)
     }
     if (same && known.hash ? this.#followNewLog() : log && stamp && this.#followFold(log, stamp))
       return
@@ -109,6 +109,11 @@ export class Reader {
     for (const record of before) this.remember(record)
   }
 
+  /** A save can bring back the very text of the file. Its notice then cancels the entries before it. */
+  #undoesLog({ entries }: News): boolean {
+    return entries.some(({ folded, stamp }) => folded === this.known.hash && !stamp)
+  }
+
   #takeIn(log: Log, news: News): void {
     this.#receive(news.entries)
     log.accept(news)
@@ -119,9 +124,11 @@ export class Reader {
   #followNewLog(): boolean {
     const log = Log.open(this.logPath, this.host)
     if (!log) {
-      // Somebody deleted it, and what it held is now only in memory.
       if (stampOf(statOf(this.file)) !== this.known.stamp) return false
-      this.outdated ||= !!this.log?.header
+      // Unless the file had it all, somebody deleted it, and what it held is now only in memory.
+      const { header, notice } = this.log ?? {}
+      const spent = notice && notice.folded === this.known.hash && notice.through === notice.n - 1
+      this.outdated ||= !!header && !spent
       this.setLog(undefined)
       return true
     }
@@ -131,7 +138,8 @@ export class Reader {
       const entries = news.header ? entriesFor(this.known.hash!, news.header, news.entries) : []
       const continues =
         !header || (header.id === news.header?.id && (news.entries.at(-1)?.n ?? 0) >= n)
-      if (!entries || !continues || stampOf(statOf(this.file)) !== this.known.stamp) return false
+      if (!entries || !continues || this.#undoesLog(news)) return false
+      if (stampOf(statOf(this.file)) !== this.known.stamp) return false
       this.#receive(entries.filter((entry) => entry.n > n))
       log.accept(news)
       this.garbled = news.garbled

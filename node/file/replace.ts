@@ -112,7 +112,7 @@ function* writeInPlace(
     yield* restoreBackup(file)
     throw error
   }
-  fs.unlinkSync(backup)
+  quietly(() => fs.unlinkSync(backup))
 }
 
 /**

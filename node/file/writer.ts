@@ -45,7 +45,7 @@ export class Writer {
     yield* this.install(claim, yield* this.draft(claim.inside('draft'), batch.take(true)))
   }
 
-  /** The changes may be in the log already, from an attempt that was overtaken before its fsync. */
+  /** The changes may be in the log already, from a save that never got to its fsync. */
   *#nothingNew(): Steps {
     if (this.reader.log) yield* this.reader.log.sync()
   }

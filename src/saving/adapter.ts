@@ -71,6 +71,8 @@ export interface StorageHost {
   keys(): string[]
   /** A key's record as last loaded, received or saved. */
   saved(key: string): StoredRecord
+  /** Every record as it is now, saved or not. */
+  current(): StoredRecord[]
   /** No saved record has a higher `order`. */
   lastOrder(): number
   /** Passes a problem to `onError`. */

@@ -35,6 +35,7 @@ export function hostOf(saver: Saver): StorageHost {
     },
     keys: () => [...store.entries.keys()],
     saved: (key) => encode(key, ledger.saved(key), ledger.version),
+    current: () => ledger.unsavedRecords(true),
     lastOrder: () => ledger.lastOrder,
     report: (error) => store.report(error),
     fail: (cause) => saver.fail(cause),

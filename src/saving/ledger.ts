@@ -157,9 +157,11 @@ export class Ledger {
         const lost = overwritten?.get(key)
         if (!lost && sameRecord(saved, theirs)) continue
 
+        // A save that starts again may find its own record, on which the later edits build.
+        const sent = taken.has(key) ? unsaved.get(key) : undefined
         const edited = taken.delete(key) || unsaved.has(key)
         const ours = store.record(key)
-        const base = edited ? saved : ours
+        const base = sent && sameRecord(sent, theirs) ? sent : edited ? saved : ours
         let merged = lost ? mergeRecords({ ...lost, order: theirs.order }, theirs, base) : theirs
         // An edited entry of `initial` was never stored, so nobody can have deleted it.
         if (edited)

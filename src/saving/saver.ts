@@ -34,6 +34,8 @@ export class Saver {
   /** The load or save under way. It never rejects. */
   running: Promise<void> | undefined
   #woken = false
+  /** `leave` is at work, and sees to any change that its own saving brings about. */
+  #inLeave = false
   /** A save fell due while another step was running. */
   #overdue = false
   #retry: ReturnType<typeof setTimeout> | undefined
@@ -80,6 +82,7 @@ export class Saver {
       setTimeout(() => (this.#turnStart = 0))
       this.debounced.call()
     }
+    if (this.#inLeave) return
     if (this.leaving) this.leave(false)
     // A loop that never yields starves every timer, so it has to pay for its own saves.
     else if (now - this.#turnStart >= this.#maxWait) this.saveNow()
@@ -135,14 +138,21 @@ export class Saver {
   leave(tidy = true): void {
     this.leaving = true
     this.store.abort?.()
-    this.saveNow()
     const { ledger, storage } = this
+    this.#inLeave = true
     try {
+      // Either step may take in outside changes, and so leave more to save.
+      for (let round = 0; round < 3; round++) {
+        this.saveNow()
+        if (tidy && !this.dirty && !this.running) storage.rest?.()
+        if (!this.dirty || this.running || this.error) break
+      }
       if (this.dirty || this.running)
         storage.rescue?.({ take: (all) => ledger.unsavedRecords(all) })
-      else if (tidy) storage.rest?.()
     } catch (cause) {
       this.fail(cause)
+    } finally {
+      this.#inLeave = false
     }
   }
 
