@@ -1,0 +1,52 @@
+// npm run torture -- [--seed N] [kills] [sharing] [injection] [damage]
+import { execFileSync } from 'node:child_process'
+import fs from 'node:fs'
+import os from 'node:os'
+import path from 'node:path'
+import { parseArgs } from 'node:util'
+import { damage } from './damage.js'
+import { injection } from './injection.js'
+import { kills } from './kills.js'
+import { sharing } from './sharing.js'
+
+const PARTS = { kills, sharing, injection, damage }
+const FULL = { kills: 1000, entries: 1000, pauses: 8, oneIn: 1, damages: 1000 }
+
+const { values, positionals } = parseArgs({
+  options: { seed: { type: 'string', default: '1' } },
+  allowPositionals: true,
+})
+const seed = Number(values.seed)
+if (!Number.isInteger(seed) || positionals.some((name) => !Object.hasOwn(PARTS, name))) {
+  console.error(`Usage: npm run torture -- [--seed N] [${Object.keys(PARTS).join('] [')}]`)
+  process.exit(2)
+}
+
+// A build of its own, which a rebuild of dist/ during the run cannot disturb.
+const root = path.resolve(import.meta.dirname, '../..')
+const project = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'keeplist-torture-')))
+const installed = path.join(project, 'node_modules/keeplist')
+fs.cpSync(path.join(root, 'package.json'), path.join(installed, 'package.json'))
+fs.symlinkSync(path.join(root, 'node_modules'), path.join(installed, 'node_modules'), 'junction')
+execFileSync(process.execPath, ['node_modules/tsup/dist/cli-default.js', '--no-dts', '--silent'], {
+  cwd: root,
+  env: { ...process.env, KEEPLIST_DIST: path.join(installed, 'dist') },
+})
+
+const print = (name, trials, faults, outcomes) =>
+  console.log(name.padEnd(29), `${trials}`.padStart(6), `${faults}`.padStart(7), '', outcomes)
+
+console.log(`Seed ${seed}, Node ${process.version}, ${os.type()}, ${os.cpus().length} cores\n`)
+print('', 'Trials', 'Faults', 'Outcomes')
+const faults = []
+for (const part of positionals.length ? positionals : Object.keys(PARTS)) {
+  for (const row of await PARTS[part]({ ...FULL, project, seed })) {
+    const outcomes = Object.entries(row.outcomes).sort(([, a], [, b]) => b - a)
+    const listed = outcomes.map(([outcome, count]) => `${count} ${outcome}`).join('; ')
+    print(row.name, row.trials, row.faults.length, listed)
+    faults.push(...row.faults.slice(0, 10).map((fault) => `${row.name}: ${fault}`))
+  }
+}
+console.log(`\n${faults.join('\n') || 'No faults'} (${Math.round(process.uptime())} s)`)
+if (faults.length) process.exitCode = 1
+else fs.rmSync(project, { recursive: true })

@@ -1,0 +1,20 @@
+// A short form of `npm run torture`.
+import { inject, test } from 'vitest'
+import { damage } from './damage.js'
+import { injection } from './injection.js'
+import { kills } from './kills.js'
+import { sharing } from './sharing.js'
+
+const SHORT = { seed: 1, kills: 16, entries: 30, pauses: 1, oneIn: 41, damages: 30 }
+
+test.concurrent.for([
+  ['a killed writer leaves every flushed save, and no half of one', kills],
+  ['four processes lose nothing, though killed and paused', sharing],
+  ['a failing call leaves old or new data, and a retry succeeds', injection],
+  ['damage gives a clear error or a valid open, and nothing unread is overwritten', damage],
+] as const)('%s', async ([, part], { expect }) => {
+  for (const row of await part({ ...SHORT, project: inject('project') })) {
+    expect(row.faults, row.name).toEqual([])
+    expect(row.trials, row.name).toBeGreaterThan(0)
+  }
+})
