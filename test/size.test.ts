@@ -28,7 +28,7 @@ test('keeplist/preact adds no more than its budget', async () => {
 
 test('what a program does not import stays out of its bundle', async () => {
   const code = await bundle(CORE, { format: 'esm' })
-  for (const sign of ['$elemMatch', 'FieldIndex', 'canUndo', 'hasMany', 'indexedDB', 'compat']) {
+  for (const sign of ['$elemMatch', 'FieldIndex', 'canUndo', 'hasMany', 'indexedDB', 'undb']) {
     expect(code).not.toContain(sign)
   }
 })
