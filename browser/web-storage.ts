@@ -84,9 +84,8 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
         return { records: host.adopt(host.parse(foreign)) }
       } catch (cause) {
         if (cause instanceof KeeplistError && cause.code !== 'BAD_ARGUMENT') throw cause
-        read(name, foreign, () => {
-          throw new Error(`the item ${quote(name)} is not a JSON object`, { cause })
-        })
+        if (!damaged.has(foreign)) host.report(unreadable(`the item ${name}`, cause))
+        damaged.add(foreign)
       }
     }
     if (head === null && !keys.length) return undefined
@@ -94,6 +93,9 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     const records = readChanged(keys, known).sort((a, b) => a.order! - b.order!)
     return { records, version, complete: true }
   }
+
+  const see = (key: string, item: string | null): unknown =>
+    item === null ? seen.delete(key) : seen.set(key, item)
 
   function reload(): void {
     const known: typeof seen = new Map()
@@ -107,22 +109,20 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     if (head !== null && head !== seen.get(RESERVED)) return reload()
     const known = new Map(keys.map((key) => [key, overwritten ? '' : (seen.get(key) ?? null)]))
     if (head !== null) host.receive({ records: readChanged(keys, known), overwritten })
-    known.forEach((item, key) => seen.set(key, item))
+    for (const [key, item] of known) see(key, item)
   }
 
   function note(key: string, item: string | null): Recent {
+    const when = Date.now()
+    for (const [id, old] of recent) {
+      if (when - old.when < RACE_WINDOW) break
+      recent.delete(id)
+    }
     const id = `${hash(item)}:${key}`
-    const noted = { ...recent.get(id), item, when: Date.now() }
+    const noted = { ...recent.get(id), item, when }
     recent.delete(id)
     recent.set(id, noted)
     return noted
-  }
-
-  function forgetOld(): void {
-    for (const [id, { when }] of recent) {
-      if (Date.now() - when < RACE_WINDOW) break
-      recent.delete(id)
-    }
   }
 
   const afterOf = (key: string, item: string): number | undefined =>
@@ -149,7 +149,6 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     const { before } = lost
     note(key, newValue)
     lost.before = undefined
-    forgetOld()
     const crossed = before !== undefined && newValue && afterOf(key, newValue) !== hash(oldValue)
     if (!crossed || damaged.has(newValue) || lineage(key, get(key)).includes(oldValue!))
       return catchUp([key])
@@ -223,11 +222,9 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
         for (const [key, old] of [...replaced].reverse()) set(key, old)
         throw cause
       }
-      forgetOld()
       for (const [key, item] of items) {
         const old = replaced.get(key)!
-        if (item === null) seen.delete(key)
-        else seen.set(key, item)
+        see(key, item)
         if (damaged.has(old)) continue
         note(key, old)
         note(key, item).before = old
