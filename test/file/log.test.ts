@@ -1,4 +1,5 @@
 import fs from 'node:fs'
+import path from 'node:path'
 import { cancel, close, createList, flush, pending, stateOf } from 'keeplist'
 import { expect, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
@@ -156,4 +157,13 @@ test('a migration covers the log', async () => {
   const migrate = (value: any) => value.n
   const found = await onDisk((await withLog()).file, { version: 1, migrate })
   expect([found.k3, found.k4]).toEqual([-1, 4])
+})
+
+test('a file of format 1 opens with its log', () => {
+  const list = open(crashCopy(path.join(import.meta.dirname, '../fixtures/format-1/logged.json')))
+  expect(Object.entries(list)).toEqual([
+    ['a', { n: 5 }],
+    ['b', { n: 2 }],
+  ])
+  expect(stateOf(list, 'a')).toBe('updated')
 })

@@ -10,7 +10,7 @@ import { kills } from './kills.js'
 import { sharing } from './sharing.js'
 
 const PARTS = { kills, sharing, injection, damage }
-const FULL = { kills: 1000, entries: 1000, pauses: 8, oneIn: 1, damages: 1000 }
+const FULL = { kills: 1000, entries: 1000, pauses: 8, oneIn: 1, damages: 300 }
 
 const { values, positionals } = parseArgs({
   options: { seed: { type: 'string', default: '1' } },

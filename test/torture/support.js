@@ -87,7 +87,7 @@ export function tell(message) {
   }
 }
 
-/** Starts a script of children/. One that hangs is ended with SIGABRT, unlike a planned kill. */
+/** Starts a script of children/. One that falls silent is ended with SIGABRT, unlike a planned kill. */
 export function start(script, task, onMessage = () => {}) {
   const file = path.join(import.meta.dirname, 'children', script)
   const child = spawn(process.execPath, [file, JSON.stringify(task)])
@@ -96,6 +96,7 @@ export function start(script, task, onMessage = () => {}) {
   let [rest, stderr] = ['', '']
   child.stderr.on('data', (chunk) => (stderr += chunk))
   child.stdout.on('data', (chunk) => {
+    limit.refresh()
     const lines = (rest + chunk).split('\n')
     rest = lines.pop()
     for (const line of lines) onMessage(messages[messages.push(JSON.parse(line)) - 1], child)
