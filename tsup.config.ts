@@ -12,6 +12,18 @@ const entry = {
   browser: 'browser/index.ts',
   preact: 'browser/preact.ts',
   react: 'browser/react.ts',
+  'compat/undb/node': 'node/compat/undb.ts',
+  'compat/undb/browser': 'browser/compat/undb/index.ts',
+  'compat/undb/browser/connect': 'browser/compat/undb/connect.ts',
+  'compat/undb/browser/hooks': 'browser/compat/undb/hooks.ts',
+  'compat/undb/preact': 'browser/compat/undb/preact.ts',
+  'compat/undb/common/utils': 'src/compat/undb/utils.ts',
+  'compat/local-dbstore': 'browser/compat/local-dbstore.ts',
+  'compat/eslist': 'src/compat/eslist.ts',
+  'compat/localrest': 'src/compat/localrest.ts',
+  'compat/state-clerk': 'src/compat/state-clerk.ts',
+  'compat/fakestorejs': 'node/compat/fakestorejs.ts',
+  'compat/fakestorejs.browser': 'browser/compat/fakestorejs.ts',
 }
 
 // Splitting gives the entry points one copy of the engine between them.
