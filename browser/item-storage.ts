@@ -36,7 +36,7 @@ export function itemStorage(name: string, shape: ItemShape, given?: StorageLike)
   const listening = new AbortController()
   let host: StorageHost
   /** The text that the list has taken in or written. */
-  let seen: string | null = null
+  let seen: string | null | undefined = null
   /** The text that could not be read, while the item holds it. */
   let damaged: string | undefined
 
@@ -60,15 +60,17 @@ export function itemStorage(name: string, shape: ItemShape, given?: StorageLike)
 
   function catchUp(): void {
     const records = read()
+    const text = seen
+    // If the list refuses them they stay news, or the next save would replace them.
+    seen = undefined
     if (records) host.receive({ records, complete: true })
+    seen = text
   }
 
   function refresh(): void {
     try {
       catchUp()
     } catch (cause) {
-      // Were it taken as seen, the next save would replace it.
-      seen = null
       host.fail(cause)
     }
   }

@@ -19,6 +19,7 @@ export function exposeDefault(file: string): void {
 function assignExports(file: string, text: string): string {
   if (!/^export \{[^}]*\bdefault\b/m.test(text)) return text
   const members: string[] = []
+  const fields: string[] = []
   let main = ''
   const rest = text.replace(EXPORT_LIST, (_line, type = '', list: string, from?: string) => {
     const imports: string[] = []
@@ -26,17 +27,23 @@ function assignExports(file: string, text: string): string {
       const [, marked = type, inner, outer = inner] = /(type )?(\S+)(?: as (\S+))?/.exec(item)!
       const local = from ? `${outer}$` : inner
       if (outer === 'default') main = local
+      if (!marked) fields.push(`${outer}: typeof ${local}`)
       imports.push(`${inner} as ${local}`)
       members.push(`${marked}${local} as ${outer}`)
     }
     return from ? `import { ${imports.join(', ')} } from ${from};` : ''
   })
-  // A namespace merges with nothing else.
+  // Types need a namespace, which merges with nothing else.
   const declared = ['function', 'class'].some((kind) =>
     rest.split(`declare ${kind} ${main}`).some((after, at) => at && /^[ (<]/.test(after)),
   )
+  if (!declared && fields.length === members.length) {
+    return `${rest}declare const main$: typeof ${main} & { ${fields.join('; ')} };\nexport = main$;\n`
+  }
   if (!declared)
-    throw new Error(`${file}: declare the default export there, as a function or class.`)
+    throw new Error(
+      `${file}: to export types too, declare the default export there as a function or class.`,
+    )
   return `${rest}declare namespace ${main} {\n  export { ${members.join(', ')} };\n}\nexport = ${main};\n`
 }
 

@@ -141,7 +141,9 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
     test('every entry point gives the same names by require and by import', async () => {
       const names = JSON.stringify(subpaths.map(specifier))
       const namesBy = async (type: string, load: string) => {
-        const code = `Promise.all(${names}.map(async (name) => [name, Object.keys(await ${load}(name))]))
+        // `require` gives a default export itself, so what that carries counts as a name too.
+        const code = `const namesOf = (got) => Object.keys({ ...got.default, ...got })
+          Promise.all(${names}.map(async (name) => [name, namesOf(await ${load}(name))]))
           .then((all) => console.log(JSON.stringify(Object.fromEntries(all))))`
         return JSON.parse(await node(app, type, code))
       }
@@ -153,6 +155,14 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
         expect(imported[name], name).not.toEqual([])
         expect(required[name].sort(), name).toEqual(imported[name].sort())
       }
+    })
+
+    test('require gives a default export itself, which is its own `default`', async () => {
+      const code = `const all = ${JSON.stringify(subpaths.map(specifier))}.map((name) => [name, require(name)])
+        console.log(JSON.stringify(all.filter(([, got]) => got.default).map(([name, got]) => [name, got === got.default])))`
+      const found = Object.fromEntries(JSON.parse(await node(app, 'commonjs', code)))
+      expect(found['keeplist/compat/undb']).toBe(true)
+      expect(Object.keys(found).filter((name) => !found[name])).toEqual([])
     })
 
     test.each(['import', 'require'])('all but node/ bundles for a page by %s', async (load) => {
@@ -179,9 +189,11 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
   // Both sources hold the same declarations, and tsc is slow.
   if (source !== 'pack') return
   test('its declarations infer and refuse, in ESM and in CommonJS', async () => {
-    const files = ['usage.mts', 'usage.cts']
-    for (const file of files)
-      fs.copyFileSync(path.join(root, 'test/types/usage.ts'), path.join(app, file))
+    const files = ['usage.mts', 'usage.cts', 'drop-ins.mts', 'drop-ins.cts']
+    for (const file of files) {
+      const original = path.join(root, 'test/types', file.replace(/[mc]ts$/, 'ts'))
+      fs.copyFileSync(original, path.join(app, file))
+    }
     const tsc = path.join(root, 'node_modules/typescript/bin/tsc')
     const flags = '--strict --noEmit --module node16 --lib es2022 --skipDefaultLibCheck'.split(' ')
     expect(await exec(app, process.execPath, tsc, ...flags, ...files)).toBe('')

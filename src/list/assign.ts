@@ -8,7 +8,9 @@ import type { Store } from './store'
 export function assign(store: Store, name: unknown, input: unknown): void {
   store.assertOpen()
   const key = toKey(name)
-  const value = copyIn(input, { path: () => store.pathOf(key) })
+  const value = copyIn(store.convert ? store.convert(input, key) : input, {
+    path: () => store.pathOf(key),
+  })
   const known = store.entries.get(key)
   const visible = known && isVisible(known)
   if (equal(visible ? known.value : undefined, value, true)) return

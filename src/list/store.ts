@@ -58,6 +58,10 @@ export class Store {
   /** Messages set by hand. */
   readonly errors = new Map<string, Messages>()
   saver: Saver | undefined
+  /** Gives what to store for a value assigned or inserted, at any depth, under `name`. */
+  declare convert?: (input: unknown, name: unknown) => unknown
+  /** Told just before a container inside an entry changes: in one field, or else as a whole. */
+  declare onEdit?: (container: Handle, field?: string) => void
   /** Takes back the open transactions, if there are any. */
   abort: (() => void) | undefined
   /** Whether mutations are pending ones just now. */

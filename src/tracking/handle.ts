@@ -94,6 +94,7 @@ export class Handle implements ProxyHandler<object> {
       change(trial as C)
       store.check(entry!.key, this.#entryWith(trial))
     }
+    store?.onEdit?.(this, field?.[0])
     const before = (): void => store?.beforeEdit(entry!)
     const after = (): void => {
       intake?.settle()

@@ -29,6 +29,8 @@ export class Intake {
 
   take(input: unknown, name: unknown): unknown {
     const { into } = this
+    const convert = into.owner()?.store.convert
+    if (convert) input = convert(input, name)
     const value = copyIn(input, {
       path: () => into.path() + step(name),
       depth: isContainer(input) ? into.lineage().length : 0,

@@ -1,5 +1,5 @@
 import { feedOf } from '../../../src/compat/undb/feed'
-import { RULES } from '../../../src/compat/undb/open'
+import { isOption } from '../../../src/compat/undb/open'
 import type { OnChange, Options } from '../../../src/compat/undb/types'
 import { isContainer } from '../../../src/values/shape'
 import { localState } from '../../ui/local-state'
@@ -21,7 +21,7 @@ export interface Hooks {
 }
 
 const isOptions = (given: Options): boolean =>
-  isContainer(given.initial) && Object.keys(given).every((name) => Object.hasOwn(RULES, name))
+  isContainer(given.initial) && Object.keys(given).every(isOption)
 
 export function hooksFor({ useState, useEffect }: Framework): Hooks {
   function useChanges(onChange: OnChange | undefined): () => void {

@@ -1,0 +1,48 @@
+import { KeeplistError } from '../../errors'
+import { clone } from '../../values/copy'
+import { isContainer, own, type Fields } from '../../values/shape'
+import { feedOf, sameSort, type Feed } from './feed'
+import type { Link, OnChange } from './types'
+
+/** Gives `to` what `from` has at the path now, with any parents that it lacks. */
+function mirror(from: Feed, to: Feed, path: string[], origin: object): void {
+  let [source, target] = [from.db, to.db]
+  if (!path.length) {
+    if (!Array.isArray(source) || !Array.isArray(target)) {
+      for (const key of Object.keys(source)) mirror(from, to, [key], origin)
+      return
+    }
+    to.origin = origin
+    target.splice(0, target.length, ...clone(source))
+  }
+  for (const [at, name] of path.entries()) {
+    const [theirs, ours] = [own(source, name), own(target, name)]
+    if (at < path.length - 1 && sameSort(theirs, ours) && !(theirs instanceof Map)) {
+      ;[source, target] = [theirs as object, ours as object]
+      continue
+    }
+    to.origin = origin
+    ;(target as Fields)[name] = theirs
+    break
+  }
+  to.origin = undefined
+}
+
+/** Makes `link` from a way to open a database in memory. */
+export const linker = (open: (initial: object) => readonly [object, OnChange, Link]): Link =>
+  ((...states: unknown[]) => {
+    const feeds = states.map((state) => {
+      const isTuple = Array.isArray(state) && typeof state[1] === 'function'
+      const feed = isContainer(state) && feedOf(isTuple ? state[1] : open(state)[1])
+      if (feed) return feed
+      const message = 'link() takes what undb() returned, or an initial object.'
+      throw new KeeplistError('BAD_ARGUMENT', message)
+    })
+    for (const from of feeds) {
+      from.hearers.add(({ path, origin }) => {
+        if (origin === feeds) return
+        for (const to of feeds) if (to !== from) mirror(from, to, path, feeds)
+      })
+    }
+    return feeds.map(({ db }) => db)
+  }) as Link
