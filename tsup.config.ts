@@ -41,7 +41,26 @@ const shared: Options = {
 }
 
 export default defineConfig([
-  { ...shared, format: 'esm', outDir: `${dist}/esm`, dts: true },
+  {
+    ...shared,
+    format: 'esm',
+    outDir: `${dist}/esm`,
+    dts: true,
+    // lodash.debounce is CommonJS only. Built in as a module, it spares pages a CommonJS loader.
+    noExternal: ['lodash.debounce'],
+    esbuildPlugins: [
+      {
+        name: 'debounce-as-module',
+        setup: (build) =>
+          build.onLoad({ filter: /lodash\.debounce.index\.js$/ }, ({ path }) => ({
+            contents: fs.readFileSync(path, 'utf8').replace('module.exports =', 'export default'),
+          })),
+      },
+    ],
+    async onSuccess() {
+      fs.copyFileSync('node_modules/lodash.debounce/LICENSE', `${dist}/esm/lodash.debounce.LICENSE`)
+    },
+  },
   {
     ...shared,
     format: 'cjs',

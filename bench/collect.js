@@ -19,7 +19,7 @@ const PLAN = {
 }
 
 /** A peer that needs longer than this for one work is left out of it. */
-const PATIENCE = 60_000
+const PATIENCE = 30_000
 
 function runWorker(subject, work, size, folder) {
   const worker = path.join(import.meta.dirname, 'worker.js')

@@ -87,7 +87,7 @@ export function targetsTable(figures) {
     label,
     peer,
     `${short(ratio)}×`,
-    `${short(most)}×`,
+    `${most}×`,
     verdict(ratio <= most),
   ])
   const stalls = Object.keys(figures).filter((name) => name.startsWith('stall'))

@@ -105,7 +105,7 @@ export function itemStorage(name: string, shape: ItemShape, given?: StorageLike)
 
     save(batch) {
       catchUp()
-      if (!batch.whole && !batch.keys().length) return
+      if (!batch.whole && !batch.size()) return
       const entries: [string, unknown][] = []
       for (const { key, value, hidden, tagged } of batch.take(true)) {
         if (value !== undefined && !hidden) entries.push([key, tagged ? untag(value) : value])

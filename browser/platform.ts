@@ -3,6 +3,7 @@ import { webStorage } from './web-storage'
 
 export const platform: Platform = {
   storageAt: (path) => webStorage(path),
+  inBackground: (work) => work(),
 
   guard(saver) {
     const listening = new AbortController()

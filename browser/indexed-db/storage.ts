@@ -3,6 +3,7 @@ import { generateKey, RESERVED } from '../../src/list/keys'
 import { checkOptions, text } from '../../src/list/options'
 import type { StorageAdapter, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval, unreadable } from '../../src/saving/codec'
+import { currentOf, lastOrderOf, savedOf } from '../../src/saving/inside'
 import { readHead, readItem, writeHead, writeItem } from '../../src/saving/items'
 import { DAMAGED, Database, ITEMS, result, SAVES } from './database'
 import { Rescue } from './rescue'
@@ -108,7 +109,11 @@ export function indexedDbStorage(name: string): StorageAdapter {
 
   async function takeInRescued(transaction: IDBTransaction): Promise<void> {
     const exists = await catchUp(transaction)
-    replay(await savesFrom(transaction), exists ? host.saved : undefined, host.lastOrder())
+    replay(
+      await savesFrom(transaction),
+      exists ? (key) => savedOf(host, key) : undefined,
+      lastOrderOf(host),
+    )
   }
 
   function tuneIn(): void {
@@ -192,12 +197,12 @@ export function indexedDbStorage(name: string): StorageAdapter {
         announce()
         return save
       })
-      ;(batch.keys().length ? release! : rescue.releaser())()
+      ;(batch.size() ? release! : rescue.releaser())()
     },
 
-    rescue(batch) {
-      const after = [...batch.take()]
-      const before = after.map(({ key }) => host.saved(key))
+    rescue() {
+      const after = currentOf(host)
+      const before = after.map(({ key }) => savedOf(host, key))
       if (after.length) rescue.leave(host, { writer, batch: batches, before, after })
     },
 

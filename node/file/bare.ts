@@ -17,7 +17,7 @@ export function bareFile(name: string, key: string, check: (data: unknown) => un
       file.save({
         ...batch,
         get whole() {
-          return batch.whole || batch.keys().length > 0
+          return batch.whole || batch.size() > 0
         },
       }),
   }

@@ -100,15 +100,18 @@ function inOrder(
 }
 
 /** The records of a file's object. Entries may have been edited by hand since it was written. */
-export function fromDocument(
+export function fromMembers(
   file: string,
-  document: Fields,
+  /** Keys and values in turn. */
+  members: unknown[],
 ): { records: StoredRecord[]; version: number } {
   const plain: StoredRecord[] = []
-  for (const key of Object.keys(document))
-    if (key !== RESERVED) plain.push({ key, value: document[key] })
-  if (!Object.hasOwn(document, RESERVED)) return { records: plain, version: 0 }
-  const book = document[RESERVED]
+  let book: unknown
+  for (let at = 0; at < members.length; at += 2) {
+    if (members[at] === RESERVED) book = members[at + 1]
+    else plain.push({ key: members[at] as string, value: members[at + 1] })
+  }
+  if (book === undefined) return { records: plain, version: 0 }
   checkBook(file, book)
 
   const records = new Map(plain.map((record) => [record.key, record]))

@@ -3,10 +3,11 @@ import { KeeplistError, quote } from '../../src/errors'
 import { RESERVED } from '../../src/list/keys'
 import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
 import { FORMAT, isRemoval } from '../../src/saving/codec'
+import { isJson } from '../../src/saving/inside'
 import { copyIn, isPlain, MAX_DEPTH } from '../../src/values/copy'
 import { untag } from '../../src/values/tags'
-import { fromDocument, isList, SECTIONS, splitter, toDocument, type Section } from './bookkeeping'
-import { parseExactly } from './json'
+import { fromMembers, isList, SECTIONS, splitter, toDocument } from './bookkeeping'
+import { parseExactly, parseMembers } from './json'
 import { assertFits } from './limits'
 import { toUtf8 } from './text'
 
@@ -38,12 +39,14 @@ function assertDepth(file: string, records: StoredRecord[]): void {
 export function readDocument(file: string, raw: Buffer, host: StorageHost): Contents | undefined {
   const bytes = toUtf8(raw)
   if (bytes.every(isSpace)) return undefined
-  const { data, depth } = host.json
+  const members = isJson(host) && parseMembers(file, bytes)
+  if (members) return fromMembers(file, members)
+  const { data, depth } = isJson(host)
     ? parseExactly(file, bytes)
     : { data: host.parse(bytes.toString()), depth: Infinity }
   if (Array.isArray(data)) return { records: host.adopt(data), version: 0, array: true }
   if (!isPlain(data)) throw new Error('it holds a single value, not an object of entries')
-  const contents = fromDocument(file, data)
+  const contents = fromMembers(file, Object.entries(data).flat())
   if (depth > MAX_DEPTH) assertDepth(file, contents.records)
   return contents
 }
@@ -54,16 +57,20 @@ export function* writeDocument(
   records: Iterable<StoredRecord>,
   host: StorageHost,
 ): Iterable<string> {
-  if (!host.json) {
+  if (!isJson(host)) {
     const kept = [...records].filter((record) => !isRemoval(record))
     assertFits(file, 0, kept.length)
     return yield host.stringify(toDocument(kept, host.version))
   }
-  const sections = new Map<Section, string[]>(SECTIONS.map((section) => [section, []]))
+  // Joined in groups as they come, since a list of many small strings keeps the collector busy.
+  const sections = new Map(
+    SECTIONS.map((section) => [section, { items: [] as string[], joined: 0 }]),
+  )
   const split = splitter((section, key, data) => {
-    sections
-      .get(section)!
-      .push(isList(section) ? quote(key) : `${quote(key)}:${JSON.stringify(data)}`)
+    const part = sections.get(section)!
+    part.items.push(isList(section) ? quote(key) : `${quote(key)}:${JSON.stringify(data)}`)
+    if (part.items.length - part.joined === 64)
+      part.items.push(part.items.splice(part.joined++).join())
   })
   let lines = 0
   let count = 0
@@ -75,10 +82,10 @@ export function* writeDocument(
     yield value === undefined ? '' : start(record.key) + JSON.stringify(value)
   }
 
-  const used = [...sections].filter(([, items]) => items.length)
+  const used = [...sections].filter(([, { items }]) => items.length)
   if (used.length || host.version) {
     yield `${start(RESERVED)}{"format":${FORMAT}${host.version ? `,"version":${host.version}` : ''}`
-    for (const [section, items] of used) {
+    for (const [section, { items }] of used) {
       const [open, close] = isList(section) ? '[]' : '{}'
       for (let at = 0; at < items.length; at++)
         yield (at ? ',' : `,"${section}":${open}`) + items[at]

@@ -1,4 +1,5 @@
 // `JSON.parse` rounds long numbers, lets a repeated key erase the first, and names no line.
+import { isAscii } from 'node:buffer'
 import { MAX_DEPTH } from '../../src/values/copy'
 import { isContainer, type Fields } from '../../src/values/shape'
 import { assertFits } from './limits'
@@ -7,21 +8,25 @@ import { findFault, isFaithful } from './json-fault'
 /** A Map takes three levels of JSON, and bookkeeping adds a few. */
 const MAX_JSON_DEPTH = MAX_DEPTH * 3 + 8
 
-const [QUOTE, BACKSLASH, COLON, DOT, MINUS, PLUS] = Buffer.from('"\\:.-+')
+const [QUOTE, BACKSLASH, COLON, COMMA, DOT, MINUS, PLUS] = Buffer.from('"\\:,.-+')
 const [OPEN, CLOSE, ZERO, NINE, E] = Buffer.from('{}09e')
 const isDigit = (byte: number): boolean => byte >= ZERO && byte <= NINE
 
 interface Survey {
   depth: number
   keys: number
-  topKeys: number
+  /** Where the colons of the outermost object are. */
+  colons: number[]
   /** Some number would not come back as it is written. */
   rounds: boolean
+  /** Colons and commas take turns in the outermost object, as they must. */
+  alternates: boolean
 }
 
 /** One quick pass that tells whether a slow, exact one is needed. */
 function survey(bytes: Buffer): Survey {
-  const found = { depth: 0, keys: 0, topKeys: 0, rounds: false }
+  const found: Survey = { depth: 0, keys: 0, colons: [], rounds: false, alternates: true }
+  let commas = 0
   const { length } = bytes
   for (let at = 0, depth = 0; at < length; at++) {
     const byte = bytes[at]
@@ -29,7 +34,10 @@ function survey(bytes: Buffer): Survey {
       while (++at < length && bytes[at] !== QUOTE) if (bytes[at] === BACKSLASH) at++
     } else if (byte === COLON) {
       found.keys++
-      if (depth === 1) found.topKeys++
+      if (depth !== 1) continue
+      if (found.colons.push(at) !== commas + 1) found.alternates = false
+    } else if (byte === COMMA) {
+      if (depth === 1 && ++commas !== found.colons.length) found.alternates = false
     } else if (isDigit(byte)) {
       const start = at
       let exponent = false
@@ -41,8 +49,9 @@ function survey(bytes: Buffer): Survey {
         found.rounds ||= !isFaithful(bytes.toString('latin1', start, at + 1))
       }
       // Square brackets differ from curly ones in that one bit.
-    } else if ((byte | 32) === OPEN) found.depth = Math.max(found.depth, ++depth)
-    else if ((byte | 32) === CLOSE) depth--
+    } else if ((byte | 32) === OPEN) {
+      if (++depth > found.depth) found.depth = depth
+    } else if ((byte | 32) === CLOSE) depth--
   }
   return found
 }
@@ -60,10 +69,42 @@ function countKeys(value: object): number {
   return count
 }
 
+/**
+ * A sound JSON object as `[key, value, key, value…]`, which is read in about half the time that
+ * one object with so many keys takes. For any other text `undefined`: `parseExactly` tells why.
+ */
+export function parseMembers(file: string, bytes: Buffer): unknown[] | undefined {
+  const { depth, keys, colons, rounds, alternates } = survey(bytes)
+  const topKeys = colons.length
+  assertFits(file, bytes.length, topKeys - 1)
+  if (depth > MAX_DEPTH || rounds || !alternates) return undefined
+  const ends = [bytes.indexOf(OPEN), bytes.lastIndexOf(CLOSE)]
+  if (!topKeys || !bytes.subarray(0, ends[0]).every((byte) => byte <= 32)) return undefined
+  // The bytes are borrowed, not copied: a copy costs as much as the whole survey.
+  const respell = (separator: number): void => {
+    for (const at of colons) bytes[at] = separator
+    for (const at of ends) bytes[at] ^= 32
+  }
+  let members: unknown
+  try {
+    respell(COMMA)
+    members = JSON.parse(bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8'))
+  } catch {
+    return undefined
+  } finally {
+    respell(COLON)
+  }
+  if (!Array.isArray(members) || members.length !== topKeys * 2) return undefined
+  const names = new Set<unknown>()
+  for (let at = 0; at < members.length; at += 2)
+    if (typeof members[at] === 'string') names.add(members[at])
+  return names.size === topKeys && countKeys(members) === keys - topKeys ? members : undefined
+}
+
 /** Parses UTF-8 JSON exactly, or throws an error that names the cause and the line. */
 export function parseExactly(file: string, bytes: Buffer): { data: unknown; depth: number } {
-  const { depth, keys, topKeys, rounds } = survey(bytes)
-  assertFits(file, bytes.length, topKeys - 1)
+  const { depth, keys, colons, rounds } = survey(bytes)
+  assertFits(file, bytes.length, colons.length - 1)
   const text = bytes.toString()
   let cause: unknown
   try {

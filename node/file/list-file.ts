@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import { explain } from '../../src/errors'
 import type { Batch, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
+import { currentOf, keysOf, savedOf } from '../../src/saving/inside'
 import { later } from '../../src/saving/timers'
 import { freeName, quietly } from './disk'
 import { SMALL_FILE } from './limits'
@@ -40,7 +41,7 @@ export class ListFile {
   ) {
     this.#reader = new Reader(file, name, host)
     this.#writer = new Writer(this.#reader)
-    this.#lock = new Lock(file)
+    this.#lock = new Lock(file, () => this.#wrote && !!this.#reader.log)
   }
 
   load(): Stored | undefined {
@@ -70,7 +71,8 @@ export class ListFile {
 
   save(batch: Batch): Promise<void> | void {
     if (batch.urgent) return runNow(this.#save(batch))
-    return (this.#saving = runInBackground(this.#save(batch))).done
+    const brief = batch.awaited && batch.size() < 100 && !this.#folding
+    return (this.#saving = runInBackground(this.#save(batch), brief)).done
   }
 
   finish(): void {
@@ -78,13 +80,12 @@ export class ListFile {
   }
 
   /** Writes all the data beside a file that cannot be saved to, so that ending loses nothing. */
-  rescue(batch: Pick<Batch, 'take'>): void {
-    const [unsaved] = batch.take()
-    if (!unsaved) return
+  rescue(): void {
+    if (!currentOf(this.host).length) return
     const first = !this.#rescued
     const copy = (this.#rescued ??= freeName(this.#reader.file, 'unsaved'))
     try {
-      runNow(this.#writer.draft(copy, batch.take(true)))
+      runNow(this.#writer.draft(copy, currentOf(this.host, true)))
     } catch {
       // The failure to save has been reported, and this is most likely the same one.
       return this.#dropRescued()
@@ -111,6 +112,7 @@ export class ListFile {
       this.#closing = false
       this.#folding = undefined
     }
+    if (this.#wrote) this.#lock.tidy()
     this.#unwatch?.()
     clearTimeout(this.#idle)
     this.#reader.setLog(undefined)
@@ -167,14 +169,13 @@ export class ListFile {
 
   *#save(batch: Batch): Steps {
     const reader = this.#reader
-    const writes = batch.whole || batch.keys().length > 0
+    const writes = batch.whole || batch.size() > 0
     this.#wrote ||= writes
     // Reading a large file takes long, and others should not have to wait for it.
     if ((!writes || reader.known.size > SMALL_FILE) && !this.#holding) {
       try {
         reader.catchUp(!writes)
-        if (!writes && !batch.whole && !this.#foldDue && !reader.outdated && !batch.keys().length)
-          return
+        if (!writes && !batch.whole && !this.#foldDue && !reader.outdated && !batch.size()) return
       } catch (error) {
         if (!this.#needsLock(error)) throw error
       }
@@ -184,12 +185,11 @@ export class ListFile {
     let keys: string[] | undefined
     // The keys are in their saved order only at the moment that a batch is taken.
     const take: Batch['take'] = (all) => (
-      (keys = folds ? this.host.keys() : undefined),
+      (keys = folds ? keysOf(this.host) : undefined),
       batch.take(all)
     )
     const taking = {
-      urgent: batch.urgent,
-      keys: batch.keys,
+      ...batch,
       take,
       get whole() {
         return batch.whole
@@ -213,6 +213,7 @@ export class ListFile {
       this.#idle = undefined
       this.#foldDue = !!this.#reader.log && !this.#closing
       if (this.#foldDue) this.host.wake()
+      else this.#lock.tidy()
     }, idleTime(this.#reader.known.size))
   }
 
@@ -222,7 +223,7 @@ export class ListFile {
   }
 
   *#saved(keys: string[]): Iterable<StoredRecord> {
-    for (const key of keys) yield this.host.saved(key)
+    for (const key of keys) yield savedOf(this.host, key)
   }
 
   /**
@@ -274,7 +275,7 @@ export class ListFile {
     const writer = this.#writer
     // After a hand edit the log's saves count as unsaved, and this may be their last chance.
     const records = (): Iterable<StoredRecord> =>
-      reader.outdated ? this.host.current() : this.#saved(this.host.keys())
+      reader.outdated ? currentOf(this.host, true) : this.#saved(keysOf(this.host))
     if (!reader.log || !fs.existsSync(reader.file))
       return this.#wrote ? this.#lock.tidy() : undefined
     yield* this.#locked(

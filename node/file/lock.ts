@@ -14,6 +14,7 @@ const HEARTBEAT = 250
 const LONGEST_PAUSE = 4
 const GIVE_UP = 30_000
 const DRAFT = '.draft'
+const SPARE = '.spare'
 const DRAFT_STALE = 3_600_000
 
 /** Another writer got in between. The work starts again from what the files hold now. */
@@ -38,7 +39,8 @@ function thisMachine(): string {
   return machine
 }
 
-const newName = (): string => `${process.pid}-${thisMachine()}-${randomUUID().slice(0, 8)}`
+const newName = (): string =>
+  `${process.pid}-${thisMachine()}-${Date.now()}-${randomUUID().slice(0, 8)}`
 
 function isDead(name: string): boolean {
   const [pid, where] = name.split('-')
@@ -60,8 +62,14 @@ const wantedHere = new Set<string>()
 
 export class Lock {
   readonly folder: string
+  /** An empty claim, set aside for the next save: renaming one is far cheaper than making one. */
+  #spare: string | undefined
 
-  constructor(file: string) {
+  /** `busy` says whether more saves are likely, and `tidy` is sure to be called after them. */
+  constructor(
+    file: string,
+    private readonly busy: () => boolean,
+  ) {
     this.folder = `${file}.lock`
   }
 
@@ -79,7 +87,8 @@ export class Lock {
         if (attempt === 8 || !(error instanceof Overtaken || !claim.isHeld())) throw error
       } finally {
         heldHere.delete(claim.name)
-        claim.release()
+        if (!this.#spare && this.busy()) this.#spare = claim.setAside()
+        else claim.release()
       }
     }
   }
@@ -92,7 +101,20 @@ export class Lock {
 
   /** Removes the folder, unless somebody is using it. */
   tidy(): void {
+    if (this.#spare) quietly(() => fs.rmdirSync(this.#spare!))
+    this.#spare = undefined
     quietly(() => fs.rmdirSync(this.folder))
+  }
+
+  #make(claim: Claim): true | undefined {
+    const spare = this.#spare
+    this.#spare = undefined
+    try {
+      if (spare) return (fs.renameSync(spare, claim.folder), true)
+    } catch {
+      quietly(() => fs.rmdirSync(spare!))
+    }
+    return ifPresent(() => (fs.mkdirSync(claim.folder), true))
   }
 
   *#acquire(): Steps<Claim> {
@@ -102,7 +124,7 @@ export class Lock {
     if (wantedHere.delete(this.folder)) yield { sleep: LONGEST_PAUSE + 1 }
     for (;;) {
       const claim = new Claim(this.folder, newName())
-      if (!ifPresent(() => (fs.mkdirSync(claim.folder), true))) {
+      if (!this.#make(claim)) {
         yield* makeFolder(path.dirname(this.folder))
         unless(['EEXIST'], () => fs.mkdirSync(this.folder))
         if (performance.now() - started < GIVE_UP) continue
@@ -129,13 +151,15 @@ export class Lock {
   /** Whether an item of the folder is a live claim. Removes it if it is abandoned. */
   #isRival(name: string, firstSeen: Map<string, number>): boolean {
     const item = path.join(this.folder, name)
-    const touched = fs.statSync(item, { throwIfNoEntry: false })?.mtimeMs
-    if (touched === undefined) return false
+    const modified = fs.statSync(item, { throwIfNoEntry: false })?.mtimeMs
+    if (modified === undefined) return false
+    // A spare keeps its old time when it is renamed, so the name carries one too.
+    const touched = Math.max(modified, Number(name.split('-')[2]) || 0)
     // A time in the future would never grow old, so our own watch counts too.
     const sign = `${name} ${touched}`
     if (!firstSeen.has(sign)) firstSeen.set(sign, performance.now())
     const age = Math.max(Date.now() - touched, performance.now() - firstSeen.get(sign)!)
-    const draft = name.endsWith(DRAFT)
+    const draft = name.endsWith(DRAFT) || name.endsWith(SPARE)
     if (isDead(name) || age > (draft ? DRAFT_STALE : STALE)) remove(item)
     return !draft && fs.existsSync(item)
   }
@@ -164,6 +188,16 @@ export class Claim {
 
   assertHeld(): void {
     if (!this.isHeld()) throw new Overtaken()
+  }
+
+  /** Releases the claim, and returns where its folder is kept if that can be used again. */
+  setAside(): string | undefined {
+    try {
+      if (!this.#used) return (fs.renameSync(this.folder, this.folder + SPARE), this.folder + SPARE)
+    } catch {
+      // It was removed, or cannot be renamed.
+    }
+    this.release()
   }
 
   release(): void {

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import type { StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval, unreadable } from '../../src/saving/codec'
+import { savedOf } from '../../src/saving/inside'
 import { clone } from '../../src/values/copy'
 import { equal } from '../../src/values/equal'
 import { ifPresent, stampOf, statOf } from './disk'
@@ -104,7 +105,7 @@ export class Reader {
   #receive(entries: LogEntry[]): void {
     const records = latestRecords(entries)
     if (!records.size) return
-    const before = [...records.keys()].map((key) => clone(this.host.saved(key)))
+    const before = [...records.keys()].map((key) => clone(savedOf(this.host, key)))
     this.host.receive({ records: records.values() })
     for (const record of before) this.remember(record)
   }
@@ -217,7 +218,7 @@ export class Reader {
     this.#takeIn(log, log.news())
     if (contents) {
       const kept = contents.records.filter(({ key, value }) =>
-        equal(value, (this.beforeLog.get(key) ?? host.saved(key)).value),
+        equal(value, (this.beforeLog.get(key) ?? savedOf(host, key)).value),
       )
       const related =
         kept.length * 2 >= this.known.count || sameKeys(contents.records, host, this.known.count)
@@ -231,7 +232,7 @@ export class Reader {
 
 /** A search and replace can change every entry, and a list may have only one. */
 const sameKeys = (records: StoredRecord[], host: StorageHost, count: number): boolean =>
-  records.filter(({ key }) => !isRemoval(host.saved(key))).length * 2 >=
+  records.filter(({ key }) => !isRemoval(savedOf(host, key))).length * 2 >=
   Math.max(count, records.length)
 
 /** The file's records with the log's in their place. Those they displace go into `before`. */

@@ -57,7 +57,32 @@ export interface Task {
   finish(): void
 }
 
-export function runInBackground(steps: Steps): Task {
+/** How long the last append took to reach the disk, in milliseconds. */
+let lastSync = Infinity
+
+/** With `direct`, a disk that has been answering within a millisecond is waited for in place. */
+function syncData(fd: number, direct: boolean, then: (error?: Error | null) => void): void {
+  const start = performance.now()
+  // Handing the call to another thread and back takes longer than such a disk does.
+  if (!direct || lastSync > 1) {
+    return fs.fdatasync(fd, (error) => {
+      lastSync = performance.now() - start
+      then(error)
+    })
+  }
+  let failure: Error | undefined
+  try {
+    fs.fdatasyncSync(fd)
+  } catch (error) {
+    failure = error as Error
+  }
+  lastSync = performance.now() - start
+  // Still a turn later, or a loop of flushes would starve timers and signals.
+  setImmediate(then, failure)
+}
+
+/** `brief` work is small, and somebody is waiting for it. */
+export function runInBackground(steps: Steps, brief = false): Task {
   let wait: Wait
   let outcome: { failed: boolean; cause?: unknown } | undefined
   let working = false
@@ -88,7 +113,7 @@ export function runInBackground(steps: Steps): Task {
       wait = next.value
       if (!wait) setImmediate(advance)
       else if ('sleep' in wait) setTimeout(advance, wait.sleep)
-      else if (wait.dataOnly) fs.fdatasync(wait.sync, advance)
+      else if (wait.dataOnly) syncData(wait.sync, brief, advance)
       else fs.fsync(wait.sync, advance)
     })
   }

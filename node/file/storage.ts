@@ -18,7 +18,7 @@ export function fileStorage(name: string): StorageAdapter {
     load: (host) => (file = new ListFile(realPathOf(absolute), name, host)).load(),
     save: (batch) => file!.save(batch),
     finish: () => file!.finish(),
-    rescue: (batch) => file!.rescue(batch),
+    rescue: () => file!.rescue(),
     rest: () => file!.rest(),
     close: () => file?.close(),
   }

@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import type { Batch, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval } from '../../src/saving/codec'
+import { lastOrderOf, savedOf } from '../../src/saving/inside'
 import { isIndex } from '../../src/values/shape'
 import { stampOf, statOf, syncFolder } from './disk'
 import { writeDocument } from './document'
@@ -29,7 +30,7 @@ export class Writer {
   /** Saves a batch by the cheaper way. */
   *save(claim: Claim, batch: Batch): Steps {
     const { known, outdated } = this.reader
-    const count = batch.keys().length
+    const count = batch.size()
     const appendable =
       known.hash && !known.array && known.size > SMALL_FILE && !outdated && !batch.whole
     if (
@@ -59,13 +60,13 @@ export class Writer {
     const earlier: StoredRecord[] = []
     const due = sliceTimer()
     for (const { order, ...record } of batch.take()) {
-      const saved = host.saved(record.key)
+      const saved = savedOf(host, record.key)
       earlier.push(saved)
       if (isRemoval(saved)) this.#added++
       if (isRemoval(record) || isIndex(record.key) || (saved.order === order && !isRemoval(saved)))
         records.push(record)
       // A log can put a key last, but not back in the middle.
-      else if (order! <= host.lastOrder()) return false
+      else if (order! <= lastOrderOf(host)) return false
       else moved.push([order!, isRemoval(saved) ? record : { ...record, last: true }])
       if (due()) yield
     }
@@ -76,7 +77,10 @@ export class Writer {
     }
 
     const n = (reader.log?.n ?? 0) + 1
+    const large = records.length > 1000
+    if (large) yield
     const line = yield* lineOfSave(n, records, host)
+    if (large) yield
     // Near a limit, only writing the whole file tells whether it can still be read back.
     if (known.size + (reader.log?.length ?? 0) + line.length > MAX_BYTES) return false
     if (known.count + this.#added > MAX_ENTRIES) return false

@@ -25,12 +25,7 @@ export function atomically<R>(store: Store, work: () => R): R {
 
   return store.batch(() => {
     store.journals.push(journal)
-    store.abort = () => {
-      rollBack()
-      outer?.()
-      // The program is ending and the batch never will, but what exit handlers write must be saved.
-      store.depth = 0
-    }
+    store.abort = () => (rollBack(), outer?.())
     try {
       const result = work()
       for (const check of store.invariants) {

@@ -2,7 +2,6 @@ import type { StorageAdapter } from '../saving/adapter'
 import { Saver } from '../saving/saver'
 import { observeList } from '../tracking/observe'
 import type { List } from '../types'
-import { assign } from './assign'
 import { readRows } from './keys'
 import { readOptions } from './options'
 import { stores } from './registry'
@@ -12,6 +11,8 @@ import { Store } from './store'
 /** What differs between Node and a page. */
 export interface Platform {
   storageAt(path: string): StorageAdapter
+  /** Runs `work` so that the timers it starts do not keep the program running. */
+  inBackground(work: () => void): void
   /** Sees to it that `saver` saves when the program ends. Returns the function that undoes this. */
   guard(saver: Saver): () => void
 }
@@ -34,7 +35,7 @@ export function openList<T>(platform: Platform, first?: unknown, second?: unknow
   if (storage) store.saver = new Saver(store, storage, initial, platform)
   else for (const [key, record] of initial) store.put(key, record)
 
-  const list = observeList(store.view, (key, value) => assign(store, key, value))
+  const list = observeList(store)
   stores.set(list, store)
   return list as List<T>
 }

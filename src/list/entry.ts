@@ -64,7 +64,13 @@ export function peek(entry: Entry, value = entry.value): EntryRecord {
   return { value, replaced, handle, baseline, backup, hidden, helper, order }
 }
 
-export const recordOf = (entry: Entry): EntryRecord => peek(entry, copyOf(entry))
+/** The record of a key of which nothing is kept. */
+export const NOTHING: EntryRecord = { order: 0 }
+
+export const recordOf = (entry: Entry): EntryRecord =>
+  entry.value === undefined && entry.baseline === undefined && !entry.backup
+    ? NOTHING
+    : peek(entry, copyOf(entry))
 
 /** Gives the entry all of a record but its value and position. */
 export function restoreMarks(entry: Entry, record: EntryRecord): void {

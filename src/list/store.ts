@@ -13,6 +13,7 @@ import {
   Entry,
   isEmpty,
   isVisible,
+  NOTHING,
   recordOf,
   restoreMarks,
   type EntryRecord,
@@ -105,9 +106,14 @@ export class Store {
     throw new KeeplistError('CLOSED', `${this.name} is closed. Open it again with createList().`)
   }
 
+  /** Whether a write needs no leave and no conversion. */
+  unwatched(): boolean {
+    return !(this.closed || this.checks.length || this.convert || this.onEdit)
+  }
+
   check(key: string, value: unknown): void {
     for (const check of this.checks)
-      check(key, value, this.view[key] === undefined ? undefined : this.entries.get(key)!.value)
+      check(key, value, key in this.view ? this.entries.get(key)!.value : undefined)
   }
 
   /** The key's entry; a new, empty one at the end if there is none. */
@@ -119,7 +125,7 @@ export class Store {
 
   record(key: string): EntryRecord {
     const entry = this.entries.get(key)
-    return entry ? recordOf(entry) : { order: 0 }
+    return entry ? recordOf(entry) : NOTHING
   }
 
   beforeEdit(entry: Entry): void {

@@ -43,10 +43,14 @@ export interface Stored {
 export interface Batch {
   /** The program is ending or never yields: save before returning if at all possible. */
   urgent: boolean
+  /** A caller of `flush` is waiting for it. */
+  awaited: boolean
   /** Every record is to be written: the storage is new, or its data was migrated. */
   whole: boolean
   /** The keys with unsaved changes right now. */
   keys(): string[]
+  /** How many they are. */
+  size(): number
   /**
    * Fixes what this save covers and gives those records, or with `all` every record, in order.
    * They are made while iterating, yet all show this moment; serialize each before yielding to
@@ -59,22 +63,13 @@ export interface Batch {
 export interface StorageHost {
   /** The list's `version` option. */
   version: number
-  /** Whether `stringify` and `parse` are plain JSON. */
-  json: boolean
+  /** JSON, or the list's `serializer`. */
   stringify(data: unknown): string
   parse(text: string): unknown
   /** Records for an object, or an array of keyed rows, that another program stored. */
   adopt(data: unknown): StoredRecord[]
   /** Merges other writers' changes in. Throws, changing nothing, if they cannot be read. */
   receive(stored: Stored): void
-  /** The keys in order, with those that are deleted or hidden. */
-  keys(): string[]
-  /** A key's record as last loaded, received or saved. */
-  saved(key: string): StoredRecord
-  /** Every record as it is now, saved or not. */
-  current(): StoredRecord[]
-  /** No saved record has a higher `order`. */
-  lastOrder(): number
   /** Passes a problem to `onError`. */
   report(error: KeeplistError): void
   /** Reports that the storage is out of order. The status is `error` until a save goes through. */
@@ -96,8 +91,8 @@ export interface StorageAdapter {
   save(batch: Batch): void | Promise<void>
   /** Completes the running save synchronously, or throws its failure. */
   finish?(): void
-  /** The program is ending, and these changes may not be saved: keep them some other way. */
-  rescue?(batch: Pick<Batch, 'take'>): void
+  /** @internal The program is ending, and changes may not be saved: keep them some other way. */
+  rescue?(): void
   /** The program is ending and all is saved: tidy up, synchronously. It may yet go on. */
   rest?(): void
   /** Releases everything. All is saved by then. */

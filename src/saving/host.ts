@@ -2,21 +2,25 @@ import { KeeplistError } from '../errors'
 import { readRows } from '../list/keys'
 import { equal } from '../values/equal'
 import type { StorageHost } from './adapter'
-import { encode } from './codec'
+import type { Ledger } from './ledger'
 import type { Saver } from './saver'
 
+export interface InnerHost extends StorageHost {
+  ledger: Ledger
+}
+
 /** The view of a list that its storage gets. */
-export function hostOf(saver: Saver): StorageHost {
+export function hostOf(saver: Saver): InnerHost {
   const { store, ledger } = saver
   const serializer = store.options.serializer ?? JSON
-  const json = serializer === JSON
   return {
     version: ledger.version,
-    json,
+    ledger,
     parse: (text) => serializer.parse(text),
     stringify(data) {
       const text = serializer.stringify(data)
-      if (json || (typeof text === 'string' && equal(data, serializer.parse(text)))) return text
+      if (serializer === JSON || (typeof text === 'string' && equal(data, serializer.parse(text))))
+        return text
       throw new Error('the serializer does not read back what it writes')
     },
     adopt(data) {
@@ -33,10 +37,6 @@ export function hostOf(saver: Saver): StorageHost {
       ledger.receive(stored)
       if (stored.overwritten || ledger.whole) saver.schedule()
     },
-    keys: () => [...store.entries.keys()],
-    saved: (key) => encode(key, ledger.saved(key), ledger.version),
-    current: () => ledger.unsavedRecords(true),
-    lastOrder: () => ledger.lastOrder,
     report: (error) => store.report(error),
     fail: (cause) => saver.fail(cause),
     wake: () => saver.wake(),

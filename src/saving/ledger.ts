@@ -1,4 +1,4 @@
-import { isEmpty, peek, restoreMarks, type EntryRecord } from '../list/entry'
+import { isEmpty, NOTHING, peek, restoreMarks, type EntryRecord } from '../list/entry'
 import type { Journal, Store } from '../list/store'
 import { isIndex } from '../values/shape'
 import type { Stored, StoredRecord } from './adapter'
@@ -33,58 +33,54 @@ export class Ledger {
     store.journals.push(this.unsaved)
   }
 
-  #current(key: string): EntryRecord {
+  current(key: string): EntryRecord {
     const entry = this.store.entries.get(key)
-    return entry ? peek(entry) : { order: 0 }
+    return entry ? peek(entry) : NOTHING
   }
 
   saved(key: string): EntryRecord {
-    return this.taken.get(key) ?? this.unsaved.get(key) ?? this.#current(key)
+    return this.taken.get(key) ?? this.unsaved.get(key) ?? this.current(key)
   }
 
   take(all?: boolean): Iterable<StoredRecord> {
-    this.#putBack()
-    this.taken = this.unsaved
-    this.#startJournal(new Map())
+    this.#absorb()
     this.#takenOrder = this.store.lastOrder
     const { entries } = this.store
-    const keys = [...(all || this.whole ? entries : this.taken).keys()]
-    if (this.whole && !all)
-      for (const key of this.taken.keys()) if (!entries.has(key)) keys.push(key)
+    if (!all && !this.whole) return this.#records(this.taken.keys())
+    const keys = [...entries.keys()]
+    if (!all) for (const key of this.taken.keys()) if (!entries.has(key)) keys.push(key)
     return this.#records(keys, all)
   }
 
-  *#records(keys: string[], all?: boolean): Iterable<StoredRecord> {
+  *#records(keys: Iterable<string>, all?: boolean): Iterable<StoredRecord> {
     const unchangedToo = all || this.whole || this.#doubtful
     for (const key of keys) {
       // An entry edited since the batch was taken left its earlier record in the new journal.
-      const record = this.unsaved.get(key) ?? (all ? this.#current(key) : this.store.record(key))
+      const record = this.unsaved.get(key) ?? (all ? this.current(key) : this.store.record(key))
       if (unchangedToo || !sameRecord(this.saved(key), record))
         yield encode(key, record, this.version)
     }
   }
 
-  /** The present records of the keys that may be unsaved, or of `all`, without taking them. */
-  unsavedRecords(all?: boolean): StoredRecord[] {
-    const keys = all
-      ? this.store.entries.keys()
-      : new Set([...this.taken.keys(), ...this.unsaved.keys()])
-    return [...keys].map((key) => encode(key, this.#current(key), this.version))
-  }
-
   /** Ends a save. */
   settle(failed: boolean): void {
     this.#doubtful = failed
-    if (failed) return this.#putBack()
+    if (failed) {
+      this.#absorb()
+      this.#startJournal(this.taken)
+    } else {
+      this.whole = this.seeded = false
+      this.lastOrder = Math.max(this.lastOrder, this.#takenOrder)
+    }
     this.taken = new Map()
-    this.whole = this.seeded = false
-    this.lastOrder = Math.max(this.lastOrder, this.#takenOrder)
   }
 
-  /** Counts the taken changes as unsaved again. */
-  #putBack(): void {
-    for (const [key, record] of this.taken) this.unsaved.set(key, record)
-    this.taken = new Map()
+  /** Moves the unsaved changes to the taken ones, whose records are the older. */
+  #absorb(): void {
+    const { taken, unsaved } = this
+    if (!taken.size) this.taken = unsaved
+    else for (const [key, record] of unsaved) if (!taken.has(key)) taken.set(key, record)
+    this.#startJournal(new Map())
   }
 
   #startJournal(journal: Journal): void {
@@ -98,7 +94,9 @@ export class Ledger {
     const { store } = this
     if (store.entries.size || this.unsaved.size) return this.receive({ ...stored, complete: true })
     // A record with only a value needs no decoding, merging or copying, which makes opening fast.
-    const all = [...stored.records]
+    const all = Array.isArray(stored.records)
+      ? (stored.records as StoredRecord[])
+      : [...stored.records]
     const isBare = (record: StoredRecord): boolean =>
       !(record.state || record.backup || record.hidden || record.tagged) &&
       record.helper === undefined &&
@@ -108,7 +106,7 @@ export class Ledger {
     this.#asOutside(() => {
       for (const { key, order, value } of all) {
         const entry = store.entry(key, order)
-        const record = decoded.get(key)
+        const record = decoded.size ? decoded.get(key) : undefined
         store.setValue(entry, record ? record.value : value)
         if (record) restoreMarks(entry, record)
         store.show(entry)
@@ -132,7 +130,7 @@ export class Ledger {
     const overwritten = this.#decode({ ...stored, records: stored.overwritten ?? [] })
     if (stored.complete) {
       const known = [...this.store.entries.keys(), ...this.unsaved.keys(), ...this.taken.keys()]
-      for (const key of known) if (!records.has(key)) records.set(key, { order: 0 })
+      for (const key of known) if (!records.has(key)) records.set(key, NOTHING)
     }
     this.#apply(records, stored.complete, overwritten)
     if (stored.complete) this.seeded = false

@@ -9,7 +9,7 @@ async function save(saver: Saver): Promise<void> {
   await saver.running
   if (!saver.loaded) await load(saver)
   saver.ledger.whole ||= saver.fresh && !saver.running
-  saver.run()
+  saver.run(false, true)
   await saver.running
   if (saver.error) throw saver.error
 }

@@ -1,3 +1,4 @@
+import debounce from 'lodash.debounce'
 import { explain, type KeeplistError } from '../errors'
 import type { Platform } from '../list/create'
 import type { Journal, Store } from '../list/store'
@@ -6,7 +7,7 @@ import type { StorageAdapter, Stored } from './adapter'
 import { unreadable } from './codec'
 import { hostOf } from './host'
 import { Ledger } from './ledger'
-import { debounceInBackground, later, type Debounced } from './timers'
+import { later } from './timers'
 
 const FIRST_RETRY = 100
 const LONGEST_RETRY = 5000
@@ -16,7 +17,8 @@ const isPromise = <T>(value: T | Promise<T>): value is Promise<T> => !!(value as
 /** Decides when a list's storage loads and saves: one step at a time, and again after a failure. */
 export class Saver {
   readonly ledger: Ledger
-  readonly debounced: Debounced
+  readonly debounced: { (): void; cancel(): void }
+  readonly #debounce: () => void
   readonly unguard: () => void
   status: Status = 'loading'
   loaded = false
@@ -51,10 +53,12 @@ export class Saver {
     private initial: Journal | undefined,
     platform: Platform,
   ) {
-    const { debounce = 50, maxWait = 1000 } = store.options
-    this.#maxWait = Math.max(maxWait, debounce, 50)
+    const { debounce: wait = 50, maxWait = 1000 } = store.options
+    this.#maxWait = Math.max(maxWait, wait, 50)
     this.ledger = new Ledger(store)
-    this.debounced = debounceInBackground(() => this.run(), debounce, maxWait)
+    // The microtask keeps a save clear of the mutation, and of `inBackground`, that set it off.
+    this.debounced = debounce(() => queueMicrotask(() => this.run()), wait, { maxWait })
+    this.#debounce = () => platform.inBackground(this.debounced)
     try {
       const stored = storage.load(hostOf(this))
       if (isPromise(stored)) this.#await(stored.then((late) => this.#open(late)))
@@ -65,7 +69,7 @@ export class Saver {
       throw unreadable(store.name, cause)
     }
     this.unguard = platform.guard(this)
-    if (this.loaded && this.dirty) this.debounced.call()
+    if (this.loaded && this.dirty) this.#debounce()
     this.update()
   }
 
@@ -80,7 +84,7 @@ export class Saver {
       this.#turnStart = now
       // This timer holds the program for one more turn, in which it hears a signal sent meanwhile.
       setTimeout(() => (this.#turnStart = 0))
-      this.debounced.call()
+      this.#debounce()
     }
     if (this.#inLeave) return
     if (this.leaving) this.leave(false)
@@ -95,7 +99,7 @@ export class Saver {
   }
 
   /** Starts the next load or save, unless one is running. */
-  run(urgent = false): void {
+  run(urgent = false, awaited = false): void {
     this.#overdue = !!this.running
     if (this.running || this.ended || (!this.dirty && !this.error && this.loaded)) return
     const { ledger, storage } = this
@@ -107,10 +111,12 @@ export class Saver {
       const step = this.loaded
         ? storage.save({
             urgent,
+            awaited,
             get whole() {
               return ledger.whole
             },
             keys: () => [...ledger.unsaved.keys()],
+            size: () => ledger.unsaved.size,
             take: (all) => ledger.take(all),
           })
         : Promise.resolve(storage.load(hostOf(this))).then((stored) => this.#open(stored))
@@ -138,7 +144,9 @@ export class Saver {
   leave(tidy = true): void {
     this.leaving = true
     this.store.abort?.()
-    const { ledger, storage } = this
+    // An exit from inside a batch never ends it, but what exit handlers write must be saved.
+    this.store.depth = 0
+    const { storage } = this
     this.#inLeave = true
     try {
       // Either step may take in outside changes, and so leave more to save.
@@ -147,8 +155,7 @@ export class Saver {
         if (tidy && !this.dirty && !this.running) storage.rest?.()
         if (!this.dirty || this.running || this.error) break
       }
-      if (this.dirty || this.running)
-        storage.rescue?.({ take: (all) => ledger.unsavedRecords(all) })
+      if (this.dirty || this.running) storage.rescue?.()
     } catch (cause) {
       this.fail(cause)
     } finally {
@@ -224,7 +231,7 @@ export class Saver {
     this.error = undefined
     this.#retryIn = FIRST_RETRY
     if (this.dirty && this.#overdue) queueMicrotask(() => this.run())
-    else if (this.dirty) this.debounced.call()
+    else if (this.dirty) this.#debounce()
     this.update()
   }
 }

@@ -17,6 +17,12 @@ import { observeWrite, unsupported } from './observe'
 
 const HANDLE = Symbol.for('keeplist.handle')
 
+/** Whether a value is stored just as it is given. Of the numbers, `-0` and `NaN` need care. */
+const isSimple = (value: unknown): boolean =>
+  typeof value === 'string' ||
+  typeof value === 'boolean' ||
+  (typeof value === 'number' && (!!value || Object.is(value, 0)))
+
 /** The handle behind something read from a list. */
 export function handleOf(value: unknown): Handle | undefined {
   const handle = isContainer(value) ? (value as Record<symbol, Handle>)[HANDLE] : undefined
@@ -135,6 +141,15 @@ export class Handle implements ProxyHandler<object> {
       return this.#resize(raw as unknown[], name, input)
     }
     const old = own(raw, name)
+    const entry = this.owner()
+    // The commonest write, a number or text for another in the entry's own field, needs no copy.
+    if (entry?.handle === this && isSimple(input) && isSimple(old) && entry.store.unwatched()) {
+      if (input === old) return true
+      entry.store.beforeEdit(entry)
+      ;(raw as Fields)[name] = input
+      entry.store.afterEdit(entry)
+      return true
+    }
     const intake = new Intake(this, [old])
     const value = intake.take(listed ? (input ?? null) : input, listed ? +name : name)
     if (!equal(old, value, true)) {

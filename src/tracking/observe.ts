@@ -3,6 +3,8 @@
 // they ran. So it observes assignments and deletes, and a handle knows which entry they are in.
 import onChange from 'on-change'
 import { KeeplistError } from '../errors'
+import { assign } from '../list/assign'
+import type { Store } from '../list/store'
 import type { List } from '../types'
 import { OPEN, setField, type Fields } from '../values/shape'
 
@@ -16,8 +18,9 @@ export const unsupported = (): never => {
 // A string path would turn a symbol into text. An array path leaves out the key ''.
 const keyAt = (path: unknown): string => (path as string[])[0] ?? ''
 
-/** The list itself: a shallow proxy that hands every assignment and delete to `write`. */
-export function observeList(view: List, write: (key: string, value: unknown) => void): List {
+/** The list itself: a shallow proxy that hands every assignment and delete to the store. */
+export function observeList(store: Store): List {
+  const { view } = store
   // `equals` is asked just before an assignment is validated, and at no other time.
   let assigning = false
 
@@ -28,7 +31,8 @@ export function observeList(view: List, write: (key: string, value: unknown) => 
     if (!Object.isExtensible(view) || (valueless && previous === undefined)) unsupported()
     // A delete and a definition without a value look alike until they have been carried out.
     const waits = valueless && !(key in Object.prototype)
-    write(key, waits ? previous : value)
+    if (waits) store.assertOpen()
+    else assign(store, key, value)
     // An assignment stops here: carried out, it would store the user's object and not a copy.
     return waits
   }
@@ -37,7 +41,7 @@ export function observeList(view: List, write: (key: string, value: unknown) => 
     const key = keyAt(path)
     const deleted = !(key in view)
     Object.defineProperty(view, key, { value: previous, ...OPEN })
-    if (deleted) write(key, undefined)
+    if (deleted) assign(store, key, undefined)
     else unsupported()
   }
 

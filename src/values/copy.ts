@@ -1,5 +1,5 @@
 import { KeeplistError, quote } from '../errors'
-import { isContainer, mapChildren, type Fields, type Kind } from './shape'
+import { isContainer, isFields, mapChildren, type Fields, type Kind } from './shape'
 
 export const MAX_DEPTH = 200
 
@@ -23,8 +23,13 @@ export const unstorable = (path: string, what: string): KeeplistError =>
   )
 
 /** A deep copy of a value that is already known to be storable. */
-export const clone = <T>(value: T): T =>
-  isContainer(value) ? (mapChildren(value, clone) as T) : value
+export function clone<T>(value: T): T {
+  if (!isFields(value)) return isContainer(value) ? (mapChildren(value, clone) as T) : value
+  // Every first write to an entry comes here, and spreading copies an object's layout in one go.
+  const copy: Fields = { ...value }
+  for (const name of Object.keys(copy)) if (isContainer(copy[name])) copy[name] = clone(copy[name])
+  return copy as T
+}
 
 // By name, not `instanceof`: values may come from another realm, and subclasses must not pass.
 function classOf(value: object): string {

@@ -1,4 +1,4 @@
-import { childrenOf, isContainer, kindOf, mapChildren, type Fields } from './shape'
+import { isContainer, isFields, mapChildren, type Fields } from './shape'
 
 // A tag is an object with one of these as its only field. Tags are read only in records marked
 // `tagged`, and there `$object` shields a user's look-alike, so data is never taken for a tag.
@@ -20,8 +20,9 @@ function tagNameOf(value: object): string | undefined {
 export function needsTags(value: unknown): boolean {
   if (typeof value === 'number') return !Number.isFinite(value)
   if (!isContainer(value)) return typeof value === 'bigint'
-  const kind = kindOf(value)
-  return (kind !== 'Object' && kind !== 'Array') || childrenOf(value).some(needsTags)
+  if (Array.isArray(value)) return value.some(needsTags)
+  if (!isFields(value)) return true
+  return Object.values(value).some(needsTags)
 }
 
 /** The value as JSON data. */

@@ -162,9 +162,9 @@ test("flush makes a change durable that another writer's line already holds", as
   const [one, other] = [open(file), open(file, { debounce: 60_000, maxWait: 60_000 })]
   one.k0.n = other.k0.n = -1
   await flush(one)
-  const sync = vi.spyOn(fs, 'fdatasync')
+  const syncs = [vi.spyOn(fs, 'fdatasync'), vi.spyOn(fs, 'fdatasyncSync')]
   await flush(other)
-  expect(sync).toHaveBeenCalled()
+  expect(syncs.flatMap((sync): unknown[] => sync.mock.calls)).not.toEqual([])
 })
 
 test('a log whose last saves are zeroed is reported and kept, not taken as torn', async () => {
