@@ -24,6 +24,8 @@ const entry = {
   'compat/state-clerk': 'src/compat/state-clerk.ts',
   'compat/fakestorejs': 'node/compat/fakestorejs.ts',
   'compat/fakestorejs.browser': 'browser/compat/fakestorejs.ts',
+  sync: 'src/sync/index.ts',
+  server: 'node/server/index.ts',
 }
 
 // Splitting gives the entry points one copy of the engine between them.
@@ -43,6 +45,7 @@ const shared: Options = {
 export default defineConfig([
   {
     ...shared,
+    entry: { ...entry, command: 'node/command/main.ts' },
     format: 'esm',
     outDir: `${dist}/esm`,
     dts: true,

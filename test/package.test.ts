@@ -1,12 +1,13 @@
 // Installs the package as users do. Builds happen in a copy, so the checkout's dist/ stays as it is.
-import { execFile } from 'node:child_process'
+import { execFile, spawn } from 'node:child_process'
+import { once } from 'node:events'
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { promisify } from 'node:util'
 import { build } from 'esbuild'
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 
 const root = path.resolve(import.meta.dirname, '..')
 const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'))
@@ -116,6 +117,16 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
         assert.throws(() => { list.b = 1 }, user.KeeplistError)
       }`,
     )
+  })
+
+  test('its command serves a file', async () => {
+    expect(await exec(app, 'npx', '--no', '--', 'keeplist', '--help')).toContain('keeplist serve')
+    fs.writeFileSync(path.join(app, 'notes.json'), '[{ "id": 1, "text": "Hello" }]')
+    const bin = path.join(app, 'node_modules/.bin/keeplist')
+    const child = spawn(bin, ['serve', 'notes.json', '--port', '0'], { cwd: app, env })
+    onTestFinished(() => void child.kill('SIGKILL'))
+    const [url] = String(await once(child.stdout, 'data')).split(' ')
+    expect(await (await fetch(url)).json()).toEqual([{ id: 1, text: 'Hello' }])
   })
 
   test("it holds every exported file, its declarations and on-change's licence", () => {

@@ -25,6 +25,8 @@ export interface EntryRecord extends Revision {
   /** Left out of view by `portal`. */
   hidden?: boolean
   helper?: unknown
+  /** A write whose outcome is unknown, as its sender's text. It outlasts the entry's deletion. */
+  sent?: string
   /** Position: entries are listed by rising `order`. */
   order: number
 }
@@ -40,6 +42,7 @@ export class Entry {
   backup: Revision | undefined
   hidden: boolean | undefined
   helper: unknown
+  sent: string | undefined
   /** An unchanging copy of `value`, made on demand and dropped at the next write. */
   copy: unknown
   /** The store's clock at the last change. */
@@ -59,16 +62,16 @@ export const confirmedOf = (record: Revision & { backup?: Revision }): Revision 
 
 /** A record around the live value. It costs no copy, and holds only until the next write. */
 export function peek(entry: Entry, value = entry.value): EntryRecord {
-  const { replaced, handle, backup, hidden, helper, order } = entry
+  const { replaced, handle, backup, hidden, helper, sent, order } = entry
   const baseline = entry.clean ? (backup ? backup.value : value) : entry.baseline
-  return { value, replaced, handle, baseline, backup, hidden, helper, order }
+  return { value, replaced, handle, baseline, backup, hidden, helper, sent, order }
 }
 
 /** The record of a key of which nothing is kept. */
 export const NOTHING: EntryRecord = { order: 0 }
 
 export const recordOf = (entry: Entry): EntryRecord =>
-  entry.value === undefined && entry.baseline === undefined && !entry.backup
+  entry.value === undefined && entry.baseline === undefined && !entry.backup && !entry.sent
     ? NOTHING
     : peek(entry, copyOf(entry))
 
@@ -80,13 +83,17 @@ export function restoreMarks(entry: Entry, record: EntryRecord): void {
   entry.backup = record.backup
   entry.hidden = record.hidden
   entry.helper = record.helper
+  entry.sent = record.sent
 }
 
 export const isVisible = (entry: Entry): boolean => entry.value !== undefined && !entry.hidden
 
 /** Whether nothing is left to keep of the key. */
 export const isEmpty = (record: EntryRecord): boolean =>
-  record.value === undefined && record.baseline === undefined && record.backup?.value === undefined
+  record.value === undefined &&
+  record.baseline === undefined &&
+  record.backup?.value === undefined &&
+  !record.sent
 
 export function deriveState(record: EntryRecord): State | undefined {
   const { value, replaced } = confirmedOf(record)
@@ -96,5 +103,8 @@ export function deriveState(record: EntryRecord): State | undefined {
   return replaced || !isContainer(value) ? 'setted' : 'updated'
 }
 
+export type Placed = Pick<Entry, 'key' | 'order'>
+
 /** Sorts by position. Two tabs can pick the same `order`; the key then decides alike in both. */
-export const byOrder = (a: Entry, b: Entry): number => a.order - b.order || (a.key < b.key ? -1 : 1)
+export const byOrder = (a: Placed, b: Placed): number =>
+  a.order - b.order || (a.key < b.key ? -1 : 1)

@@ -2,7 +2,7 @@ import { KeeplistError } from '../errors'
 import type { Key, List } from '../types'
 import { isIndex } from '../values/shape'
 import { atomically } from './atomic'
-import { byOrder, type Entry } from './entry'
+import { byOrder, type Entry, type Placed } from './entry'
 import { toKey } from './keys'
 import { storeOf } from './registry'
 import type { Store } from './store'
@@ -25,7 +25,7 @@ export function entriesAt(store: Store, key?: Key): Entry[] {
 }
 
 /** Sorts as `Object.keys` does: integer keys first. */
-export function byListOrder(a: Entry, b: Entry): number {
+export function byListOrder(a: Placed, b: Placed): number {
   const [first, second] = [isIndex(a.key), isIndex(b.key)]
   if (first && second) return +a.key - +b.key
   return +second - +first || byOrder(a, b)

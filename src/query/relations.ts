@@ -46,7 +46,7 @@ export function join(entries: Entry[], include: object = {}): unknown[] {
 }
 
 /** The keys that a field refers to: `7` and `'7'` are the same one. */
-const keysAt = (entry: Entry, path: string[]): string[] =>
+export const keysAt = (entry: Pick<Entry, 'value'>, path: string[]): string[] =>
   valuesAt(entry.value, path)
     .filter((value) => ['string', 'number', 'bigint'].includes(typeof value))
     .map(String)

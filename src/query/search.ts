@@ -27,7 +27,7 @@ function scan(entries: Iterable<Entry>, test: Predicate, enough: number): Entry[
   return found
 }
 
-function sorted(entries: Entry[], sort: Fields): Entry[] {
+export function sorted<E extends Pick<Entry, 'value'>>(entries: E[], sort: Fields): E[] {
   const fields = Object.entries(sort as Record<string, number>).map(([field, way]) => {
     const path = pathOf(field)
     // As in MongoDB, an array stands where its first item in this direction would.

@@ -1,0 +1,77 @@
+import { parseArgs } from 'node:util'
+import { messageOf, quote } from '../../src/errors'
+import { isOrigin } from '../server/options'
+
+export const HELP = `Usage: keeplist serve FILE... [options]
+
+Serves each JSON file as a REST API: users.json at /users. A file holds an
+object of entries, or an array of rows with an id, and is saved as an object.
+A missing file is made by the first write.
+
+Options:
+  -p, --port N         The port. Default 3000; 0 picks a free one
+  --host ADDRESS       The address to listen on. Default 127.0.0.1. There is no
+                       login: whoever reaches it can read and write everything
+  --cors ORIGIN        Let pages of this origin in, such as
+                       http://localhost:5173, or '*' for all. Repeatable
+  --allow-host NAME    Answer under this host name too. Repeatable
+  --max-body BYTES     The largest request body. Default 1048576
+  -h, --help           Show this text`
+
+export class UsageError extends Error {}
+
+export interface Settings {
+  files: string[]
+  port: number
+  host: string
+  cors: string[]
+  hostNames: string[]
+  maxBody: number | undefined
+}
+
+function parse(args: string[]) {
+  try {
+    return parseArgs({
+      args,
+      allowPositionals: true,
+      options: {
+        port: { type: 'string', short: 'p' },
+        host: { type: 'string' },
+        cors: { type: 'string', multiple: true },
+        'allow-host': { type: 'string', multiple: true },
+        'max-body': { type: 'string' },
+        help: { type: 'boolean', short: 'h' },
+      },
+    })
+  } catch (cause) {
+    throw new UsageError(messageOf(cause).replace(/ To specify a positional.*/s, ''))
+  }
+}
+
+function wholeOf(flag: string, text: string | undefined, most: number): number | undefined {
+  if (text === undefined) return undefined
+  if (/^\d+$/.test(text) && +text <= most) return +text
+  throw new UsageError(`${flag} takes a whole number from 0 to ${most}, not ${quote(text)}.`)
+}
+
+/** What to serve, or `undefined` if help is wanted. */
+export function readArguments(args: string[]): Settings | undefined {
+  const { values, positionals } = parse(args)
+  const [command, ...files] = positionals
+  if (values.help || !args.length || command === 'help') return undefined
+  if (command !== 'serve') throw new UsageError('The only command is: keeplist serve FILE...')
+  if (!files.length) throw new UsageError('Name a file to serve, such as users.json.')
+  if (values.host === '') throw new UsageError('--host takes an address.')
+  const cors = (values.cors ?? []).map((origin) => origin.replace(/\/$/, '').toLowerCase())
+  const bad = cors.find((origin) => !isOrigin(origin))
+  if (bad !== undefined)
+    throw new UsageError(`--cors takes an origin such as http://localhost:5173, not ${quote(bad)}.`)
+  return {
+    files,
+    port: wholeOf('--port', values.port, 65535) ?? 3000,
+    host: values.host ?? '127.0.0.1',
+    cors,
+    hostNames: (values['allow-host'] ?? []).map((name) => name.toLowerCase()),
+    maxBody: wholeOf('--max-body', values['max-body'], 2 ** 28),
+  }
+}

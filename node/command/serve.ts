@@ -1,0 +1,63 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { messageOf } from '../../src/errors'
+import type { List } from '../../src/types'
+import { createList } from '../main'
+import { createHandler, listen, type Include } from '../server'
+import { UsageError, type Settings } from './arguments'
+import { fence, isLoopback } from './fence'
+
+const singular = (name: string): string => name.replace(/ies$/, 'y').replace(/s$/, '')
+
+/** By name alone, so that it holds for empty lists too: `userId` in any list refers to `users`. */
+function relationsOf(name: string, all: string[]): Record<string, Include> {
+  return Object.fromEntries([
+    ...all.map((other) => [singular(other), { belongsTo: other, field: `${singular(other)}Id` }]),
+    ...all.map((other) => [other, { hasMany: other, field: `${singular(name)}Id` }]),
+  ])
+}
+
+function nameFiles(files: string[]): Map<string, string> {
+  const named = new Map<string, string>()
+  for (const file of files) {
+    const { name, dir } = path.parse(file)
+    if (named.has(name))
+      throw new UsageError(`${named.get(name)} and ${file} would both be /${name}. Rename one.`)
+    if (!fs.existsSync(dir || '.'))
+      throw new Error(`Cannot open ${file}: there is no folder ${dir}.`)
+    named.set(name, file)
+  }
+  return named
+}
+
+function cannotListen(cause: NodeJS.ErrnoException, { host, port }: Settings): never {
+  if (cause.code === 'EADDRINUSE')
+    throw new Error(`Port ${port} is in use. Choose another with --port.`)
+  throw new Error(
+    `Cannot listen on ${host}, port ${port}: ${messageOf(cause)}. Check --host and --port.`,
+  )
+}
+
+/** Starts the server, and returns what to tell the user. */
+export async function serve(settings: Settings): Promise<string> {
+  const { port, host, cors, maxBody } = settings
+  const files = nameFiles(settings.files)
+  const names = [...files.keys()]
+  const onError = (error: unknown): void => console.error(`keeplist: ${messageOf(error)}`)
+  const lists: Record<string, List> = Object.fromEntries(
+    [...files].map(([name, file]) => [name, createList(file, { key: 'id', onError })]),
+  )
+  const include = Object.fromEntries(names.map((name) => [name, relationsOf(name, names)]))
+  const handler = fence(createHandler(lists, { include, cors, maxBody }), settings)
+  const { url } = await listen(handler, { port, host }).catch((cause) =>
+    cannotListen(cause, settings),
+  )
+
+  const lines = [...files].map(([name, file]) => {
+    const size = Object.keys(lists[name]).length
+    const about = fs.existsSync(file) ? `${size} ${size === 1 ? 'row' : 'rows'}` : 'new'
+    return `${url}/${encodeURIComponent(name)}  ${file} (${about})`
+  })
+  if (!isLoopback(host)) lines.push('Whoever reaches this address can read and write these files.')
+  return [...lines, 'Ready. Ctrl+C stops the server.'].join('\n')
+}

@@ -1,0 +1,61 @@
+// Turns a request's fields into an entry, and puts it in the list.
+import { KeeplistError, quote } from '../../src/errors'
+import { confirmedOf } from '../../src/list/entry'
+import { issuesOf } from '../../src/list/schema'
+import { operateUnrecorded } from '../../src/list/select'
+import type { Store } from '../../src/list/store'
+import { rebase } from '../../src/state/rows'
+import { settle } from '../../src/state/settle'
+import type { Messages } from '../../src/types'
+import { fieldOf } from '../../src/values/equal'
+import { isFields, type Fields } from '../../src/values/shape'
+import { badBody } from './body'
+import type { Call } from './call'
+import { Refusal } from './replies'
+import { isWrapped, spells } from './rows'
+import { servedValue } from './served'
+
+/** The entry that a body asks for. It holds its `id` only where the key alone would not do. */
+export function entryFrom(
+  store: Store,
+  key: string,
+  body: Fields,
+  before: unknown,
+  patch: boolean,
+): unknown {
+  const { id, ...fields } = body
+  if (id !== undefined && id !== null && !spells(id, key))
+    throw badBody(`The body's id must be ${quote(key)}, as in the path, or be left out.`)
+  if (isWrapped(body)) return body.$value
+  if (patch && !isFields(before)) throw badBody('This row has no fields to patch. Use PUT.')
+  const entry = patch ? { ...(before as Fields), ...fields } : fields
+  const had = fieldOf(before, 'id')
+  // An `id` that is not the key is the program's own data, which clients never see.
+  if (had !== undefined) return { ...(patch ? {} : { id: had }), ...entry }
+  const { key: keyField, schema } = store.options
+  const needed = keyField === 'id' || typeof id === 'number' || 'id' in issuesOf(schema, entry)
+  return needed ? { id: id ?? key, ...entry } : entry
+}
+
+/** Makes `value` the key's confirmed value. A pending edit stays on top of it. */
+export function apply({ served, options }: Call, key: string, value: unknown): void {
+  try {
+    operateUnrecorded(served.list, (store) => {
+      const record = store.record(key)
+      store.schema?.(key, value, servedValue(record))
+      const next = rebase({ ...record, baseline: confirmedOf(record).value, hidden: false }, value)
+      settle(store, key, options.commit === false ? { ...next, baseline: record.baseline } : next)
+    })
+  } catch (error) {
+    if (!(error instanceof KeeplistError)) throw error
+    // The list's own name may be a path on this machine.
+    const message = error.message.replaceAll(served.store.name, () => served.name)
+    if (error.code === 'INVALID')
+      throw new Refusal(422, error.code, message, error.cause as Messages)
+    if (error.code === 'CLOSED') throw new Refusal(503, error.code, `${served.name} is closed.`)
+    if (error.code !== 'DUPLICATE') throw error
+    // The index's message names the other row, which this client may have no right to know of.
+    const taken = 'Another row has one of these values, which must be unique.'
+    throw new Refusal(422, error.code, taken, { '': taken })
+  }
+}

@@ -1,0 +1,68 @@
+import type { ReadableStream } from 'node:stream/web'
+import { messageOf } from '../../src/errors'
+import { copyIn, MAX_DEPTH } from '../../src/values/copy'
+import { isContainer, isFields, type Fields } from '../../src/values/shape'
+import { untag } from '../../src/values/tags'
+import { Refusal } from './replies'
+
+export const badBody = (message: string): Refusal => new Refusal(400, 'BAD_BODY', message)
+
+async function bytesOf(request: Request, limit: number): Promise<Uint8Array> {
+  const within = (size: number): void => {
+    if (size > limit) throw new Refusal(413, 'TOO_LARGE', `A body may have ${limit} bytes at most.`)
+  }
+  const stated = request.headers.get('Content-Length')
+  if (stated) {
+    within(Number(stated))
+    // HTTP holds a body to its stated length, and this way spares the making of a stream.
+    const bytes = new Uint8Array(await request.arrayBuffer())
+    within(bytes.length)
+    return bytes
+  }
+  const chunks: Uint8Array[] = []
+  let size = 0
+  // Cancelling would cut the connection before the client has read the refusal.
+  for await (const chunk of (request.body as ReadableStream<Uint8Array> | null)?.values({
+    preventCancel: true,
+  }) ?? []) {
+    within((size += chunk.length))
+    chunks.push(chunk)
+  }
+  return Buffer.concat(chunks)
+}
+
+/** JSON is UTF-8, but Windows tools write UTF-16 and mark it so. */
+function decode(bytes: Uint8Array): string {
+  const mark = (bytes[0] << 8) | bytes[1]
+  const encoding = mark === 0xfffe ? 'utf-16le' : mark === 0xfeff ? 'utf-16be' : 'utf-8'
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes)
+  } catch {
+    throw badBody('The body is not valid UTF-8. Send it in that encoding.')
+  }
+}
+
+/** Runs before anything that recurses without a bound. A tagged Map takes three levels. */
+function checkData(data: unknown, depth = 0): void {
+  if (typeof data === 'number' && !Number.isFinite(data)) throw new Error('a number is too large')
+  if (!isContainer(data)) return
+  if (depth > 3 * MAX_DEPTH) throw new Error(`it is nested past ${MAX_DEPTH} levels`)
+  for (const child of Object.values(data)) checkData(child, depth + 1)
+}
+
+/** The fields that a request carries, fit to be stored. */
+export async function readBody(request: Request, limit: number, tags: boolean): Promise<Fields> {
+  // A page can send other types to any origin without asking it first.
+  if (!/^application\/([\w.-]+\+)?json\s*(;|$)/i.test(request.headers.get('Content-Type') ?? '')) {
+    throw new Refusal(415, 'BAD_TYPE', 'Send JSON, with "Content-Type: application/json".')
+  }
+  try {
+    const data: unknown = JSON.parse(decode(await bytesOf(request, limit)))
+    checkData(data)
+    const fields = copyIn(tags ? untag(data) : data, { path: () => 'row' })
+    if (isFields(fields)) return fields
+  } catch (cause) {
+    throw cause instanceof Refusal ? cause : badBody(`The body cannot be read: ${messageOf(cause)}`)
+  }
+  throw badBody('The body must be a JSON object. Send any other value as { "$value": … }.')
+}

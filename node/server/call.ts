@@ -1,0 +1,20 @@
+import type { Guard } from './guard'
+import type { HandlerOptions } from './options'
+import type { HeaderFields } from './replies'
+import type { Served } from './served'
+
+/** One request to one list. */
+export interface Call {
+  request: Request
+  url: URL
+  served: Served
+  /** The list's path, as clients use it. */
+  path: string
+  /** Whether bodies use tags. */
+  tags: boolean
+  guard: Guard
+  lists: Map<string, Served>
+  options: HandlerOptions
+}
+
+export const tagHeader = (call: Call): HeaderFields => (call.tags ? { 'Keeplist-Tags': '1' } : {})

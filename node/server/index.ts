@@ -1,0 +1,3 @@
+export { createHandler } from './handler'
+export { listen, toListener, type Listening } from './listen'
+export type { Access, Handler, HandlerOptions, Include } from './options'

@@ -1,0 +1,49 @@
+import { once } from 'node:events'
+import { createServer, type RequestListener } from 'node:http'
+import { isIPv6, type AddressInfo } from 'node:net'
+import { getRequestListener } from '@hono/node-server'
+import { KeeplistError } from '../../src/errors'
+import { checkOptions, text, whole, type Rule } from '../../src/list/options'
+import type { Handler } from './options'
+
+export interface Listening {
+  /** Such as `http://127.0.0.1:3000`. */
+  url: string
+  /** Stops listening and cuts all connections, feeds included. The lists stay open. */
+  close(): Promise<void>
+}
+
+const portRule: Rule = [
+  'a whole number from 0 to 65535',
+  (port) => whole[1](port) && (port as number) < 65536,
+]
+
+/** The handler as a listener for `node:http`, Express and the like. It reads the body itself. */
+export function toListener(handler: Handler): RequestListener {
+  if (typeof handler !== 'function')
+    throw new KeeplistError('BAD_ARGUMENT', 'Pass the function that createHandler() returned.')
+  // By default the library would replace the whole program's Request and Response with its own.
+  return getRequestListener((request) => handler(request), { overrideGlobalObjects: false })
+}
+
+/**
+ * Serves the handler over HTTP, by default on 127.0.0.1:3000. Port 0 picks a free one. Resolves once
+ * it is listening, or rejects with Node's error, such as `EADDRINUSE`.
+ */
+export async function listen(
+  handler: Handler,
+  options: { port?: number; host?: string } = {},
+): Promise<Listening> {
+  checkOptions(options, { port: portRule, host: text })
+  const { port = 3000, host = '127.0.0.1' } = options
+  const server = createServer(toListener(handler)).listen(port, host)
+  await once(server, 'listening')
+  return {
+    url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
+    close: () =>
+      new Promise((resolve) => {
+        server.close(() => resolve())
+        server.closeAllConnections()
+      }),
+  }
+}

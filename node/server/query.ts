@@ -1,0 +1,117 @@
+// Reads a query string. Its text only ever becomes field names and values, never operators.
+import { quote } from '../../src/errors'
+import { valuesAt, type Test } from '../../src/query/compare'
+import { compileFilter, pathOf } from '../../src/query/filter'
+import { setField, type Fields } from '../../src/values/shape'
+import { Refusal } from './replies'
+
+export interface Query {
+  tests: Test[]
+  sort: Fields | undefined
+  start: number
+  /** `Infinity` if the reply is not paged. */
+  limit: number
+  page: number | undefined
+}
+
+const MAX_TERMS = 1000
+const MAX_FIELDS = 20
+const INCLUDES = ['_include', '_embed', '_expand']
+// `_` is what jQuery and others add to get past caches.
+const CONTROLS = [
+  ...INCLUDES,
+  '_sort',
+  '_order',
+  '_page',
+  '_limit',
+  '_per_page',
+  '_start',
+  '_end',
+  '_tags',
+  '_',
+]
+const NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i
+const DATE = /^\d{4}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/
+const WORDS = new Map<string, unknown>(Object.entries({ true: true, false: false, null: null }))
+
+export const badQuery = (message: string): Refusal => new Refusal(400, 'BAD_QUERY', message)
+
+/** A query string has no types, so text stands for itself and for what it spells. */
+function meaningsOf(text: string): unknown[] {
+  if (/^-?[1-9]\d{15,99}$/.test(text)) return [text, BigInt(text)]
+  if (NUMBER.test(text)) return [text, Number(text)]
+  if (DATE.test(text) && !Number.isNaN(Date.parse(text))) return [text, new Date(text)]
+  return WORDS.has(text) ? [text, WORDS.get(text)] : [text]
+}
+
+function checkField(field: string): string {
+  if (field && !/^\$|[[\]]/.test(field)) return field
+  throw badQuery(`${quote(field)} is not a field. Filter like age_gte=18 or home.city=Oslo.`)
+}
+
+function testFor(name: string, texts: string[]): Test {
+  const [, stem = name, operator] = /^(.+)_(eq|ne|in|gte?|lte?|like)$/s.exec(name) ?? []
+  if (!operator && name[0] === '_')
+    throw badQuery(`Unknown parameter ${quote(name)}. If it is a field, use ${name}_eq.`)
+  const field = checkField(stem)
+  if (operator === 'like') {
+    const path = pathOf(field)
+    const parts = texts.map((text) => text.toLowerCase())
+    const holds = (value: unknown): boolean =>
+      typeof value === 'string' && parts.some((part) => value.toLowerCase().includes(part))
+    return (row) => valuesAt(row, path).some(holds)
+  }
+  if (/^[gl]te?$/.test(operator)) {
+    // As text, '9' would be above 18.
+    const bounds = (text: string): unknown[] => meaningsOf(text).slice(NUMBER.test(text) ? 1 : 0)
+    const range = (bound: unknown): Fields => ({ [field]: { [`$${operator}`]: bound } })
+    return compileFilter({ $and: texts.map((text) => ({ $or: bounds(text).map(range) })) })
+  }
+  const values = (operator === 'in' ? split(texts) : texts).flatMap(meaningsOf)
+  return compileFilter({ [field]: { [operator === 'ne' ? '$nin' : '$in']: values } })
+}
+
+const split = (texts: string[]): string[] => texts.flatMap((text) => text.split(','))
+
+function sortOf(params: URLSearchParams): Fields | undefined {
+  const fields = split(params.getAll('_sort'))
+  const ways = split(params.getAll('_order')).map((way) => way.toLowerCase())
+  if (ways.some((way) => way !== 'asc' && way !== 'desc')) throw badQuery('_order is asc or desc.')
+  if (fields.length > MAX_FIELDS) throw badQuery(`_sort takes ${MAX_FIELDS} fields at most.`)
+  const sort = {}
+  fields.forEach((field, at) => {
+    const falls = field[0] === '-' || ways[at] === 'desc'
+    setField(sort, checkField(field.replace(/^-/, '')), falls ? -1 : 1)
+  })
+  return fields.length ? sort : undefined
+}
+
+function wholeAt(params: URLSearchParams, name: string, least: number): number | undefined {
+  const text = params.get(name)
+  if (text === null) return undefined
+  if (/^\d{1,15}$/.test(text) && +text >= least) return +text
+  throw badQuery(`${name} must be a whole number from ${least}.`)
+}
+
+export const includesOf = (params: URLSearchParams): string[] => [
+  ...new Set(split(INCLUDES.flatMap((name) => params.getAll(name)))),
+]
+
+export function readQuery(params: URLSearchParams): Query {
+  const filters = [...new Set(params.keys())].filter((name) => !CONTROLS.includes(name))
+  if (params.size > MAX_TERMS || filters.length > MAX_FIELDS)
+    throw badQuery(`A query takes ${MAX_FIELDS} filters and ${MAX_TERMS} parameters at most.`)
+  const tests = filters.map((name) => testFor(name, params.getAll(name)))
+  const sort = sortOf(params)
+  const size = wholeAt(params, '_limit', 0) ?? wholeAt(params, '_per_page', 1)
+  const [start, end] = [wholeAt(params, '_start', 0), wholeAt(params, '_end', 0)]
+  const page = wholeAt(params, '_page', 1)
+  if (start !== undefined || end !== undefined) {
+    if (page) throw badQuery('Use _page, or _start and _end, not both.')
+    const limit = end === undefined ? (size ?? Infinity) : Math.max(end - (start ?? 0), 0)
+    return { tests, sort, start: start ?? 0, limit, page }
+  }
+  if (!page && size === undefined) return { tests, sort, start: 0, limit: Infinity, page }
+  const limit = size ?? 10
+  return { tests, sort, start: ((page ?? 1) - 1) * limit, limit, page: page ?? 1 }
+}

@@ -1,0 +1,157 @@
+import { randomBytes } from 'node:crypto'
+import { confirmedOf, NOTHING, peek, type EntryRecord } from '../../src/list/entry'
+import { storeOf } from '../../src/list/registry'
+import { byListOrder } from '../../src/list/select'
+import type { Store } from '../../src/list/store'
+import { flush, ready } from '../../src/saving/operations'
+import type { List } from '../../src/types'
+import { clone } from '../../src/values/copy'
+import { equal } from '../../src/values/equal'
+import { deepFreeze } from '../../src/values/freeze'
+import { Recent } from './recent'
+import { Refusal } from './replies'
+import { toRow, weigh, type Row } from './rows'
+
+/** One step of the feed. */
+export interface Step {
+  before: Row | undefined
+  row: Row | undefined
+}
+
+interface Item {
+  key: string
+  order: number
+  row: Row
+}
+
+/** The value of a record that clients may know of: no pending edit, and nothing out of view. */
+export const servedValue = (record: EntryRecord): unknown =>
+  record.hidden ? undefined : confirmedOf(record).value
+
+export const frozenRow = (key: string, value: unknown): Row | undefined =>
+  value === undefined ? undefined : deepFreeze(toRow(key, clone(value)))
+
+/**
+ * A list as clients see it: a frozen copy of the rows that its storage holds, and the latest steps
+ * that led there. A crash can take back none of it, and it holds still while `authorize` is awaited.
+ */
+export class Served {
+  readonly store: Store
+  /** By number, from 1. */
+  readonly steps = new Recent<number, Step>()
+  lastStep = 0
+  /** Called after new steps, and when the list closes. */
+  readonly waiting = new Set<() => void>()
+  /** Sets this run's cursors apart from those of an earlier run or another instance. */
+  readonly #run = randomBytes(8).toString('hex')
+  readonly #items = new Map<string, Item>()
+  #ordered: Item[] | undefined
+  /** The keys whose rows may be behind the list. */
+  readonly #behind = new Set<string>()
+  #following = false
+  #due = false
+
+  constructor(
+    readonly name: string,
+    readonly list: List,
+  ) {
+    this.store = storeOf(list)
+  }
+
+  /** Waits for the storage to be read. The first call starts following the list. */
+  async open(): Promise<void> {
+    const { store } = this
+    if (store.closed) throw new Refusal(503, 'CLOSED', `${this.name} is closed.`)
+    if (this.#following) return
+    await ready(this.list).catch(() => {
+      throw new Refusal(503, 'UNREADABLE', `${this.name} cannot be read just now. Try again.`)
+    })
+    if (store.saver?.dirty || store.saver?.running) await this.save()
+    if (this.#following) return
+    for (const key of store.entries.keys()) this.#behind.add(key)
+    for (const key of store.saver?.ledger.unsaved.keys() ?? []) this.#behind.add(key)
+    for (const key of store.saver?.ledger.taken.keys() ?? []) this.#behind.add(key)
+    this.#catchUp()
+    this.#following = true
+    store.followers.add(({ key }) => {
+      this.#behind.add(key)
+      this.#catchUpSoon()
+    })
+    store.statusEvents.listeners.add(() => this.#catchUpSoon())
+  }
+
+  /** Makes all changes so far durable. The cause of a failure goes to the list's `onError`. */
+  async save(): Promise<void> {
+    await flush(this.list).catch(() => {
+      throw new Refusal(503, 'SAVE_FAILED', `${this.name} cannot be saved just now. Try again.`)
+    })
+  }
+
+  /** Brings in the program's own latest changes. While saving fails, the rows stay as last saved. */
+  async refresh(): Promise<void> {
+    await this.open()
+    const { saver } = this.store
+    if (saver && !saver.error && (saver.dirty || saver.running)) await this.save().catch(() => {})
+    this.#catchUp()
+  }
+
+  row(key: string): Row | undefined {
+    return this.#items.get(key)?.row
+  }
+
+  /** In list order. */
+  rows(): Row[] {
+    this.#ordered ??= [...this.#items.values()].sort(byListOrder)
+    return this.#ordered.map((item) => item.row)
+  }
+
+  cursorAt(step = this.lastStep): string {
+    return `${this.#run}.${step}`
+  }
+
+  /** The step that a cursor stands after, or -1 if it is none of ours. */
+  stepAt(cursor: string): number {
+    const step = Number(cursor.split('.')[1])
+    return step <= this.lastStep && cursor === this.cursorAt(step) ? step : -1
+  }
+
+  // Not at once: a transaction may yet be taken back, and a storage may be in mid-work.
+  #catchUpSoon(): void {
+    if (this.#due) return
+    this.#due = true
+    queueMicrotask(() => {
+      this.#due = false
+      this.#catchUp()
+    })
+  }
+
+  #catchUp(): void {
+    const { store, lastStep } = this
+    const ledger = store.saver?.ledger
+    for (const key of this.#behind) {
+      const entry = store.entries.get(key)
+      this.#show(key, ledger ? ledger.saved(key) : entry ? peek(entry) : NOTHING)
+      if (!ledger?.unsaved.has(key) && !ledger?.taken.has(key)) this.#behind.delete(key)
+    }
+    if (this.lastStep > lastStep || store.closed) for (const wake of this.waiting) wake()
+  }
+
+  #show(key: string, record: EntryRecord): void {
+    const item = this.#items.get(key)
+    const value = servedValue(record)
+    if (item && item.order !== record.order) {
+      item.order = record.order
+      this.#ordered = undefined
+    }
+    const before = item?.row
+    if (equal(before, value === undefined ? undefined : toRow(key, value), true)) return
+    const row = frozenRow(key, value)
+    if (item && row) item.row = row
+    else {
+      if (row) this.#items.set(key, { key, order: record.order, row })
+      else this.#items.delete(key)
+      this.#ordered = undefined
+    }
+    if (this.#following) this.steps.add(++this.lastStep, { before, row }, weigh(before, row))
+  }
+}

@@ -1,0 +1,128 @@
+import { quote } from '../../src/errors'
+import { generateKey, keyIn, RESERVED } from '../../src/list/keys'
+import { equal } from '../../src/values/equal'
+import type { Fields } from '../../src/values/shape'
+import { apply, entryFrom } from './apply'
+import { badBody, readBody } from './body'
+import { tagHeader, type Call } from './call'
+import { attemptOf, type Attempt, type Outcome, type Retries } from './idempotency'
+import { noRow } from './read'
+import { Refusal, reply } from './replies'
+import { etagOf, isWrapped, names, toText } from './rows'
+import { frozenRow, servedValue } from './served'
+
+const MAX_BODY = 2 ** 20
+const MAX_ID = 1000
+
+interface Write {
+  key: string
+  body: Fields | undefined
+  attempt: Attempt | undefined
+  /** The key was made from the `Idempotency-Key`, so a row that has it is this request's. */
+  derived?: boolean
+}
+
+/** Refuses what no path could name afterwards. */
+function checkKey(id: unknown): string {
+  const key = typeof id === 'string' || Number.isFinite(id) ? String(id) : ''
+  if (!['', '.', '..', RESERVED].includes(key) && key.length <= MAX_ID && !/\p{Cs}/u.test(key))
+    return key
+  throw badBody(
+    `An id is a number, or text of up to ${MAX_ID} characters other than "", ".", ".." and "${RESERVED}".`,
+  )
+}
+
+function keyInBody({ served }: Call, body: Fields): unknown {
+  try {
+    return body.id ?? keyIn(served.store, isWrapped(body) ? body.$value : body)
+  } catch {
+    throw badBody(`The body holds no valid key for ${served.name}. Give it an id.`)
+  }
+}
+
+async function readWrite(call: Call, retries: Retries, id: string | undefined): Promise<Write> {
+  const { request, options, tags } = call
+  const { method, headers } = request
+  const body =
+    method === 'DELETE' ? undefined : await readBody(request, options.maxBody ?? MAX_BODY, tags)
+  const token = headers.get('Idempotency-Key')
+  const attempt = token ? attemptOf(token, toText([method, id, body], true)) : undefined
+  await call.served.open()
+  const given = id ?? keyInBody(call, body!)
+  if (given !== undefined) return { key: checkKey(given), body, attempt }
+  return {
+    key: attempt ? retries.keyFor(attempt) : generateKey(),
+    body,
+    attempt,
+    derived: !!attempt,
+  }
+}
+
+function checkConditions({ request: { headers } }: Call, { before }: Outcome): void {
+  const [match, noneMatch] = [headers.get('If-Match'), headers.get('If-None-Match')]
+  if ((match !== null && !names(match, before)) || (noneMatch && names(noneMatch, before)))
+    throw new Refusal(412, 'CHANGED', 'The row is not as this request expects. Read it again.')
+}
+
+async function authorize(
+  { guard, served, request }: Call,
+  { before, row }: Outcome,
+): Promise<void> {
+  const action = request.method === 'DELETE' ? 'delete' : 'write'
+  for (const each of [before, row]) if (each) await guard.demand(served.name, action, each)
+}
+
+/** Checks the write against the list as it is now, saved or not, and makes it. */
+async function perform(call: Call, retries: Retries, write: Write): Promise<Outcome> {
+  const { served } = call
+  const { store } = served
+  const { method } = call.request
+  const { key, body, attempt } = write
+  const current = (): unknown => servedValue(store.record(key))
+  if (current() === undefined && (method === 'PATCH' || method === 'DELETE')) {
+    // Another instance may have made the row a moment ago, and a save takes in what others saved.
+    store.saver?.wake()
+    await served.save()
+  }
+  for (;;) {
+    const replayed = attempt && retries.recall(attempt)
+    if (replayed) return authorize(call, replayed).then(() => replayed)
+    const held = current()
+    if (held === undefined && (method === 'PATCH' || method === 'DELETE')) throw noRow(call, key)
+    const value = body && entryFrom(store, key, body, held, method === 'PATCH')
+    const status = !body ? 204 : method === 'POST' || held === undefined ? 201 : 200
+    const outcome = { status, before: frozenRow(key, held), row: frozenRow(key, value) }
+    await authorize(call, outcome)
+    // Nothing is awaited from here on, so what was checked is what gets replaced.
+    if (!equal(held, current()) || (attempt && retries.recall(attempt))) continue
+    if (write.derived) retries.keyFor(attempt!)
+    if (method === 'POST' && held !== undefined) {
+      if (!write.derived && !(attempt && equal(outcome.before, outcome.row)))
+        throw new Refusal(409, 'DUPLICATE', `${served.name} has the id ${quote(key)} already.`)
+      outcome.row = outcome.before
+    } else {
+      checkConditions(call, outcome)
+      apply(call, key, value)
+    }
+    if (attempt) retries.remember(attempt, outcome)
+    return outcome
+  }
+}
+
+/** POST, PUT, PATCH and DELETE. */
+export async function writeRow(call: Call, retries: Retries, id?: string): Promise<Response> {
+  const { served, guard } = call
+  const write = await readWrite(call, retries, id)
+  // A refusal waits too: a 404 or 409 may rest on a change that a crash could still take back.
+  const { status, before, row } = await perform(call, retries, write).finally(() => served.save())
+  if (!row) return reply(status, null, tagHeader(call))
+  // Or an empty PATCH would be a way to read.
+  const sees =
+    !before ||
+    ((await guard.allows(served.name, 'read')) && (await guard.allows(served.name, 'read', row)))
+  return reply(status, toText(sees ? row : { id: row.id }, call.tags), {
+    ...tagHeader(call),
+    ...(sees && { ETag: etagOf(row) }),
+    ...(status === 201 && { Location: `${call.path}/${encodeURIComponent(write.key)}` }),
+  })
+}
