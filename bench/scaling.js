@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
-import { close, createList, flush } from 'keeplist'
+import { close, createList, flush } from './keeplist.js'
 
 const ROUNDS = 9
 const MUTATIONS = 20_000

@@ -8,7 +8,9 @@ const namesIn = (folder) => (fs.existsSync(folder) ? fs.readdirSync(folder) : []
 /** What the writer was doing, going by what it left behind. */
 function landing(file, pid, size) {
   const lock = `${file}.lock`
-  const left = namesIn(lock).filter((name) => name.startsWith(`${pid}-`))
+  const left = namesIn(lock).filter(
+    (name) => name.startsWith(`${pid}-`) && !name.endsWith('.spare'),
+  )
   if (!left.length) return 'between saves'
   if (size === 'small') return 'in a save'
   if (left.some((name) => name.endsWith('.draft'))) return 'in a fold'
