@@ -1,7 +1,7 @@
 // How an entry looks on the wire.
 import { createHash } from 'node:crypto'
 import { fieldOf } from '../../src/values/equal'
-import { isFields, type Fields } from '../../src/values/shape'
+import { isFields, setField, type Fields } from '../../src/values/shape'
 import { needsTags, tag } from '../../src/values/tags'
 
 export type Row = Fields & { id: string | number }
@@ -11,9 +11,10 @@ export const spells = (id: unknown, key: string): id is string | number =>
 
 export function toRow(key: string, value: unknown): Row {
   if (!isFields(value)) return { id: key, $value: value }
-  if (spells(fieldOf(value, 'id'), key)) return { ...value } as Row
-  const row = { id: key, ...value }
-  row.id = key
+  const id = fieldOf(value, 'id')
+  // Built field by field: V8 gives each frozen spread copy a layout of its own, which slows scans.
+  const row: Row = { id: spells(id, key) ? id : key }
+  for (const name of Object.keys(value)) if (name !== 'id') setField(row, name, value[name])
   return row
 }
 
