@@ -16,6 +16,8 @@ export type ErrorCode =
   | 'SAVE_FAILED'
   | 'SET_ASIDE'
   | 'LISTENER_FAILED'
+  | 'SYNC_FAILED'
+  | 'CONFLICT'
 
 /** Every error keeplist raises. The message names the key or file, and the remedy. */
 export class KeeplistError extends Error {

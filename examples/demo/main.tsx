@@ -9,7 +9,7 @@ const App = () => (
       <div>
         <p class="eyebrow">keeplist demo</p>
         <h1>Seed library</h1>
-        <p class="lead">Edit a row, then reload halfway through. Nothing is lost.</p>
+        <p class="lead">Edit offline, reload halfway through, then go online. Nothing is lost.</p>
       </div>
       <div class="tools">
         <SaveStatus />

@@ -1,5 +1,6 @@
 import { createList, history } from 'keeplist'
 import * as v from 'valibot'
+import stock from './stock.json'
 
 export const KINDS = ['Vegetable', 'Herb', 'Flower', 'Grain']
 
@@ -25,18 +26,7 @@ export const FIELDS = Object.keys(LABELS) as (keyof Seed)[]
 export const nameOf = (seed: Seed): string => seed.name.trim() || 'Unnamed seed'
 
 /** The app's whole data layer: kept in localStorage and shared by every tab. */
-export const seeds = createList<Seed>('seed-library', {
-  schema,
-  initial: {
-    tomato: { name: 'Brandywine tomato', kind: 'Vegetable', shelf: 'A1', packets: 24 },
-    basil: { name: 'Genovese basil', kind: 'Herb', shelf: 'B2', packets: 12 },
-    sunflower: { name: 'Velvet Queen sunflower', kind: 'Flower', shelf: 'C1', packets: 31 },
-    corn: { name: 'Glass Gem corn', kind: 'Grain', shelf: 'D4', packets: 7 },
-    beet: { name: 'Chioggia beet', kind: 'Vegetable', shelf: 'A3', packets: 18 },
-    dill: { name: 'Mammoth dill', kind: 'Herb', shelf: 'B1', packets: 9 },
-    poppy: { name: 'Shirley poppy', kind: 'Flower', shelf: 'C2', packets: 40 },
-  },
-})
+export const seeds = createList<Seed>('seed-library', { schema, initial: stock })
 
 /** This tab's own edits, to undo and redo. */
 export const steps = history(seeds)

@@ -1,8 +1,10 @@
-// Bundles the demo and serves it to this machine only.
+// Bundles the demo and serves it, with its back end, to this machine only.
 //   PORT           the port: 5180 by default, 0 for any free one
+//   SEEDS          the server's file: server-seeds.json in this folder by default
 //   KEEPLIST_FROM  the folder from which `keeplist` is imported: this checkout by default
 import fs from 'node:fs'
 import http from 'node:http'
+import { createRequire } from 'node:module'
 import path from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
@@ -48,7 +50,20 @@ const files = new Map([
   ['/style.css', ['text/css', outputFiles[1].contents]],
 ])
 
+const require = createRequire(path.join(resolveDir, 'serve.js'))
+const { createList } = require('keeplist')
+const { createHandler, toListener } = require('keeplist/server')
+
+const seeds = createList(process.env.SEEDS || path.join(here, 'server-seeds.json'), {
+  initial: require(path.join(here, 'stock.json')),
+})
+// Another site can point its own name at this machine, and would then count as the same origin.
+const authorize = ({ request }) =>
+  ['127.0.0.1', 'localhost'].includes(new URL(request.url).hostname)
+const api = toListener(createHandler({ seeds }, { base: '/api', authorize }))
+
 const server = http.createServer((request, response) => {
+  if (request.url.startsWith('/api/')) return api(request, response)
   const file = files.get(request.url.split('?')[0])
   const [type, body] = file ?? ['text/plain', 'Not found']
   response.writeHead(file ? 200 : 404, {

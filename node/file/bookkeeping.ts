@@ -8,7 +8,16 @@ import { isIndex, setField, type Fields } from '../../src/values/shape'
 /** Sections that list keys. */
 const LISTS = ['added', 'tagged'] as const
 /** Sections that hold something for each key. */
-const TABLES = ['updated', 'setted', 'deleted', 'pending', 'hidden', 'helpers', 'after'] as const
+const TABLES = [
+  'updated',
+  'setted',
+  'deleted',
+  'pending',
+  'hidden',
+  'helpers',
+  'sent',
+  'after',
+] as const
 
 export type Section = (typeof LISTS)[number] | (typeof TABLES)[number]
 
@@ -24,13 +33,14 @@ export function splitter(
   note: (section: Section, key: string, data?: unknown) => void,
 ): (record: StoredRecord) => unknown {
   let previous: string | null = null
-  return ({ key, value, state, original, backup, hidden, helper, tagged }) => {
+  return ({ key, value, state, original, backup, hidden, helper, sent, tagged }) => {
     const visible = value !== undefined && !hidden
     if (state) note(state, key, original)
     if (tagged) note('tagged', key)
     if (backup) note('pending', key, backup)
     if (hidden) note('hidden', key, { value })
     if (helper !== undefined) note('helpers', key, helper)
+    if (sent) note('sent', key, sent)
     // An integer key has its place by its number, so it neither needs nor gives one.
     if (!isIndex(key)) {
       if (!visible) note('after', key, previous)
@@ -70,6 +80,8 @@ function checkBook(file: string, book: unknown): asserts book is Fields {
       holds = Array.isArray(part) && part.every((key) => typeof key === 'string')
     else if (name === 'pending' || name === 'hidden')
       holds = isPlain(part) && Object.values(part).every(isPlain)
+    else if (name === 'sent')
+      holds = isPlain(part) && Object.values(part).every((text) => typeof text === 'string')
     else holds = SECTIONS.includes(section) && isPlain(part)
     if (!holds) throw misshapen(`.${name}`)
   }
@@ -134,6 +146,7 @@ export function fromMembers(
     if (record.value === undefined)
       Object.assign(record, { value: (hidden as Fields).value, hidden: true })
   }
+  for (const [key, sent] of table('sent')) recordAt(key).sent = sent as string
   for (const [key, helper] of table('helpers')) mark(key, { helper })
   for (const key of (book.added ?? []) as string[]) mark(key, { state: 'added' })
   for (const key of (book.tagged ?? []) as string[]) mark(key, { tagged: true })

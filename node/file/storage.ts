@@ -3,6 +3,7 @@ import { checkOptions, text } from '../../src/list/options'
 import type { StorageAdapter } from '../../src/saving/adapter'
 import { realPathOf } from './disk'
 import { ListFile } from './list-file'
+import { exclusively } from './turn'
 
 /**
  * Keeps a list in a JSON file, which is read at once. A small file is replaced atomically by each
@@ -19,6 +20,7 @@ export function fileStorage(name: string): StorageAdapter {
     save: (batch) => file!.save(batch),
     finish: () => file!.finish(),
     rescue: () => file!.rescue(),
+    exclusively: (work, signal) => exclusively(`${realPathOf(absolute)}.sync`, work, signal),
     rest: () => file!.rest(),
     close: () => file?.close(),
   }

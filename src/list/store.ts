@@ -197,7 +197,7 @@ export class Store {
     else delete this.view[key]
     if (value === undefined && entry.backup?.value === undefined) {
       entry.backup = undefined
-      if (entry.baseline !== undefined) return
+      if (entry.baseline !== undefined || entry.sent) return
       this.entries.delete(key)
       this.errors.delete(key)
     }

@@ -19,6 +19,8 @@ export interface StoredRecord {
   backup?: { value?: unknown; setted?: true }
   hidden?: true
   helper?: unknown
+  /** A write that `sync` has sent without hearing the outcome. It may be all that a record has. */
+  sent?: string
   /** Whether the values in this record use tags for what JSON lacks. */
   tagged?: true
   /** The `version` option it was saved under. Left out for 0. */
@@ -93,6 +95,8 @@ export interface StorageAdapter {
   finish?(): void
   /** @internal The program is ending, and changes may not be saved: keep them some other way. */
   rescue?(): void
+  /** @internal Runs `work` while no other user of this storage runs one. `signal` ends the wait. */
+  exclusively?(work: () => Promise<void>, signal: AbortSignal): Promise<void>
   /** The program is ending and all is saved: tidy up, synchronously. It may yet go on. */
   rest?(): void
   /** Releases everything. All is saved by then. */

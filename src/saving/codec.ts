@@ -39,6 +39,7 @@ export function encode(key: string, record: EntryRecord, version?: number): Stor
   }
   if (record.hidden) stored.hidden = true
   if (helper !== undefined) stored.helper = write(helper)
+  if (record.sent) stored.sent = record.sent
   if (tagged) stored.tagged = true
   if (version) stored.version = version
   return stored
@@ -49,7 +50,7 @@ export const sameRecord = (a: EntryRecord, b: EntryRecord): boolean =>
   isEmpty(a) ? isEmpty(b) : equal(encode('', a), encode('', b), true)
 
 export const isRemoval = (stored: StoredRecord): boolean =>
-  stored.value === undefined && !stored.state && !stored.backup
+  stored.value === undefined && !stored.state && !stored.backup && !stored.sent
 
 /** Reads a record saved under version `from`, and migrates its values if that is an older one. */
 export function decode(store: Store, stored: StoredRecord, from: number): EntryRecord {
@@ -85,6 +86,7 @@ export function decode(store: Store, stored: StoredRecord, from: number): EntryR
     backup: backup && { value: read(backup.value), replaced },
     hidden,
     helper: plain(stored.helper),
+    sent: stored.sent,
     order: stored.order ?? 0,
   }
   record.baseline = state && store.tracks ? read(stored.original) : confirmedOf(record).value

@@ -98,7 +98,7 @@ export class Ledger {
       ? (stored.records as StoredRecord[])
       : [...stored.records]
     const isBare = (record: StoredRecord): boolean =>
-      !(record.state || record.backup || record.hidden || record.tagged) &&
+      !(record.state || record.backup || record.hidden || record.tagged || record.sent) &&
       record.helper === undefined &&
       (record.version ?? stored.version ?? 0) === this.version
     const decoded = this.#decode({ ...stored, records: all.filter((record) => !isBare(record)) })

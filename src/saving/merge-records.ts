@@ -33,6 +33,8 @@ export function mergeRecords(
     baseline: merge(base.baseline, ours.baseline, theirs.baseline),
     hidden: merge(!!base.hidden, !!ours.hidden, !!theirs.hidden) as boolean,
     helper: merge(base.helper, ours.helper, theirs.helper),
+    // Theirs wins here: it was saved first, so it may be on its way already.
+    sent: theirs.sent === base.sent ? ours.sent : theirs.sent,
     order:
       (base.value !== undefined && base.order !== ours.order ? ours : theirs).order || ours.order,
   }

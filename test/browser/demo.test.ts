@@ -4,9 +4,15 @@ import { promisify } from 'node:util'
 import type { Browser, BrowserContextOptions, Page } from 'playwright-core'
 import { afterAll, beforeAll, expect, inject, onTestFinished, test } from 'vitest'
 import { launchChromium } from '../support/chromium'
+import { newFile } from '../support/project'
 
 const serve = path.resolve(import.meta.dirname, '../../examples/demo/serve.js')
-const envFor = (PORT: string) => ({ ...process.env, PORT, KEEPLIST_FROM: inject('project') })
+const envFor = (PORT: string) => ({
+  ...process.env,
+  PORT,
+  SEEDS: newFile(),
+  KEEPLIST_FROM: inject('project'),
+})
 
 let browser: Browser
 let server: ChildProcess
@@ -59,16 +65,15 @@ async function edit(page: Page, name: string, label: string, value: string) {
   await page.keyboard.press('Enter')
 }
 
-test('a saved edit shows its old and new value, and can be reverted or committed', async () => {
+test('a saved edit shows its old and new value, and can be reverted', async () => {
   const page = await open()
   await edit(page, 'Genovese basil', 'Packets', '5')
   await edit(page, 'Mammoth dill', 'Shelf', 'B9')
   await badges(page).toEqual(['Updated', 'Updated'])
   await texts(page, 'dd').toEqual(['12 → 5', 'B1 → B9'])
   await press(page, 'Revert Genovese basil')
-  await press(page, 'Commit Mammoth dill')
-  await focused(page).toBe('Changes 0')
-  await badges(page).toEqual([])
+  await focused(page).toBe('Changes 1')
+  await badges(page).toEqual(['Updated'])
   await texts(page, 'td.packets').toContain('12')
   await texts(page, 'td.shelf').toContain('B9')
 })
@@ -121,7 +126,7 @@ test('the keyboard alone adds, cancels, saves, deletes and undoes', async () => 
   await keys('Enter', 'Edit Rye')
   await badges(page).toEqual(['Added'])
   await texts(page, 'dd').toEqual(['Grain', 'D2', '1'])
-  await keys('Tab Tab Enter', 'Changes 0')
+  await keys('Tab Tab Tab Enter', 'Changes 0')
 })
 
 test('search takes any text literally, and keeps a row that is being edited', async () => {
@@ -208,8 +213,42 @@ test('two tabs stay in step', async () => {
   await texts(first, 'td.packets').toContain('3')
   await press(second, 'Delete Mammoth dill')
   await texts(first, 'li .badge').toEqual(['Updated', 'Deleted'])
-  await press(first, 'Commit all')
-  await texts(second, 'h3').toEqual([])
+  await press(first, 'Revert Mammoth dill')
+  await texts(second, 'h3').toEqual(['Genovese basil'])
+})
+
+test('going online drains the queue one change at a time, and another visitor sees it', async () => {
+  const [page, other] = [await open(), await open()]
+  const tab = await page.context().newPage()
+  await tab.goto(url)
+  const writes: string[] = []
+  page.context().on('request', (sent) => sent.method() === 'GET' || writes.push(sent.method()))
+  await other.getByRole('switch').click()
+  await texts(other, '.sync').toEqual(['In step with the server'])
+
+  await edit(page, 'Genovese basil', 'Packets', '5')
+  await press(page, 'Delete Mammoth dill')
+  await press(page, 'Add seed')
+  await focused(page).toBe('Variety')
+  await page.keyboard.type('Rye\n')
+  await page.reload()
+  await texts(page, '.sync').toEqual(['Offline. Changes wait on this device'])
+  expect(writes).toEqual([])
+
+  const counts = await page.evaluateHandle(() => {
+    const count = document.querySelector('#changes .count')!
+    const seen = new Set([count.textContent])
+    const options = { subtree: true, characterData: true, childList: true }
+    new MutationObserver(() => seen.add(count.textContent)).observe(count, options)
+    return seen
+  })
+  await page.getByRole('switch').click()
+  await texts(other, 'td.name').toContain('Rye')
+  await texts(page, 'h3').toEqual([])
+  await texts(tab, 'h3').toEqual([])
+  expect(await counts.evaluate((seen) => [...seen])).toEqual(['3', '2', '1', '0'])
+  expect(writes).toEqual(['PATCH', 'DELETE', 'POST'])
+  await texts(other, 'td.packets').toEqual(['24', '5', '31', '7', '18', '40', '1'])
 })
 
 test('the indicator tells of a failed save, and of the retry that works', async () => {

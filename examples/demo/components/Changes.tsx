@@ -1,12 +1,13 @@
-import { changes, commit, revert, type Change } from 'keeplist'
+import { changes, revert, type Change } from 'keeplist'
 import { useList } from 'keeplist/preact'
 import { focusOn } from '../focus'
 import { FIELDS, LABELS, nameOf, seeds, type Seed } from '../seeds'
 import { Badge } from './Badge'
+import { OnlineSwitch, SyncLine } from './Connection'
 
 /** The pressed button goes with its change, so the focus moves to the panel's heading. */
-function settle(action: () => void) {
-  action()
+function takeBack(key: string) {
+  revert(seeds, key)
   focusOn('changes')
 }
 
@@ -35,15 +36,8 @@ function ChangeItem({ change }: { change: Change<Seed> }) {
         ))}
       </dl>
       <div class="actions">
-        <button
-          class="quiet"
-          aria-label={`Revert ${name}`}
-          onClick={() => settle(() => revert(seeds, key))}
-        >
+        <button class="quiet" aria-label={`Revert ${name}`} onClick={() => takeBack(key)}>
           Revert
-        </button>
-        <button aria-label={`Commit ${name}`} onClick={() => settle(() => commit(seeds, change))}>
-          Commit
         </button>
       </div>
     </li>
@@ -58,12 +52,9 @@ export function Changes() {
         <h2 id="changes" tabIndex={-1}>
           Changes <span class="count">{outstanding.length}</span>
         </h2>
-        {outstanding.length > 0 && (
-          <button class="primary" onClick={() => settle(() => commit(seeds, outstanding))}>
-            Commit all
-          </button>
-        )}
+        <OnlineSwitch />
       </header>
+      <SyncLine />
       <ul>
         {outstanding.map((change) => (
           <ChangeItem key={change.key} change={change} />
@@ -72,7 +63,7 @@ export function Changes() {
       {!outstanding.length && (
         <p class="empty">
           <strong>Nothing outstanding</strong>
-          What you add, edit or delete waits here until you commit or revert it.
+          What you add, edit or delete waits here until the server has it.
         </p>
       )}
     </section>

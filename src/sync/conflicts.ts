@@ -1,0 +1,40 @@
+import { equal, fieldNames, fieldOf } from '../values/equal'
+import { isFields, setField } from '../values/shape'
+import type { Conflict } from './types'
+
+function byField(values: unknown[], each: (fields: unknown[], name: string) => unknown): object {
+  const result = {}
+  for (const name of fieldNames(...values)) {
+    const fields = values.map((value) => fieldOf(value, name))
+    setField(result, name, each(fields, name))
+  }
+  return result
+}
+
+export type Clash = Omit<Conflict, 'key'>
+
+/** As `merge`, but `decide` gives the value of each field that both sides changed. */
+export function reconcile(
+  [remote, local, original]: unknown[],
+  decide: (clash: Clash) => unknown,
+  path: string[] = [],
+): unknown {
+  if (equal(original, local) || equal(local, remote)) return remote
+  if (equal(original, remote)) return local
+  if (!isFields(local) || !isFields(remote))
+    return decide({ field: path.join('.'), original, local, remote })
+  return byField([remote, local, original], (fields, name) =>
+    reconcile(fields, decide, [...path, name]),
+  )
+}
+
+/** The local value wins, but deleting an entry never wins over editing it. */
+export const byDefault = ({ field, local, remote }: Clash): unknown =>
+  local === undefined && !field ? remote : local
+
+/** The baseline after a write of unknown outcome: what the row shows of the write has arrived. */
+export function arrived([row, sent, original]: unknown[]): unknown {
+  if (equal(sent, row)) return sent
+  if (!isFields(sent) || !isFields(row) || equal(sent, original)) return original
+  return byField([row, sent, original], arrived)
+}

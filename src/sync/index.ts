@@ -1,0 +1,12 @@
+export { rest, type RestOptions } from './rest'
+export { sync } from './sync'
+export type {
+  Conflict,
+  Outcome,
+  Remote,
+  RemoteRow,
+  Sync,
+  SyncOptions,
+  SyncStatus,
+  Write,
+} from './types'

@@ -1,0 +1,60 @@
+import { confirmedOf, type Entry } from '../list/entry'
+import type { Messages } from '../types'
+import { equal } from '../values/equal'
+import type { Replica } from './replica'
+
+/** The keys that have something to send, kept up without ever scanning the list again. */
+export class Queue {
+  /** In the order in which they will be sent. */
+  readonly waiting = new Set<string>()
+  /** The refused keys, each with the value that was refused. */
+  readonly rejected = new Map<string, { value: unknown; errors: Messages }>()
+  readonly #touched: Set<string>
+
+  constructor(readonly replica: Replica) {
+    this.#touched = new Set(replica.store.entries.keys())
+  }
+
+  touch(entry: Entry): void {
+    this.#touched.add(entry.key)
+  }
+
+  /** Looks at the entries that were touched since the last time. */
+  refresh(): void {
+    const { replica, rejected, waiting } = this
+    for (const key of this.#touched) {
+      this.#touched.delete(key)
+      const record = replica.look(key)
+      const due = !!record.sent || replica.isChanged(key)
+      const refusal = rejected.get(key)
+      if (refusal && !(due && equal(refusal.value, confirmedOf(record).value))) this.#pardon(key)
+      if (due && !rejected.has(key)) waiting.add(key)
+      else waiting.delete(key)
+    }
+  }
+
+  /** Sets a key aside until its value is another than the one refused. */
+  reject(key: string, value: unknown, errors: Messages): void {
+    const { store } = this.replica
+    const entry = store.entries.get(key)
+    if (!entry || !equal(value, confirmedOf(entry).value)) return
+    this.rejected.set(key, { value, errors })
+    store.errors.set(key, errors)
+    store.changed(entry)
+  }
+
+  pardonAll(): void {
+    for (const key of [...this.rejected.keys()]) this.#pardon(key)
+  }
+
+  #pardon(key: string): void {
+    const { store } = this.replica
+    const { errors } = this.rejected.get(key)!
+    this.rejected.delete(key)
+    this.#touched.add(key)
+    // Messages that the program has set since are its own.
+    if (store.errors.get(key) !== errors) return
+    store.errors.delete(key)
+    store.changed(store.entries.get(key)!)
+  }
+}

@@ -1,0 +1,207 @@
+// What syncing does to a list's records. Nothing here waits, so no edit can come in between.
+import { explain, KeeplistError, quote } from '../errors'
+import { confirmedOf, isEmpty, NOTHING, peek, type EntryRecord } from '../list/entry'
+import { generateKey, keyIn, toKey } from '../list/keys'
+import { storeOf } from '../list/registry'
+import { operateUnrecorded } from '../list/select'
+import type { Store } from '../list/store'
+import { sameRecord } from '../saving/codec'
+import { rebase } from '../state/rows'
+import { settle } from '../state/settle'
+import type { List } from '../types'
+import { clone, copyIn } from '../values/copy'
+import { equal, fieldOf } from '../values/equal'
+import { merge } from '../values/merge'
+import { isFields, setField } from '../values/shape'
+import { tag, untag } from '../values/tags'
+import { arrived, byDefault, reconcile, type Clash } from './conflicts'
+import type { Remote, RemoteRow, SyncOptions, Write } from './types'
+
+/** The record with another confirmed value and baseline, and its pending edit on top. */
+const revised = (record: EntryRecord, confirmed: unknown, baseline: unknown): EntryRecord => ({
+  ...rebase({ ...record, baseline: confirmedOf(record).value }, confirmed),
+  baseline,
+})
+
+// `randomUUID` is missing from pages that are not secure.
+const newToken = (): string => crypto.getRandomValues(new Uint32Array(4)).join('-')
+
+export class Replica {
+  readonly store: Store
+  /** What to tell the program once the records are in place. */
+  #news: (() => void)[] = []
+
+  constructor(
+    readonly list: List,
+    readonly remote: Remote,
+    readonly options: SyncOptions,
+  ) {
+    this.store = storeOf(list)
+  }
+
+  /** The record around the live values, for reading now. */
+  look(key: string): EntryRecord {
+    const entry = this.store.entries.get(key)
+    return entry ? peek(entry) : NOTHING
+  }
+
+  isChanged(key: string): boolean {
+    const record = this.look(key)
+    return !equal(confirmedOf(record).value, record.baseline)
+  }
+
+  /** The key's write of unknown outcome, if it has one. */
+  sent(key: string): Write | undefined {
+    const { sent } = this.look(key)
+    return sent ? { ...(untag(JSON.parse(sent)) as Write), key } : undefined
+  }
+
+  /** Notes the key's change as about to be sent, and returns the write's token. */
+  markSent(key: string, version: string | undefined): string {
+    const record = this.store.record(key)
+    const { value, replaced } = confirmedOf(record)
+    const write = { token: newToken(), value, original: record.baseline, version, replaced }
+    this.#change(() => this.store.put(key, { ...record, sent: JSON.stringify(tag(write)) }))
+    return write.token
+  }
+
+  /** The write was not applied. */
+  unmark(key: string): void {
+    this.#change(() => this.store.put(key, { ...this.store.record(key), sent: undefined }))
+  }
+
+  /** A checked copy of a row's value, in the form that the entry `like` has. */
+  valueOf(row: RemoteRow | undefined, like?: EntryRecord): unknown {
+    if (!row) return undefined
+    const { store } = this
+    const { idField } = this.remote
+    const value = copyIn(row.value, { path: () => store.pathOf(row.key) })
+    if (!idField || !isFields(value)) return value
+    like ??= this.look(row.key)
+    if (fieldOf(like.baseline ?? like.value, idField) !== undefined) return value
+    const bare = { ...value }
+    setField(bare, idField, undefined)
+    const givesKey = (fields: object): boolean => {
+      try {
+        return keyIn(store, fields) === row.key
+      } catch {
+        return false
+      }
+    }
+    return givesKey(value) && !givesKey(bare) ? value : bare
+  }
+
+  /** Makes a row, or its absence, the baseline under the key's edits. */
+  take(key: string, row: RemoteRow | undefined): void {
+    this.#change(() => this.#take(key, row))
+  }
+
+  /** As `take` for many keys, as one event. A row that the list refuses holds up no other. */
+  takeAll(rows: Map<string, RemoteRow | undefined>): void {
+    try {
+      this.#change(() => rows.forEach((row, key) => this.#take(key, row)))
+    } catch {
+      this.store.assertOpen()
+      this.store.batch(() => {
+        for (const [key, row] of rows) {
+          try {
+            this.take(key, row)
+          } catch (cause) {
+            const what = `Cannot take in ${this.store.pathOf(key)}`
+            this.store.report(explain('SYNC_FAILED', what, cause, 'It stays as it was.'))
+          }
+        }
+      })
+    }
+  }
+
+  /** Ends a write that met another row than it was meant for, perhaps through its own doing. */
+  overtaken(write: Write, row: RemoteRow | undefined): void {
+    const { key } = write
+    const record = this.store.record(key)
+    const value = this.valueOf(row, { ...record, value: write.value })
+    const baseline = arrived([value, write.value, write.original])
+    this.#change(() => this.#reconcile(key, { ...record, baseline, sent: undefined }, value))
+  }
+
+  /** Ends a write that was applied. Edits made since it was sent stay on top. */
+  acknowledge(write: Write, row: RemoteRow | undefined): void {
+    const { key } = write
+    const before = { ...this.store.record(key), baseline: write.value, sent: undefined }
+    const record = rebase(before, row ? this.valueOf(row, before) : write.value)
+    const to = row && write.original === undefined ? toKey(row.key) : key
+    this.#change(() => (to === key ? settle(this.store, key, record) : this.#move(key, to, record)))
+  }
+
+  #take(key: string, row: RemoteRow | undefined): void {
+    const { baseline, value, sent } = this.look(toKey(key))
+    // Until its outcome is known, a write cannot be told from somebody else's.
+    if (sent) return
+    if (row && this.remote.assignsKeys && baseline === undefined && value !== undefined)
+      this.#makeRoom(key)
+    const fresh = this.valueOf(row)
+    if (!equal(fresh, baseline)) this.#reconcile(key, this.store.record(key), fresh)
+  }
+
+  #reconcile(key: string, record: EntryRecord, row: unknown): void {
+    const sides = [row, confirmedOf(record).value, record.baseline]
+    const confirmed = reconcile(sides, (clash) => this.#decide(key, clash))
+    const next = revised(record, confirmed, row)
+    if (!sameRecord(this.store.record(key), next)) settle(this.store, key, next)
+  }
+
+  #decide(key: string, clash: Clash): unknown {
+    const { store, options } = this
+    const conflict = { key, ...clash }
+    const path = store.pathOf(key)
+    if (options.onConflict)
+      return copyIn(options.onConflict(clone(conflict)), { path: () => `onConflict for ${path}` })
+    const kept = byDefault(clash)
+    const message =
+      `${clash.field && `${quote(clash.field)} of `}${path} was changed both here and remotely. ` +
+      `The ${kept === clash.local ? 'local' : 'remote'} value is kept, and this error's cause ` +
+      'holds both. Pass "onConflict" to decide.'
+    this.#news.push(() => store.report(new KeeplistError('CONFLICT', message, clone(conflict))))
+    return kept
+  }
+
+  /** An add's key is only a stand-in where the back end chooses keys, so it gives way. */
+  #makeRoom(key: string): void {
+    this.#move(key, generateKey(), this.store.record(key))
+  }
+
+  #move(from: string, to: string, record: EntryRecord): void {
+    const { store, options } = this
+    store.put(from, NOTHING)
+    if (store.entries.has(to) && this.look(to).baseline === undefined) this.#makeRoom(to)
+    const there = store.record(to)
+    // A pull may have brought the row before the reply did, and either copy may have edits.
+    if (!isEmpty(there)) {
+      const value = merge(record.baseline, confirmedOf(record).value, confirmedOf(there).value)
+      record = {
+        ...revised(there.backup ? there : record, value, there.baseline),
+        sent: there.sent,
+      }
+    }
+    settle(store, to, record)
+    this.#news.push(() => {
+      try {
+        options.onRekey?.(from, to)
+      } catch (cause) {
+        store.report(explain('LISTENER_FAILED', 'onRekey failed', cause, 'The entry has moved.'))
+      }
+    })
+  }
+
+  #change(work: () => void): void {
+    try {
+      operateUnrecorded(this.list, work)
+    } catch (error) {
+      // With a unique index the operation was taken back whole; otherwise what it did stands.
+      if (this.store.invariants.size) this.#news = []
+      throw error
+    } finally {
+      for (const tell of this.#news.splice(0)) tell()
+    }
+  }
+}

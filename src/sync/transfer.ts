@@ -1,0 +1,157 @@
+// The requests. They are made one at a time, so no reply can be older than an acknowledged write.
+import { flush } from '../saving/operations'
+import { clone } from '../values/copy'
+import { equal } from '../values/equal'
+import { failure } from './http'
+import type { Queue } from './queue'
+import type { Replica } from './replica'
+import type { Remote, RemoteRow, Write } from './types'
+
+/** How often one key is tried in a row while others keep changing it. */
+const ATTEMPTS = 8
+const REMEMBERED_VERSIONS = 1000
+
+export class Transfer {
+  /** Keys to look up, each with what the feed last said of it. */
+  readonly hints = new Map<string, RemoteRow | undefined>()
+  /** The latest results of our own writes, which spare the next write a lookup. */
+  readonly #versions = new Map<string, { value: unknown; version: string }>()
+  readonly #remote: Remote
+
+  constructor(
+    readonly replica: Replica,
+    readonly queue: Queue,
+    readonly signal: AbortSignal,
+  ) {
+    this.#remote = replica.remote
+  }
+
+  /** Takes in every row, or nothing if a request fails. */
+  async pull(): Promise<void> {
+    const { replica, signal } = this
+    const { rows, complete } = await this.#remote.list(signal)
+    const found = new Map<string, RemoteRow | undefined>(rows.map((row) => [`${row.key}`, row]))
+    for (const key of [...replica.store.entries.keys()]) {
+      if (found.has(key) || replica.look(key).baseline === undefined) continue
+      found.set(key, complete ? undefined : await this.#get(key))
+    }
+    signal.throwIfAborted()
+    replica.takeAll(found)
+  }
+
+  /** Drops the hints that say what the list knows already, such as echoes of its own writes. */
+  sift(): void {
+    const { replica, hints } = this
+    for (const [key, row] of hints) {
+      try {
+        if (row && equal(replica.valueOf(row), replica.look(key).baseline)) hints.delete(key)
+      } catch {
+        // The lookup reports a row that cannot be stored.
+      }
+    }
+  }
+
+  /** An event may be older than what the list has, so the row itself is fetched. */
+  async lookUp(): Promise<void> {
+    for (const key of [...this.hints.keys()]) {
+      // `send` looks again once it knows the outcome.
+      if (this.replica.look(key).sent) continue
+      this.hints.delete(key)
+      try {
+        this.replica.takeAll(new Map([[key, await this.#get(key)]]))
+      } catch (error) {
+        this.hints.set(key, undefined)
+        throw error
+      }
+    }
+  }
+
+  /** Ends the key's earlier write if it has one, then sends its change. */
+  async send(key: string): Promise<void> {
+    const { replica, queue, signal } = this
+    const remote = this.#remote
+    let unexplained = 0
+    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+      const token = replica.look(key).sent ? undefined : await this.#prepare(key)
+      if (!replica.look(key).sent) return
+      // The write is durable before it leaves, so that a restart repeats it and makes no other.
+      await flush(replica.list)
+      signal.throwIfAborted()
+      // Saving may have brought in what another tab or process did with this entry.
+      const write = replica.sent(key)
+      if (!write) continue
+      const repeated = write.token !== token
+      if (!repeated && !equal(write.original, replica.look(key).baseline)) {
+        replica.unmark(key)
+        continue
+      }
+
+      const keyless = remote.assignsKeys && write.original === undefined
+      const guarded = write.version || (remote.idempotent && write.original === undefined)
+      if (repeated && !guarded && !keyless && (await this.#isOvertaken(write))) continue
+
+      this.#versions.delete(key)
+      const outcome = await remote.write(clone(write), signal)
+      signal.throwIfAborted()
+      if (replica.sent(key)?.token !== write.token) continue
+      if ('conflict' in outcome) {
+        if (!keyless && (await this.#isOvertaken(write))) continue
+        replica.unmark(key)
+        // The row is as we thought, so the objection is another, such as a unique field.
+        if (!keyless && !unexplained++) continue
+        return queue.reject(key, write.value, { '': outcome.conflict })
+      }
+      if ('errors' in outcome) {
+        replica.unmark(key)
+        queue.reject(key, write.value, outcome.errors)
+        if (repeated) this.hints.set(key, undefined)
+        if (!repeated || queue.rejected.has(key)) return
+        continue
+      }
+      replica.acknowledge(write, outcome.row)
+      key = `${outcome.row?.key ?? key}`
+      if (!repeated) return this.#remember(key, outcome.row?.version)
+      // The reply to a repeat may be the first one over again, and pulls have passed this key by.
+      this.hints.set(key, undefined)
+    }
+    throw failure(`${replica.store.pathOf(key)} keeps changing remotely. It is tried again.`)
+  }
+
+  /** Merges the present row under the key's change, and marks what is left of it as sent. */
+  async #prepare(key: string): Promise<string | undefined> {
+    const { replica } = this
+    if (!replica.isChanged(key)) return undefined
+    const { baseline } = replica.look(key)
+    const known = this.#versions.get(key)
+    let version = known && equal(known.value, baseline) ? known.version : undefined
+    if (baseline !== undefined && !version) {
+      const row = await this.#get(key)
+      replica.take(key, row)
+      version = row?.version
+    }
+    const due = replica.isChanged(key) && !replica.look(key).sent
+    return due ? replica.markSent(key, version) : undefined
+  }
+
+  /** Whether the row is no longer the one that the write is meant for. If so, that ends it. */
+  async #isOvertaken(write: Write): Promise<boolean> {
+    const { replica } = this
+    const row = await this.#get(write.key)
+    const same = !write.version || row?.version === write.version
+    if (same && equal(replica.valueOf(row), write.original)) return false
+    replica.overtaken(write, row)
+    return true
+  }
+
+  async #get(key: string): Promise<RemoteRow | undefined> {
+    const row = await this.#remote.get(key, this.signal)
+    this.signal.throwIfAborted()
+    return row
+  }
+
+  #remember(key: string, version: string | undefined): void {
+    if (this.#versions.size >= REMEMBERED_VERSIONS) this.#versions.clear()
+    if (version)
+      this.#versions.set(key, { value: this.replica.store.record(key).baseline, version })
+  }
+}

@@ -1,0 +1,69 @@
+// Entries as the rows of a REST API, and back.
+import { quote } from '../errors'
+import type { Messages } from '../types'
+import { changedFields, fieldOf } from '../values/equal'
+import { childrenOf, isContainer, isFields, own, setField, type Fields } from '../values/shape'
+import { reasonOf, type Reply } from './http'
+import type { RemoteRow, Write } from './types'
+
+const isId = (id: unknown): boolean => typeof id === 'string' || typeof id === 'number'
+
+/** Whether the row stands for an entry that is not an object. */
+const isBoxed = (row: Fields, idField: string): boolean =>
+  Object.hasOwn(row, '$value') &&
+  !isFields(row.$value) &&
+  Object.keys(row).every((name) => name === idField || name === '$value')
+
+/** The entry in a row, or `undefined` if this is no row. */
+export function fromRow(row: unknown, idField: string): RemoteRow | undefined {
+  const id = fieldOf(row, idField)
+  if (!isId(id)) return undefined
+  const fields = row as Fields
+  return { key: String(id), value: isBoxed(fields, idField) ? fields.$value : row }
+}
+
+/** The row for an entry; without a key, the server is to choose the id. */
+export function toRow(value: unknown, idField: string, key?: string): Fields {
+  const row = isFields(value) ? { ...value } : { $value: value }
+  if (key === undefined || own(row, idField) === undefined) setField(row, idField, key)
+  return row
+}
+
+/** The changed fields, if sending only them says it all. */
+export function toPatch({ value, original, replaced }: Write): Fields | undefined {
+  if (replaced || !isFields(value) || !isFields(original)) return undefined
+  const fields = changedFields(original, value).map((name) => [name, own(value, name)])
+  return fields.some(([, field]) => field === undefined) ? undefined : Object.fromEntries(fields)
+}
+
+/** Whether JSON would lose the data. A Date only changes its form. */
+function isLossy(value: unknown): boolean {
+  if (typeof value === 'number') return !Number.isFinite(value)
+  if (!isContainer(value)) return typeof value === 'bigint'
+  return value instanceof Map || value instanceof Set || childrenOf(value).some(isLossy)
+}
+
+/** Why a row cannot travel, by field. */
+export function faultsOf(
+  row: Fields,
+  idField: string,
+  { key, value }: Write,
+  tagged: boolean,
+): Messages | undefined {
+  const id = own(row, idField)
+  if (id !== undefined && !(isId(id) && String(id) === key))
+    return { [idField]: `Must be the entry's key, ${quote(key)}, or be left out` }
+  if (isFields(value) && isBoxed(row, idField)) return { $value: 'Cannot be the only field' }
+  const lossy = tagged ? undefined : Object.keys(row).find((name) => isLossy(row[name]))
+  if (lossy === undefined) return undefined
+  return { [lossy]: 'This server takes JSON, which has no Map, Set, BigInt, NaN or Infinity' }
+}
+
+/** The messages of a refusal: `errors` by field, each a text or a list of them. */
+export function messagesOf(reply: Reply): Messages {
+  const errors = fieldOf(reply.body, 'errors')
+  const messages = Object.entries(isFields(errors) ? errors : {})
+    .map(([field, texts]) => [field, [texts].flat()[0]])
+    .filter(([, text]) => typeof text === 'string')
+  return messages.length ? Object.fromEntries(messages) : { '': reasonOf(reply) }
+}
