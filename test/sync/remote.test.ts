@@ -37,6 +37,22 @@ test.each(['edit', 'delete'])(
   },
 )
 
+test("a deleted add of unknown outcome is kept in a large file's log too", async () => {
+  const server = await ourServer({ large: { text: 'x'.repeat(300_000) } })
+  const file = newFile()
+  const client = connect(server.url, { file })
+  await client.pull()
+  client.through = losingReplies
+  client.list.a = {}
+  await expect(client.push()).rejects.toThrow()
+  await client.stop()
+  delete client.list.a
+  await flush(client.list)
+  expect([Object.keys(readJson(file)), 'a' in server.users]).toEqual([['large'], true])
+  await connect(server.url, { file }).push()
+  expect(Object.keys(server.users)).toEqual(['large'])
+})
+
 test('a write that loses a race gets 412, merges and goes round again', async () => {
   const server = await ourServer({ a: { home: { x: 0, y: 0 } } })
   const client = connect(server.url)
