@@ -8,6 +8,7 @@ export default defineConfig({
     alias: [
       { find: /^keeplist$/, replacement: source('node/main.ts') },
       { find: /^keeplist\/(node|browser)$/, replacement: source('$1/index.ts') },
+      { find: /^keeplist\/postgres$/, replacement: source('node/postgres/index.ts') },
     ],
   },
   test: {
@@ -28,6 +29,14 @@ export default defineConfig({
         test: {
           name: 'browser',
           include: ['test/browser/**/*.test.ts'],
+          globalSetup: 'test/support/build.ts',
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'services',
+          include: ['test/services/**/*.test.ts'],
           globalSetup: 'test/support/build.ts',
         },
       },
