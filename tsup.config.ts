@@ -26,6 +26,14 @@ const entry = {
   'compat/fakestorejs.browser': 'browser/compat/fakestorejs.ts',
   sync: 'src/sync/index.ts',
   server: 'node/server/index.ts',
+  vue: 'browser/vue.ts',
+  'compat/unrest-vue-storage': 'browser/compat/unrest/index.ts',
+  'compat/vue-localstorage-reactive': 'browser/compat/vue-localstorage-reactive.ts',
+  'compat/samatech-vue-store': 'browser/compat/samatech/index.ts',
+  'compat/vue-diod-storage': 'browser/compat/vue-diod-storage.ts',
+  amqp: 'node/amqp/index.ts',
+  'compat/alchemy-ether': 'node/compat/alchemy-ether.ts',
+  postgres: 'node/postgres/index.ts',
 }
 
 // Splitting gives the entry points one copy of the engine between them.

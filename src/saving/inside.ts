@@ -24,3 +24,18 @@ export function currentOf(host: StorageHost, all?: boolean): StoredRecord[] {
 
 /** Whether the list's `stringify` and `parse` are plain JSON. */
 export const isJson = (host: StorageHost): boolean => !ledgerOf(host).store.options.serializer
+
+/**
+ * For a running save that fails with its outcome unknown. Call the result on learning that it was
+ * stored, before the next `receive`: only edits made since it then count as ours in a merge.
+ */
+export function inDoubt(host: StorageHost): () => void {
+  const ledger = ledgerOf(host)
+  const sent = [...ledger.taken.keys()].map(
+    (key) => [key, ledger.unsaved.get(key) ?? ledger.store.record(key)] as const,
+  )
+  return () => {
+    for (const [key, record] of sent) ledger.unsaved.set(key, record)
+    ledger.seeded = false
+  }
+}

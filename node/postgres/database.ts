@@ -1,0 +1,102 @@
+// Connections and transactions.
+import { createHash } from 'node:crypto'
+import pg from 'pg'
+import { pause } from '../../src/sync/turns'
+import * as sql from './sql'
+
+export type Query = <Row>(text: string, values?: unknown[]) => Promise<Row[]>
+
+/** Without these, a server that has silently gone would hold up a save for many minutes. */
+const PATIENCE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 }
+const TIMEOUTS = { connectionTimeoutMillis: 10_000, query_timeout: 120_000 }
+/** How often a taken sync lock is tried again, in milliseconds. */
+const LOCK_POLL = 100
+const NO_SUCH_TABLE = '42P01'
+
+/** An 'error' event that nobody hears ends the process. The query it broke rejects as well. */
+export const ignore = (): void => {}
+
+/** The number of an advisory lock. */
+export const lockOf = (purpose: string, name = ''): string =>
+  String(createHash('sha256').update(`keeplist ${purpose} ${name}`).digest().readBigInt64BE())
+
+export class Database {
+  readonly #pool: pg.Pool
+  readonly #borrowed: boolean
+  #prepared = false
+
+  constructor(connectionString?: string, pool?: pg.Pool) {
+    this.#borrowed = !!pool
+    this.#pool =
+      pool ?? new pg.Pool({ connectionString, allowExitOnIdle: true, ...PATIENCE, ...TIMEOUTS })
+    if (!this.#pool.listeners('error').includes(ignore)) this.#pool.on('error', ignore)
+  }
+
+  /** A client outside the pool, for long use: held in the pool, it could starve the saves. */
+  client(): pg.Client {
+    const { options } = this.#pool
+    // A pool hides its password from enumeration.
+    const client = new pg.Client({
+      ...PATIENCE,
+      ...TIMEOUTS,
+      ...options,
+      password: options.password,
+    })
+    client.on('error', ignore)
+    return client
+  }
+
+  /** Runs `work` between `begin` and a commit, once the tables exist. */
+  async transact<T>(begin: string, work: (query: Query) => Promise<T>): Promise<T> {
+    const client = await this.#pool.connect()
+    const query: Query = async (text, values) => (await client.query(text, values)).rows
+    let failed = false
+    client.on('error', ignore)
+    try {
+      if (!this.#prepared) await prepare(query)
+      this.#prepared = true
+      await query(begin)
+      const result = await work(query)
+      await query('commit')
+      return result
+    } catch (cause) {
+      failed = true
+      if ((cause as pg.DatabaseError)?.code === NO_SUCH_TABLE) this.#prepared = false
+      throw cause
+    } finally {
+      // Dropping the connection rolls back, and cannot hang as a `rollback` on a broken one would.
+      client.release(failed)
+      if (!failed) client.off('error', ignore)
+    }
+  }
+
+  /** Runs `work` under a lock that ends with its connection, and so with a killed process. */
+  async holding(lock: string, work: () => Promise<void>, signal: AbortSignal): Promise<void> {
+    const client = this.client()
+    try {
+      await client.connect()
+      for (;;) {
+        signal.throwIfAborted()
+        if ((await client.query(sql.TRY_LOCK, [lock])).rowCount) return await work()
+        await pause(LOCK_POLL, signal)
+      }
+    } finally {
+      client.end().catch(ignore)
+    }
+  }
+
+  close(): void {
+    // Not awaited: idle connections do not hold the process, which could end in mid-wait.
+    if (!this.#borrowed) this.#pool.end().catch(ignore)
+  }
+}
+
+async function prepare(query: Query): Promise<void> {
+  // Asking first lets a role that may not create tables use those made for it.
+  if ((await query(sql.HAS_TABLES)).length) return
+  // `if not exists` alone fails when two connections create a table at once.
+  await query(sql.BEGIN_WRITE)
+  await query(sql.LOCK, [lockOf('tables')])
+  await query(sql.CREATE_TABLES)
+  await query('commit')
+}

@@ -1,0 +1,1 @@
+export { postgresStorage, type PostgresOptions } from './storage'

@@ -1,0 +1,84 @@
+import type pg from 'pg'
+import { explain, KeeplistError } from '../../src/errors'
+import { badOption, checkOptions, text, type Rule } from '../../src/list/options'
+import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
+import { Database, ignore, lockOf } from './database'
+import { Follower } from './follower'
+import { Replica } from './replica'
+import { fitsText, LONGEST_NAME } from './rows'
+
+/** Which list, and either a `connectionString` or a `pool`. */
+export interface PostgresOptions {
+  /** Tells the list from others in the database. Up to 200 characters. */
+  name: string
+  /** As in `postgres://user:password@host/database`. */
+  connectionString?: string
+  /** A `Pool` of the `pg` package. Closing the list leaves it open. */
+  pool?: { connect(): Promise<unknown>; readonly totalCount: number }
+}
+
+const RULES: Record<keyof PostgresOptions, Rule> = {
+  name: [
+    `text of 1 to ${LONGEST_NAME} characters, without NUL`,
+    (name) => typeof name === 'string' && !!name && name.length <= LONGEST_NAME && fitsText(name),
+  ],
+  connectionString: text,
+  pool: ['a Pool of the pg package', (pool) => 'totalCount' in Object(pool)],
+}
+
+/**
+ * Keeps a list in PostgreSQL, one row for each entry. It loads asynchronously: await `ready(list)`.
+ * Each save is one transaction, and other instances follow. While the database is away, `flush`
+ * rejects and saving is retried. Await `close(list)` before `process.exit`.
+ */
+export function postgresStorage(options: PostgresOptions): StorageAdapter {
+  checkOptions(options, RULES)
+  const { name = '', connectionString, pool } = options
+  checkOptions({ name }, RULES)
+  if (!connectionString === !pool) throw badOption('Give one "connectionString" or one "pool".')
+  const database = new Database(connectionString, pool as pg.Pool | undefined)
+  let replica: Replica
+  let follower: Follower | undefined
+  let queue: Promise<unknown> = Promise.resolve()
+  let closed = false
+
+  /** A read that overlapped a save could bring back what the save replaced. */
+  function inOrder<T>(step: () => Promise<T>): Promise<T> {
+    const result = queue.then(step)
+    queue = result.catch(ignore)
+    return result
+  }
+
+  const catchUp = (): Promise<void> => inOrder(async () => (closed ? undefined : replica.follow()))
+
+  function failed(host: StorageHost, cause: unknown): void {
+    // Data that cannot be read stops saves too, whereas a lost connection only delays news.
+    if (cause instanceof KeeplistError) return host.fail(cause)
+    const remedy = 'It catches up when the database is back.'
+    host.report(explain('UNREADABLE', `Cannot follow ${name}`, cause, remedy))
+  }
+
+  return {
+    name,
+    async load(host) {
+      replica ??= new Replica(database, name, host)
+      const stored = await inOrder(() => replica.load())
+      follower ??= new Follower(database, {
+        isNews: replica.isNews,
+        catchUp,
+        failed: (cause) => failed(host, cause),
+      })
+      return stored
+    },
+    save: (batch) => inOrder(() => replica.save(batch)),
+    // The lock can arrive ahead of the news of what its last holder saved.
+    exclusively: (work, signal) =>
+      database.holding(lockOf('sync', name), () => catchUp().then(work), signal),
+    async close() {
+      closed = true
+      follower?.stop()
+      await queue
+      database.close()
+    },
+  }
+}
