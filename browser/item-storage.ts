@@ -22,6 +22,14 @@ export interface ItemStorage extends StorageAdapter {
   refresh(): void
 }
 
+/** Keeps an unreadable item's text under another name, and gives the error that says so. */
+export function copyAside(area: StorageLike, name: string, text: string): KeeplistError {
+  const copy = `damaged:${generateKey()}:${name}`
+  area.setItem(copy, text)
+  const message = `The unreadable item ${quote(name)} was copied to ${quote(copy)}.`
+  return new KeeplistError('SET_ASIDE', message)
+}
+
 /** A tab gets no event for its own writes, so its lists tell each other. */
 const neighbours = new Set<(name: string) => void>()
 
@@ -78,11 +86,9 @@ export function itemStorage(name: string, shape: ItemShape, given?: StorageLike)
   const hear = (theirs: string): void => void (theirs === name && refresh())
 
   function setAside(text: string): void {
-    const copy = `damaged:${generateKey()}:${name}`
-    area().setItem(copy, text)
+    const notice = copyAside(area(), name, text)
     damaged = undefined
-    const message = `The unreadable item ${quote(name)} was copied to ${quote(copy)}.`
-    host.report(new KeeplistError('SET_ASIDE', message))
+    host.report(notice)
   }
 
   return {

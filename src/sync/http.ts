@@ -55,12 +55,16 @@ export function toUrl(given: string | URL): URL {
   )
 }
 
-/** The URL of one item of a collection; `undefined` for an id that no path can spell. */
-export function itemUrl(collection: URL, id: string): URL | undefined {
+/** An id as one step of a path; `undefined` for an id that no path can spell. */
+export const segmentOf = (id: string): string | undefined =>
   // URLs resolve dots even when they are escaped, and have no way to write half a surrogate pair.
-  if (/^\.{0,2}$|\p{Surrogate}/u.test(id)) return undefined
+  /^\.{0,2}$|\p{Surrogate}/u.test(id) ? undefined : encodeURIComponent(id)
+
+/** The URL of one item of a collection, if its id can be in one. */
+export function itemUrl(collection: URL, id: string): URL | undefined {
+  const segment = segmentOf(id)
   const path = collection.pathname.replace(/\/$/, '')
-  return new URL(`${collection.origin}${path}/${encodeURIComponent(id)}`)
+  return segment ? new URL(`${collection.origin}${path}/${segment}`) : undefined
 }
 
 export function withQuery(url: URL, query: Record<string, string | number>): URL {

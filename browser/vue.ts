@@ -1,0 +1,77 @@
+import { computed, customRef, shallowRef, toRaw, toValue, triggerRef, watch } from 'vue'
+import type { MaybeRefOrGetter, Ref } from 'vue'
+import { KeeplistError } from '../src/errors'
+import { storeOf } from '../src/list/registry'
+import type { Key, List } from '../src/types'
+import { ofEntry, ofKeys, ofList, reader, watch as listen } from './ui/readers'
+import type { Reading, Version } from './ui/readers'
+import { bridge } from './ui/vue-bridge'
+
+bridge()
+
+function useReading<T, R>(
+  source: MaybeRefOrGetter<List<T>>,
+  version: Version,
+  select: (list: List<T>) => R,
+  byContent: boolean,
+  set: (value: R) => void = refuse,
+): Ref<R> {
+  const list = computed(() => toRaw(toValue(source)))
+  storeOf(list.value)
+  const heard = shallowRef()
+  // A synchronous watcher is the one kind that a server starts, and stops when it has rendered.
+  watch(list, (now, _, onCleanup) => onCleanup(listen(now, () => triggerRef(heard))), {
+    immediate: true,
+    flush: 'sync',
+  })
+  const seen = computed(() => (void heard.value, version(storeOf(list.value))))
+  let last: Reading<R> | undefined
+  const reading = computed(() => {
+    void seen.value
+    // A new reader each time, since `select` may also read refs.
+    return (last = reader(list.value, version, select, byContent, last)())
+  })
+  // An entry keeps its identity as it changes, and `watch` overlooks that unless the ref is shallow.
+  const ref = customRef(() => ({ get: () => reading.value.value, set }))
+  return Object.assign(ref, { __v_isShallow: true })
+}
+
+function refuse(): never {
+  throw new KeeplistError('BAD_ARGUMENT', 'This ref is read-only. Change the list instead.')
+}
+
+/** A ref of the list, triggered by any change to it or its save status until the scope ends. */
+export function useList<T>(list: MaybeRefOrGetter<List<T>>): Readonly<Ref<List<T>>>
+/** A ref of what `select` gives, triggered only when that differs in content. It may read refs. */
+export function useList<T, R>(
+  list: MaybeRefOrGetter<List<T>>,
+  select: (list: List<T>) => R,
+): Readonly<Ref<R>>
+export function useList(
+  list: MaybeRefOrGetter<List>,
+  select?: (list: List) => unknown,
+): Readonly<Ref<unknown>> {
+  return useReading(list, ofList, select ?? ((same) => same), !!select)
+}
+
+/** A ref of the visible keys, triggered when one comes, goes or moves. */
+export const useKeys = (list: MaybeRefOrGetter<List>): Readonly<Ref<readonly string[]>> =>
+  useReading(list, ofKeys, Object.keys, true)
+
+/**
+ * A ref of the live entry, triggered when it, its state, pending edit, helper or errors change.
+ * Assigning to the ref assigns to the key, and throws what that would.
+ */
+export function useEntry<T>(
+  list: MaybeRefOrGetter<List<T>>,
+  key: MaybeRefOrGetter<Key>,
+): Ref<T | undefined> {
+  const name = computed(() => toValue(key))
+  return useReading<T, T | undefined>(
+    list,
+    (store) => ofEntry(name.value)(store),
+    (same) => same[name.value],
+    false,
+    (value) => (toRaw(toValue(list))[name.value] = value as T),
+  )
+}

@@ -1,0 +1,116 @@
+import { expect, test, vi } from 'vitest'
+import { computed, nextTick } from 'vue'
+import { createModule, flatten, LocalStoragePlugin } from '../../browser/compat/samatech'
+import { useModule, useRootModule } from '../../browser/compat/samatech'
+import { pageGlobals } from '../support/local-storage'
+
+const page = pageGlobals()
+
+const kiln = (name, plugins: any[] = [LocalStoragePlugin], version = 1) => ({
+  name,
+  version,
+  stateInit: () => ({ glaze: 'ash', pots: [], unset: undefined }),
+  getters: (state) => ({ loud: () => state.glaze.toUpperCase() }),
+  mutations: (state) => ({
+    dip: (glaze) => (state.glaze = glaze),
+    add: (pot) => state.pots.push(pot),
+    reset: () => void Object.assign(state, { glaze: 'ash', pots: [] }),
+  }),
+  plugins,
+})
+
+const KINDS = [
+  ['stored', [LocalStoragePlugin]],
+  ['in memory', []],
+] as const
+
+test.each(KINDS)('a module %s has read-only refs, getters and mutations', (name, plugins) => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+  const module: any = useModule(kiln(name, [...plugins]))
+  const pots = computed(() => module.pots.value.length)
+  expect([module.__metadata, module.loud.value, pots.value]).toEqual([
+    { name, version: 1 },
+    'ASH',
+    0,
+  ])
+  expect([module.dip('salt'), module.add({ cm: 9 })]).toEqual(['salt', 1])
+  module.glaze.value = 'lead'
+  expect(warn).toHaveBeenCalledOnce()
+  expect([module.loud.value, pots.value, 'unset' in module]).toEqual(['SALT', 1, false])
+  module.reset()
+  expect([module.glaze.value, pots.value]).toEqual(['ash', 0])
+})
+
+test.each(KINDS)(
+  'plugins of a module %s are chained, and hear of changes once',
+  async (name, plugins) => {
+    let calls = 0
+    const mark = (sign) => ({ onStateInit: (state) => ({ ...state, glaze: state.glaze + sign }) })
+    const counter = { onDataChange: (state) => (state.glaze += ++calls) }
+    const named = (module) => mark(module.options.version)
+    const module = flatten(
+      createModule(kiln(`plugins ${name}`, [mark('-'), named, counter, ...plugins])),
+    )
+    expect(module.glaze.value).toBe('ash-1')
+    module.dip('tin')
+    module.add('jug')
+    expect(calls).toBe(0)
+    await nextTick()
+    await nextTick()
+    expect(calls).toBe(1)
+    if (plugins.length) expect(page.json(`plugins ${name}`).state.glaze).toBe('tin1')
+  },
+)
+
+test('the item is written at once, on the tick after a change, and when the page is left', async () => {
+  const module = useModule(kiln('kiln'))
+  expect(page.items.get('kiln')).toBe('{"state":{"glaze":"ash","pots":[]},"__version":1}')
+  module.add('bowl')
+  await nextTick()
+  expect(page.json('kiln').state.pots).toEqual(['bowl'])
+  module.dip('tin')
+  page.fire('pagehide')
+  expect(page.json('kiln').state.glaze).toBe('tin')
+  page.fire('pageshow')
+})
+
+test('stored state replaces the defaults; of another version, the fields that still fit do', () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+  const text = '{"state":{"glaze":"tin","pots":3,"old":1},"__version":1}'
+  page.items.set('same', text).set('newer', text)
+  expect(useModule(kiln('same')).pots.value).toBe(3)
+  useModule(kiln('newer', undefined, 2))
+  expect(page.json('newer')).toEqual({ state: { glaze: 'tin', pots: [] }, __version: 2 })
+  expect(warn).toHaveBeenCalledOnce()
+})
+
+test('refreshData reads the item again, and other tabs are followed', async () => {
+  const module = useModule(kiln('shared'))
+  page.items.set('shared', '{"state":{"glaze":"tin","pots":[]},"__version":1}')
+  module.refreshData()
+  await nextTick()
+  expect(module.loud.value).toBe('TIN')
+  await page.elsewhere('shared', '{"state":{"glaze":"soda","pots":[]},"__version":1}')
+  expect(module.loud.value).toBe('SODA')
+  page.items.delete('shared')
+  module.refreshData()
+  expect(module.loud.value).toBe('ASH')
+})
+
+test.each(['{"sta', 'null', '[1]', '{"state":4}'])('the item %s is set aside', (text) => {
+  page.items.set(text, text)
+  expect(useModule(kiln(text)).loud.value).toBe('ASH')
+  expect(page.copies()).toEqual([text])
+  expect(page.errors).toMatchObject([{ code: 'UNREADABLE' }, { code: 'SET_ASIDE' }])
+})
+
+test('a root module gathers modules, each stored under its own name', async () => {
+  const store = useRootModule({
+    name: 'studio',
+    version: 1,
+    subModules: { big: useModule(kiln('big')) },
+  })
+  store.big.dip('tin')
+  await nextTick()
+  expect([store.big.loud.value, [...page.items.keys()]]).toEqual(['TIN', ['big']])
+})

@@ -1,0 +1,36 @@
+import { createList } from 'keeplist'
+import { LocalStoragePlugin, useModule, useRootModule } from '../../browser/compat/samatech'
+import type { IGetters, IMutations, IPlugin, IState } from '../../browser/compat/samatech'
+import { RestStorage } from '../../browser/compat/unrest'
+import { useEntry, useList } from '../../browser/vue'
+
+const hives = createList({ initial: { oak: { frames: 8 } } })
+useList(hives, (all) => all.oak.frames).value satisfies number
+// @ts-expect-error frames is a number
+useEntry(hives, () => 'oak').value!.frames = 'many'
+
+RestStorage<{ name: string }>('boat').getPage()?.items[0].name satisfies string | undefined
+
+interface Kiln extends IState {
+  glaze: string
+}
+interface Getters extends IGetters {
+  loud: () => string
+}
+interface Mutations extends IMutations {
+  dip: (glaze: string) => void
+}
+const dotted: IPlugin<Kiln> = { onDataChange: (state) => (state.glaze += '.') }
+const kiln = useModule<Kiln, Getters, Mutations>({
+  name: 'kiln',
+  version: 1,
+  stateInit: () => ({ glaze: '' }),
+  getters: (state) => ({ loud: () => state.glaze.toUpperCase() }),
+  mutations: (state) => ({ dip: (glaze) => (state.glaze = glaze) }),
+  plugins: [LocalStoragePlugin, dotted],
+})
+useRootModule({ name: 'studio', version: 1, subModules: { kiln } }).kiln.loud.value satisfies string
+// @ts-expect-error a glaze is text
+kiln.dip(1)
+// @ts-expect-error state changes through mutations
+kiln.glaze.value = 'tin'

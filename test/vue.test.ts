@@ -1,0 +1,152 @@
+import { cancel, close, createList, find, flush, keyOf, pending, setErrors } from 'keeplist'
+import { snapshot, stateOf, statusOf } from 'keeplist'
+import { expect, test } from 'vitest'
+import { computed, createSSRApp, effectScope, h, reactive, ref, shallowRef, watch } from 'vue'
+import { renderToString } from 'vue/server-renderer'
+import { useEntry, useKeys, useList } from '../browser/vue'
+import { storeOf } from '../src/list/registry'
+import { newFile, readJson, run } from './support/project'
+
+const hives = (path?) =>
+  createList<any>(path, {
+    initial: { oak: { frames: 8, site: { row: 1 }, checks: [] }, elm: { frames: 5 } },
+  })
+
+function heard(source) {
+  const values = []
+  watch(source, (value) => values.push(value), { flush: 'sync' })
+  return values
+}
+
+test('useEntry hears of its own entry, and of nothing else', () => {
+  const list = hives()
+  const calls = heard(useEntry(list, 'oak'))
+  list.elm.frames++
+  list.ash = {}
+  expect(calls).toHaveLength(0)
+  list.oak.site.row++
+  pending(list, () => list.oak.frames++)
+  cancel(list)
+  setErrors(list, 'oak', { frames: 'Too few' })
+  expect(calls).toHaveLength(4)
+  delete list.oak
+  expect(calls.slice(4)).toEqual([undefined])
+})
+
+test('a key and a list may be refs or getters', () => {
+  const [list, key] = [shallowRef(hives()), ref('oak')]
+  const [byRef, byGetter] = [
+    useEntry(list, key),
+    useEntry(
+      () => list.value,
+      () => key.value,
+    ),
+  ]
+  key.value = 'elm'
+  expect([byRef.value.frames, byGetter.value.frames]).toEqual([5, 5])
+  list.value = createList()
+  expect(byRef.value).toBeUndefined()
+  list.value.elm = { frames: 1 }
+  expect([byRef.value.frames, byGetter.value.frames]).toEqual([1, 1])
+})
+
+test('assigning to the ref of an entry assigns to its key; other refs refuse', () => {
+  const list = createList({ initial: { volume: 3 } })
+  useEntry(list, 'volume').value = 4
+  expect(list.volume).toBe(4)
+  expect(() => ((useKeys(list) as any).value = [])).toThrow(/read-only/)
+  expect(() => useKeys({})).toThrow(/not a list/)
+})
+
+test('useKeys hears of keys alone, and a selection of its content and of the refs it reads', () => {
+  const [list, least] = [hives(), ref(6)]
+  const keys = heard(useKeys(list))
+  const full = heard(
+    useList(list, (all) => find(all, { frames: { $gte: least.value } }).map(keyOf)),
+  )
+  list.oak.frames++
+  least.value = 7
+  expect([keys, full]).toEqual([[], []])
+  least.value = 5
+  delete list.oak
+  expect(keys).toEqual([['elm']])
+  expect(full).toEqual([['oak', 'elm'], ['elm']])
+})
+
+test('useList follows the save status', async () => {
+  const list = hives(newFile())
+  const [whole, status] = [useList(list), useList(list, statusOf)]
+  const derived = computed(() => statusOf(whole.value))
+  list.oak.frames++
+  expect([status.value, derived.value]).toEqual(['dirty', 'dirty'])
+  await close(list)
+  expect([status.value, derived.value]).toEqual(['closed', 'closed'])
+})
+
+test('subscriptions end with their scope, and with a render on a server', async () => {
+  const list = hives()
+  const { listeners } = storeOf(list).statusEvents
+  const scope = effectScope()
+  scope.run(() => [useList(list), useKeys(list), useEntry(list, 'oak')])
+  expect(listeners.size).toBe(3)
+  scope.stop()
+  expect(listeners.size).toBe(0)
+  const setup = () => {
+    const [keys, oak] = [useKeys(list), useEntry(list, 'oak')]
+    return () => h('p', `${keys.value} ${oak.value.frames}`)
+  }
+  for (const frames of [8, 9, 10]) {
+    list.oak.frames = frames
+    expect(await renderToString(createSSRApp({ setup }))).toBe(`<p>oak,elm ${frames}</p>`)
+  }
+  expect(listeners.size).toBe(0)
+  // What is left is the one listener that makes entries reactive.
+  expect(storeOf(list).events.listeners.size).toBe(1)
+})
+
+test('a list and an entry go on working inside reactive and ref', async () => {
+  const file = newFile()
+  const list = hives(file)
+  const [state, oak] = [reactive({ list }), ref(list.oak)]
+  const checks = computed(() => oak.value.checks.length)
+  const fields = computed(() => Object.keys(oak.value).length)
+  expect([checks.value, fields.value]).toEqual([0, 3])
+  expect(oak.value).toBe(list.oak)
+  oak.value.checks.push(reactive({ by: 'Ida' }))
+  state.list.oak.queens = new Map([['first', 2]])
+  oak.value.queens.set('second', 3)
+  state.list.ash = { frames: 2 }
+  delete state.list.elm
+  expect([checks.value, fields.value, oak.value.queens.size]).toEqual([1, 4, 2])
+  expect(['oak', 'ash', 'elm'].map((key) => stateOf(state.list, key))).toEqual([
+    'updated',
+    'added',
+    'deleted',
+  ])
+  expect(keyOf(oak.value)).toBe('oak')
+  expect(snapshot(state.list)).toEqual(snapshot(list))
+  await flush(state.list)
+  expect(readJson(file)).toMatchObject({ oak: { checks: [{ by: 'Ida' }] }, ash: { frames: 2 } })
+})
+
+test.each(['cjs', 'mjs'])('the built entry points give their names (%s)', async (type) => {
+  const load = (names, from) =>
+    type === 'cjs'
+      ? `const ${names} = require('keeplist/${from}');`
+      : `import ${names} from 'keeplist/${from}';`
+  const { stdout, stderr } = await run(
+    load('{ useEntry }', 'vue') +
+      load('unrest', 'compat/unrest-vue-storage') +
+      load('{ RestStorage }', 'compat/unrest-vue-storage') +
+      load(
+        '{ createReactiveLocalStorageInstaller: make }'.replace(':', type === 'cjs' ? ':' : ' as'),
+        'compat/vue-localstorage-reactive',
+      ) +
+      load('{ useModule, useRootModule, LocalStoragePlugin }', 'compat/samatech-vue-store') +
+      load('{ LocalStorage }', 'compat/vue-diod-storage') +
+      `const all = [useEntry, unrest.MemoryStorage, make, useModule, useRootModule, LocalStoragePlugin, LocalStorage]
+      console.log(all.every((one) => typeof one === 'function'), unrest.RestStorage === RestStorage)`,
+    { type },
+  )
+  expect({ stdout, stderr }).toEqual({ stdout: 'true true\n', stderr: '' })
+})
