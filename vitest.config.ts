@@ -8,7 +8,7 @@ export default defineConfig({
     alias: [
       { find: /^keeplist$/, replacement: source('node/main.ts') },
       { find: /^keeplist\/(node|browser)$/, replacement: source('$1/index.ts') },
-      { find: /^keeplist\/postgres$/, replacement: source('node/postgres/index.ts') },
+      { find: /^keeplist\/(postgres|amqp)$/, replacement: source('node/$1/index.ts') },
     ],
   },
   test: {
@@ -37,7 +37,7 @@ export default defineConfig({
         test: {
           name: 'services',
           include: ['test/services/**/*.test.ts'],
-          globalSetup: 'test/support/build.ts',
+          globalSetup: ['test/support/build.ts', 'test/support/rabbitmq.js'],
         },
       },
     ],

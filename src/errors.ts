@@ -18,6 +18,7 @@ export type ErrorCode =
   | 'LISTENER_FAILED'
   | 'SYNC_FAILED'
   | 'CONFLICT'
+  | 'BROKER_FAILED'
 
 /** Every error keeplist raises. The message names the key or file, and the remedy. */
 export class KeeplistError extends Error {

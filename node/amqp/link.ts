@@ -1,0 +1,140 @@
+// One connection to the broker, made again whenever it is lost. It knows nothing of services.
+import { setTimeout as sleep } from 'node:timers/promises'
+import { connect, type ChannelModel, type ConfirmChannel, type Options } from 'amqplib'
+import { explain, type KeeplistError } from '../../src/errors'
+import { SHORT_STRING, type Address } from './wire'
+
+const FIRST_RETRY = 100
+const LAST_RETRY = 10_000
+/** A connection that lasted this long starts the backoff over. */
+const STEADY = 5000
+const CONNECT_TIME = 10_000
+/** How long a broker that has gone silent can hold up each step of a stop. */
+const GRACE = 5000
+
+/** Declares queues and consumers on a new channel. Calling `broken` gives that channel up. */
+export type Setup = (channel: ConfirmChannel, broken: (cause: Error) => void) => Promise<void>
+
+/** Waits for a farewell whose failure changes nothing. */
+export async function briefly(step: () => Promise<unknown>): Promise<void> {
+  const done = new AbortController()
+  const attempt = async (): Promise<unknown> => step()
+  await Promise.race([attempt(), sleep(GRACE, undefined, done)]).catch(() => {})
+  done.abort()
+}
+
+/** Resolves once the broker has the message: to `false` if the channel's buffer was full. */
+export const publish = (
+  channel: ConfirmChannel,
+  { exchange, key }: Address,
+  content: Buffer,
+  properties: Options.Publish,
+): Promise<boolean> =>
+  new Promise((resolve, reject) => {
+    // amqplib would throw half-way, and then match confirmations with the wrong messages.
+    if ([key, properties.correlationId ?? ''].some((id) => Buffer.byteLength(id) > SHORT_STRING))
+      throw new Error(`a name has more than ${SHORT_STRING} bytes`)
+    const room: boolean = channel.publish(exchange, key, content, properties, (error) =>
+      error ? reject(error) : resolve(room),
+    )
+  })
+
+export class Link {
+  #channel?: ConfirmChannel
+  #hangUp?: () => Promise<void>
+  #failures = 0
+  readonly #waiting = new Set<(channel: ConfirmChannel) => void>()
+  readonly #closing = new AbortController()
+
+  constructor(
+    private readonly uri: string,
+    private readonly setup: Setup,
+    private readonly report: (error: unknown) => void,
+  ) {}
+
+  /** Connects, or rejects with `BROKER_FAILED`. Only a connection once made is made again. */
+  async open(): Promise<void> {
+    const socket = new AbortController()
+    let connection: ChannelModel | undefined
+    let channel: ConfirmChannel | undefined
+    let since = 0
+    let fault: unknown
+    let ending: Promise<void> | undefined
+
+    const hangUp = (): Promise<void> =>
+      (ending ??= briefly(async () => {
+        // The channel goes first, or the last acknowledgements could be overtaken.
+        await channel?.close().catch(() => {})
+        await connection?.close()
+      }).then(() => socket.abort()))
+    const broken = (cause?: unknown): void => {
+      fault ??= cause
+      if (!since || this.#channel !== channel) return
+      this.#channel = undefined
+      if (Date.now() - since > STEADY) this.#failures = 0
+      // A channel closes just before its connection tells why.
+      queueMicrotask(() => {
+        this.report(this.#failure('Lost', fault ?? 'it closed', 'Connecting again.'))
+        void hangUp().then(() => this.#reopen())
+      })
+    }
+
+    this.#hangUp = hangUp
+    try {
+      const options = { noDelay: true, timeout: CONNECT_TIME, signal: socket.signal }
+      connection = await connect(this.uri, options)
+      connection.on('error', broken).on('close', broken)
+      channel = await connection.createConfirmChannel()
+      channel.on('error', broken).on('close', () => broken())
+      await this.setup(channel, broken)
+      this.#closing.signal.throwIfAborted()
+      if (fault) throw fault
+    } catch (cause) {
+      await hangUp()
+      throw this.#failure('Cannot use', cause, 'Check "amqp_uri", and that the broker runs.')
+    }
+    since = Date.now()
+    this.#channel = channel
+    for (const use of this.#waiting) use(channel)
+    this.#waiting.clear()
+  }
+
+  /** Calls `use` now, or once connected. Returns a function that calls the wait off. */
+  whenOpen(use: (channel: ConfirmChannel) => void): () => void {
+    if (this.#channel) use(this.#channel)
+    else this.#waiting.add(use)
+    return () => void this.#waiting.delete(use)
+  }
+
+  /** Ends the connection for good. The broker takes back what was not acknowledged. */
+  async close(): Promise<void> {
+    this.#closing.abort()
+    this.#channel = undefined
+    await this.#hangUp?.()
+  }
+
+  async #reopen(): Promise<void> {
+    const { signal } = this.#closing
+    while (!signal.aborted) {
+      // Jittered, so that instances do not all come back at once.
+      const backoff = Math.min(FIRST_RETRY * 2 ** this.#failures++, LAST_RETRY)
+      try {
+        await sleep(backoff * (0.5 + Math.random() / 2), undefined, { signal })
+        signal.throwIfAborted()
+        return await this.open()
+      } catch (error) {
+        if (!signal.aborted) this.report(error)
+      }
+    }
+  }
+
+  #failure(what: string, cause: unknown, remedy: string): KeeplistError {
+    // The whole URI may hold a password.
+    return explain(
+      'BROKER_FAILED',
+      `${what} the broker at ${new URL(this.uri).host}`,
+      cause,
+      remedy,
+    )
+  }
+}
