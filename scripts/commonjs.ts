@@ -33,6 +33,8 @@ function assignExports(file: string, text: string): string {
     }
     return from ? `import { ${imports.join(', ')} } from ${from};` : ''
   })
+  // Another entry's export is passed on as it is, so that a class stays a type as well.
+  if (main === 'default$' && members.length === 1) return `${rest}export = ${main};\n`
   // Types need a namespace, which merges with nothing else.
   const declared = ['function', 'class'].some((kind) =>
     rest.split(`declare ${kind} ${main}`).some((after, at) => at && /^[ (<]/.test(after)),
