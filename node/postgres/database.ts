@@ -17,8 +17,8 @@ const NO_SUCH_TABLE = '42P01'
 export const ignore = (): void => {}
 
 /** The number of an advisory lock. */
-export const lockOf = (purpose: string, name = ''): string =>
-  String(createHash('sha256').update(`keeplist ${purpose} ${name}`).digest().readBigInt64BE())
+export const lockOf = (purpose: string, name = ''): bigint =>
+  createHash('sha256').update(`keeplist ${purpose} ${name}`).digest().readBigInt64BE()
 
 export class Database {
   readonly #pool: pg.Pool
@@ -48,7 +48,10 @@ export class Database {
 
   /** Runs `work` between `begin` and a commit, once the tables exist. */
   async transact<T>(begin: string, work: (query: Query) => Promise<T>): Promise<T> {
-    const client = await this.#pool.connect()
+    const client = await this.#pool.connect().catch((cause) => {
+      // A host with several addresses fails with an error that has no message of its own.
+      throw cause instanceof AggregateError ? cause.errors[0] : cause
+    })
     const query: Query = async (text, values) => (await client.query(text, values)).rows
     let failed = false
     client.on('error', ignore)
@@ -71,7 +74,7 @@ export class Database {
   }
 
   /** Runs `work` under a lock that ends with its connection, and so with a killed process. */
-  async holding(lock: string, work: () => Promise<void>, signal: AbortSignal): Promise<void> {
+  async holding(lock: bigint, work: () => Promise<void>, signal: AbortSignal): Promise<void> {
     const client = this.client()
     try {
       await client.connect()
@@ -95,8 +98,7 @@ async function prepare(query: Query): Promise<void> {
   // Asking first lets a role that may not create tables use those made for it.
   if ((await query(sql.HAS_TABLES)).length) return
   // `if not exists` alone fails when two connections create a table at once.
-  await query(sql.BEGIN_WRITE)
-  await query(sql.LOCK, [lockOf('tables')])
+  await query(sql.beginWrite(lockOf('tables')))
   await query(sql.CREATE_TABLES)
   await query('commit')
 }

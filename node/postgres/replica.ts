@@ -20,7 +20,7 @@ const KEYS_LISTED = 10_000
 /** Its methods must not overlap. */
 export class Replica {
   readonly #rows: Rows
-  readonly #lock: string
+  readonly #lock: bigint
   /** Begins the tokens of our own saves. */
   readonly #writer = randomUUID()
   #attempts = 0
@@ -59,9 +59,8 @@ export class Replica {
     const rows = this.#rows
     let committing: Save | undefined
     try {
-      await this.database.transact(sql.BEGIN_WRITE, async (query) => {
-        // Held until the commit, so revisions become visible in order and without gaps.
-        await query(sql.LOCK, [this.#lock])
+      // The lock is held until the commit, so revisions become visible in order and without gaps.
+      await this.database.transact(sql.beginWrite(this.#lock), async (query) => {
         const exists = await this.#catchUp(query)
         this.#doubt = undefined
         const { keys, removed, parts } = rows.write(batch.take(!exists))

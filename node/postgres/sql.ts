@@ -1,4 +1,4 @@
-// Every statement. All are constants: names and values travel as parameters.
+// Every statement. Names and values travel as parameters.
 
 export const HAS_TABLES = `
   select where to_regclass('keeplist_entries') is not null
@@ -26,15 +26,16 @@ export const BEGIN_READ = 'begin isolation level repeatable read read only'
 
 /**
  * Whatever the server's defaults: statements after the lock see all that came before it, a frozen
- * process gives the lock up, and a commit is on disk when it is answered.
+ * process gives the lock up, and a commit is on disk when it is answered. The lock's number is
+ * written in, since statements with parameters cannot share a round trip.
  */
-export const BEGIN_WRITE = `
+export const beginWrite = (lock: bigint): string => `
   begin isolation level read committed;
   set local idle_in_transaction_session_timeout = '60s';
   select set_config('synchronous_commit', 'on', true)
-    where current_setting('synchronous_commit') = 'off'`
+    where current_setting('synchronous_commit') = 'off';
+  select pg_advisory_xact_lock('${lock}'::bigint)`
 
-export const LOCK = 'select pg_advisory_xact_lock($1)'
 export const TRY_LOCK = 'select where pg_try_advisory_lock($1)'
 
 export const CHANNEL = 'keeplist'

@@ -62,7 +62,10 @@ export function postgresStorage(options: PostgresOptions): StorageAdapter {
     name,
     async load(host) {
       replica ??= new Replica(database, name, host)
-      const stored = await inOrder(() => replica.load())
+      const stored = await inOrder(() => replica.load()).catch((cause) => {
+        const remedy = 'Check the database and its address. Loading is retried.'
+        throw explain('UNREADABLE', `Cannot read ${name} from PostgreSQL`, cause, remedy)
+      })
       follower ??= new Follower(database, {
         isNews: replica.isNews,
         catchUp,
