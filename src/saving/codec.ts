@@ -22,14 +22,17 @@ export function assertKnown(where: string, what: string, found: number, known: n
 export const unreadable = (where: string, cause: unknown): KeeplistError =>
   explain('UNREADABLE', `Cannot read ${where}`, cause, 'It was left as it is: repair or move it.')
 
+const same = (value: unknown): unknown => value
+
 export function encode(key: string, record: EntryRecord, version?: number): StoredRecord {
   const { value, baseline, backup, helper, order } = record
   const stored: StoredRecord = { key, order }
   if (isEmpty(record)) return stored
   const state = deriveState(record)
   const original = state === 'never' ? undefined : baseline
-  const tagged = [value, original, backup?.value, helper].some(needsTags)
-  const write = (inner: unknown): unknown => (tagged ? tag(inner) : inner)
+  const tagged =
+    needsTags(value) || needsTags(original) || needsTags(backup?.value) || needsTags(helper)
+  const write = tagged ? tag : same
   if (value !== undefined) stored.value = write(value)
   if (state && state !== 'never') stored.state = state
   if (original !== undefined) stored.original = write(original)

@@ -1,4 +1,4 @@
-import { isEmpty, NOTHING, peek, restoreMarks, type EntryRecord } from '../list/entry'
+import { isEmpty, NOTHING, peek, restoreMarks, type Entry, type EntryRecord } from '../list/entry'
 import type { Journal, Store } from '../list/store'
 import { isIndex } from '../values/shape'
 import type { Stored, StoredRecord } from './adapter'
@@ -46,18 +46,22 @@ export class Ledger {
     this.#absorb()
     this.#takenOrder = this.store.lastOrder
     const { entries } = this.store
-    if (!all && !this.whole) return this.#records(this.taken.keys())
-    const keys = [...entries.keys()]
-    if (!all) for (const key of this.taken.keys()) if (!entries.has(key)) keys.push(key)
-    return this.#records(keys, all)
+    if (all) return this.#all([...entries.values()])
+    const keys = this.taken.keys()
+    return this.#changed(this.whole ? new Set([...entries.keys(), ...keys]) : keys)
   }
 
-  *#records(keys: Iterable<string>, all?: boolean): Iterable<StoredRecord> {
-    const unchangedToo = all || this.whole || this.#doubtful
+  // In both, an entry edited since the batch was taken left its earlier record in the new journal.
+  *#all(entries: Entry[]): Iterable<StoredRecord> {
+    for (const entry of entries) {
+      yield encode(entry.key, this.unsaved.get(entry.key) ?? peek(entry), this.version)
+    }
+  }
+
+  *#changed(keys: Iterable<string>): Iterable<StoredRecord> {
     for (const key of keys) {
-      // An entry edited since the batch was taken left its earlier record in the new journal.
-      const record = this.unsaved.get(key) ?? (all ? this.current(key) : this.store.record(key))
-      if (unchangedToo || !sameRecord(this.saved(key), record))
+      const record = this.unsaved.get(key) ?? this.store.record(key)
+      if (this.whole || this.#doubtful || !sameRecord(this.saved(key), record))
         yield encode(key, record, this.version)
     }
   }

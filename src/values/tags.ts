@@ -22,7 +22,8 @@ export function needsTags(value: unknown): boolean {
   if (!isContainer(value)) return typeof value === 'bigint'
   if (Array.isArray(value)) return value.some(needsTags)
   if (!isFields(value)) return true
-  return Object.values(value).some(needsTags)
+  for (const name in value) if (needsTags(value[name])) return true
+  return false
 }
 
 /** The value as JSON data. */
