@@ -119,6 +119,14 @@ test('nothing is saved before the load, and early edits go on top', async () => 
   expect([stateOf(list, 'b'), storage.batches]).toEqual(['never', [['a', 'c']]])
 })
 
+test('entries added while loading go after those whose positions are stored', async () => {
+  const storage = stored({ key: 'a', value: 1, order: 1 }, { key: 'b', value: 2, order: 2 })
+  const list = Object.assign(open({ storage }), { d: 4, a: 0, c: 3 })
+  await flush(list)
+  expect(Object.keys(list)).toEqual(['a', 'b', 'd', 'c'])
+  expect(storage.records!.get('d')!.order).toBeGreaterThan(2)
+})
+
 test('a failed load saves nothing, and can be tried again', async () => {
   const storage = stored({ key: 'a', value: 1 })
   storage.beforeLoad = () => Promise.reject(new Error('offline'))

@@ -1,23 +1,32 @@
 // A closing page does not wait for IndexedDB, but it does for localStorage. So unsaved changes are
 // left there, and an open tab or the next to open the list merges them in.
 import { quote } from '../../src/errors'
-import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
+import type { StorageHost } from '../../src/saving/adapter'
 import { unreadable } from '../../src/saving/codec'
+import { replay, trailsOf, type Trail } from '../../src/saving/replay'
 
-export interface Rescued {
+export interface Saved {
   writer: string
-  /** Any batch of this writer with a higher number includes these changes. */
   batch: number
-  before: StoredRecord[]
-  after: StoredRecord[]
+}
+
+/** Any batch of this writer with a higher number includes these changes. */
+interface Rescued extends Saved {
+  /** The page had not seen the stored data yet. */
+  loading: boolean
+  trails: Trail[]
 }
 
 export class Rescue {
   readonly #prefix: string
   /** Items to remove once their changes are saved. */
   readonly #held = new Map<string, string>()
+  #trails: Trail[] = []
 
-  constructor(name: string) {
+  constructor(
+    name: string,
+    private readonly writer: string,
+  ) {
     this.#prefix = `keeplist-unsaved:${quote(name)}:`
   }
 
@@ -26,35 +35,34 @@ export class Rescue {
     return !!newValue && !!key?.startsWith(this.#prefix)
   }
 
-  leave(host: StorageHost, rescued: Rescued): void {
-    const item = this.#prefix + rescued.writer
-    const text = host.stringify(rescued)
+  /** Leaves the unsaved changes in one item, which takes the place of those taken in. */
+  leave(host: StorageHost, batch: number, loading: boolean): void {
+    const { writer } = this
+    const item = this.#prefix + writer
+    const trails = trailsOf(host, this.#held.has(item) ? this.#trails : [])
+    if (!trails.length) return
+    const text = host.stringify({ writer, batch, loading, trails } satisfies Rescued)
     localStorage.setItem(item, text)
+    this.#trails = trails
+    this.#held.delete(item)
+    this.releaser()()
     this.#held.set(item, text)
   }
 
-  /** What other pages left. */
-  collect(host: StorageHost, writer: string): Rescued[] {
-    let items: [string, string][]
-    try {
-      items = Object.entries(localStorage).filter(
-        ([item]) => item.startsWith(this.#prefix) && item !== this.#prefix + writer,
-      )
-    } catch {
-      // Where localStorage is blocked, nothing can have been left in it.
-      return []
-    }
-    return items.sort().flatMap(([item, text]) => {
+  /** Merges in what other pages left, unless `saves` shows that they stored it after all. */
+  takeIn(host: StorageHost, saves: Saved[]): void {
+    for (const [item, text] of this.#items()) {
+      if (item === this.#prefix + this.writer || this.#held.get(item) === text) continue
       try {
-        const rescued = host.parse(text) as Rescued
-        if (rescued.before.length !== rescued.after.length) throw new Error('it is incomplete')
+        const { writer, batch, loading, trails } = host.parse(text) as Rescued
+        if (!saves.some((save) => save.writer === writer && save.batch > batch))
+          replay(host, trails, loading)
         this.#held.set(item, text)
-        return rescued
+        host.wake()
       } catch (cause) {
         host.report(unreadable(`the item ${item}`, cause))
-        return []
       }
-    })
+    }
   }
 
   /** Returns the function that removes what is held now, unless it has been written again. */
@@ -65,6 +73,17 @@ export class Rescue {
         if (localStorage.getItem(item) === text) localStorage.removeItem(item)
         if (this.#held.get(item) === text) this.#held.delete(item)
       }
+    }
+  }
+
+  #items(): [item: string, text: string][] {
+    try {
+      return Object.entries(localStorage)
+        .filter(([item]) => item.startsWith(this.#prefix))
+        .sort()
+    } catch {
+      // Where localStorage is blocked, nothing can have been left in it.
+      return []
     }
   }
 }

@@ -2,17 +2,14 @@ import { KeeplistError, quote } from '../../src/errors'
 import { generateKey, RESERVED } from '../../src/list/keys'
 import { checkOptions, text } from '../../src/list/options'
 import type { StorageAdapter, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
-import { isRemoval, unreadable } from '../../src/saving/codec'
-import { currentOf, lastOrderOf, savedOf } from '../../src/saving/inside'
+import { unreadable } from '../../src/saving/codec'
 import { readHead, readItem, writeHead, writeItem } from '../../src/saving/items'
 import { DAMAGED, Database, ITEMS, result, SAVES } from './database'
-import { Rescue } from './rescue'
+import { Rescue, type Saved } from './rescue'
 
 /** One save, as other tabs learn of it. Without `keys`, they read everything again. */
-interface Save {
+interface Save extends Saved {
   revision: number
-  writer: string
-  batch: number
   keys?: string[]
 }
 
@@ -27,8 +24,8 @@ const KEYS_LISTED = 2000
 export function indexedDbStorage(name: string): StorageAdapter {
   checkOptions({ name: name ?? '' }, { name: text })
   const database = new Database(`keeplist:${name}`)
-  const rescue = new Rescue(name)
   const writer = generateKey()
+  const rescue = new Rescue(name, writer)
   const damaged = new Map<string, unknown>()
   const listening = new AbortController()
   let host: StorageHost
@@ -36,6 +33,8 @@ export function indexedDbStorage(name: string): StorageAdapter {
   /** The last save that the list has taken in. */
   let latest: Save | undefined
   let batches = 0
+  let loading = true
+  let savesAtLoad: Save[] = []
 
   function read<T>(key: string, item: unknown, parse: (item: string) => T): T[] {
     try {
@@ -91,29 +90,10 @@ export function indexedDbStorage(name: string): StorageAdapter {
       .catch((cause) => listening.signal.aborted || host.fail(cause))
   }
 
-  /** Treats each rescued batch as a save that the `current` records, if there are any, overwrote. */
-  function replay(saves: Save[], current?: (key: string) => StoredRecord, last = 0): void {
-    for (const left of rescue.collect(host, writer)) {
-      host.wake()
-      if (saves.some((save) => save.writer === left.writer && save.batch > left.batch)) continue
-      const records = left.after.map(({ key }) => current?.(key) ?? { key })
-      // A page that closed while loading numbered its new entries from 1, yet they belong last.
-      left.after.forEach((record, at) => {
-        const isNew = isRemoval(records[at]) && isRemoval(left.before[at])
-        if (isNew && record.order! <= last) record.order = last + record.order! / (last + 1)
-      })
-      host.receive({ records: left.after })
-      host.receive({ records, overwritten: current ? left.before : records })
-    }
-  }
-
   async function takeInRescued(transaction: IDBTransaction): Promise<void> {
-    const exists = await catchUp(transaction)
-    replay(
-      await savesFrom(transaction),
-      exists ? (key) => savedOf(host, key) : undefined,
-      lastOrderOf(host),
-    )
+    if (loading) return
+    await catchUp(transaction)
+    rescue.takeIn(host, await savesFrom(transaction))
   }
 
   function tuneIn(): void {
@@ -162,13 +142,13 @@ export function indexedDbStorage(name: string): StorageAdapter {
         Promise.all([readAll(transaction), savesFrom(transaction)]),
       )
       latest = saves.at(-1)
-      let byKey: Map<string, StoredRecord> | undefined
-      const find = (key: string): StoredRecord =>
-        (byKey ??= new Map([...stored!.records].map((record) => [record.key, record]))).get(
-          key,
-        ) ?? { key }
-      replay(saves, stored && find, [...(stored?.records ?? [])].at(-1)?.order)
+      savesAtLoad = saves
       return stored
+    },
+
+    opened() {
+      loading = false
+      rescue.takeIn(host, savesAtLoad)
     },
 
     async save(batch) {
@@ -200,11 +180,7 @@ export function indexedDbStorage(name: string): StorageAdapter {
       ;(batch.size() ? release! : rescue.releaser())()
     },
 
-    rescue() {
-      const after = currentOf(host)
-      const before = after.map(({ key }) => savedOf(host, key))
-      if (after.length) rescue.leave(host, { writer, batch: batches, before, after })
-    },
+    rescue: () => rescue.leave(host, batches, loading),
 
     close() {
       listening.abort()

@@ -89,6 +89,8 @@ export interface StorageAdapter {
   name?: string
   /** All that is stored, or `undefined` if nothing ever was. Called again if it rejects. */
   load(host: StorageHost): Stored | undefined | Promise<Stored | undefined>
+  /** @internal The list holds what was loaded, and nobody has been told yet. */
+  opened?(): void
   /** Makes a batch durable, all of it or none. Never called while an earlier call is running. */
   save(batch: Batch): void | Promise<void>
   /** Completes the running save synchronously, or throws its failure. */

@@ -3,7 +3,7 @@ import type { StorageHost, StoredRecord } from './adapter'
 import { encode } from './codec'
 import type { InnerHost } from './host'
 
-const ledgerOf = (host: StorageHost): InnerHost['ledger'] => (host as InnerHost).ledger
+export const ledgerOf = (host: StorageHost): InnerHost['ledger'] => (host as InnerHost).ledger
 
 /** The keys in order, with those that are deleted or hidden. */
 export const keysOf = (host: StorageHost): string[] => [...ledgerOf(host).store.entries.keys()]

@@ -96,18 +96,22 @@ export class Ledger {
   /** Takes in all that is stored, under any edits made while it was loading. */
   open(stored: Stored): void {
     const { store } = this
-    if (store.entries.size || this.unsaved.size) return this.receive({ ...stored, complete: true })
+    const all = [...stored.records]
+    if (store.entries.size || this.unsaved.size) {
+      // Entries added meanwhile were numbered from 1, yet they belong last.
+      const last = all.at(-1)?.order ?? Infinity
+      if (last < Infinity)
+        for (const entry of store.entries.values()) store.lastOrder = entry.order += last
+      return this.receive({ ...stored, records: all, complete: true })
+    }
     // A record with only a value needs no decoding, merging or copying, which makes opening fast.
-    const all = Array.isArray(stored.records)
-      ? (stored.records as StoredRecord[])
-      : [...stored.records]
     const isBare = (record: StoredRecord): boolean =>
       !(record.state || record.backup || record.hidden || record.tagged || record.sent) &&
       record.helper === undefined &&
       (record.version ?? stored.version ?? 0) === this.version
     const decoded = this.#decode({ ...stored, records: all.filter((record) => !isBare(record)) })
     const heard = store.followers.size || store.events.listeners.size
-    this.#asOutside(() => {
+    this.asOutside(() => {
       for (const { key, order, value } of all) {
         const entry = store.entry(key, order)
         const record = decoded.size ? decoded.get(key) : undefined
@@ -143,7 +147,7 @@ export class Ledger {
   #apply(records: Journal, complete?: boolean, overwritten?: Journal): void {
     const { store, unsaved, taken } = this
     let previous = 0
-    this.#asOutside(() => {
+    this.asOutside(() => {
       for (const [key, incoming] of records) {
         const saved = this.saved(key)
         const theirs = { ...incoming, handle: saved.handle }
@@ -174,12 +178,12 @@ export class Ledger {
     })
   }
 
-  /** What the storage already holds enters no journal. */
-  #asOutside(work: () => void): void {
+  /** Makes another writer's changes, which enter no journal but those given. */
+  asOutside(work: () => void, entered: Journal[] = []): void {
     const { store } = this
     const { journals } = store
     for (const recorder of store.recorders) recorder.endStep()
-    store.journals = []
+    store.journals = entered
     try {
       store.batch(work, 'outside')
     } finally {

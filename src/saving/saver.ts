@@ -197,6 +197,7 @@ export class Saver {
     this.initial = undefined
     this.fresh = !stored
     this.loaded = true
+    this.storage.opened?.()
     this.loadedAt = this.store.clock
   }
 

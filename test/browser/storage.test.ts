@@ -1,6 +1,7 @@
 import type { Page } from 'playwright-core'
 import { describe, expect, test } from 'vitest'
 import fixture from '../fixtures/format-1/items.json'
+import unsaved from '../fixtures/format-1/unsaved.json'
 import { site } from '../support/pages'
 
 const visit = site(`require('./browser/pages/storage')`)
@@ -212,6 +213,93 @@ test('a JSON object that another library left under the name opens, and is kept'
   await page.reload()
   expect(await get(page, `snapshot(createList('app'))`)).toEqual({ a: { n: 2 }, b: 2 })
   expect(await get(page, 'localStorage.app')).toBe(text)
+})
+
+test('an edit wins over the save before it, whose end the closing page did not see', async () => {
+  const open = opener('indexedDbStorage')
+  const page = await open(await (await visit()).tab(), SLOW)
+  await run(
+    page,
+    `await flush(list)
+    const stored = new Promise((resolve) =>
+      Object.defineProperty(IDBTransaction.prototype, 'oncomplete', {
+        set() { this.addEventListener('complete', resolve) } }))
+    list.a.n = list.b.n = list.c = 3; flush(list); await stored
+    list.a.n = 4; list.b.n = 2; delete list.c`,
+  )
+  await page.reload()
+  expect(await get(await open(page), 'snapshot(list)')).toEqual({ a: { n: 4 }, b: { n: 2 } })
+})
+
+describe('a page that closes before IndexedDB has its changes', () => {
+  const open = opener('indexedDbStorage')
+  const entries = 'Object.entries(snapshot(list))'
+  const stall = (modes: string) => `const { transaction } = IDBDatabase.prototype
+    IDBDatabase.prototype.transaction = function (stores, mode) {
+      if (/${modes}/.test(mode)) throw new Error('stalled')
+      return transaction.call(this, stores, mode) };`
+  const NO_SAVES = stall('readwrite')
+
+  test('keeps edits and deletions of `initial`, which was never stored', async () => {
+    const page = await open(await (await visit()).tab(), SLOW)
+    await run(page, `${NO_SAVES} list.z = 1; delete list.b`)
+    await page.reload()
+    expect(await get(await open(page, SLOW), entries)).toEqual([
+      ['a', { n: 1 }],
+      ['z', 1],
+    ])
+  })
+
+  test('keeps the later edit when it happens twice running', async () => {
+    const page = await open(await (await visit()).tab(), SLOW)
+    await run(page, 'await flush(list)')
+    for (const n of [5, 6, 7]) {
+      await run(page, `${n === 5 ? NO_SAVES : ''} list.a.n = ${n}`)
+      await page.reload()
+      await run(page, NO_SAVES)
+      expect(await get(await open(page, SLOW), 'list.a.n')).toBe(n)
+    }
+  })
+
+  test('keeps the later edit when another tab has stored the earlier one', async () => {
+    const { tab } = await visit()
+    const watcher = await open(await tab(), TWO)
+    await run(watcher, 'await flush(list)')
+    const page = await open(await tab(), SLOW)
+    await run(page, `${stall('read')} dispatchEvent(new Event('pagehide')); list.a.n = 5`)
+    await soon(watcher, '[list.a.n, statusOf(list)]').toEqual([5, 'saved'])
+    await run(page, 'list.a.n = 6')
+    await soon(watcher, '[list.a.n, statusOf(list)]').toEqual([6, 'saved'])
+  })
+
+  test('puts an edit made while loading on top of the stored entry', async () => {
+    const page = await open(await (await visit()).tab(), TWO)
+    await run(page, 'await flush(list)')
+    await page.reload()
+    await run(page, `${stall('read')} start('indexedDbStorage').a = { n: 9 }`)
+    await page.reload()
+    expect(await get(await open(page), entries)).toEqual([
+      ['a', { n: 9 }],
+      ['b', { n: 2 }],
+    ])
+  })
+
+  test('leaves an item of format 1, which yields to later saves and is kept if damaged', async () => {
+    const page = await open(await (await visit()).tab(), TWO)
+    await run(
+      page,
+      `list.b.n = 7; commit(list); await flush(list)
+      localStorage['keeplist-unsaved:"app":w'] = ${JSON.stringify(JSON.stringify(unsaved))}
+      localStorage['keeplist-unsaved:"app":x'] = '{"trails":[[]]}'`,
+    )
+    await page.reload()
+    await run(await open(page), 'await flush(list)')
+    expect(await get(page, '[snapshot(list), errors, Object.keys(localStorage)]')).toEqual([
+      { a: { n: 3 }, b: { n: 7 } },
+      ['UNREADABLE'],
+      ['keeplist-unsaved:"app":x'],
+    ])
+  })
 })
 
 test('IndexedDB holds 100,000 entries, and a second tab follows', async () => {
