@@ -46,8 +46,18 @@ export class Database {
     return client
   }
 
-  /** Runs `work` between `begin` and a commit, once the tables exist. */
-  async transact<T>(begin: string, work: (query: Query) => Promise<T>): Promise<T> {
+  /** Runs `work` between `begin` and a commit. */
+  transact<T>(begin: string, work: (query: Query) => Promise<T>): Promise<T> {
+    return this.connected(async (query) => {
+      await query(begin)
+      const result = await work(query)
+      await query('commit')
+      return result
+    })
+  }
+
+  /** Runs `work` on one connection, once the tables exist. */
+  async connected<T>(work: (query: Query) => Promise<T>): Promise<T> {
     const client = await this.#pool.connect().catch((cause) => {
       // A host with several addresses fails with an error that has no message of its own.
       throw cause instanceof AggregateError ? cause.errors[0] : cause
@@ -58,10 +68,7 @@ export class Database {
     try {
       if (!this.#prepared) await prepare(query)
       this.#prepared = true
-      await query(begin)
-      const result = await work(query)
-      await query('commit')
-      return result
+      return await work(query)
     } catch (cause) {
       failed = true
       if ((cause as pg.DatabaseError)?.code === NO_SUCH_TABLE) this.#prepared = false

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto'
 import type { Batch, StorageHost, Stored } from '../../src/saving/adapter'
 import { inDoubt } from '../../src/saving/inside'
 import { lockOf, type Database, type Query } from './database'
-import { Rows, type Row } from './rows'
+import { Rows, type Changes, type Row } from './rows'
 import * as sql from './sql'
 
 interface Save {
@@ -16,6 +16,9 @@ interface Save {
 }
 
 const KEYS_LISTED = 10_000
+/** A larger save is not sent on the chance that nobody else has saved. */
+const KEYS_AT_ONCE = 1000
+const SERIALIZATION_FAILURE = '40001'
 
 /** Its methods must not overlap. */
 export class Replica {
@@ -26,8 +29,10 @@ export class Replica {
   #attempts = 0
   /** The last save that the list has taken in. */
   #latest: Save | undefined
-  /** A save of ours whose commit got no answer. */
-  #doubt: { token: string; landed(): void } | undefined
+  /** The token of the running save, once the server may store it. */
+  #sent: string | undefined
+  /** Saves of ours that got no answer, by token: what to call if one turns out to be stored. */
+  readonly #doubts = new Map<string, () => void>()
 
   constructor(
     private readonly database: Database,
@@ -55,31 +60,60 @@ export class Replica {
   }
 
   async save(batch: Batch): Promise<void> {
-    const { name } = this
-    const rows = this.#rows
-    let committing: Save | undefined
     try {
-      // The lock is held until the commit, so revisions become visible in order and without gaps.
-      await this.database.transact(sql.beginWrite(this.#lock), async (query) => {
-        const exists = await this.#catchUp(query)
-        this.#doubt = undefined
-        const { keys, removed, parts } = rows.write(batch.take(!exists))
-        if (exists && !batch.whole && !keys.length) return
-        const revision = Number(this.#latest?.revision ?? 0) + 1
-        const token = `${this.#writer}:${++this.#attempts}`
-        const head = rows.writeHead()
-        const listed = keys.length <= KEYS_LISTED ? rows.writeKeys(keys) : null
-        const notice = `${this.#lock} ${this.#writer}`
-        const last = parts.pop()!
-        for (const part of parts) await query(sql.PUT_ROWS, [name, ...part])
-        await query(sql.SAVE, [name, ...last, removed, revision, token, head, listed, notice])
-        committing = { revision, token, head }
-      })
+      this.#latest = (await this.#saveAtOnce(batch)) ?? (await this.#saveInTurn(batch))
+      this.#doubts.clear()
     } catch (cause) {
-      if (committing) this.#doubt = { token: committing.token, landed: inDoubt(this.host) }
+      const refused = (cause as { severity?: string })?.severity === 'ERROR'
+      if (this.#sent && !refused) this.#doubts.set(this.#sent, inDoubt(this.host))
       throw cause
+    } finally {
+      this.#sent = undefined
     }
-    this.#latest = committing ?? this.#latest
+  }
+
+  /** Saves in one round trip, unless another instance has saved since the list last caught up. */
+  async #saveAtOnce(batch: Batch): Promise<Save | undefined> {
+    if (!this.#latest || this.#doubts.size || batch.whole || batch.size() > KEYS_AT_ONCE) return
+    const changes = this.#rows.write(batch.take())
+    if (!changes.keys.length || changes.parts.length > 1) return
+    return this.database
+      .connected((query) => this.#write(query, changes))
+      .catch((cause) => {
+        // Where the server's default isolation is stricter, that is how it says the same.
+        if (cause?.code !== SERIALIZATION_FAILURE) throw cause
+        return (this.#sent = undefined)
+      })
+  }
+
+  /** The lock is held until the commit, so revisions become visible in order and without gaps. */
+  #saveInTurn(batch: Batch): Promise<Save | undefined> {
+    return this.database.transact(sql.beginWrite(this.#lock), async (query) => {
+      const exists = await this.#catchUp(query)
+      const changes = this.#rows.write(batch.take(!exists))
+      if (exists && !batch.whole && !changes.keys.length) return this.#latest
+      const save = await this.#write(query, changes)
+      if (!save) throw new Error('keeplist_saves was changed by something that took no lock')
+      return save
+    })
+  }
+
+  /** Writes the revision after the latest known, if that is still the last. */
+  async #write(query: Query, { keys, removed, parts }: Changes): Promise<Save | undefined> {
+    const { name } = this
+    const revision = Number(this.#latest?.revision ?? 0) + 1
+    const token = `${this.#writer}:${++this.#attempts}`
+    const head = this.#rows.writeHead()
+    const listed = keys.length <= KEYS_LISTED ? this.#rows.writeKeys(keys) : null
+    const notice = `${this.#lock} ${this.#writer}`
+    for (const part of parts.slice(0, -1)) await query(sql.PUT_ROWS, [name, ...part])
+    this.#sent = token
+    const written = await query(sql.SAVE, [
+      ...[name, ...parts.at(-1)!, removed],
+      ...[revision, token, head, listed, notice, this.#lock, this.#latest?.token],
+    ])
+    if (written.length) return { revision, token, head }
+    this.#sent = undefined
   }
 
   async #readAll(query: Query): Promise<[Stored | undefined, Save | undefined]> {
@@ -93,9 +127,9 @@ export class Replica {
   async #catchUp(query: Query): Promise<boolean> {
     const rows = this.#rows
     const saves = await query<Save>(sql.SAVES_FROM, [this.name, this.#latest?.revision ?? 0])
-    if (this.#doubt && saves.some(({ token }) => token === this.#doubt?.token)) {
-      this.#doubt.landed()
-      this.#doubt = undefined
+    for (const { token } of saves) {
+      this.#doubts.get(token)?.()
+      this.#doubts.delete(token)
     }
     const [known, ...missed] = saves
     if (!known || known.token !== this.#latest?.token || !missed.every((save) => save.keys)) {

@@ -32,17 +32,25 @@ test.each([1, 1005])('a follower that was cut off for %i saves misses nothing', 
   await soon(() => query(url, listeners)).toHaveLength(2)
 })
 
+const LANDED = { a: { undone: 0, theirs: 2, ours: 1 } }
+const LOST = { a: { undone: 0, theirs: 1, ours: 1 }, removedThere: 1 }
+
+// A small save is one statement, and a large one a transaction of several.
 test.each([
-  ['lands', { a: { undone: 0, theirs: 2, ours: 1 } }],
-  ['is lost', { a: { undone: 0, theirs: 1, ours: 1 }, removedThere: 1 }],
-] as const)('edits after an unanswered commit that %s are kept', async (fate, expected) => {
+  [0, 'lands', LANDED],
+  [0, 'is lost', LOST],
+  [1000, 'lands', LANDED],
+  [1000, 'is lost', LOST],
+] as const)('edits outlast an unanswered save of %i more that %s', async (more, fate, end) => {
+  const filler = Object.fromEntries(Array.from({ length: more }, (_, n) => [`filler${n}`, n]))
+  const expected = { ...end, ...filler }
   const other = await openAt(url, { ...options, initial: { a: { undone: 0, theirs: 0, ours: 0 } } })
   await flush(other)
   const line = await lineTo(url)
   const list = await openAt(line.url, options)
   line.cutAtCommit(fate)
   Object.assign(list.a, { undone: 1, theirs: 1, ours: 1 })
-  Object.assign(list, { removedHere: 1, removedThere: 1 })
+  Object.assign(list, { removedHere: 1, removedThere: 1 }, filler)
   await expect(flush(list)).rejects.toMatchObject({ code: 'SAVE_FAILED' })
   list.a.undone = 0
   delete list.removedHere

@@ -25,14 +25,18 @@ export async function lineTo(database: string) {
   const proxy = net.createServer({ noDelay: true }, (near) => {
     if (down) return void near.destroy()
     const far = net.connect({ port, host: '127.0.0.1', noDelay: true })
-    let [saving, committing] = [false, false]
+    let [saving, committing, inTransaction] = [false, false, false]
     for (const socket of [near, far]) {
       sockets.add(socket)
       socket.on('error', () => {}).on('close', () => (near.destroy(), far.destroy()))
     }
     near.on('data', (data) => {
       saving ||= !!fate && data.includes('pg_notify')
-      committing = saving && data.includes('commit\0')
+      inTransaction ||= data.includes('begin isolation')
+      const commit = data.includes('commit\0')
+      // Outside a transaction, the statement is its own commit.
+      committing = saving && (commit || !inTransaction)
+      inTransaction &&= !commit
       if (!committing || fate === 'lands') far.write(data)
       else cut()
       if (committing) fate = undefined

@@ -134,6 +134,28 @@ test('a save that fails part way writes nothing, and is kept for later', async (
   expect(Object.keys(await openAt(url))).toEqual(['a', 'b'])
 })
 
+test.each(['read committed', 'repeatable read', 'serializable'])(
+  'saves that race keep every field where the default is %s',
+  async (level) => {
+    const database = new URL(url).pathname.slice(1)
+    await query(url, `alter database ${database} set default_transaction_isolation = '${level}'`)
+    await flush(await openAt(url, { initial: { a: {} } }))
+    const lists = await Promise.all([0, 1, 2].map(() => openAt(url)))
+    const expected: Record<string, number> = {}
+    await Promise.all(
+      lists.map(async (list, me) => {
+        for (let n = 0; n < 20; n++) {
+          list.a[`${me}:${n}`] = expected[`${me}:${n}`] = n
+          await flush(list)
+        }
+      }),
+    )
+    expect(snapshot(await openAt(url))).toEqual({ a: expected })
+    const saves = await query(url, 'select count(*), max(revision) from keeplist_saves')
+    expect(saves).toEqual([{ count: '61', max: '61' }])
+  },
+)
+
 test('a pool survives the list, and the loss of its idle connections', async () => {
   const pool = new pg.Pool({ connectionString: url })
   const list = createList({ storage: postgresStorage({ pool, name: 'users' }), ...quiet })
