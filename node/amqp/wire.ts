@@ -85,7 +85,7 @@ export function serviceAddress(name: string): Address {
 export function resourceAddress(message: Message): Address {
   const path = message?.path ?? '/'
   if (typeof path !== 'string') throw new KeeplistError('BAD_ARGUMENT', '"path" must be a string.')
-  let key = routingKeyOf(path)
+  let key = routingKeyOf(path.split('?')[0])
   // Bindings match on the first words, so a key that is too long can lose its last ones.
   while (Buffer.byteLength(key) > SHORT_STRING)
     key = key.slice(0, Math.max(0, key.lastIndexOf('.', SHORT_STRING)))

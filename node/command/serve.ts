@@ -30,6 +30,19 @@ function nameFiles(files: string[]): Map<string, string> {
   return named
 }
 
+function openFile(file: string): List {
+  const onError = (error: unknown): void => console.error(`keeplist: ${messageOf(error)}`)
+  try {
+    return createList(file, { key: 'id', onError })
+  } catch (cause) {
+    // The command has no such option to pass.
+    if (!messageOf(cause).includes('Pass the "key" option')) throw cause
+    throw new Error(`${file} holds an array with an item that has no "id". Give each one.`, {
+      cause,
+    })
+  }
+}
+
 function cannotListen(cause: NodeJS.ErrnoException, { host, port }: Settings): never {
   if (cause.code === 'EADDRINUSE')
     throw new Error(`Port ${port} is in use. Choose another with --port.`)
@@ -43,9 +56,8 @@ export async function serve(settings: Settings): Promise<string> {
   const { port, host, cors, maxBody } = settings
   const files = nameFiles(settings.files)
   const names = [...files.keys()]
-  const onError = (error: unknown): void => console.error(`keeplist: ${messageOf(error)}`)
   const lists: Record<string, List> = Object.fromEntries(
-    [...files].map(([name, file]) => [name, createList(file, { key: 'id', onError })]),
+    [...files].map(([name, file]) => [name, openFile(file)]),
   )
   const include = Object.fromEntries(names.map((name) => [name, relationsOf(name, names)]))
   const handler = fence(createHandler(lists, { include, cors, maxBody }), settings)

@@ -75,6 +75,10 @@ export class ListFile {
     return (this.#saving = runInBackground(this.#save(batch), brief)).done
   }
 
+  refresh(): void {
+    this.#look(true)
+  }
+
   finish(): void {
     this.#saving?.finish()
   }

@@ -18,6 +18,7 @@ export function fileStorage(name: string): StorageAdapter {
     name,
     load: (host) => (file = new ListFile(realPathOf(absolute), name, host)).load(),
     save: (batch) => file!.save(batch),
+    refresh: () => file!.refresh(),
     finish: () => file!.finish(),
     rescue: () => file!.rescue(),
     exclusively: (work, signal) => exclusively(`${realPathOf(absolute)}.sync`, work, signal),

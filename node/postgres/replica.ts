@@ -56,6 +56,8 @@ export class Replica {
   }
 
   async follow(): Promise<void> {
+    const [last] = await this.database.connected((query) => query<Save>(sql.LAST_SAVE, [this.name]))
+    if (last && last.token === this.#latest?.token) return
     await this.database.transact(sql.BEGIN_READ, (query) => this.#catchUp(query))
   }
 

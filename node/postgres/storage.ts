@@ -49,7 +49,13 @@ export function postgresStorage(options: PostgresOptions): StorageAdapter {
     return result
   }
 
-  const catchUp = (): Promise<void> => inOrder(async () => (closed ? undefined : replica.follow()))
+  /** A look that has not begun yet serves all who ask before it does. */
+  let nextLook: Promise<void> | undefined
+  const catchUp = (): Promise<void> =>
+    (nextLook ??= inOrder(async () => {
+      nextLook = undefined
+      if (!closed) await replica.follow()
+    }))
 
   function failed(host: StorageHost, cause: unknown): void {
     // Data that cannot be read stops saves too, whereas a lost connection only delays news.
@@ -74,6 +80,7 @@ export function postgresStorage(options: PostgresOptions): StorageAdapter {
       return stored
     },
     save: (batch) => inOrder(() => replica.save(batch)),
+    refresh: catchUp,
     // The lock can arrive ahead of the news of what its last holder saved.
     exclusively: (work, signal) =>
       database.holding(lockOf('sync', name), () => catchUp().then(work), signal),

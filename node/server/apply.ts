@@ -26,7 +26,7 @@ export function entryFrom(
   const { id, ...fields } = body
   if (id !== undefined && id !== null && !spells(id, key))
     throw badBody(`The body's id must be ${quote(key)}, as in the path, or be left out.`)
-  if (isWrapped(body)) return body.$value
+  if (isWrapped(body) && !(patch && isFields(before))) return body.$value
   if (patch && !isFields(before)) throw badBody('This row has no fields to patch. Use PUT.')
   const entry = patch ? { ...(before as Fields), ...fields } : fields
   const had = fieldOf(before, 'id')

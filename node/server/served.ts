@@ -82,15 +82,23 @@ export class Served {
 
   /** Makes all changes so far durable. The cause of a failure goes to the list's `onError`. */
   async save(): Promise<void> {
-    await flush(this.list).catch(() => {
-      throw new Refusal(503, 'SAVE_FAILED', `${this.name} cannot be saved just now. Try again.`)
-    })
+    await flush(this.list).catch(() => this.#refuseWrite())
   }
 
-  /** Brings in the program's own latest changes. While saving fails, the rows stay as last saved. */
+  /** Takes in what other instances have saved, which may be writes that they have answered. */
+  async hearOthers(): Promise<void> {
+    try {
+      await this.store.saver?.storage.refresh?.()
+    } catch {
+      this.#refuseWrite()
+    }
+  }
+
+  /** Brings in the latest changes. While the storage fails, the rows stay as last saved. */
   async refresh(): Promise<void> {
     await this.open()
     const { saver } = this.store
+    if (saver && !saver.error) await this.hearOthers().catch(() => {})
     if (saver && !saver.error && (saver.dirty || saver.running)) await this.save().catch(() => {})
     this.#catchUp()
   }
@@ -113,6 +121,10 @@ export class Served {
   stepAt(cursor: string): number {
     const step = Number(cursor.split('.')[1])
     return step <= this.lastStep && cursor === this.cursorAt(step) ? step : -1
+  }
+
+  #refuseWrite(): never {
+    throw new Refusal(503, 'SAVE_FAILED', `${this.name} cannot be saved just now. Try again.`)
   }
 
   // Not at once: a transaction may yet be taken back, and a storage may be in mid-work.

@@ -79,7 +79,9 @@ async function perform(call: Call, retries: Retries, write: Write): Promise<Outc
   const { method } = call.request
   const { key, body, attempt } = write
   const current = (): unknown => servedValue(store.record(key))
-  if (current() === undefined && (method === 'PATCH' || method === 'DELETE')) {
+  await served.hearOthers()
+  const missing = current() === undefined && (method === 'PATCH' || method === 'DELETE')
+  if (missing && !store.saver?.storage.refresh) {
     // Another instance may have made the row a moment ago, and a save takes in what others saved.
     store.saver?.wake()
     await served.save()

@@ -93,6 +93,8 @@ export interface StorageAdapter {
   opened?(): void
   /** Makes a batch durable, all of it or none. Never called while an earlier call is running. */
   save(batch: Batch): void | Promise<void>
+  /** @internal Takes in what other writers have saved so far, without waiting to be told. */
+  refresh?(): void | Promise<void>
   /** Completes the running save synchronously, or throws its failure. */
   finish?(): void
   /** @internal The program is ending, and changes may not be saved: keep them some other way. */

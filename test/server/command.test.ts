@@ -74,8 +74,9 @@ test.each([
   ['serve a.json ./a.json', 2, 'both be /a'],
   ['serve none/a.json --port 0', 1, 'no folder none'],
   ['serve bad.json --port 0', 1, 'bad.json'],
+  ['serve bare.json --port 0', 1, 'has no "id"'],
 ])('"%s" fails with a message', async (line, code, message) => {
-  const { ended, cwd } = keeplist(line, { 'bad.json': '{ "a": ' })
+  const { ended, cwd } = keeplist(line, { 'bad.json': '{ "a": ', 'bare.json': '[{}]' })
   expect(await ended).toMatchObject({ code, stderr: expect.stringContaining(message) })
   expect((await ended).stderr).not.toMatch(/^\s+at /m)
   expect(fs.readFileSync(path.join(cwd, 'bad.json'), 'utf8')).toBe('{ "a": ')

@@ -1,6 +1,7 @@
 import { cancel, changes, close, createList, flush, index, pending } from 'keeplist'
 import { expect, test, vi } from 'vitest'
 import { z } from 'zod'
+import { createHandler } from '../../node/server'
 import { gate, memoryStorage } from '../support/memory-storage'
 import { newFile, readJson } from '../support/project'
 import { serve, statusOf } from './support'
@@ -101,6 +102,28 @@ test('instances that share a file make one row of one POST, and can edit it at o
   expect(Object.values(readJson(file))).toEqual([{ n: 1 }])
   await a.send('PUT', '/users/x', { n: 2 })
   expect((await b.send('PATCH', '/users/x', { m: 3 })).body).toEqual({ id: 'x', n: 2, m: 3 })
+})
+
+test('an instance sees each write that another has answered, without being told', async () => {
+  const file = newFile()
+  const [a, b] = [0, 1].map(() => createHandler({ users: createList(file) }))
+  const headers = { 'Content-Type': 'application/json' }
+  const put = (done: boolean) => ({ method: 'PUT', headers, body: JSON.stringify({ done }) })
+  const ask = async (to: typeof a, init?: RequestInit) =>
+    (await to(new Request('http://localhost/users/x', init))).json()
+  await ask(b, put(false))
+  for (let round = 0; round < 5; round++) {
+    await ask(a, put(true))
+    await ask(b, put(false))
+    expect(readJson(file)).toEqual({ x: { done: false } })
+    expect(await ask(a)).toEqual({ id: 'x', done: false })
+  }
+})
+
+test('a field named $value is patched like any other', async () => {
+  const tokens = createList({ initial: { red: { $type: 'color', $value: '#f00' } } })
+  await (await serve({ tokens })).send('PATCH', '/tokens/red', { $value: '#e00' })
+  expect(tokens.red).toEqual({ $type: 'color', $value: '#e00' })
 })
 
 test('while saving fails, a write and its replay get 503, and reads do not show it', async () => {

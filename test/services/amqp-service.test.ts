@@ -30,6 +30,8 @@ test('a resource takes the paths below it, however long, and others are not deli
   for (const path of [`${root}/users`, `${root}/users/7`, `${root}/users/${'é'.repeat(300)}/x`])
     expect((await service.send_request_to_resource({ path })).body).toBe(path)
   const { MessageNotDeliveredError } = Service
+  const query = `${root}/users?n=1.5`
+  expect((await service.send_request_to_resource({ path: query })).body).toBe(query)
   const astray = service.send_request_to_resource({ path: `${root}/users2` })
   await expect(astray).rejects.toThrow(MessageNotDeliveredError)
   await expect(service.send_request_to_service('nobody')).rejects.toThrow(MessageNotDeliveredError)

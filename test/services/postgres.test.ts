@@ -3,6 +3,7 @@ import { changes, close, createList, flush, portal, ready, snapshot } from 'keep
 import { postgresStorage } from 'keeplist/postgres'
 import pg from 'pg'
 import { afterAll, beforeEach, expect, test } from 'vitest'
+import { createHandler } from '../../node/server'
 import { blocksFor, withChecks } from '../support/docs'
 import { thrown } from '../support/lists'
 import { query, startPostgres } from '../support/postgres.js'
@@ -155,6 +156,18 @@ test.each(['read committed', 'repeatable read', 'serializable'])(
     expect(saves).toEqual([{ count: '61', max: '61' }])
   },
 )
+
+test('a served instance sees each write that another has answered', async () => {
+  const [a, b] = [await openAt(url), await openAt(url)].map((users) => createHandler({ users }))
+  const headers = { 'Content-Type': 'application/json' }
+  const ask = (to: typeof a, body?: string) =>
+    to(new Request('http://localhost/users/x', body ? { method: 'PUT', headers, body } : {}))
+  for (let round = 0; round < 20; round++) {
+    await ask(a, '{"done":true}')
+    await ask(b, '{"done":false}')
+    expect(await (await ask(a)).json()).toEqual({ id: 'x', done: false })
+  }
+})
 
 test('a pool survives the list, and the loss of its idle connections', async () => {
   const pool = new pg.Pool({ connectionString: url })
