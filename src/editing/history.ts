@@ -129,11 +129,19 @@ export function history(list: List, options: { limit?: number } = {}): History {
     store.statusEvents.emit({ keys: [], source: 'local' })
   }
 
+  function rekey(from: string, to: string): void {
+    if (drafts.delete(from)) drafts.add(to)
+    for (const step of [...done, ...undone]) {
+      const edit = step.get(from)
+      if (step.delete(from) && !step.has(to)) step.set(to, edit!)
+    }
+  }
+
   // Asking must not end the step: listeners and views ask in the middle of a run.
   const editing = (): boolean => !openEdits().next().done
   const lasts = (step: Step): boolean =>
     [...step].some(([key, edit]) => edit.confirmed || !hasDraft(edit) || !isSettled(key))
-  const recorder: Recorder = { endStep, skip, clear }
+  const recorder: Recorder = { endStep, skip, clear, rekey }
   store.journals.push(journal)
   store.followers.add(follow)
   store.recorders.add(recorder)

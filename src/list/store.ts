@@ -32,6 +32,8 @@ export interface Recorder {
   /** Leaves what has changed since the last step out of the history. */
   skip(): void
   clear(): void
+  /** An entry has moved to another key. */
+  rekey?(from: string, to: string): void
 }
 
 /**

@@ -1,5 +1,5 @@
 import { equal, fieldNames, fieldOf } from '../values/equal'
-import { isFields, setField } from '../values/shape'
+import { isContainer, isFields, mapChildren, setField } from '../values/shape'
 import type { Conflict } from './types'
 
 function byField(values: unknown[], each: (fields: unknown[], name: string) => unknown): object {
@@ -31,6 +31,17 @@ export function reconcile(
 /** The local value wins, but deleting an entry never wins over editing it. */
 export const byDefault = ({ field, local, remote }: Clash): unknown =>
   local === undefined && !field ? remote : local
+
+function datesAsText(value: unknown): unknown {
+  if (value instanceof Date) return value.toJSON()
+  return isContainer(value) ? mapChildren(value, datesAsText) : value
+}
+
+/** What was sent, in the form in which the row shows it: a Date may have become its text. */
+export function asReceived([row, sent]: unknown[]): unknown {
+  if (isFields(sent) && isFields(row)) return byField([row, sent], asReceived)
+  return equal(datesAsText(sent), row) ? row : sent
+}
 
 /** The baseline after a write of unknown outcome: what the row shows of the write has arrived. */
 export function arrived([row, sent, original]: unknown[]): unknown {

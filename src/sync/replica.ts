@@ -14,7 +14,7 @@ import { equal, fieldOf } from '../values/equal'
 import { merge } from '../values/merge'
 import { isFields, setField } from '../values/shape'
 import { tag, untag } from '../values/tags'
-import { arrived, byDefault, reconcile, type Clash } from './conflicts'
+import { arrived, asReceived, byDefault, reconcile, type Clash } from './conflicts'
 import type { Remote, RemoteRow, SyncOptions, Write } from './types'
 
 /** The record with another confirmed value and baseline, and its pending edit on top. */
@@ -96,10 +96,15 @@ export class Replica {
     this.#change(() => this.#take(key, row))
   }
 
-  /** As `take` for many keys, as one event. A row that the list refuses holds up no other. */
+  /** As `take` for many keys, as one event. */
+  takeTogether(rows: Map<string, RemoteRow | undefined>): void {
+    this.#change(() => rows.forEach((row, key) => this.#take(key, row)))
+  }
+
+  /** As `takeTogether`, but a row that the list refuses is reported, and holds up no other. */
   takeAll(rows: Map<string, RemoteRow | undefined>): void {
     try {
-      this.#change(() => rows.forEach((row, key) => this.#take(key, row)))
+      this.takeTogether(rows)
     } catch {
       this.store.assertOpen()
       this.store.batch(() => {
@@ -118,9 +123,11 @@ export class Replica {
   /** Ends a write that met another row than it was meant for, perhaps through its own doing. */
   overtaken(write: Write, row: RemoteRow | undefined): void {
     const { key } = write
-    const record = this.store.record(key)
+    let record = this.store.record(key)
     const value = this.valueOf(row, { ...record, value: write.value })
-    const baseline = arrived([value, write.value, write.original])
+    const sent = asReceived([value, write.value])
+    if (!equal(sent, write.value)) record = rebase({ ...record, baseline: write.value }, sent)
+    const baseline = arrived([value, sent, write.original])
     this.#change(() => this.#reconcile(key, { ...record, baseline, sent: undefined }, value))
   }
 
@@ -144,9 +151,12 @@ export class Replica {
   }
 
   #reconcile(key: string, record: EntryRecord, row: unknown): void {
-    const sides = [row, confirmedOf(record).value, record.baseline]
-    const confirmed = reconcile(sides, (clash) => this.#decide(key, clash))
+    const decide = (clash: Clash): unknown => this.#decide(key, clash)
+    const before = confirmedOf(record).value
+    const confirmed = reconcile([row, before, record.baseline], decide)
     const next = revised(record, confirmed, row)
+    // Once the row is underneath a pending edit, confirming that would replace it unseen.
+    if (record.backup) next.value = reconcile([confirmed, record.value, before], decide)
     if (!sameRecord(this.store.record(key), next)) settle(this.store, key, next)
   }
 
@@ -185,6 +195,7 @@ export class Replica {
     }
     settle(store, to, record)
     this.#news.push(() => {
+      for (const recorder of store.recorders) recorder.rekey?.(from, to)
       try {
         options.onRekey?.(from, to)
       } catch (cause) {

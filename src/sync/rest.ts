@@ -121,8 +121,8 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
     const counted = total === null || Number(total) === rows.size
     return {
       rows: [...rows.values()],
-      // A row can slip between two pages and leave no trace in any count.
-      complete: counted && visited.size === 1,
+      // A row can slip between two pages and leave no trace in any count. Our cursor shows it.
+      complete: counted && (visited.size === 1 || (ours && moments.size === 1)),
       shifted: visited.size > 1 && (moments.size > 1 || !counted),
     }
   }
@@ -168,7 +168,8 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
 
     async get(key, signal) {
       const item = itemUrl(collection, key)
-      if (!item) return undefined
+      // No URL spells a key such as '.', but the collection may have its row.
+      if (!item) return (await readPages(signal)).rows.find((row) => row.key === key)
       const reply = await call(item, { signal })
       if (reply.status === 404 || reply.status === 410) return undefined
       if (!reply.ok) throw replyError(reply)

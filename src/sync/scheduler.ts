@@ -1,5 +1,6 @@
 import { explain, KeeplistError, messageOf } from '../errors'
 import type { Entry } from '../list/entry'
+import type { Recorder } from '../list/store'
 import { flush, ready, statusOf } from '../saving/operations'
 import { later } from '../saving/timers'
 import type { HttpError } from './http'
@@ -63,9 +64,13 @@ export class Scheduler {
     this.#transfer = new Transfer(replica, this.#queue, signal)
     const follower = (entry: Entry): void => (this.#queue.touch(entry), this.#wake())
     const onStatus = (): void => void (statusOf(list) === 'closed' && this.stop())
+    // `init` clears the list's recorders, and what it forgot has to be fetched again.
+    const recorder: Recorder = { endStep() {}, skip() {}, clear: () => this.#pullSoon() }
+    store.recorders.add(recorder)
     store.followers.add(follower)
     store.statusEvents.listeners.add(onStatus)
     signal.addEventListener('abort', () => {
+      store.recorders.delete(recorder)
       store.followers.delete(follower)
       store.statusEvents.listeners.delete(onStatus)
     })
@@ -105,9 +110,10 @@ export class Scheduler {
       this.#soon = undefined
       this.#queue.refresh()
       if (!this.#running && this.#isDue()) {
-        this.#running = this.#round().finally(() => {
+        this.#running = this.#round().then((answer) => {
           this.#running = undefined
           this.#publish()
+          answer()
           this.#wake()
         })
       }
@@ -129,7 +135,8 @@ export class Scheduler {
     return this.#hinted
   }
 
-  async #round(): Promise<void> {
+  /** Resolves to the function that answers its callers, once the status shows its end. */
+  async #round(): Promise<() => void> {
     const { list, store } = this.replica
     const callers = this.#callers.splice(0)
     const retrying = this.#retryDue || callers.length > 0 || !this.#error
@@ -142,6 +149,7 @@ export class Scheduler {
     try {
       await ready(list)
       const work = async (): Promise<void> => {
+        store.assertOpen()
         // A save, even of nothing, takes in what the last sender did.
         store.saver?.wake()
         await flush(list)
@@ -149,7 +157,7 @@ export class Scheduler {
           await this.#receive()
           pulled = true
           const failure = await this.#send()
-          if (!failure?.general) await this.#transfer.lookUp()
+          if (!failure?.general && !(await this.#transfer.lookUp())) this.#pullSoon()
           sent = !failure?.general
           if (failure) throw failure.cause
         } finally {
@@ -158,14 +166,16 @@ export class Scheduler {
       }
       await inTurn(store, work, this.#signal)
       if (retrying) this.#recover()
-      for (const caller of callers) caller.resolve()
+      return () => callers.forEach((caller) => caller.resolve())
     } catch (cause) {
       // Unless the fault lay with certain keys, all of them wait for the retry.
       this.#stalled = !sent || !this.#failed.size
       const error = this.stopped ? this.#signal.reason : this.#fail(cause)
-      for (const caller of callers) {
-        if (pulled && caller.wants === 'pull') caller.resolve()
-        else caller.reject(error)
+      return () => {
+        for (const caller of callers) {
+          if (pulled && caller.wants === 'pull') caller.resolve()
+          else caller.reject(error)
+        }
       }
     }
   }
@@ -247,9 +257,13 @@ export class Scheduler {
     if (!poll || this.stopped) return
     this.#poll = later(() => {
       if (this.#live) return this.#pollLater()
-      this.#pullDue = this.#hinted = true
-      this.#wake()
+      this.#pullSoon()
     }, poll)
+  }
+
+  #pullSoon(): void {
+    this.#pullDue = this.#hinted = true
+    this.#wake()
   }
 
   /** Jittered, so that clients do not all come back at once. */

@@ -2,7 +2,7 @@
 import { flush } from '../saving/operations'
 import { clone } from '../values/copy'
 import { equal } from '../values/equal'
-import { failure } from './http'
+import { failure, type HttpError } from './http'
 import type { Queue } from './queue'
 import type { Replica } from './replica'
 import type { Remote, RemoteRow, Write } from './types'
@@ -10,6 +10,13 @@ import type { Remote, RemoteRow, Write } from './types'
 /** How often one key is tried in a row while others keep changing it. */
 const ATTEMPTS = 8
 const REMEMBERED_VERSIONS = 1000
+
+const isForbidden = (error: unknown): boolean => (Object(error) as HttpError).status === 403
+
+/** Just after the list was read, a refusal can only be about the one row. */
+function ifOutOfSight(error: unknown): undefined {
+  if (!isForbidden(error)) throw error
+}
 
 export class Transfer {
   /** Keys to look up, each with what the feed last said of it. */
@@ -31,10 +38,17 @@ export class Transfer {
     const { replica, signal } = this
     const { rows, complete } = await this.#remote.list(signal)
     const found = new Map<string, RemoteRow | undefined>(rows.map((row) => [`${row.key}`, row]))
-    for (const key of [...replica.store.entries.keys()]) {
-      if (found.has(key) || replica.look(key).baseline === undefined) continue
-      found.set(key, complete ? undefined : await this.#get(key))
-    }
+    const missing = (): string[] =>
+      [...replica.store.entries.keys()].filter(
+        (key) => !found.has(key) && replica.look(key).baseline !== undefined,
+      )
+    // A row that has only left a filter must not count as deleted under an edit.
+    const isUnsure = (key: string): boolean =>
+      !complete || replica.isChanged(key) || !!replica.look(key).backup
+    // Again and again, since entries are edited while this waits.
+    for (let keys; (keys = missing().filter(isUnsure)).length;)
+      for (const key of keys) found.set(key, await this.#get(key).catch(ifOutOfSight))
+    for (const key of missing()) found.set(key, undefined)
     signal.throwIfAborted()
     replica.takeAll(found)
   }
@@ -51,18 +65,31 @@ export class Transfer {
     }
   }
 
-  /** An event may be older than what the list has, so the row itself is fetched. */
-  async lookUp(): Promise<void> {
-    for (const key of [...this.hints.keys()]) {
+  /**
+   * An event may be older than what the list has, so the row itself is fetched. Resolves to `false`
+   * if it takes a pull to make sense of the rows, or to report what is wrong with them.
+   */
+  async lookUp(): Promise<boolean> {
+    const { replica, hints } = this
+    const found = new Map<string, RemoteRow | undefined>()
+    for (const key of [...hints.keys()]) {
       // `send` looks again once it knows the outcome.
-      if (this.replica.look(key).sent) continue
-      this.hints.delete(key)
+      if (replica.look(key).sent) continue
+      hints.delete(key)
       try {
-        this.replica.takeAll(new Map([[key, await this.#get(key)]]))
+        found.set(key, await this.#get(key))
       } catch (error) {
-        this.hints.set(key, undefined)
+        if (isForbidden(error)) return false
+        hints.set(key, undefined)
+        replica.takeAll(found)
         throw error
       }
+    }
+    try {
+      if (found.size) replica.takeTogether(found)
+      return true
+    } catch {
+      return false
     }
   }
 
@@ -92,6 +119,8 @@ export class Transfer {
 
       this.#versions.delete(key)
       const outcome = await remote.write(clone(write), signal)
+      // What others have saved under a stand-in key has to move with the entry.
+      if (keyless) await replica.store.saver?.storage.refresh?.()
       signal.throwIfAborted()
       if (replica.sent(key)?.token !== write.token) continue
       if ('conflict' in outcome) {
