@@ -6,10 +6,14 @@ if (process.platform !== 'win32') SIGNALS.push('SIGHUP')
 /** How long a signal waits for a storage that cannot save synchronously, in milliseconds. */
 const GRACE = 2000
 
+const OURS = Symbol.for('keeplist.exit')
+
 const savers = new Set<Saver>()
 /** For each saver, the store's clock when the event loop last ran dry. */
 const tried = new WeakMap<Saver, number>()
 let exiting = false
+/** The program is handling a signal, and may end by sending it to itself again. */
+let signalled = false
 
 function leaveAll(): void {
   for (const saver of savers) saver.leave()
@@ -22,6 +26,8 @@ function onExit(): void {
 
 /** The last chance for an asynchronous storage. A failing one gets one try for each change. */
 function onIdle(): void {
+  // With a listener, a signal is heard only if the event loop turns once more.
+  if (signalled) setImmediate(() => (signalled = false))
   for (const saver of savers) {
     if (!saver.dirty || tried.get(saver) === saver.store.clock) continue
     tried.set(saver, saver.store.clock)
@@ -42,6 +48,7 @@ function onSignal(signal: NodeJS.Signals): void {
   const handled = process.listenerCount(signal) > 0
   leaveAll()
   if (handled) {
+    signalled = true
     return process.nextTick(() => {
       for (const saver of savers) saver.leaving = false
       listenFirst(signal)
@@ -66,9 +73,10 @@ function listenFirst(signal: NodeJS.Signals): void {
  * Keeps our handlers in place. First for a signal, since a `prependOnceListener` would be gone
  * before we could count it; last at exit, so that one save covers what other handlers change.
  */
-function onNewListener(event: string, listener: unknown): void {
+function onNewListener(event: string, listener: object): void {
   const ours = event === 'exit' ? onExit : SIGNALS.includes(event as NodeJS.Signals) && onSignal
-  if (!ours || listener === ours) return
+  // Two copies of keeplist, one imported and one required, would take turns for ever.
+  if (!ours || OURS in listener) return
   queueMicrotask(() => {
     if (!process.listeners(event as 'exit').includes(ours as never)) return
     if (ours === onExit) process.off('exit', onExit).on('exit', onExit)
@@ -77,6 +85,7 @@ function onNewListener(event: string, listener: unknown): void {
 }
 
 function listen(method: 'on' | 'off'): void {
+  for (const listener of [onExit, onSignal]) Object.assign(listener, { [OURS]: true })
   process[method]('exit', onExit)
   process[method]('beforeExit', onIdle)
   process[method]('newListener', onNewListener)

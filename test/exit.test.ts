@@ -117,3 +117,24 @@ test('closing the last list removes every process handler', async () => {
   const code = `list.a = 1; k.close(list).then(() => console.log(String(String(count()) === before)))`
   expect((await ending(code, undefined, count + OPEN)).stdout).toBe('true\n')
 })
+
+test('a handler that cleans up and sends the signal again dies of it', async () => {
+  const code = `list.a = 1; const stay = setInterval(() => {}, 1000)
+    process.once('SIGTERM', (signal) =>
+      setTimeout(() => (clearInterval(stay), process.kill(process.pid, signal)), 20))
+    console.log('waiting')`
+  expect(await ending(code, 'SIGTERM')).toMatchObject({ signal: 'SIGTERM', saved: { a: 1 } })
+})
+
+test.each([undefined, 'SIGTERM'] as const)(
+  'lists opened by require and by import are both saved (signal: %s)',
+  async (signal) => {
+    const code = `import('keeplist').then(({ createList }) => {
+      createList('list.json', { debounce: 3600000, track: false }).b = 2
+      list.a = 1
+      ${signal ? STAY : ''}
+    })`
+    const { saved, ...end } = await ending(code, signal)
+    expect([saved, end.signal ?? undefined, end.stderr]).toEqual([{ a: 1, b: 2 }, signal, ''])
+  },
+)
