@@ -64,7 +64,11 @@ export default defineConfig([
         name: 'debounce-as-module',
         setup: (build) =>
           build.onLoad({ filter: /lodash\.debounce.index\.js$/ }, ({ path }) => ({
-            contents: fs.readFileSync(path, 'utf8').replace('module.exports =', 'export default'),
+            contents: fs
+              .readFileSync(path, 'utf8')
+              .replace('module.exports =', 'export default')
+              // Its delays are checked to be numbers, so its parser for other values can go.
+              .replace(/(?<!function )toNumber\(/g, 'Number('),
           })),
       },
     ],

@@ -152,7 +152,8 @@ export class Handle implements ProxyHandler<object> {
     }
     const intake = new Intake(this, [old])
     const value = intake.take(listed ? (input ?? null) : input, listed ? +name : name)
-    if (!equal(old, value, true)) {
+    // A part that moves here takes the place of an equal one, so that whoever holds it can go on.
+    if (!equal(old, value, true) || (value !== old && value === rawOf(input))) {
       this.edit<object>((target) => setField(target, name, value), intake, [name, value])
     }
     return true

@@ -39,7 +39,7 @@ const rearrange =
     if (name === 'fill' || name === 'copyWithin') splice(handle, 0, items.length, items)
     else {
       const sorted = items.map(rawOf)
-      if (!equal(sorted, handle.raw, true)) {
+      if (sorted.some((item, at) => !Object.is(item, itemsOf(handle)[at]))) {
         handle.edit<unknown[]>((target) => sorted.forEach((item, at) => (target[at] = item)))
       }
     }

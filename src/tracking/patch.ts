@@ -1,6 +1,14 @@
 import { clone } from '../values/copy'
 import { equal } from '../values/equal'
-import { childrenOf, isContainer, kindOf, own, setField, type Fields } from '../values/shape'
+import {
+  childrenOf,
+  isContainer,
+  isFields,
+  kindOf,
+  own,
+  setField,
+  type Fields,
+} from '../values/shape'
 import { tag } from '../values/tags'
 import { release } from './intake'
 
@@ -13,22 +21,43 @@ function reuse(old: unknown, wanted: unknown): unknown {
 
 const fingerprint = (value: unknown): string => JSON.stringify(tag(value))
 
-/** Items are matched by content first, so that a held item is never turned into its neighbour. */
+/** Each field with its value that just one of the items has, and that item. */
+function marksOf(items: unknown[]): Map<string, unknown> {
+  const marks = new Map<string, unknown>()
+  for (const item of items.filter(isFields)) {
+    for (const mark of Object.entries(item).map(fingerprint))
+      marks.set(mark, marks.has(mark) ? undefined : item)
+  }
+  return marks
+}
+
+/**
+ * So that a held item is never turned into its neighbour, items are matched by content, then by a
+ * field that sets them apart, such as an id. Position counts only where the length is the same.
+ */
 function matchItems(old: unknown[], wanted: unknown[]): unknown[] {
-  const unmatched = new Set(old.filter(isContainer))
-  const byContent = new Map<string, object[]>()
+  const unmatched = new Set<unknown>(old.filter(isContainer))
+  const byContent = new Map<string, unknown[]>()
   for (const item of [...unmatched].reverse()) {
     const print = fingerprint(item)
     if (!byContent.get(print)?.push(item)) byContent.set(print, [item])
   }
-  const matches = wanted.map((item) => {
-    const match = isContainer(item) ? byContent.get(fingerprint(item))?.pop() : undefined
-    unmatched.delete(match!)
-    return match
+  const claim = (item: unknown): unknown => (unmatched.delete(item) ? item : undefined)
+  const exact = wanted.map(
+    (item) => isContainer(item) && claim(byContent.get(fingerprint(item))?.pop()),
+  )
+  const oldMarks = marksOf([...unmatched])
+  const marks = marksOf(wanted.filter((_, at) => !exact[at]))
+  const matches = wanted.map((item, at) => {
+    if (exact[at] || !isFields(item)) return exact[at]
+    const alike = Object.entries(item)
+      .map(fingerprint)
+      .map((mark) => marks.get(mark) && oldMarks.get(mark))
+      .filter((other) => unmatched.has(other))
+    return claim(alike.includes(old[at]) ? old[at] : alike[0])
   })
-  return wanted.map(
-    (item, at) =>
-      matches[at] ?? reuse(unmatched.has(old[at] as object) ? old[at] : undefined, item),
+  return wanted.map((item, at) =>
+    reuse(matches[at] || (old.length === wanted.length && claim(old[at])), item),
   )
 }
 

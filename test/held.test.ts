@@ -1,0 +1,54 @@
+// An item that a program holds stays that item, or leaves the list. It never becomes another.
+import * as k from 'keeplist'
+import { expect, test } from 'vitest'
+import { open } from './support/lists'
+
+const line = (id: string, count = 1) => ({ count, id })
+
+test.each<[string, (list, b) => unknown, object[]]>([
+  [
+    'a cancelled shift and edit',
+    (list, b) => (k.pending(list, () => (list.cart.shift(), b.count++)), k.cancel(list)),
+    [line('a'), line('b', 9)],
+  ],
+  [
+    'an undone reverse and edit',
+    (list, b) => {
+      const steps = k.history(list)
+      list.cart.reverse()
+      b.count++
+      steps.undo()
+    },
+    [line('a'), line('b', 9)],
+  ],
+  [
+    'rows that insert an item and change it',
+    (list) => k.load(list, { cart: [line('new'), line('a', 5), line('b', 2)] }),
+    [line('new'), line('a', 5), line('b', 9)],
+  ],
+  [
+    'rows that remove it and change its neighbours',
+    (list) => k.load(list, { cart: [line('new'), line('other'), line('a', 5)] }),
+    [line('new'), line('other'), line('a', 5)],
+  ],
+  [
+    'rows that change all of its fields',
+    (list) => k.load(list, { cart: [line('a'), line('c', 3)] }),
+    [line('a'), line('c', 9)],
+  ],
+])('a held item after %s', (_, change, expected) => {
+  const list = open({ initial: { cart: [line('a'), line('b')] } })
+  const b = list.cart[1]
+  change(list, b)
+  b.count = 9
+  expect(list.cart).toEqual(expected)
+})
+
+test('a held item that moves among equal ones is followed', () => {
+  const { queue } = open({ initial: { queue: { now: { n: 0 }, next: [{ n: 0 }, { n: 0 }] } } })
+  const [first] = queue.next
+  queue.next.reverse()
+  queue.now = queue.next.pop()
+  first.n = 1
+  expect(queue).toEqual({ now: { n: 1 }, next: [{ n: 0 }] })
+})
