@@ -122,3 +122,18 @@ test('init forgets everything, in the file too', async () => {
     ])
   }
 })
+
+test.each([{}, { a: { n: 1 } }])('commit invents no deletion of what portal dropped', (initial) => {
+  const list = open({ initial })
+  list.a = { n: 2 }
+  const sent = changes(list)
+  portal(list, { a: { n: 2 } })
+  portal(list, {})
+  commit(list, sent)
+  expect(changes(list)).toEqual([])
+})
+
+test('init is refused until the list has loaded', () => {
+  const list = open({ storage: { load: async () => undefined, save() {} } })
+  expect(thrown(() => init(list)).message).toContain('ready(list)')
+})

@@ -65,7 +65,7 @@ export class ListFile {
           open,
         ),
       )
-    this.#unwatch = watchFile(reader.file, (event) => this.#look(event))
+    this.#unwatch = watchFile(reader.file, (event) => this.look(event))
     return stored
   }
 
@@ -73,10 +73,6 @@ export class ListFile {
     if (batch.urgent) return runNow(this.#save(batch))
     const brief = batch.awaited && batch.size() < 100 && !this.#folding
     return (this.#saving = runInBackground(this.#save(batch), brief)).done
-  }
-
-  refresh(): void {
-    this.#look(true)
   }
 
   finish(): void {
@@ -135,7 +131,7 @@ export class ListFile {
   }
 
   /** Takes in outside changes. Whatever needs the lock, or reporting, is left to a save. */
-  #look(exact: boolean): void {
+  look(exact: boolean): void {
     if (this.#holding || this.#closing) return
     try {
       this.#reader.catchUp(exact)
@@ -285,9 +281,13 @@ export class ListFile {
     yield* this.#locked(
       function* (claim) {
         const { log, outdated } = reader
-        if (!log) return
+        if (!log && !outdated) return
         const draft = yield* writer.draft(claim.inside('draft'), records())
-        yield* writer.install(claim, draft, outdated ? undefined : { n: log.n, length: log.length })
+        yield* writer.install(
+          claim,
+          draft,
+          outdated ? undefined : { n: log!.n, length: log!.length },
+        )
       },
       () => this.#folding?.finish(),
     )

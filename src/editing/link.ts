@@ -1,9 +1,10 @@
 import { explain } from '../errors'
-import { confirmedOf, type EntryRecord } from '../list/entry'
+import { confirmedOf, isEmpty, NOTHING, type Entry, type EntryRecord } from '../list/entry'
 import { storeOf } from '../list/registry'
 import { operateUnrecorded } from '../list/select'
 import type { Journal, Store } from '../list/store'
-import { settle } from '../state/settle'
+import { mergeRecords } from '../saving/merge-records'
+import { forgotten, settle } from '../state/settle'
 import { subscribe } from '../state/watch'
 import type { List } from '../types'
 import { equal } from '../values/equal'
@@ -13,11 +14,23 @@ const alike = (a: EntryRecord, b: EntryRecord): boolean =>
   !a.backup === !b.backup &&
   equal(a.backup?.value, b.backup?.value)
 
-/** The records that give the target the source's values and pending edits, on its own baselines. */
-function plan(source: Store, target: Store, keys: string[]): Journal {
+/** What is mirrored of a key: its value and its pending edit. */
+function sharedOf(store: Store, key: string): EntryRecord {
+  const { value, replaced, backup } = store.record(key)
+  return { value, replaced, backup: backup && { ...backup, handle: undefined }, order: 0 }
+}
+
+/** What changed from `base` to `ours`, on top of `theirs`. */
+function onTop(base: EntryRecord, ours: EntryRecord, theirs: EntryRecord): EntryRecord {
+  if (alike(base, ours)) return theirs
+  return alike(base, theirs) ? ours : mergeRecords(base, ours, theirs)
+}
+
+/** The records that give the target these values and pending edits, on its own baselines. */
+function plan(target: Store, wanted: Journal): Journal {
   const records: Journal = new Map()
-  for (const key of keys) {
-    const [theirs, ours] = [source.record(key), target.record(key)]
+  for (const [key, theirs] of wanted) {
+    const ours = target.record(key)
     // This is what ends every echo: a change that comes back finds nothing to change.
     if (alike(theirs, ours)) continue
     const { value, replaced } = theirs
@@ -43,46 +56,72 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
   const lists = [first, second, ...more]
   const stores = lists.map(storeOf)
   for (const store of stores) store.assertOpen()
-  const taken = new Set<string>()
-  const plans = stores.flatMap((source) => {
-    const keys = [...source.entries.values()]
-      .filter((entry) => (entry.value !== undefined || entry.backup) && !taken.has(entry.key))
-      .map((entry) => entry.key)
-    for (const key of keys) taken.add(key)
-    return stores.map((target) => plan(source, target, keys))
-  })
-  plans.forEach((records, at) => carryOut(lists[at % lists.length], records))
+  /** What all the lists are to hold. A list that differs has a change to pass on, or is behind. */
+  const agreed: Journal = new Map()
+  for (const store of stores) {
+    for (const { key, value, backup } of store.entries.values())
+      if ((value !== undefined || backup) && !agreed.has(key)) agreed.set(key, sharedOf(store, key))
+  }
+  stores.map((store) => plan(store, agreed)).forEach((records, at) => carryOut(lists[at], records))
 
-  /** For each list, what it kept in place of a change that it refused. */
-  const outdated = lists.map((): Journal => new Map())
+  /** For each list, what it holds for the keys on which it is behind. */
+  const behind = lists.map((): Journal => new Map())
+  /** For each list, the keys on which it is behind because it refused a change. */
+  const refused = lists.map(() => new Set<string>())
+  const latest = (key: string): EntryRecord => agreed.get(key) ?? NOTHING
   let stopped = false
 
-  function mirror(from: number, to: number, keys: string[]): void {
+  function passOn(from: number, key: string): boolean {
+    const [base, ours] = [behind[from].get(key) ?? latest(key), sharedOf(stores[from], key)]
+    // A commit or a helper also names a key, and must not spread an outdated value.
+    if (alike(base, ours)) return false
+    const next = refused[from].delete(key) ? ours : onTop(base, ours, latest(key))
+    for (const held of behind) if (!held.has(key)) held.set(key, latest(key))
+    behind[from].set(key, ours)
+    if (isEmpty(next)) agreed.delete(key)
+    else agreed.set(key, next)
+    return true
+  }
+
+  /** The list's own changes that are yet to be passed on stay on top. */
+  function catchUp(to: number, keys: string[]): void {
     const target = stores[to]
-    if (stopped || to === from || target.closed) return
+    if (stopped || target.closed) return
     // The target's open transaction may yet be rolled back, and this change with it.
-    if (target.abort) queueMicrotask(() => mirror(from, to, keys))
+    if (target.abort) return queueMicrotask(() => catchUp(to, keys))
+    const wanted: Journal = new Map()
+    for (const key of keys) {
+      const base = behind[to].get(key)
+      if (base) wanted.set(key, onTop(base, sharedOf(target, key), latest(key)))
+      behind[to].delete(key)
+      refused[to].delete(key)
+    }
     try {
-      carryOut(lists[to], plan(stores[from], target, keys))
-      for (const key of keys) outdated[to].delete(key)
+      carryOut(lists[to], plan(target, wanted))
     } catch (cause) {
-      for (const key of keys) outdated[to].set(key, target.record(key))
+      for (const key of wanted.keys()) {
+        behind[to].set(key, sharedOf(target, key))
+        refused[to].add(key)
+      }
       target.report(explain('LISTENER_FAILED', 'A link failed', cause, 'The lists now differ.'))
     }
   }
 
-  const stops = lists.map((list, from) =>
-    subscribe(list, (event) => {
-      // A commit or a helper also names a key, and must not spread an outdated value.
-      const keys = event.keys.filter((key) => {
-        const old = outdated[from].get(key)
-        if (old && alike(old, stores[from].record(key))) return false
-        outdated[from].delete(key)
-        return true
-      })
-      for (const to of lists.keys()) mirror(from, to, keys)
-    }),
-  )
+  const stops = lists.flatMap((list, from) => {
+    const { followers } = stores[from]
+    // An entry that `portal` drops from one list is not deleted from the others.
+    const follow = (entry: Entry): void => {
+      if (forgotten.has(entry)) behind[from].set(entry.key, NOTHING)
+    }
+    followers.add(follow)
+    return [
+      () => followers.delete(follow),
+      subscribe(list, (event) => {
+        const keys = event.keys.filter((key) => passOn(from, key))
+        for (const to of lists.keys()) catchUp(to, keys)
+      }),
+    ]
+  })
   return () => {
     stopped = true
     for (const stop of stops) stop()

@@ -95,6 +95,8 @@ export interface StorageAdapter {
   save(batch: Batch): void | Promise<void>
   /** @internal Takes in what other writers have saved so far, without waiting to be told. */
   refresh?(): void | Promise<void>
+  /** @internal As `refresh`, but cheap and synchronous, and it may miss a save. */
+  glance?(): void
   /** Completes the running save synchronously, or throws its failure. */
   finish?(): void
   /** @internal The program is ending, and changes may not be saved: keep them some other way. */

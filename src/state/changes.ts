@@ -9,10 +9,10 @@ import type { Change, Key, List, State } from '../types'
 import { clone, copyIn } from '../values/copy'
 import { changedFields, equal } from '../values/equal'
 import { isContainer } from '../values/shape'
-import { settle } from './settle'
+import { forgotten, settle } from './settle'
 
 /** Which object a change described, to tell whether the entry has been replaced since. */
-const described = new WeakMap<Change, Handle | undefined>()
+const described = new WeakMap<Change, { entry: Entry; handle: Handle | undefined }>()
 
 const isChanged = (entry: Entry): boolean =>
   !entry.clean && !equal(confirmedOf(entry).value, entry.baseline)
@@ -32,7 +32,7 @@ export function changeOf(entry: Entry): Change {
     original: clone(entry.baseline),
     fields: changedFields(entry.baseline, value),
   } as Change
-  described.set(change, handle)
+  described.set(change, { entry, handle })
   return change
 }
 
@@ -51,10 +51,14 @@ function commitChanges(store: Store, earlier: readonly Change[]): void {
     return { key, change, baseline: copyIn(change.value, { path: () => store.pathOf(key) }) }
   })
   for (const { key, change, baseline } of baselines) {
+    const about = described.get(change)
+    // A baseline without a value would be a deletion that nobody made.
+    const gone = change.state !== 'added' || (about && forgotten.has(about.entry))
+    if (gone && !store.entries.has(key)) continue
     const record = { ...store.record(key), baseline }
     if (record.backup) record.backup = { ...record.backup }
     for (const revision of [record, record.backup]) {
-      const sent = described.has(change) ? described.get(change) : revision?.handle
+      const sent = about ? about.handle : revision?.handle
       if (revision?.handle && revision.handle === sent) revision.replaced = false
     }
     settle(store, key, record)

@@ -1,3 +1,4 @@
+import { KeeplistError } from '../errors'
 import { assign } from '../list/assign'
 import { confirmedOf, isEmpty, type EntryRecord } from '../list/entry'
 import { duplicate, generateKey, keyIn, readRows } from '../list/keys'
@@ -10,7 +11,7 @@ import type { List, Rows } from '../types'
 import { unstorable } from '../values/copy'
 import { merge } from '../values/merge'
 import { isIndex } from '../values/shape'
-import { hasEdits, settle } from './settle'
+import { settle } from './settle'
 
 /** Inserts a copy of `value` under the `key` option's key or a generated one, and returns the key. */
 export function add<T>(list: List<T>, value: NoInfer<T>): string {
@@ -44,6 +45,13 @@ function loadRow(record: EntryRecord, row: EntryRecord): EntryRecord {
   return isEmpty(record) ? row : { ...rebase(record, row.baseline), hidden: false }
 }
 
+/** Rows go under the edits that other processes have saved too, so those are taken in first. */
+function underneath(list: List, work: (store: Store) => void): void {
+  const { saver, depth, closed } = storeOf(list)
+  if (!depth && !closed) saver?.storage.glance?.()
+  operateUnrecorded(list, work)
+}
+
 const keysOutside = (store: Store, rows: Map<string, unknown>): string[] =>
   [...store.entries.keys()].filter((key) => !rows.has(key))
 
@@ -57,7 +65,7 @@ export function load<T>(
   options: { prune?: boolean } = {},
 ): void {
   checkOptions(options, { prune: typed('boolean') })
-  operateUnrecorded(list, (store) => {
+  underneath(list, (store) => {
     const fresh = readRows(store, rows)
     for (const [key, row] of fresh) update(store, key, (record) => loadRow(record, row))
     if (!options.prune) return
@@ -71,13 +79,10 @@ export function load<T>(
  * view, stay in `changes`, and return when their key is loaded again.
  */
 export function portal<T>(list: List<T>, rows: Rows<NoInfer<T>>): void {
-  operateUnrecorded(list, (store) => {
+  underneath(list, (store) => {
     const fresh = readRows(store, rows)
-    for (const key of keysOutside(store, fresh)) {
-      update(store, key, (record) =>
-        hasEdits(record) ? { ...record, hidden: true } : { order: 0 },
-      )
-    }
+    for (const key of keysOutside(store, fresh))
+      update(store, key, (record) => ({ ...record, hidden: true }))
     let previous = 0
     for (const [key, row] of fresh) {
       update(store, key, (record) => {
@@ -94,6 +99,10 @@ export function portal<T>(list: List<T>, rows: Rows<NoInfer<T>>): void {
 /** Forgets every entry, state, pending edit, helper and message, and starts again from `rows`. */
 export function init<T>(list: List<T>, rows: Rows<NoInfer<T>> = {}): void {
   const store = storeOf(list)
+  if (store.saver?.status === 'loading') {
+    const message = `${store.name} cannot forget what it has not loaded. Await ready(list) first.`
+    throw new KeeplistError('BAD_ARGUMENT', message)
+  }
   const fresh = readRows(store, rows)
   for (const [key, row] of fresh) store.schema?.(key, row.value, undefined)
   store.batch(() => {

@@ -1,10 +1,13 @@
-import { confirmedOf, deriveState, type EntryRecord } from '../list/entry'
+import { confirmedOf, deriveState, type Entry, type EntryRecord } from '../list/entry'
 import type { Store } from '../list/store'
 import { equal } from '../values/equal'
 
 /** Whether the record holds anything that its source does not. */
 export const hasEdits = (record: EntryRecord): boolean =>
   !!record.backup || deriveState(record) !== 'never'
+
+/** Entries that left the list with their baselines, without anyone deleting them. */
+export const forgotten = new WeakSet<Entry>()
 
 /**
  * Puts a record whose baseline or pending edit has changed, without what that made pointless: a
@@ -17,5 +20,8 @@ export function settle(store: Store, key: string, record: EntryRecord): void {
     next.baseline = confirmed.value
     confirmed.replaced = false
   }
-  store.put(key, next.hidden && !hasEdits(next) ? { order: 0 } : next)
+  if (!next.hidden || hasEdits(next)) return store.put(key, next)
+  const entry = store.entries.get(key)
+  if (entry) forgotten.add(entry)
+  store.put(key, { order: 0 })
 }

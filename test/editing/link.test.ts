@@ -117,3 +117,29 @@ test('undo reaches linked lists, and leaves their own work alone', () => {
   b.z = 1
   expect([steps.undo(), steps.undo(), a, b]).toEqual([true, false, { z: 1 }, { z: 1 }])
 })
+
+test('changes to one entry in both lists merge, before either is passed on', async () => {
+  const pair = () => [0, 1].map(() => open({ initial: { x: { n: 0, m: 0 } } }))
+  const ways: ((a: any, b: any) => unknown)[] = [
+    (a, b) => (k.link(a, b), k.transaction(a, () => ((a.x.n = 1), (b.x.m = 2)))),
+    (a, b) => (k.subscribe(a, () => (b.x.m = 2)), k.link(a, b), (a.x.n = 1)),
+    (a, b) => {
+      k.link(a, b)
+      expect(() => k.transaction(a, () => ((b.x.m = 2), JSON.parse('')))).toThrow()
+      a.x.n = 1
+    },
+  ]
+  for (const way of ways) {
+    const [a, b] = pair()
+    way(a, b)
+    await Promise.resolve()
+    expect([a.x, b.x]).toEqual(Array(2).fill({ n: 1, m: 2 }))
+  }
+})
+
+test('an entry that portal drops from one list is not deleted from the other', () => {
+  const [a, b] = [0, 1].map(() => open({ initial: { x: 1, y: 2 } }))
+  k.link(a, b)
+  k.portal(a, { x: 1 })
+  expect([a, b, k.changes(b)]).toEqual([{ x: 1 }, { x: 1, y: 2 }, []])
+})

@@ -1,5 +1,6 @@
+import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
-import { close, flush, statusOf, subscribe } from 'keeplist'
+import { close, flush, load, portal, statusOf, subscribe } from 'keeplist'
 import { describe, expect, test, vi } from 'vitest'
 import { open } from '../support/lists'
 import { readJson, run, start } from '../support/project'
@@ -137,4 +138,15 @@ test('an older program stops saving once a newer one has migrated the file', asy
   older.b = 2
   await expect(flush(older)).rejects.toMatchObject({ code: 'NEWER_VERSION' })
   expect(readJson(file)).toEqual({ a: { n: 1 }, $keeplist: { format: 1, version: 1 } })
+})
+
+test.each([load, portal])('rows go under an edit that was saved a moment ago', async (refresh) => {
+  const file = fileWith({ a: { n: 1 } })
+  const list = open(file)
+  const script = `const fs = require('fs'); fs.writeFileSync(process.argv[1], process.argv[2])`
+  const edited = { a: { n: 2 }, $keeplist: { format: 1, updated: { a: { n: 1 } } } }
+  execFileSync(process.execPath, ['-e', script, file, JSON.stringify(edited)])
+  refresh(list, { a: { n: 7, m: 1 } })
+  await close(list)
+  expect(readJson(file).a).toEqual({ n: 2, m: 1 })
 })

@@ -38,6 +38,8 @@ interface Row {
   draft?: Version
   hidden?: boolean
   helper?: any
+  /** It was dropped for being out of view, which is no deletion. */
+  forgotten?: boolean
 }
 
 const top = (row: Row) => row.draft ?? row.confirmed
@@ -69,6 +71,8 @@ export class Model {
       if (top(row).assignment === row.confirmed.assignment) delete top(row).assignment
       delete row.confirmed.assignment
     }
+    for (const row of this.rows)
+      row.forgotten = row.hidden && row.baseline !== undefined && !edited(row)
     this.rows = this.rows.filter(
       (row) => edited(row) || (!row.hidden && row.baseline !== undefined),
     )
@@ -109,12 +113,18 @@ export class Model {
   mark(key?: string) {
     return this.#select(key)
       .filter((row) => !same(row.confirmed.value, row.baseline))
-      .map((row) => ({ key: row.key, ...row.confirmed }))
+      .map((row) => ({
+        key: row.key,
+        ...row.confirmed,
+        was: row,
+        added: row.baseline === undefined,
+      }))
   }
 
   commit(marks: ReturnType<Model['mark']>) {
     const inListOrder = Object.values(Object.fromEntries(marks.map((mark) => [mark.key, mark])))
-    for (const { key, value, assignment } of inListOrder) {
+    for (const { key, value, assignment, was, added } of inListOrder) {
+      if (!this.row(key) && (!added || was.forgotten)) continue
       const row = this.row(key) ?? this.#toEnd(key)
       row.baseline = value
       for (const version of [row.confirmed, top(row)]) {
