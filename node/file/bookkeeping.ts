@@ -59,7 +59,8 @@ export function toDocument(records: Iterable<StoredRecord>, version: number): Fi
     else setField((book[section] ??= {}) as Fields, key, JSON.parse(JSON.stringify(data)))
   })
   for (const record of records) setField(document, record.key, split(record))
-  if (version || Object.keys(book).length) {
+  // In some formats an empty object is a blank text, which would open as a new list.
+  if (version || Object.keys(book).length || !Object.keys(document).length) {
     setField(document, RESERVED, { format: FORMAT, ...(version ? { version } : {}), ...book })
   }
   return document

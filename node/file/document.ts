@@ -37,7 +37,7 @@ function assertDepth(file: string, records: StoredRecord[]): void {
 
 /** What a file holds; `undefined` if it is blank. Throws if it cannot be read exactly. */
 export function readDocument(file: string, raw: Buffer, host: StorageHost): Contents | undefined {
-  const bytes = toUtf8(raw)
+  const bytes = toUtf8(raw, isJson(host))
   if (bytes.every(isSpace)) return undefined
   const members = isJson(host) && parseMembers(file, bytes)
   if (members) return fromMembers(file, members)
@@ -60,7 +60,10 @@ export function* writeDocument(
   if (!isJson(host)) {
     const kept = [...records].filter((record) => !isRemoval(record))
     assertFits(file, 0, kept.length)
-    return yield host.stringify(toDocument(kept, host.version))
+    const text = host.stringify(toDocument(kept, host.version))
+    if (/\p{Surrogate}/u.test(text))
+      throw new Error("the serializer's text cannot be kept as UTF-8; have it write base64")
+    return yield text
   }
   // Joined in groups as they come, since a list of many small strings keeps the collector busy.
   const sections = new Map(

@@ -71,7 +71,11 @@ export class Log {
     return stat?.ino === this.#inode ? Number(stat.size) : undefined
   }
 
-  #bytes(from: number, to = fs.fstatSync(this.fd).size): Buffer {
+  size(): number {
+    return fs.fstatSync(this.fd).size
+  }
+
+  #bytes(from: number, to = this.size()): Buffer {
     assertFits(this.path, to / 2)
     const bytes = Buffer.allocUnsafe(Math.max(to - from, 0))
     let done = 0

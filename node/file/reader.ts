@@ -187,8 +187,12 @@ export class Reader {
       if (entries) {
         const logged = latestRecords(entries)
         const before = new Map<string, StoredRecord>()
-        if (contents)
-          deliver({ records: overlay(records, logged, before, version), version, complete: true })
+        if (contents) {
+          const all = overlay(records, logged, before, version)
+          const stranded = this.#isStranded(news) && this.#isRelated(all)
+          const overwritten = stranded ? this.beforeLog.values() : undefined
+          deliver({ records: all, version, complete: true, overwritten })
+        }
         this.setLog(log)
         if (news) log!.accept(news)
         this.beforeLog = before
@@ -207,6 +211,26 @@ export class Reader {
     }
   }
 
+  /** Whether our log went without a fold, as when another list sets it aside after a hand edit. */
+  #isStranded(current: News | undefined): boolean {
+    const { log } = this
+    if (!log?.header || log.header.id === current?.header?.id) return false
+    const rest = log.news()
+    // One with a torn end was replaced by a mended copy, which may have been folded since.
+    if ((rest.entries.at(-1) ?? log.notice)?.folded || log.size() > rest.length) return false
+    this.#takeIn(log, rest)
+    return true
+  }
+
+  /** Whether the records are mostly the data that the file held. */
+  #isRelated(records: StoredRecord[]): boolean {
+    const { host, known } = this
+    const kept = records.filter(({ key, value }) =>
+      equal(value, (this.beforeLog.get(key) ?? savedOf(host, key)).value),
+    )
+    return kept.length * 2 >= known.count || sameKeys(records, host, known.count)
+  }
+
   /**
    * The file changed under a log that we were following. If it is gone, or still mostly the same
    * data, the logged changes are saved again on top of it. Otherwise it is other data.
@@ -217,12 +241,7 @@ export class Reader {
       throw new ForeignLog()
     this.#takeIn(log, log.news())
     if (contents) {
-      const kept = contents.records.filter(({ key, value }) =>
-        equal(value, (this.beforeLog.get(key) ?? savedOf(host, key)).value),
-      )
-      const related =
-        kept.length * 2 >= this.known.count || sameKeys(contents.records, host, this.known.count)
-      if (!related) throw new ForeignLog()
+      if (!this.#isRelated(contents.records)) throw new ForeignLog()
       host.receive({ ...contents, complete: true, overwritten: this.beforeLog.values() })
       this.beforeLog = new Map()
     }

@@ -9,7 +9,8 @@ function firstBadLine(bytes: Buffer): number {
 }
 
 /** UTF-16 shows in a byte-order mark or, as JSON starts with ASCII, in where the zero bytes are. */
-function wideEncodingOf([a, b, c, d]: Buffer): string | undefined {
+function wideEncodingOf([a, b, c, d]: Buffer, json: boolean): string | undefined {
+  if (!json && a < 0xfe) return undefined
   if ((!c && !d && c !== undefined && a) || (!a && !b && d)) {
     throw new Error('it is UTF-32 or not text; save it as UTF-8')
   }
@@ -18,11 +19,11 @@ function wideEncodingOf([a, b, c, d]: Buffer): string | undefined {
 }
 
 /** The file's text as UTF-8 without a byte-order mark. Throws rather than guess at a code page. */
-export function toUtf8(bytes: Buffer): Buffer {
+export function toUtf8(bytes: Buffer, json: boolean): Buffer {
   if (bytes[0] === 0 && bytes.every((byte) => byte === 0)) {
     throw new Error('it holds only NUL bytes, as a file can after a crash')
   }
-  const wide = wideEncodingOf(bytes)
+  const wide = wideEncodingOf(bytes, json)
   if (wide) return Buffer.from(new TextDecoder(wide, { fatal: true }).decode(bytes))
   if (!isUtf8(bytes)) {
     const line = firstBadLine(bytes)

@@ -36,6 +36,18 @@ export function tag(value: unknown): unknown {
   return tagNameOf(value) ? { $object: tagged } : tagged
 }
 
+/** The constructors make something of nonsense too, which would replace it at the next save. */
+function isExact(value: unknown, inner: unknown): boolean {
+  if (value instanceof Date) return value.toJSON()?.slice(0, 10) === (inner as string)?.slice(0, 10)
+  if (!isContainer(value)) return `${value}` === inner
+  if (isFields(value)) return isFields(inner)
+  const pairs = value instanceof Map
+  return (
+    (value as Set<unknown>).size === (inner as unknown[]).length &&
+    (inner as unknown[][]).every((item) => !pairs || item.length === 2)
+  )
+}
+
 /** The reverse of `tag`. Throws on a tag that `tag` could not have written. */
 export function untag(data: unknown): unknown {
   if (!isContainer(data)) return data
@@ -43,10 +55,6 @@ export function untag(data: unknown): unknown {
   if (!name) return mapChildren(data, untag)
   const inner = (data as Fields)[name]
   const value = READERS[name](inner as never)
-  // Date and Number answer nonsense with NaN, which would replace the text at the next save.
-  const lenient = name === '$date' || name === '$number'
-  if (lenient && Number.isNaN(Number(value)) && inner !== null && inner !== 'NaN') {
-    throw new Error(`${JSON.stringify(data)} is not valid`)
-  }
+  if (!isExact(value, inner)) throw new Error(`${JSON.stringify(data)} is not valid`)
   return value
 }

@@ -167,3 +167,25 @@ test('a file of format 1 opens with its log', () => {
   ])
   expect(stateOf(list, 'a')).toBe('updated')
 })
+
+test('an open list keeps its logged saves when another opener sets the log aside', async () => {
+  const file = fileWith(rows(LARGE))
+  const list = open(file)
+  list.k1.n = -1
+  await flush(list)
+  fs.writeFileSync(file, JSON.stringify({ ...rows(LARGE), k2: 'by hand' }))
+  await close(createList(file, { onError() {} }))
+  await vi.waitFor(() => expect(list.k2).toBe('by hand'), 10_000)
+  await close(list)
+  expect(readJson(file)).toMatchObject({ k1: { n: -1 }, k2: 'by hand' })
+})
+
+test('closing just after the log was deleted still writes its saves', async () => {
+  const file = fileWith(rows(LARGE))
+  const list = open(file)
+  list.k1.n = -1
+  await flush(list)
+  fs.rmSync(`${file}.log`)
+  await close(list)
+  expect(readJson(file).k1.n).toBe(-1)
+})

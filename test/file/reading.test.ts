@@ -64,11 +64,18 @@ test.each([
   ['nested too deep', `{"a":${'['.repeat(201)}${']'.repeat(201)}}`, /200 levels/],
   ['nested far too deep', `{"a":${'['.repeat(1e5)}${']'.repeat(1e5)}}`, /200 levels/],
   ['wrong in its bookkeeping', '{"$keeplist": {"format": 1, "added": 5}}', /\$keeplist\.added/],
-  [
-    'wrong in a tag',
-    '{"a": {"$date": "soon"}, "$keeplist": {"format": 1, "tagged": ["a"]}}',
-    /soon/,
-  ],
+  ...[
+    '{"$date":"soon"}',
+    '{"$date":"2030-02-31"}',
+    '{"$map":[["a",1],["a",2]]}',
+    '{"$map":[["a"]]}',
+    '{"$set":[1,1]}',
+    '{"$bigint":""}',
+  ].map((tag): [string, string, RegExp] => [
+    `wrong in the tag ${tag}`,
+    `{"a": ${tag}, "$keeplist": {"format": 1, "tagged": ["a"]}}`,
+    new RegExp(`${tag.replace(/[$[\]{}]/g, '\\$&')} is not valid`),
+  ]),
 ])('a file that is %s is refused with the cause, and left alone', (_, content, cause) => {
   const file = fileOf(content)
   const error = thrown(() => createList(file))
@@ -123,4 +130,32 @@ test('a file of format 1 opens whole', () => {
   expect(Object.entries(list).map(([key, { n }]) => key + n)).toEqual(
     ['same', 'edited', 'gone', 'swapped', 'draft'].map((key) => key + 1),
   )
+})
+
+const wrapping = (start: string) => ({
+  stringify: (data: unknown) => start + JSON.stringify(data),
+  parse: (text: string) => JSON.parse(text.slice(start.length)),
+})
+
+test("a serializer's text is not taken for UTF-16, and is refused if UTF-8 cannot hold it", async () => {
+  const file = newFile()
+  await close(createList(file, { serializer: wrapping('\0é'), initial: { a: 1 } }))
+  expect(open(file, { serializer: wrapping('\0é') }).a).toBe(1)
+
+  let start = '\ud800'
+  const serializer = { ...wrapping('x'), stringify: (data) => wrapping(start).stringify(data) }
+  const list = open(newFile(), { serializer, initial: { a: 1 }, onError() {} })
+  await expect(flush(list)).rejects.toThrow('base64')
+  start = 'x'
+  await flush(list)
+})
+
+test('an emptied list stays empty in a format that writes nothing for no entries', async () => {
+  const stringify = (data: object) => JSON.stringify(data).slice(1, -1)
+  const serializer = { stringify, parse: (text: string) => JSON.parse(`{${text}}`) }
+  const [file, options] = [newFile(), { serializer, track: false, initial: { a: 1 } }]
+  const list = open(file, options)
+  delete list.a
+  await close(list)
+  expect(Object.keys(open(file, options))).toEqual([])
 })
