@@ -48,6 +48,8 @@ function open(): ItemTexts {
     },
     save(batch) {
       const failures: unknown[] = []
+      const names = batch.keys().map(nameOf)
+      host.receive({ records: names.map(recordOf) })
       // One item that is too large must not hold back the others.
       for (const { key, value } of batch.take()) {
         try {
@@ -57,7 +59,10 @@ function open(): ItemTexts {
           failures.push(cause)
         }
       }
-      if (failures.length) throw failures[0]
+      if (!failures.length) return
+      // Those that were written are saved, and a retry must not put them over others' changes.
+      host.receive({ records: names.map(recordOf) })
+      throw failures[0]
     },
   }
 

@@ -125,6 +125,7 @@ function persist(self: Crud<Fields>, list: List, name: string): void {
   let rows = self.collection
   let seen: number | undefined
   function get(): Fields[] {
+    store.saver!.storage.glance?.()
     const entry = store.entries.get(name)
     if (!entry || entry.changedAt === seen) return rows
     if (!Array.isArray(entry.value) || !entry.value.every(isContainer)) {

@@ -143,3 +143,13 @@ test('random calls give what the old package gives, but for the deliberate diffe
   )
   fc.assert(property, { seed: 6, numRuns: 200 })
 })
+
+test('a row that another process has just stored is kept by the next post', () => {
+  const file = newFile()
+  const { trees } = createStore({ trees: persistent }, { path: file })
+  const stored = readJson(file)
+  stored.trees.push({ name: 'Ash', uid: '000002' })
+  fs.writeFileSync(file, JSON.stringify(stored))
+  trees.post({ name: 'Yew' })
+  expect(readJson(file).trees.map(({ name }) => name)).toEqual(['Oak', 'Elm', 'Ash', 'Yew'])
+})

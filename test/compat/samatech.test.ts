@@ -114,3 +114,15 @@ test('a root module gathers modules, each stored under its own name', async () =
   await nextTick()
   expect([store.big.loud.value, [...page.items.keys()]]).toEqual(['TIN', ['big']])
 })
+
+test("another tab's write keeps this one's Dates, and the fields of its newer version", async () => {
+  vi.spyOn(console, 'warn').mockImplementation(() => {})
+  const stateInit = () => ({ glaze: 'ash', pots: [], fired: new Date(0) })
+  const module: any = useModule({ ...kiln('forms', [LocalStoragePlugin], 2), stateInit })
+  module.add('jug')
+  await nextTick()
+  const state = { glaze: 'tin', fired: new Date(0) }
+  await page.elsewhere('forms', JSON.stringify({ state, __version: 1 }))
+  expect([module.glaze.value, module.pots.value]).toEqual(['tin', ['jug']])
+  expect(module.fired.value).toEqual(new Date(0))
+})

@@ -258,3 +258,16 @@ test('utils has onChange, debounce and throttle', () => {
   vi.runAllTimers()
   expect(calls).toEqual(['n', 1, 2, 2])
 })
+
+test('what is held of a linked state stays live, inside Sets too', () => {
+  const start = () => ({ items: [{ n: 1 }], set: new Set([{ n: 1 }]) })
+  const [a, b]: any[] = link(start(), start())
+  const { items } = b
+  const [item] = items
+  a.items.push({ n: 2 })
+  items.push({ n: 3 })
+  item.n = 9
+  for (const member of a.set) member.n++
+  expect(a.items).toEqual([{ n: 9 }, { n: 2 }, { n: 3 }])
+  expect([...b.set]).toEqual([{ n: 2 }])
+})

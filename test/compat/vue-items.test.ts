@@ -13,6 +13,23 @@ describe('vue-localstorage-reactive', () => {
     return app.config.globalProperties.$reactiveLocalStorage
   }
 
+  test("retrying an item that is too large undoes no other tab's write", async () => {
+    const storage = install()
+    const { setItem } = localStorage
+    let tries = 0
+    localStorage.setItem = (name, text) => {
+      if (name === 'huge') throw new Error(`too large, ${++tries} times`)
+      setItem(name, text)
+    }
+    storage.setItem('huge', 'x')
+    storage.setItem('note', 'ours')
+    await page.elsewhere('note', '"theirs"')
+    const before = tries
+    await expect.poll(() => tries, { timeout: 10_000 }).toBeGreaterThan(before)
+    expect([storage.getItem('note'), page.json('note')]).toEqual(['theirs', 'theirs'])
+    storage.removeItem('huge')
+  })
+
   test('it works as a Storage of JSON values, and what reads it is reactive', () => {
     const storage = install()
     const name = computed(() => storage.getItem('pilot')?.name)

@@ -1,5 +1,6 @@
 import { quote } from '../../../src/errors'
 import { storeOf } from '../../../src/list/registry'
+import { rawOf } from '../../../src/tracking/handle'
 import type { List } from '../../../src/types'
 import { clone } from '../../../src/values/copy'
 import { isFields, own, type Fields } from '../../../src/values/shape'
@@ -18,6 +19,15 @@ const upgrade = (stored: Fields, defaults: object): Fields =>
     Object.entries(defaults).map(([field, value]) => [
       field,
       typeof own(stored, field) === typeof value ? own(stored, field) : value,
+    ]),
+  )
+
+/** A field that another tab left alone keeps the form that it has here, such as a Date. */
+const keepForms = (stored: Fields, live: Fields = {}): Fields =>
+  Object.fromEntries(
+    Object.entries(stored).map(([field, value]) => [
+      field,
+      JSON.stringify(own(live, field)) === JSON.stringify(value) ? live[field] : value,
     ]),
   )
 
@@ -44,9 +54,10 @@ export function LocalStoragePlugin<S extends IState>(module: IModule<S>): IPlugi
       fromItem(text) {
         const { state, __version } = JSON.parse(text)
         if (!isFields(state)) throw new Error('it holds no state')
-        if (__version === version) return [['state', state]]
+        const live = list && clone(rawOf(list.state) as Fields)
+        if (__version === version) return [['state', keepForms(state, live)]]
         console.warn(`${quote(name)} was stored by version ${__version}, and is now ${version}.`)
-        return [['state', upgrade(state, defaults)]]
+        return [['state', keepForms(upgrade(state, live ?? defaults), live)]]
       },
       toItem: ([[, state]]) => JSON.stringify({ state, __version: version }),
       outlivesItem: true,

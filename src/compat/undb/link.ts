@@ -1,7 +1,10 @@
 import { KeeplistError } from '../../errors'
+import { handleOf, rawOf } from '../../tracking/handle'
+import { patch } from '../../tracking/patch'
 import { clone } from '../../values/copy'
-import { isContainer, own, type Fields } from '../../values/shape'
-import { feedOf, sameSort, type Feed } from './feed'
+import { equal } from '../../values/equal'
+import { isContainer, kindOf, own, type Fields } from '../../values/shape'
+import { feedOf, type Feed } from './feed'
 import type { Link, OnChange } from './types'
 
 /** Gives `to` what `from` has at the path now, with any parents that it lacks. */
@@ -17,12 +20,16 @@ function mirror(from: Feed, to: Feed, path: string[], origin: object): void {
   }
   for (const [at, name] of path.entries()) {
     const [theirs, ours] = [own(source, name), own(target, name)]
-    if (at < path.length - 1 && sameSort(theirs, ours) && !(theirs instanceof Map)) {
+    const alike = isContainer(theirs) && kindOf(rawOf(theirs)) === kindOf(rawOf(ours))
+    if (alike && at < path.length - 1 && !(theirs instanceof Map || theirs instanceof Set)) {
       ;[source, target] = [theirs as object, ours as object]
       continue
     }
     to.origin = origin
-    ;(target as Fields)[name] = theirs
+    // In place, so that what the program holds of it stays live.
+    if (!alike) (target as Fields)[name] = theirs
+    else if (!equal(rawOf(ours), rawOf(theirs), true))
+      handleOf(ours)!.edit<object>((raw) => patch(raw, rawOf(theirs) as object))
     break
   }
   to.origin = undefined
