@@ -144,7 +144,8 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     if (item === null) return reload()
     if (!item.startsWith(prefix)) return
     const key = item.slice(prefix.length)
-    if (key === RESERVED) return catchUp([])
+    // A tab that clears the storage hears nothing of it, until another starts the list again.
+    if (key === RESERVED) return newValue ? reload() : undefined
     const lost = note(key, oldValue)
     const { before } = lost
     note(key, newValue)

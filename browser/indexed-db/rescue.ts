@@ -49,14 +49,19 @@ export class Rescue {
     this.#held.set(item, text)
   }
 
-  /** Merges in what other pages left, unless `saves` shows that they stored it after all. */
-  takeIn(host: StorageHost, saves: Saved[]): void {
+  /**
+   * Merges in what other pages left, unless `saves` shows that they stored it after all. The
+   * `early` edits, made here while loading, are the later ones.
+   */
+  takeIn(host: StorageHost, saves: Saved[], early: Trail[] = []): void {
     for (const [item, text] of this.#items()) {
       if (item === this.#prefix + this.writer || this.#held.get(item) === text) continue
       try {
         const { writer, batch, loading, trails } = host.parse(text) as Rescued
-        if (!saves.some((save) => save.writer === writer && save.batch > batch))
+        if (!saves.some((save) => save.writer === writer && save.batch > batch)) {
           replay(host, trails, loading)
+          replay(host, early, true)
+        }
         this.#held.set(item, text)
         host.wake()
       } catch (cause) {

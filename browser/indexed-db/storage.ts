@@ -4,6 +4,7 @@ import { checkOptions, text } from '../../src/list/options'
 import type { StorageAdapter, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
 import { unreadable } from '../../src/saving/codec'
 import { readHead, readItem, writeHead, writeItem } from '../../src/saving/items'
+import { trailsOf } from '../../src/saving/replay'
 import { DAMAGED, Database, ITEMS, result, SAVES } from './database'
 import { Rescue, type Saved } from './rescue'
 
@@ -34,7 +35,7 @@ export function indexedDbStorage(name: string): StorageAdapter {
   let latest: Save | undefined
   let batches = 0
   let loading = true
-  let savesAtLoad: Save[] = []
+  let takeInAtLoad: () => void
 
   function read<T>(key: string, item: unknown, parse: (item: string) => T): T[] {
     try {
@@ -142,13 +143,14 @@ export function indexedDbStorage(name: string): StorageAdapter {
         Promise.all([readAll(transaction), savesFrom(transaction)]),
       )
       latest = saves.at(-1)
-      savesAtLoad = saves
+      const early = trailsOf(host, [])
+      takeInAtLoad = () => rescue.takeIn(host, saves, early)
       return stored
     },
 
     opened() {
       loading = false
-      rescue.takeIn(host, savesAtLoad)
+      takeInAtLoad()
     },
 
     async save(batch) {

@@ -13,6 +13,8 @@ export interface Framework {
   ): T
   /** The list as a server saw it, for a framework that needs that while it hydrates. */
   asOnServer?(list: List): List
+  /** Ends that, once the view is on the page. */
+  useHandOver?(list: List): void
 }
 
 export interface Bindings {
@@ -31,7 +33,7 @@ export interface Bindings {
 }
 
 export function bind(framework: Framework): Bindings {
-  const { useMemo, useState, useSyncExternalStore, asOnServer } = framework
+  const { useMemo, useState, useSyncExternalStore, asOnServer, useHandOver } = framework
 
   function useReading<R>(
     list: List,
@@ -40,6 +42,7 @@ export function bind(framework: Framework): Bindings {
     byContent: boolean,
     input: unknown,
   ): R {
+    useHandOver?.(list)
     const [shown] = useState<{ reading?: Reading<R> }>(() => ({}))
     const subscribe = useMemo(() => (changed: () => void) => watch(list, changed), [list])
     const [read, readOnServer] = useMemo(() => {

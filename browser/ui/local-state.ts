@@ -2,12 +2,14 @@
 // on-change would wrap those too, which breaks their methods, so only data is observed here.
 import { stores } from '../../src/list/registry'
 import { handleOf } from '../../src/tracking/handle'
-import { kindOf, mapChildren, mutatorsOf, type Fields } from '../../src/values/shape'
+import { classOf } from '../../src/values/copy'
+import { isContainer, kindOf, mapChildren, mutatorsOf, type Fields } from '../../src/values/shape'
 
 /** Whether the value is a plain container. A Preact node has no constructor; React marks its own. */
 export const isData = (value: unknown): value is object =>
-  !!value &&
-  value.constructor?.name === (kindOf(value) ?? 0) &&
+  isContainer(value) &&
+  classOf(value) === kindOf(value) &&
+  !('constructor' in value && value.constructor === undefined) &&
   !(value as Fields).$$typeof &&
   !handleOf(value) &&
   !stores.has(value)
@@ -49,7 +51,10 @@ export function localState<S extends object>(initial: S, changed: () => void): S
       }
       // The methods of a Date, Map or Set work on the real one only.
       return (...args: unknown[]) => {
-        const result = value.apply(raw, args.map(rawOf))
+        // A collection that was built from the state's own items holds their observed forms.
+        const held = (arg: unknown): unknown =>
+          (raw as Partial<Set<unknown>>).has?.(observe(arg)) ? observe(arg) : rawOf(arg)
+        const result = value.apply(raw, args.map(held))
         if (mutatorsOf(raw).includes(name)) changed()
         return observe(result)
       }

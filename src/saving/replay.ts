@@ -52,7 +52,8 @@ export function replay(host: StorageHost, trails: Trail[], loading?: boolean): v
     const trail = forms.map((form) => decode(store, form, form.version ?? 0))
     const last = trail.at(-1)!
     const ours = store.record(key)
-    if (loading) return [key, { ...mergeRecords({ order: 0 }, last, ours), order: ours.order }]
+    if (loading)
+      return [key, { ...mergeRecords(trail.at(-2) ?? last, last, ours), order: ours.order }]
     // An edited entry of `initial` was never stored, so nobody can have deleted it.
     return [key, store.saver!.fresh && isEmpty(ours) ? last : follow(trail, ours)]
   })

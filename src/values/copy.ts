@@ -32,7 +32,7 @@ export function clone<T>(value: T): T {
 }
 
 // By name, not `instanceof`: values may come from another realm, and subclasses must not pass.
-function classOf(value: object): string {
+export function classOf(value: object): string {
   const prototype = Object.getPrototypeOf(value)
   if (!prototype || prototype === Object.prototype) return 'Object'
   return (Object.hasOwn(prototype, 'constructor') && prototype.constructor.name) || 'class instance'

@@ -215,6 +215,19 @@ test('a JSON object that another library left under the name opens, and is kept'
   expect(await get(page, 'localStorage.app')).toBe(text)
 })
 
+test('tabs agree again after one of them clears localStorage', async () => {
+  const open = opener('webStorage')
+  const { tab } = await visit()
+  const clearing = await open(await tab(), TWO)
+  await run(clearing, 'await flush(list)')
+  const other = await open(await tab())
+  await soon(other, 'Object.keys(list)').toEqual(['a', 'b'])
+  await run(clearing, 'localStorage.clear()')
+  await soon(other, 'Object.keys(list)').toEqual([])
+  await run(other, 'list.z = 1')
+  await soon(clearing, 'snapshot(list)').toEqual({ z: 1 })
+})
+
 test('an edit wins over the save before it, whose end the closing page did not see', async () => {
   const open = opener('indexedDbStorage')
   const page = await open(await (await visit()).tab(), SLOW)
@@ -282,6 +295,18 @@ describe('a page that closes before IndexedDB has its changes', () => {
       ['a', { n: 9 }],
       ['b', { n: 2 }],
     ])
+  })
+
+  test("yields to the next page's edits, even those made while it loads", async () => {
+    const page = await open(await (await visit()).tab(), SLOW)
+    await run(page, `await flush(list); ${NO_SAVES} delete list.a; list.b.n = 5`)
+    await page.reload()
+    await run(
+      page,
+      `window.list = start('indexedDbStorage')
+      list.a = { n: 9 }; list.b = { n: 2 }; await flush(list)`,
+    )
+    expect(await get(page, 'snapshot(list)')).toEqual({ a: { n: 9 }, b: { n: 2 } })
   })
 
   test('leaves an item of format 1, which yields to later saves and is kept if damaged', async () => {

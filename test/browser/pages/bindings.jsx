@@ -224,6 +224,20 @@ export function suite(ui, bindings) {
       same([initial.n, initial.rows], [0, []])
     },
 
+    async 'useState finds its items in collections, and observes any plain object'() {
+      let state
+      function View() {
+        state = useState({ items: [{}], picked: new Set(), car: { constructor: 'F', laps: 0 } })
+        return `${state.picked.has(state.items[0])} ${state.car.laps}`
+      }
+      const { shows } = await mount(<View />)
+      await shows(() => (state.picked = new Set(state.items)), 'true 0')
+      await shows(() => state.picked.delete(state.items[0]), 'false 0')
+      await shows(() => state.car.laps++, 'false 1')
+      await shows(() => (state.car = Object.assign(Object.create(null), { laps: 5 })), 'false 5')
+      await shows(() => state.car.laps++, 'false 6')
+    },
+
     async 'useState holds anything'() {
       const list = createList({ initial: two() })
       const things = [document.body, Promise.resolve(), () => 1, new URL(location), <i>x</i>]
@@ -254,6 +268,24 @@ export function suite(ui, bindings) {
       const { shows } = await mount(<Items list={list} />, into, 'hydrate')
       same(into.textContent, 'a7c3')
       await shows(() => list.a.n++, 'a8c3')
+    },
+
+    async 'what a hydrating render was given reaches the list from effects and handlers'() {
+      let first
+      function View({ list }) {
+        const [all, a] = [useList(list), useEntry(list, 'a')]
+        ui.useEffect(() => {
+          first = { all, a }
+          all.visits = 1
+        }, [])
+        return <p>{a.n}</p>
+      }
+      const [into, list] = await served('closures', View)
+      const { shows } = await mount(<View list={list} />, into, 'hydrate')
+      await until(() => first)
+      await shows(() => first.a.n++, '8')
+      await shows(() => pending(first.all, () => first.all.a.n++), '9')
+      same([list.visits, isPending(list, 'a')], [1, true])
     },
 
     async 'the documented way to take over server markup corrects attributes too'() {

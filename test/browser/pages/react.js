@@ -1,6 +1,6 @@
 import * as bindings from 'keeplist/react'
 import { Component, createElement as h, forwardRef, Fragment, memo, StrictMode } from 'react'
-import { useLayoutEffect } from 'react'
+import { useEffect, useLayoutEffect } from 'react'
 import { flushSync } from 'react-dom'
 import { createRoot, hydrateRoot } from 'react-dom/client'
 import { renderToString } from 'react-dom/server'
@@ -19,7 +19,7 @@ function wrap(node) {
 
 suite(
   {
-    ...{ h, Component, forwardRef, memo, useLayoutEffect },
+    ...{ h, Component, forwardRef, memo, useEffect, useLayoutEffect },
     passes: strict ? 2 : 1,
     takeOver: 'hydrate',
     render(node, into) {
