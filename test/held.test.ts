@@ -44,6 +44,13 @@ test.each<[string, (list, b) => unknown, object[]]>([
   expect(list.cart).toEqual(expected)
 })
 
+test('a value that other items have too does not tell which item is held', () => {
+  const list = open({ initial: { cart: ['a', 'b'].map((sku) => ({ count: 1, sku })) } })
+  const [a] = list.cart
+  k.load(list, { cart: ['new', 'a', 'b'].map((sku) => ({ count: sku === 'a' ? 2 : 1, sku })) })
+  expect([a.sku, list.cart.indexOf(a)]).toEqual(['a', 1])
+})
+
 test('a held item that moves among equal ones is followed', () => {
   const { queue } = open({ initial: { queue: { now: { n: 0 }, next: [{ n: 0 }, { n: 0 }] } } })
   const [first] = queue.next

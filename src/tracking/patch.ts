@@ -21,14 +21,16 @@ function reuse(old: unknown, wanted: unknown): unknown {
 
 const fingerprint = (value: unknown): string => JSON.stringify(tag(value))
 
-/** Each field with its value that just one of the items has, and that item. */
-function marksOf(items: unknown[]): Map<string, unknown> {
-  const marks = new Map<string, unknown>()
-  for (const item of items.filter(isFields)) {
-    for (const mark of Object.entries(item).map(fingerprint))
-      marks.set(mark, marks.has(mark) ? undefined : item)
-  }
-  return marks
+/** What may set an item apart: its `id`, or else any field. */
+const marksOf = (item: unknown): string[] =>
+  isFields(item) ? Object.entries('id' in item ? { id: item.id } : item).map(fingerprint) : []
+
+/** For each mark that just one of the items has, that item. */
+function byMark(items: unknown[]): Map<string, unknown> {
+  const found = new Map<string, unknown>()
+  for (const item of items)
+    for (const mark of marksOf(item)) found.set(mark, found.has(mark) ? undefined : item)
+  return found
 }
 
 /**
@@ -46,13 +48,11 @@ function matchItems(old: unknown[], wanted: unknown[]): unknown[] {
   const exact = wanted.map(
     (item) => isContainer(item) && claim(byContent.get(fingerprint(item))?.pop()),
   )
-  const oldMarks = marksOf([...unmatched])
-  const marks = marksOf(wanted.filter((_, at) => !exact[at]))
+  const [before, after] = [old, wanted].map((items) => byMark(unmatched.size ? items : []))
   const matches = wanted.map((item, at) => {
-    if (exact[at] || !isFields(item)) return exact[at]
-    const alike = Object.entries(item)
-      .map(fingerprint)
-      .map((mark) => marks.get(mark) && oldMarks.get(mark))
+    if (exact[at]) return exact[at]
+    const alike = marksOf(item)
+      .map((mark) => after.get(mark) && before.get(mark))
       .filter((other) => unmatched.has(other))
     return claim(alike.includes(old[at]) ? old[at] : alike[0])
   })
