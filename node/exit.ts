@@ -1,7 +1,7 @@
 import type { Saver } from '../src/saving/saver'
 
 const SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM']
-if (process.platform !== 'win32') SIGNALS.push('SIGHUP')
+if (process.platform !== 'win32') SIGNALS.push('SIGHUP', 'SIGUSR2')
 
 /** How long a signal waits for a storage that cannot save synchronously, in milliseconds. */
 const GRACE = 2000
@@ -42,11 +42,12 @@ async function drain(saver: Saver): Promise<void> {
 }
 
 function onSignal(signal: NodeJS.Signals): void {
+  // While we still listen: npm and `node --watch` pass Ctrl-C on, so it comes twice.
+  leaveAll()
   // We run first and step aside, so that a handler which ends the process only when it is the
   // sole listener (signal-exit, another copy of keeplist) finds what it would find without us.
   process.off(signal, onSignal)
   const handled = process.listenerCount(signal) > 0
-  leaveAll()
   if (handled) {
     signalled = true
     return process.nextTick(() => {
@@ -54,11 +55,14 @@ function onSignal(signal: NodeJS.Signals): void {
       listenFirst(signal)
     })
   }
+  const wait = Object.assign(() => {}, { [OURS]: true })
   const die = (): void => {
+    process.off(signal, wait)
     process.kill(process.pid, signal)
   }
   const busy = [...savers].filter((saver) => saver.running)
   if (!busy.length) return die()
+  process.on(signal, wait)
   setTimeout(die, GRACE)
   void Promise.all(busy.map(drain)).then(die)
 }

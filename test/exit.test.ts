@@ -138,3 +138,15 @@ test.each([undefined, 'SIGTERM'] as const)(
     expect([saved, end.signal ?? undefined, end.stderr]).toEqual([{ a: 1, b: 2 }, signal, ''])
   },
 )
+
+test('a signal that comes twice, as through npm, does not cut the save short', async () => {
+  const code = `list.a = 1
+    const fs = require('fs'), { fsyncSync } = fs
+    fs.fsyncSync = (fd) => (process.kill(process.pid, 'SIGINT'), fsyncSync(fd))${STAY}`
+  expect(await ending(code, 'SIGINT')).toMatchObject({ signal: 'SIGINT', saved: { a: 1 } })
+})
+
+test("the last change survives nodemon's SIGUSR2", async () => {
+  const ended = await ending(`list.a = 1${STAY}`, 'SIGUSR2')
+  expect(ended).toMatchObject({ signal: 'SIGUSR2', saved: { a: 1 } })
+})
