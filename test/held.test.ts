@@ -51,6 +51,14 @@ test('a value that other items have too does not tell which item is held', () =>
   expect([a.sku, list.cart.indexOf(a)]).toEqual(['a', 1])
 })
 
+test('a flag does not tell which item is held', () => {
+  const task = (done: boolean, text: string) => ({ done, text })
+  const list = open({ initial: { tasks: [task(true, 'milk'), task(false, 'eggs')] } })
+  const [, eggs] = list.tasks
+  k.load(list, { tasks: [task(true, 'eggs')] })
+  expect(list.tasks[0]).toBe(eggs)
+})
+
 test('a held item that moves among equal ones is followed', () => {
   const { queue } = open({ initial: { queue: { now: { n: 0 }, next: [{ n: 0 }, { n: 0 }] } } })
   const [first] = queue.next

@@ -137,3 +137,11 @@ test('init is refused until the list has loaded', () => {
   const list = open({ storage: { load: async () => undefined, save() {} } })
   expect(thrown(() => init(list)).message).toContain('ready(list)')
 })
+
+test('add refuses a key before the value', () => {
+  const list = open()
+  expect([thrown(() => (add as any)(list, 'ana', { n: 1 })).code, list]).toEqual([
+    'BAD_ARGUMENT',
+    {},
+  ])
+})

@@ -71,6 +71,18 @@ export class Log {
     return stat?.ino === this.#inode ? Number(stat.size) : undefined
   }
 
+  /**
+   * Tells the other lists that follow this log, which has no name any more, that its saves are
+   * being written again. The time of the open file is all that they still share.
+   */
+  takeOver(): void {
+    quietly(() => fs.futimesSync(this.fd, 0, 0))
+  }
+
+  isTakenOver(): boolean {
+    return fs.fstatSync(this.fd).mtimeMs === 0
+  }
+
   size(): number {
     return fs.fstatSync(this.fd).size
   }

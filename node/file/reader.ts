@@ -129,7 +129,10 @@ export class Reader {
       // Unless the file had it all, somebody deleted it, and what it held is now only in memory.
       const { header, notice } = this.log ?? {}
       const spent = notice && notice.folded === this.known.hash && notice.through === notice.n - 1
-      this.outdated ||= !!header && !spent
+      if (header && !spent) {
+        this.outdated = true
+        this.log!.takeOver()
+      }
       this.setLog(undefined)
       return true
     }
@@ -214,11 +217,12 @@ export class Reader {
   /** Whether our log went without a fold, as when another list sets it aside after a hand edit. */
   #isStranded(current: News | undefined): boolean {
     const { log } = this
-    if (!log?.header || log.header.id === current?.header?.id) return false
+    if (!log?.header || log.header.id === current?.header?.id || log.isTakenOver()) return false
     const rest = log.news()
     // One with a torn end was replaced by a mended copy, which may have been folded since.
     if ((rest.entries.at(-1) ?? log.notice)?.folded || log.size() > rest.length) return false
     this.#takeIn(log, rest)
+    log.takeOver()
     return true
   }
 

@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { checkOptions, text } from '../../src/list/options'
+import { badOption, checkOptions, text } from '../../src/list/options'
 import type { StorageAdapter } from '../../src/saving/adapter'
 import { realPathOf } from './disk'
 import { ListFile } from './list-file'
@@ -11,6 +11,8 @@ import { exclusively } from './turn'
  */
 export function fileStorage(name: string): StorageAdapter {
   checkOptions({ path: name ?? '' }, { path: text })
+  if (name.endsWith('/') || name.endsWith(path.sep))
+    throw badOption(`"path" must name a file, and ${name} is a folder.`)
   // Resolved now, so that it stays the same file if the process changes directory.
   const absolute = path.resolve(name)
   let file: ListFile | undefined

@@ -68,13 +68,15 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
   const behind = lists.map((): Journal => new Map())
   /** For each list, the keys on which it is behind because it refused a change. */
   const refused = lists.map(() => new Set<string>())
+  /** For each list, the keys that `portal` has dropped from it, which is no deletion. */
+  const dropped = lists.map(() => new Set<string>())
   const latest = (key: string): EntryRecord => agreed.get(key) ?? NOTHING
   let stopped = false
 
   function passOn(from: number, key: string): boolean {
     const [base, ours] = [behind[from].get(key) ?? latest(key), sharedOf(stores[from], key)]
     // A commit or a helper also names a key, and must not spread an outdated value.
-    if (alike(base, ours)) return false
+    if (alike(base, ours) || dropped[from].has(key)) return false
     const next = refused[from].delete(key) ? ours : onTop(base, ours, latest(key))
     for (const held of behind) if (!held.has(key)) held.set(key, latest(key))
     behind[from].set(key, ours)
@@ -92,7 +94,8 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
     const wanted: Journal = new Map()
     for (const key of keys) {
       const base = behind[to].get(key)
-      if (base) wanted.set(key, onTop(base, sharedOf(target, key), latest(key)))
+      const ours = dropped[to].has(key) ? base : sharedOf(target, key)
+      if (base) wanted.set(key, onTop(base, ours!, latest(key)))
       behind[to].delete(key)
       refused[to].delete(key)
     }
@@ -109,9 +112,9 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
 
   const stops = lists.flatMap((list, from) => {
     const { followers } = stores[from]
-    // An entry that `portal` drops from one list is not deleted from the others.
     const follow = (entry: Entry): void => {
-      if (forgotten.has(entry)) behind[from].set(entry.key, NOTHING)
+      if (forgotten.has(entry)) dropped[from].add(entry.key)
+      else dropped[from].delete(entry.key)
     }
     followers.add(follow)
     return [

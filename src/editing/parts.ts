@@ -3,7 +3,14 @@
 import type { EntryRecord } from '../list/entry'
 import type { Handle } from '../tracking/handle'
 import { release } from '../tracking/intake'
-import { childrenOf, isContainer, mapChildren, setField, type Fields } from '../values/shape'
+import {
+  childrenOf,
+  isContainer,
+  mapChildren,
+  setField,
+  RealDate,
+  type Fields,
+} from '../values/shape'
 
 const partsOf = (raw: object): object[] => childrenOf(raw).filter(isContainer)
 
@@ -15,7 +22,7 @@ function releaseAll(raw: object): void {
 }
 
 function refill(raw: object, old: object): void {
-  if (raw instanceof Date) Date.prototype.setTime.call(raw, +old)
+  if (raw instanceof RealDate) RealDate.prototype.setTime.call(raw, +old)
   else if (Array.isArray(raw)) {
     raw.length = 0
     for (const item of old as unknown[]) raw.push(item)

@@ -1,6 +1,6 @@
 // What filters, sorting and indexes must agree on: where a path leads, and how values compare.
 import { fieldOf } from '../values/equal'
-import { isFields, isIndex } from '../values/shape'
+import { isFields, isIndex, RealDate } from '../values/shape'
 
 export type Test = (value: unknown) => boolean
 
@@ -50,7 +50,7 @@ export function rankOf(value: unknown): number {
       return Rank.Boolean
   }
   if (value === undefined || value === null) return Rank.Null
-  return value instanceof Date && !Number.isNaN(+value) ? Rank.Date : Rank.Container
+  return value instanceof RealDate && !Number.isNaN(+value) ? Rank.Date : Rank.Container
 }
 
 /** A primitive for which `===` and `<` mean what they should within the value's rank. */

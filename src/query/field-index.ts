@@ -1,6 +1,7 @@
 import { KeeplistError } from '../errors'
 import { isVisible, type Entry } from '../list/entry'
 import type { Store } from '../list/store'
+import { RealDate } from '../values/shape'
 import { compare, compareScalars, Rank, rankOf, scalarOf, valuesAt } from './compare'
 import { pathOf } from './filter'
 
@@ -138,7 +139,7 @@ export class FieldIndex {
       else
         this.#filed.set(
           entry,
-          values.map((value) => (value instanceof Date ? new Date(+value) : value)),
+          values.map((value) => (value instanceof RealDate ? new Date(+value) : value)),
         )
     }
     this.#stale.clear()

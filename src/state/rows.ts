@@ -10,12 +10,15 @@ import { sameRecord } from '../saving/codec'
 import type { List, Rows } from '../types'
 import { unstorable } from '../values/copy'
 import { merge } from '../values/merge'
-import { isIndex } from '../values/shape'
+import { isContainer, isIndex } from '../values/shape'
 import { settle } from './settle'
 
 /** Inserts a copy of `value` under the `key` option's key or a generated one, and returns the key. */
-export function add<T>(list: List<T>, value: NoInfer<T>): string {
+export function add<T>(list: List<T>, value: NoInfer<T>): string
+export function add(list: List, value: unknown, extra?: unknown): string {
   const store = storeOf(list)
+  if (!isContainer(value) && isContainer(extra))
+    throw new KeeplistError('BAD_ARGUMENT', 'add() takes no key. Write list[key] = value.')
   const key = keyIn(store, value) ?? generateKey()
   if (value === undefined) throw unstorable(store.pathOf(key), 'undefined')
   if (store.entries.get(key)?.value !== undefined) throw duplicate(store, key)
@@ -99,7 +102,7 @@ export function portal<T>(list: List<T>, rows: Rows<NoInfer<T>>): void {
 /** Forgets every entry, state, pending edit, helper and message, and starts again from `rows`. */
 export function init<T>(list: List<T>, rows: Rows<NoInfer<T>> = {}): void {
   const store = storeOf(list)
-  if (store.saver?.status === 'loading') {
+  if (store.saver?.loaded === false) {
     const message = `${store.name} cannot forget what it has not loaded. Await ready(list) first.`
     throw new KeeplistError('BAD_ARGUMENT', message)
   }

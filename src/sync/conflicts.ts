@@ -1,5 +1,5 @@
 import { equal, fieldNames, fieldOf } from '../values/equal'
-import { isContainer, isFields, mapChildren, setField } from '../values/shape'
+import { isContainer, isFields, mapChildren, setField, RealDate } from '../values/shape'
 import type { Conflict } from './types'
 
 function byField(values: unknown[], each: (fields: unknown[], name: string) => unknown): object {
@@ -33,7 +33,7 @@ export const byDefault = ({ field, local, remote }: Clash): unknown =>
   local === undefined && !field ? remote : local
 
 function datesAsText(value: unknown): unknown {
-  if (value instanceof Date) return value.toJSON()
+  if (value instanceof RealDate) return value.toJSON()
   return isContainer(value) ? mapChildren(value, datesAsText) : value
 }
 

@@ -9,6 +9,7 @@ import {
   mapChildren,
   own,
   setField,
+  RealDate,
   type Fields,
 } from '../values/shape'
 import { Intake } from './intake'
@@ -51,7 +52,7 @@ export class Handle implements ProxyHandler<object> {
   ) {
     // A Date stays a real one: `new Date(proxy)` would lose the milliseconds.
     this.proxy =
-      raw instanceof Date
+      raw instanceof RealDate
         ? Object.defineProperty(observeDate(raw), HANDLE, { value: this })
         : new Proxy(raw, this)
   }

@@ -2,7 +2,7 @@
 // before anything moves. Reading methods of arrays need nothing: they work through the proxy.
 import { unstorable } from '../values/copy'
 import { equal } from '../values/equal'
-import { childrenOf, kindOf, mutatorsOf } from '../values/shape'
+import { childrenOf, kindOf, mutatorsOf, RealDate } from '../values/shape'
 import { handleOf, rawOf, type Handle } from './handle'
 import { Intake } from './intake'
 
@@ -141,9 +141,9 @@ const onCopy =
 const setTime =
   (name: string): Implementation =>
   (handle, ...args) => {
-    const time = native(handle.raw, name).apply(new Date(+handle.raw), args) as number
+    const time = native(handle.raw, name).apply(new RealDate(+handle.raw), args) as number
     if (!Object.is(time, +handle.raw)) {
-      handle.edit<Date>((date) => Date.prototype.setTime.call(date, time))
+      handle.edit<Date>((date) => RealDate.prototype.setTime.call(date, time))
     }
     return time
   }

@@ -7,6 +7,7 @@ import {
   kindOf,
   own,
   setField,
+  RealDate,
   type Fields,
 } from '../values/shape'
 import { tag } from '../values/tags'
@@ -21,9 +22,11 @@ function reuse(old: unknown, wanted: unknown): unknown {
 
 const fingerprint = (value: unknown): string => JSON.stringify(tag(value))
 
-/** What may set an item apart: its `id`, or else any field. */
+/** What may set an item apart: its `id`, or else any field but a flag. */
 const marksOf = (item: unknown): string[] =>
-  isFields(item) ? Object.entries('id' in item ? { id: item.id } : item).map(fingerprint) : []
+  Object.entries(isFields(item) ? ('id' in item ? { id: item.id } : item) : {})
+    .filter(([, value]) => typeof value !== 'boolean')
+    .map(fingerprint)
 
 /** For each mark that just one of the items has, that item. */
 function byMark(items: unknown[]): Map<string, unknown> {
@@ -49,23 +52,22 @@ function matchItems(old: unknown[], wanted: unknown[]): unknown[] {
     (item) => isContainer(item) && claim(byContent.get(fingerprint(item))?.pop()),
   )
   const [before, after] = [old, wanted].map((items) => byMark(unmatched.size ? items : []))
+  const inPlace = (at: number): unknown => old.length === wanted.length && old[at]
   const matches = wanted.map((item, at) => {
     if (exact[at]) return exact[at]
     const alike = marksOf(item)
       .map((mark) => after.get(mark) && before.get(mark))
       .filter((other) => unmatched.has(other))
-    return claim(alike.includes(old[at]) ? old[at] : alike[0])
+    return claim(alike.includes(inPlace(at)) ? old[at] : alike[0])
   })
-  return wanted.map((item, at) =>
-    reuse(matches[at] || (old.length === wanted.length && claim(old[at])), item),
-  )
+  return wanted.map((item, at) => reuse(matches[at] || claim(inPlace(at)), item))
 }
 
 /** Makes a stored container hold a copy of `wanted`, keeping the identity of what it can. */
 export function patch(raw: object, wanted: object): void {
   if (equal(raw, wanted, true)) return
   const before = childrenOf(raw)
-  if (raw instanceof Date) Date.prototype.setTime.call(raw, +wanted)
+  if (raw instanceof RealDate) RealDate.prototype.setTime.call(raw, +wanted)
   else if (Array.isArray(raw)) {
     raw.length = 0
     for (const item of matchItems(before, wanted as unknown[])) raw.push(item)

@@ -35,6 +35,7 @@ export function clone<T>(value: T): T {
 export function classOf(value: object): string {
   const prototype = Object.getPrototypeOf(value)
   if (!prototype || prototype === Object.prototype) return 'Object'
+  if (prototype === Date.prototype) return 'Date'
   return (Object.hasOwn(prototype, 'constructor') && prototype.constructor.name) || 'class instance'
 }
 

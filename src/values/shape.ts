@@ -3,6 +3,9 @@ export type Fields = Record<string, unknown>
 /** The classes of stored values that have an inside. */
 export type Kind = 'Object' | 'Array' | 'Map' | 'Set' | 'Date'
 
+/** Fake timers swap the global for a subclass, of which the stored Dates are no instances. */
+export const RealDate = Date
+
 export const isContainer = (value: unknown): value is object =>
   typeof value === 'object' && value !== null
 
@@ -11,7 +14,7 @@ export function kindOf(value: unknown): Kind | undefined {
   if (!isContainer(value)) return undefined
   if (Array.isArray(value)) return 'Array'
   if (value.constructor === Object) return 'Object'
-  if (value instanceof Date) return 'Date'
+  if (value instanceof RealDate) return 'Date'
   if (value instanceof Map) return 'Map'
   return value instanceof Set ? 'Set' : 'Object'
 }
@@ -55,7 +58,7 @@ export function mapChildren(
     }
     return fields
   }
-  if (kind === 'Date') return new Date(+value)
+  if (kind === 'Date') return new RealDate(+value)
   if (kind === 'Map') {
     const pairs = [...(value as Map<unknown, unknown>)]
     return new Map(pairs.map(([key, child], at) => [change(key, at), change(child, at)]))

@@ -1,9 +1,9 @@
-import { isContainer, isFields, mapChildren, type Fields } from './shape'
+import { isContainer, isFields, mapChildren, RealDate, type Fields } from './shape'
 
 // A tag is an object with one of these as its only field. Tags are read only in records marked
 // `tagged`, and there `$object` shields a user's look-alike, so data is never taken for a tag.
 const READERS: Record<string, (inner: never) => unknown> = {
-  $date: (text: string | null) => new Date(text ?? NaN),
+  $date: (text: string | null) => new RealDate(text ?? NaN),
   $bigint: BigInt,
   $number: Number,
   $map: (pairs: unknown[]) => new Map(untag(pairs) as [unknown, unknown][]),
@@ -29,7 +29,7 @@ export function needsTags(value: unknown): boolean {
 /** The value as JSON data. */
 export function tag(value: unknown): unknown {
   if (!isContainer(value)) return needsTags(value) ? { [`$${typeof value}`]: `${value}` } : value
-  if (value instanceof Date) return { $date: value.toJSON() }
+  if (value instanceof RealDate) return { $date: value.toJSON() }
   if (value instanceof Map) return { $map: tag([...value]) }
   if (value instanceof Set) return { $set: tag([...value]) }
   const tagged = mapChildren(value, tag)
@@ -38,7 +38,12 @@ export function tag(value: unknown): unknown {
 
 /** The constructors make something of nonsense too, which would replace it at the next save. */
 function isExact(value: unknown, inner: unknown): boolean {
-  if (value instanceof Date) return value.toJSON()?.slice(0, 10) === (inner as string)?.slice(0, 10)
+  if (value instanceof RealDate) {
+    const day = (inner as string | null)?.slice(0, 10)
+    // The day is read on its own too, since an offset may move the time into another.
+    const dates = value.toJSON() ? [value, new RealDate(day!)] : []
+    return inner === null || dates.some((date) => date.toJSON()?.startsWith(day!))
+  }
   if (!isContainer(value)) return `${value}` === inner
   if (isFields(value)) return isFields(inner)
   const pairs = value instanceof Map

@@ -143,3 +143,14 @@ test('an entry that portal drops from one list is not deleted from the other', (
   k.portal(a, { x: 1 })
   expect([a, b, k.changes(b)]).toEqual([{ x: 1 }, { x: 1, y: 2 }, []])
 })
+
+test('an entry that comes back into view, by a rollback or in a new form, is mirrored as it is', () => {
+  const [a, b] = [0, 1].map(() => open({ initial: { x: { n: 1, old: 1 }, y: 1 } }))
+  k.link(a, b)
+  expect(() => k.transaction(a, () => (k.portal(a, {}), JSON.parse('')))).toThrow()
+  delete a.y
+  k.commit(a)
+  k.portal(a, {})
+  k.portal(a, { x: { n: 2 } })
+  expect([a, b, k.changes(a)]).toEqual([{ x: { n: 2 } }, { x: { n: 2 } }, []])
+})

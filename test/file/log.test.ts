@@ -1,7 +1,8 @@
+import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
 import path from 'node:path'
 import { cancel, close, createList, flush, pending, stateOf } from 'keeplist'
-import { expect, test, vi } from 'vitest'
+import { expect, inject, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { readJson, run } from '../support/project'
 import { beside, crashCopy, fileWith, LARGE, onDisk, rows } from './support'
@@ -188,4 +189,20 @@ test('closing just after the log was deleted still writes its saves', async () =
   fs.rmSync(`${file}.log`)
   await close(list)
   expect(readJson(file).k1.n).toBe(-1)
+})
+
+test('a lost log that another process has made good is not applied again', async () => {
+  const file = fileWith(rows(LARGE))
+  const busy = open(file)
+  busy.x = 1
+  await flush(busy)
+  const script = `(async () => {
+    const k = require('keeplist'), list = k.createList(process.argv[1])
+    require('fs').rmSync(process.argv[1] + '.log')
+    list.y = 1; await k.flush(list)
+    delete list.x; await k.close(list) })()`
+  execFileSync(process.execPath, ['-e', script, file], { cwd: inject('project') })
+  busy.z = 1
+  await close(busy)
+  expect(Object.keys(readJson(file)).slice(LARGE, -1)).toEqual(['y', 'z'])
 })

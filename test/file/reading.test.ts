@@ -159,3 +159,13 @@ test('an emptied list stays empty in a format that writes nothing for no entries
   await close(list)
   expect(Object.keys(open(file, options))).toEqual([])
 })
+
+test('a date typed with an offset is read', () => {
+  const text = '2024-03-01T00:00:00+01:00'
+  const file = fileOf(`{"a": {"$date": "${text}"}, "$keeplist": {"format": 1, "tagged": ["a"]}}`)
+  expect(open(file).a).toEqual(new Date(text))
+})
+
+test('a path that names a folder is refused', () => {
+  expect(thrown(() => createList(`${newFile()}/`)).code).toBe('BAD_OPTION')
+})
