@@ -18,3 +18,6 @@ export interface Call {
 }
 
 export const tagHeader = (call: Call): HeaderFields => (call.tags ? { 'Keeplist-Tags': '1' } : {})
+
+/** The path that Express has cut off a request's URL. Links need it back. */
+export const mountPaths = new WeakMap<Request, string>()

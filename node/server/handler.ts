@@ -1,7 +1,7 @@
 import { Hono } from 'hono'
 import { quote } from '../../src/errors'
 import type { List } from '../../src/types'
-import type { Call } from './call'
+import { mountPaths, type Call } from './call'
 import { openFeed } from './feed'
 import { Guard } from './guard'
 import { Retries } from './idempotency'
@@ -29,6 +29,7 @@ export function createHandler<Name extends string>(
   )
   const retries = new Map([...all.values()].map((served) => [served, new Retries(served)]))
   const base = (options.base ?? '').replace(/\/$/, '')
+  const above = (request: Request): string => (mountPaths.get(request) ?? '') + base
 
   function report(error: unknown): void {
     try {
@@ -56,7 +57,7 @@ export function createHandler<Name extends string>(
     const url = new URL(request.url)
     const tags =
       request.headers.get('Keeplist-Tags') === '1' || url.searchParams.get('_tags') === '1'
-    const path = `${base}/${encodeURIComponent(name)}`
+    const path = `${above(request)}/${encodeURIComponent(name)}`
     const call: Call = { request, url, served, path, tags, guard, lists: all, options: settings }
     if (!reads) return writeRow(call, retries.get(served)!, id)
     if (id !== undefined) return readRow(call, id)
@@ -75,7 +76,10 @@ export function createHandler<Name extends string>(
   app.all(`${base}/:list/:id?`, ({ req }) =>
     route(req.raw, req.param('list')!, req.param('id')).catch(explainFailure),
   )
-  app.notFound(() => refuse(new Refusal(404, 'NO_ROUTE', `Use ${base}/LIST or ${base}/LIST/ID.`)))
+  app.notFound(({ req }) => {
+    const path = above(req.raw)
+    return refuse(new Refusal(404, 'NO_ROUTE', `Use ${path}/LIST or ${path}/LIST/ID.`))
+  })
   app.onError(explainFailure)
   return async (request) => finish(await app.fetch(request), request, options.cors)
 }

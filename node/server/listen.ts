@@ -4,6 +4,7 @@ import { isIPv6, type AddressInfo } from 'node:net'
 import { getRequestListener } from '@hono/node-server'
 import { KeeplistError } from '../../src/errors'
 import { checkOptions, text, whole, type Rule } from '../../src/list/options'
+import { mountPaths } from './call'
 import type { Handler } from './options'
 
 export interface Listening {
@@ -22,8 +23,14 @@ const portRule: Rule = [
 export function toListener(handler: Handler): RequestListener {
   if (typeof handler !== 'function')
     throw new KeeplistError('BAD_ARGUMENT', 'Pass the function that createHandler() returned.')
-  // By default the library would replace the whole program's Request and Response with its own.
-  return getRequestListener((request) => handler(request), { overrideGlobalObjects: false })
+  return getRequestListener(
+    (request, { incoming }) => {
+      if ('baseUrl' in incoming) mountPaths.set(request, String(incoming.baseUrl))
+      return handler(request)
+    },
+    // By default the library would replace the whole program's Request and Response with its own.
+    { overrideGlobalObjects: false },
+  )
 }
 
 /**

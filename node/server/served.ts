@@ -18,6 +18,9 @@ export interface Step {
   row: Row | undefined
 }
 
+/** How long a read waits for a storage that does not answer, in milliseconds. */
+const READ_PATIENCE = 1000
+
 interface Item {
   key: string
   order: number
@@ -98,7 +101,7 @@ export class Served {
   async refresh(): Promise<void> {
     await this.open()
     const { saver } = this.store
-    if (saver && !saver.error) await this.hearOthers().catch(() => {})
+    if (saver && !saver.error) await this.#hearOthersBriefly()
     if (saver && !saver.error && (saver.dirty || saver.running)) await this.save().catch(() => {})
     this.#catchUp()
   }
@@ -121,6 +124,14 @@ export class Served {
   stepAt(cursor: string): number {
     const step = Number(cursor.split('.')[1])
     return step <= this.lastStep && cursor === this.cursorAt(step) ? step : -1
+  }
+
+  #hearOthersBriefly(): Promise<void> {
+    return new Promise((resolve) => {
+      const done = (): void => (clearTimeout(timer), resolve())
+      const timer = setTimeout(done, READ_PATIENCE)
+      this.hearOthers().then(done, done)
+    })
   }
 
   #refuseWrite(): never {

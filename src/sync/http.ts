@@ -21,7 +21,7 @@ export const HTTP_RULES: Record<keyof HttpOptions, Rule> = {
 export interface Call {
   method?: string
   headers?: Record<string, string>
-  /** Sent as JSON. */
+  /** Sent as JSON, unless it is a form or a file. */
   body?: unknown
   signal?: AbortSignal
 }
@@ -125,7 +125,9 @@ export async function exchange<T>(
   const given = typeof options.headers === 'function' ? await options.headers() : options.headers
   const headers = new Headers(given)
   if (!headers.has('accept')) headers.set('accept', 'application/json')
-  if (body !== undefined) headers.set('content-type', 'application/json')
+  const isForm = [FormData, URLSearchParams, Blob].some((kind) => body instanceof kind)
+  const payload = isForm ? (body as BodyInit) : JSON.stringify(body)
+  if (body !== undefined && !isForm) headers.set('content-type', 'application/json')
   for (const [name, value] of Object.entries(call.headers ?? {})) headers.set(name, value)
 
   signal?.throwIfAborted()
@@ -139,7 +141,7 @@ export async function exchange<T>(
   signal?.addEventListener('abort', end)
   alive()
   try {
-    const init: RequestInit = { method, headers, body: JSON.stringify(body), signal: ending.signal }
+    const init: RequestInit = { method, headers, body: payload, signal: ending.signal }
     // A cached row would be taken for the present one.
     if (globalThis.location) init.cache = 'no-store'
     return await read(await send(url.href, init), request, alive)

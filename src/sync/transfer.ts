@@ -11,12 +11,7 @@ import type { Remote, RemoteRow, Write } from './types'
 const ATTEMPTS = 8
 const REMEMBERED_VERSIONS = 1000
 
-const isForbidden = (error: unknown): boolean => (Object(error) as HttpError).status === 403
-
-/** Just after the list was read, a refusal can only be about the one row. */
-function ifOutOfSight(error: unknown): undefined {
-  if (!isForbidden(error)) throw error
-}
+const FORBIDDEN = Symbol('forbidden')
 
 export class Transfer {
   /** Keys to look up, each with what the feed last said of it. */
@@ -38,17 +33,23 @@ export class Transfer {
     const { replica, signal } = this
     const { rows, complete } = await this.#remote.list(signal)
     const found = new Map<string, RemoteRow | undefined>(rows.map((row) => [`${row.key}`, row]))
+    const forbidden = new Set<string>()
     const missing = (): string[] =>
       [...replica.store.entries.keys()].filter(
         (key) => !found.has(key) && replica.look(key).baseline !== undefined,
       )
-    // A row that has only left a filter must not count as deleted under an edit.
-    const isUnsure = (key: string): boolean =>
-      !complete || replica.isChanged(key) || !!replica.look(key).backup
+    const isEdited = (key: string): boolean => replica.isChanged(key) || !!replica.look(key).backup
+    // A row that has only left a filter, or our sight, must not count as deleted under an edit.
+    const isUnsure = (key: string): boolean => !forbidden.has(key) && (!complete || isEdited(key))
     // Again and again, since entries are edited while this waits.
-    for (let keys; (keys = missing().filter(isUnsure)).length;)
-      for (const key of keys) found.set(key, await this.#get(key).catch(ifOutOfSight))
-    for (const key of missing()) found.set(key, undefined)
+    for (let keys; (keys = missing().filter(isUnsure)).length;) {
+      for (const key of keys) {
+        const row = await this.#getIfAllowed(key)
+        if (row === FORBIDDEN) forbidden.add(key)
+        else found.set(key, row)
+      }
+    }
+    for (const key of missing()) if (!isEdited(key)) found.set(key, undefined)
     signal.throwIfAborted()
     replica.takeAll(found)
   }
@@ -77,9 +78,10 @@ export class Transfer {
       if (replica.look(key).sent) continue
       hints.delete(key)
       try {
-        found.set(key, await this.#get(key))
+        const row = await this.#getIfAllowed(key)
+        if (row === FORBIDDEN) return false
+        found.set(key, row)
       } catch (error) {
-        if (isForbidden(error)) return false
         hints.set(key, undefined)
         replica.takeAll(found)
         throw error
@@ -120,7 +122,8 @@ export class Transfer {
       this.#versions.delete(key)
       const outcome = await remote.write(clone(write), signal)
       // What others have saved under a stand-in key has to move with the entry.
-      if (keyless) await replica.store.saver?.storage.refresh?.()
+      // If the storage is away, the outcome must be noted all the same.
+      if (keyless) await Promise.resolve(replica.store.saver?.storage.refresh?.()).catch(() => {})
       signal.throwIfAborted()
       if (replica.sent(key)?.token !== write.token) continue
       if ('conflict' in outcome) {
@@ -154,9 +157,12 @@ export class Transfer {
     const known = this.#versions.get(key)
     let version = known && equal(known.value, baseline) ? known.version : undefined
     if (baseline !== undefined && !version) {
-      const row = await this.#get(key)
-      replica.take(key, row)
-      version = row?.version
+      const row = await this.#getIfAllowed(key)
+      // Then the write is sent without a version, and its refusal reaches the entry.
+      if (row !== FORBIDDEN) {
+        replica.take(key, row)
+        version = row?.version
+      }
     }
     const due = replica.isChanged(key) && !replica.look(key).sent
     return due ? replica.markSent(key, version) : undefined
@@ -176,6 +182,13 @@ export class Transfer {
     const row = await this.#remote.get(key, this.signal)
     this.signal.throwIfAborted()
     return row
+  }
+
+  #getIfAllowed(key: string): Promise<RemoteRow | undefined | typeof FORBIDDEN> {
+    return this.#get(key).catch((error) => {
+      if ((Object(error) as HttpError).status === 403) return FORBIDDEN
+      throw error
+    })
   }
 
   #remember(key: string, version: string | undefined): void {

@@ -161,3 +161,13 @@ test('bad arguments are refused at once', () => {
     createHandler({ users }, { include: { users: { p: { hasMany: 'posts', field: 'by' } } } }),
   ).toThrow('not a served list')
 })
+
+test('a read is answered from memory when the storage falls silent', async () => {
+  const records = [{ key: 'a', value: { n: 1 } }]
+  const storage = {
+    load: () => ({ records }),
+    save() {},
+    refresh: () => new Promise<void>(() => {}),
+  }
+  expect(await (await serve({ users: createList({ storage }) })).ids('/users')).toEqual(['a'])
+})

@@ -1,8 +1,10 @@
 // Sync beside filters, pending edits, history, indexes and other lists.
+import { createRequire } from 'node:module'
 import * as k from 'keeplist'
 import { describe, expect, test } from 'vitest'
 import { createHandler, toListener } from '../../node/server'
 import { open } from '../support/lists'
+import { memoryStorage } from '../support/memory-storage'
 import { newFile } from '../support/project'
 import { connect, host, jsonServer, losingReplies, ourServer, plainly, soon } from './support'
 
@@ -126,4 +128,34 @@ test('unique values that the server swaps are followed', async () => {
   k.transaction(users, () => ([users.a.seat, users.b.seat] = [2, 1]))
   await soon(() => k.snapshot(list)).toEqual({ a: { seat: 2 }, b: { seat: 1 } })
   expect(errors).toEqual([])
+})
+
+test('an edit of a row that went out of sight is refused, and stays an update', async () => {
+  const users = open({ initial: { a: { owner: 'me', n: 1 } } })
+  const authorize = ({ row }: any) => !row || row.owner === 'me'
+  const client = connect(await host(toListener(createHandler({ users }, { authorize }))))
+  await client.pull()
+  users.a.owner = 'you'
+  client.list.a.n++
+  await Promise.all([client.pull(), client.push()])
+  const outcome = [k.stateOf(client.list, 'a'), client.status.rejected, client.errors]
+  expect(outcome).toEqual(['updated', 1, []])
+})
+
+test('an add is acknowledged though the storage is away when its reply comes', async () => {
+  const server = await jsonServer()
+  const storage = { ...memoryStorage(), refresh: () => Promise.reject(new Error('away')) }
+  const client = connect(server.url, { list: { storage }, rest: { ids: 'server' } })
+  client.list.draft = { n: 1 }
+  await client.push()
+  expect(k.snapshot(client.list)).toEqual(await server.rows())
+})
+
+test("pages and links keep Express's mount path", async () => {
+  const app = createRequire(import.meta.url)('json-server').create()
+  const users = open({ initial: { a: {}, b: {} } })
+  const url = await host(app.use('/api', toListener(createHandler({ users }))))
+  const client = connect(url.replace('/users', '/api/users'), { rest: { pageSize: 1 } })
+  await client.pull()
+  expect(Object.keys(client.list)).toEqual(['a', 'b'])
 })
