@@ -3,7 +3,7 @@
 import { KeeplistError } from '../../src/errors'
 import { openList, type Platform } from '../../src/list/create'
 import { storeOf, stores } from '../../src/list/registry'
-import { handleOf } from '../../src/tracking/handle'
+import { Handle, handleOf } from '../../src/tracking/handle'
 import type { List } from '../../src/types'
 import { isFields, kindOf, own } from '../../src/values/shape'
 
@@ -40,7 +40,6 @@ export function asOnServer(list: List): List {
   for (const { key, changedAt } of entries.values()) {
     if (changedAt > saver.loadedAt) copy[key] = list[key]
   }
-  storeOf(copy).checks.push(() => refuse(list))
   const traps = forwardingTo(() => standIn.shown)
   const standIn: StandIn = { front: new Proxy(Object.create(null), traps), copy, shown: copy }
   stores.set(standIn.front, storeOf(copy))
@@ -63,7 +62,13 @@ function forwardFields(list: List, copy: object, counterpart: () => unknown): vo
     // What the list lacks can still be read: the views go on showing it until they render again.
     const { raw } = handleOf(part)!
     const reads = forwardingTo(() => (kindOf(find()) === kind ? target() : raw))
-    Object.assign(handleOf(part)!, reads, { set, deleteProperty, defineProperty })
+    const get: typeof reads.get = (_, name, receiver) => {
+      const value = reads.get!(raw, name, receiver)
+      // So that `keyOf` and `snapshot` take it for its counterpart.
+      const isHandle = kind === 'Object' && value instanceof Handle
+      return isHandle ? Object.create(value, { proxy: { value: part } }) : value
+    }
+    Object.assign(handleOf(part)!, reads, { get, set, deleteProperty, defineProperty })
   }
 }
 
@@ -75,4 +80,5 @@ export function handOver(list: List): void {
   standIn.shown = list
   stores.set(standIn.front, storeOf(list))
   forwardFields(list, standIn.copy, () => list)
+  storeOf(standIn.copy).checks.push(() => refuse(list))
 }

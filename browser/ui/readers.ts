@@ -57,11 +57,14 @@ export function reader<R>(
   byContent: boolean,
   last?: Reading<R>,
 ): () => Reading<R> {
-  const store = storeOf(list)
-  let seen: unknown = store
+  let seen: unknown
+  let seenIn: Store | undefined
   return () => {
+    // What React hydrates with changes its store once.
+    const store = storeOf(list)
     const now = version(store)
-    if (now !== seen) {
+    if (now !== seen || store !== seenIn) {
+      seenIn = store
       const value = select(list as never)
       const print = byContent ? fingerprint(value) : now
       if (!last || !byContent || !equal(print, last.print, true)) last = { value, print }

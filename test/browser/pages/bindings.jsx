@@ -285,7 +285,7 @@ export function suite(ui, bindings) {
       await until(() => first)
       await shows(() => first.a.n++, '8')
       await shows(() => pending(first.all, () => first.all.a.n++), '9')
-      same([list.visits, isPending(list, 'a')], [1, true])
+      same([list.visits, isPending(list, 'a'), keeplist.keyOf(first.a)], [1, true, 'a'])
     },
 
     async 'the documented way to take over server markup corrects attributes too'() {
