@@ -39,13 +39,10 @@ function assignExports(file: string, text: string): string {
   const declared = ['function', 'class'].some((kind) =>
     rest.split(`declare ${kind} ${main}`).some((after, at) => at && /^[ (<]/.test(after)),
   )
-  if (!declared && fields.length === members.length) {
+  // Beside any other default export, types are for ESM alone.
+  if (!declared) {
     return `${rest}declare const main$: typeof ${main} & { ${fields.join('; ')} };\nexport = main$;\n`
   }
-  if (!declared)
-    throw new Error(
-      `${file}: to export types too, declare the default export there as a function or class.`,
-    )
   return `${rest}declare namespace ${main} {\n  export { ${members.join(', ')} };\n}\nexport = ${main};\n`
 }
 

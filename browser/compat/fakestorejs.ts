@@ -10,3 +10,4 @@ const createStore: CreateStore = storeMaker((path = 'fakestore') => {
   return lists.get(path)!
 })
 export default createStore
+export type { Crud } from '../../src/compat/fake-store'

@@ -2,13 +2,16 @@
 import { openList } from '../../src/list/create'
 import { storeOf } from '../../src/list/registry'
 import type { StorageAdapter } from '../../src/saving/adapter'
+import { handleOf } from '../../src/tracking/handle'
 import type { List } from '../../src/types'
 import { asJson } from '../../src/values/json'
 import { platform } from '../platform'
 import { bridge } from '../ui/vue-bridge'
 
 const isNative = (value: unknown): boolean =>
-  typeof value === 'number' || [Date, Map, Set].includes(value?.constructor as never)
+  typeof value === 'number' ||
+  !!handleOf(value) ||
+  [Date, Map, Set].includes(value?.constructor as never)
 
 /** These libraries took any value, so what a list would refuse becomes what JSON makes of it. */
 export const asData = (value: unknown, name?: unknown): unknown => asJson(value, name, isNative)

@@ -103,7 +103,7 @@ function open({ useRefStorage = true, serializer = json }: InstallOptions) {
     key: (index) => Object.keys(values())[index] ?? null,
     getItem<T>(key: string, options: object = {}) {
       const name = String(key)
-      if (!(name in toRaw(values()))) {
+      if (!toRaw(values())[name]) {
         texts.refresh(name)
         const value = take(name, options)
         const { error } = known.get(name)!

@@ -42,3 +42,4 @@ function open(given?: string): List {
 /** Persistent collections go in `fakestore/collection.json` beside the project's package.json. */
 const createStore: CreateStore = storeMaker(open)
 export default createStore
+export type { Crud } from '../../src/compat/fake-store'

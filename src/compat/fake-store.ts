@@ -9,7 +9,7 @@ import { isContainer, type Fields } from '../values/shape'
 type Failure = { sucess: false; error: string }
 type Reply<T> = { sucess: true; data: T }
 
-interface Crud<Row> {
+export interface Crud<Row> {
   collection: Row[]
   /** Builds a row with a free id, and does not insert it. */
   schema(fields?: object): Row
@@ -42,7 +42,7 @@ type Widen<T> = T extends string
       ? boolean
       : T
 type RowOf<D> = Record<Label<D>, string> &
-  Fields &
+  Record<string, unknown> &
   (D extends { options: { useSchema: true } }
     ? unknown
     : D extends { data: readonly (infer Item)[] }

@@ -2,7 +2,8 @@ import { close, flush } from '../saving/operations'
 import type { Key, Messages } from '../types'
 import { copyIn } from '../values/copy'
 import { equal } from '../values/equal'
-import { own, type Fields } from '../values/shape'
+import { asJson } from '../values/json'
+import { own } from '../values/shape'
 import { RowList, type Row, type RowOptions } from './row-list'
 
 type Identified<T> = T & { id: T extends { id: infer Id extends Key } ? Id : number }
@@ -32,13 +33,20 @@ interface Note<T, H> {
 }
 type Item<T, H> = Row<T, Note<T, H>>
 
-/** A deep copy where one can be made: otherwise the value itself. */
+/** Not what JSON would empty, such as a function or a File. */
+const asFields = (value: unknown): unknown =>
+  /Object|Array/.test(Object.prototype.toString.call(value)) ? asJson(value) : value
+
+/** A deep copy: exact if possible, or else as JSON sees it. Failing that, the value itself. */
 function detach(value: unknown): unknown {
-  try {
-    return copyIn(value, { path: () => '' })
-  } catch {
-    return value
+  for (const copy of [() => copyIn(value, { path: () => '' }), () => asFields(value)]) {
+    try {
+      return copy()
+    } catch {
+      // The next way may do.
+    }
   }
+  return value
 }
 
 const copyOf = <T extends object>(row: T): T =>
@@ -61,7 +69,7 @@ function stateOf<T extends object, H>({ has, baseline, confirmed }: Item<T, H>):
 }
 
 /** Calls are synchronous. With a `path`, a value that cannot be saved throws `UNSTORABLE`. */
-export default class LocalRest<T extends object = Fields, H = unknown> {
+export default class LocalRest<T extends object = Record<string, unknown>, H = unknown> {
   // Not `#private`: frameworks wrap instances in proxies, through which those cannot be read.
   private readonly rows: () => RowList<T, Note<T, H>>
   private counter = 0

@@ -194,3 +194,14 @@ test('order, states, helpers and pending edits outlive a restart, and beat the i
     { id, v: 'c' },
   ])
 })
+
+test('an edit inside a class instance is a change', () => {
+  class Money {
+    cents = 1
+  }
+  const prices = new LocalRest([{ id: 1, price: new Money() }])
+  const { price } = prices.get(1)!
+  price.cents++
+  prices.update(1, { price })
+  expect(prices.result().toUpdate()).toEqual([{ id: 1, price: { cents: 2 } }])
+})

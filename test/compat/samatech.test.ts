@@ -1,5 +1,5 @@
 import { expect, test, vi } from 'vitest'
-import { computed, nextTick } from 'vue'
+import { computed, nextTick, ref, watch } from 'vue'
 import { createModule, flatten, LocalStoragePlugin } from '../../browser/compat/samatech'
 import { useModule, useRootModule } from '../../browser/compat/samatech'
 import { pageGlobals } from '../support/local-storage'
@@ -125,4 +125,30 @@ test("another tab's write keeps this one's Dates, and the fields of its newer ve
   await page.elsewhere('forms', JSON.stringify({ state, __version: 1 }))
   expect([module.glaze.value, module.pots.value]).toEqual(['tin', ['jug']])
   expect(module.fired.value).toEqual(new Date(0))
+})
+
+test.each(KINDS)("the state of a module %s is reactive as Vue's own is", async (name, plugins) => {
+  const module: any = useModule({
+    name: `own ${name}`,
+    version: 1,
+    plugins: [...plugins],
+    stateInit: () => ({ pots: [{ id: 1 }, { id: 2 }] as any[], fired: ref(0) }),
+    getters: (state) => ({ kept: () => state.pots.filter(Boolean) }),
+    mutations: (state: any) => ({
+      remove: (pot) => (state.pots = state.pots.filter((other) => other !== pot)),
+      fire: () => state.fired++,
+    }),
+  })
+  const deep = vi.fn()
+  watch(module.pots, deep, { deep: true })
+  watch(module.kept, () => module.fire())
+  const [first, second] = module.pots.value
+  module.remove(first)
+  await nextTick()
+  second.glazed = true
+  await nextTick()
+  const state = { pots: [{ id: 2, glazed: true }], fired: 1 }
+  expect({ pots: module.pots.value, fired: module.fired.value }).toEqual(state)
+  expect(deep).toHaveBeenCalledTimes(2)
+  if (plugins.length) expect(page.json(`own ${name}`).state).toEqual(state)
 })

@@ -27,6 +27,16 @@ describe('RestStorage', () => {
     return { api, client, boats: RestStorage<any>('boat', { client, ...options }) }
   }
 
+  test('a form is sent as a form', async () => {
+    const fetch = vi.fn(async () => Response.json({ id: 1 }))
+    const form = new FormData()
+    await RestStorage('boat', { client: getClient({ baseURL: 'http://localhost/', fetch }) }).save(
+      form as any,
+    )
+    const [, { body, headers }] = fetch.mock.lastCall as any
+    expect([body === form, headers.has('content-type')]).toEqual([true, false])
+  })
+
   test('it speaks the wire format', async () => {
     const { api, boats } = await serve()
     vi.stubGlobal('document', { cookie: 'xcsrftoken=no; csrftoken=abc' })

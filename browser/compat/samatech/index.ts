@@ -1,6 +1,5 @@
-import { computed, reactive, shallowRef, toRaw, triggerRef, watch } from 'vue'
+import { computed, reactive, toRaw, watch } from 'vue'
 import { badOption } from '../../../src/list/options'
-import { subscribe } from '../../../src/state/watch'
 import { isFields, type Fields } from '../../../src/values/shape'
 import { ADOPT, type Keeper } from './local-storage'
 import type { IFlattenedModule, IGetters, IModule, IModuleMetadata } from './types'
@@ -23,26 +22,17 @@ export function createModule<S extends IState, G = object, M = object>(
   return module
 }
 
-/** A stored state is an entry of a list. Any other is left to Vue, and so may hold anything. */
 function openState<S extends IState>(initial: S, plugins: Keeper<S>[]): S {
-  const list = plugins.find((plugin) => plugin[ADOPT])?.[ADOPT]!(initial)
-  const state = list ? list.state : (reactive(initial) as S)
-  const changed = shallowRef()
-  let telling = false
-  // Two tabs whose plugins answered each other's changes would never come to rest.
-  if (list) subscribe(list, ({ source }) => telling || source !== 'local' || triggerRef(changed))
-  watch(
-    list ? changed : state,
-    (_now, _before, onCleanup) => {
-      telling = true
-      try {
-        for (const plugin of plugins) plugin.onDataChange?.(toRaw(state), toRaw(state), onCleanup)
-      } finally {
-        telling = false
-      }
-    },
-    { deep: true },
-  )
+  const state = reactive(initial) as S
+  const cleanUps: (() => void)[] = []
+  function changed(): void {
+    for (const cleanUp of cleanUps.splice(0)) cleanUp()
+    for (const plugin of plugins)
+      plugin.onDataChange?.(toRaw(state), toRaw(state), (cleanUp) => cleanUps.push(cleanUp))
+  }
+  const keeper = plugins.find((plugin) => plugin[ADOPT])
+  if (keeper) keeper[ADOPT]!(state, changed)
+  else watch(state, changed)
   return state
 }
 

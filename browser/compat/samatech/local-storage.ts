@@ -1,17 +1,20 @@
 import { quote } from '../../../src/errors'
 import { storeOf } from '../../../src/list/registry'
-import { rawOf } from '../../../src/tracking/handle'
 import type { List } from '../../../src/types'
 import { clone } from '../../../src/values/copy'
+import { asJson } from '../../../src/values/json'
 import { isFields, own, type Fields } from '../../../src/values/shape'
 import { itemStorage, type ItemStorage } from '../../item-storage'
+import { keepState } from '../kept-state'
 import { openReactive, saveNow } from '../vue-lists'
 import type { IModule, IPlugin, IState } from './types'
 
-/** On the plugin: makes a state the entry `state` of its list, and gives that list. */
+/** On the plugin: stores a reactive state from now on, and tells of the changes made to it here. */
 export const ADOPT = Symbol.for('keeplist.samatech')
 
-export type Keeper<S extends IState> = IPlugin<S> & { [ADOPT]?(state: S): List<S> }
+export type Keeper<S extends IState> = IPlugin<S> & {
+  [ADOPT]?(state: S, changed: () => void): void
+}
 
 /** Of another version's fields, those count that the defaults have too, with the same type. */
 const upgrade = (stored: Fields, defaults: object): Fields =>
@@ -19,15 +22,6 @@ const upgrade = (stored: Fields, defaults: object): Fields =>
     Object.entries(defaults).map(([field, value]) => [
       field,
       typeof own(stored, field) === typeof value ? own(stored, field) : value,
-    ]),
-  )
-
-/** A field that another tab left alone keeps the form that it has here, such as a Date. */
-const keepForms = (stored: Fields, live: Fields = {}): Fields =>
-  Object.fromEntries(
-    Object.entries(stored).map(([field, value]) => [
-      field,
-      JSON.stringify(own(live, field)) === JSON.stringify(value) ? live[field] : value,
     ]),
   )
 
@@ -48,16 +42,17 @@ export function LocalStoragePlugin<S extends IState>(module: IModule<S>): IPlugi
   const { name, version } = module.options
   let storage: ItemStorage
   let list: List<S> | undefined
+  let passOn: (() => void) | undefined
 
   function open(defaults: S): List<S> {
     storage = itemStorage(name, {
       fromItem(text) {
         const { state, __version } = JSON.parse(text)
         if (!isFields(state)) throw new Error('it holds no state')
-        const live = list && clone(rawOf(list.state) as Fields)
-        if (__version === version) return [['state', keepForms(state, live)]]
+        if (__version === version) return [['state', state]]
         console.warn(`${quote(name)} was stored by version ${__version}, and is now ${version}.`)
-        return [['state', keepForms(upgrade(state, live ?? defaults), live)]]
+        // While it runs, a tab of another version must not reset the fields that it lacks.
+        return [['state', upgrade(state, list?.state ?? defaults)]]
       },
       toItem: ([[, state]]) => JSON.stringify({ state, __version: version }),
       outlivesItem: true,
@@ -67,7 +62,8 @@ export function LocalStoragePlugin<S extends IState>(module: IModule<S>): IPlugi
 
   function keep(state: S): List<S> {
     list ??= open(state)
-    if (list.state !== state) list.state = state
+    if (passOn) passOn()
+    else list.state = asJson(state) as S
     // The state may be as it was read, and yet the item missing or of another version.
     storeOf(list).saver!.ledger.whole = true
     saveNow(list)
@@ -76,13 +72,14 @@ export function LocalStoragePlugin<S extends IState>(module: IModule<S>): IPlugi
 
   const plugin: Keeper<S> = {
     onStateInit(state) {
-      if (!list) return clone((list = open(state)).state)
+      if (!list) return storeOf((list = open(state))).saver!.fresh ? state : clone(list.state)
+      passOn?.()
       if (isRemoved(name)) return state
       storage.refresh()
       return clone(list.state)
     },
     onDataChange: (state) => void keep(state),
-    [ADOPT]: keep,
+    [ADOPT]: (state, changed) => void (passOn = keepState(keep(state), state, changed)),
   }
   return plugin
 }

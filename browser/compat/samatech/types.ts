@@ -22,7 +22,7 @@ export interface IModuleOptions<S extends IState, G = object, M = object> extend
   stateInit: () => S
   getters?: (state: S) => G
   mutations?: (state: S) => M
-  plugins?: (IPlugin<S> | ICreatePlugin<S>)[]
+  plugins?: NoInfer<IPlugin<S> | ICreatePlugin<S>>[]
 }
 
 export interface IModule<S extends IState = IState, G = object, M = object> {

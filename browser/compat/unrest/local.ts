@@ -1,4 +1,4 @@
-import { shallowRef } from 'vue'
+import { reactive, shallowRef } from 'vue'
 import { KeeplistError } from '../../../src/errors'
 import { find } from '../../../src/query/find'
 import { flush } from '../../../src/saving/operations'
@@ -7,6 +7,7 @@ import { clone } from '../../../src/values/copy'
 import { isFields, own } from '../../../src/values/shape'
 import { itemStorage, type ItemStorage, type StorageLike } from '../../item-storage'
 import { track } from '../../ui/vue-bridge'
+import { keepState } from '../kept-state'
 import { asData, openReactive, saveNow } from '../vue-lists'
 import type { Conversions, Id, Page, PageQuery, Row, Saved, Store } from './types'
 
@@ -176,10 +177,13 @@ export function ReactiveLocalStorage<S extends object = Row>(
     ls,
   )
   const list = openReactive<S>(storage, { state: defaults })
+  const state = reactive(clone(list.state)) as S
+  const passOn = keepState(list, state)
   return {
-    state: list.state,
+    state,
     save(fields) {
-      Object.assign(list.state, fields)
+      Object.assign(state, fields)
+      passOn()
       saveNow(list)
     },
   }
