@@ -36,8 +36,10 @@ export function keepState(list: List, state: object, changed?: () => void): () =
   function tell(): void {
     exchange()
     // Two tabs whose listeners answered each other's changes would never come to rest.
-    if (untold) changed?.()
-    exchange()
+    if (untold && changed) {
+      changed()
+      exchange()
+    }
     untold = false
   }
   subscribe(list, ({ source }) => source === 'outside' && exchange())

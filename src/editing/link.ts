@@ -94,8 +94,9 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
     const wanted: Journal = new Map()
     for (const key of keys) {
       const base = behind[to].get(key)
+      if (!base) continue
       const ours = dropped[to].has(key) ? base : sharedOf(target, key)
-      if (base) wanted.set(key, onTop(base, ours!, latest(key)))
+      wanted.set(key, onTop(base, ours, latest(key)))
       behind[to].delete(key)
       refused[to].delete(key)
     }

@@ -139,7 +139,7 @@ export class FieldIndex {
       else
         this.#filed.set(
           entry,
-          values.map((value) => (value instanceof RealDate ? new Date(+value) : value)),
+          values.map((value) => (value instanceof RealDate ? new RealDate(+value) : value)),
         )
     }
     this.#stale.clear()

@@ -3,7 +3,7 @@ import type { Store } from '../list/store'
 import { equal } from '../values/equal'
 
 /** Whether the record holds anything that its source does not. */
-export const hasEdits = (record: EntryRecord): boolean =>
+const hasEdits = (record: EntryRecord): boolean =>
   !!record.backup || deriveState(record) !== 'never'
 
 /** Entries that left the list with their baselines, without anyone deleting them. */

@@ -54,13 +54,13 @@ function matchItems(old: unknown[], wanted: unknown[]): unknown[] {
   const [before, after] = [old, wanted].map((items) => byMark(unmatched.size ? items : []))
   const inPlace = (at: number): unknown => old.length === wanted.length && old[at]
   const matches = wanted.map((item, at) => {
-    if (exact[at]) return exact[at]
+    if (exact[at]) return undefined
     const alike = marksOf(item)
       .map((mark) => after.get(mark) && before.get(mark))
       .filter((other) => unmatched.has(other))
     return claim(alike.includes(inPlace(at)) ? old[at] : alike[0])
   })
-  return wanted.map((item, at) => reuse(matches[at] || claim(inPlace(at)), item))
+  return wanted.map((item, at) => exact[at] || reuse(matches[at] || claim(inPlace(at)), item))
 }
 
 /** Makes a stored container hold a copy of `wanted`, keeping the identity of what it can. */
