@@ -20,7 +20,15 @@ export default defineConfig({
         test: {
           name: 'node',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/browser/**', 'test/services/**'],
+          exclude: ['test/browser/**', 'test/services/**', 'test/slow/**'],
+          globalSetup: 'test/support/build.ts',
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'slow',
+          include: ['test/slow/**/*.test.ts'],
           globalSetup: 'test/support/build.ts',
         },
       },

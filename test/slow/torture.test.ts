@@ -1,9 +1,9 @@
 // A short form of `npm run torture`.
 import { inject, test } from 'vitest'
-import { damage } from './damage.js'
-import { injection } from './injection.js'
-import { kills } from './kills.js'
-import { sharing } from './sharing.js'
+import { damage } from '../torture/damage.js'
+import { injection } from '../torture/injection.js'
+import { kills } from '../torture/kills.js'
+import { sharing } from '../torture/sharing.js'
 
 const SHORT = { seed: 1, kills: 16, entries: 30, pauses: 1, oneIn: 41, damages: 30 }
 

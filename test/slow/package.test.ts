@@ -9,7 +9,7 @@ import { promisify } from 'node:util'
 import { build } from 'esbuild'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 
-const root = path.resolve(import.meta.dirname, '..')
+const root = path.resolve(import.meta.dirname, '../..')
 const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'))
 const peers = Object.keys(manifest.peerDependencies ?? {})
 const subpaths = Object.keys(manifest.exports).filter((subpath) => subpath !== './package.json')
@@ -21,7 +21,7 @@ const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'keeplist-
 const copy = path.join(scratch, 'repository')
 const INSTALL_TIME = 600_000
 
-// What `npm test` or a git hook sets would lead npm and git back to the checkout.
+// What `npm run` or a git hook sets would lead npm and git back to the checkout.
 const env = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) => !/^(npm_(package|lifecycle|config_local_prefix)|GIT_|KEEPLIST_DIST)/.test(name),
