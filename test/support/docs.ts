@@ -1,5 +1,5 @@
 // The code blocks of README.md and docs/. Words after a block's language say who checks it:
-//   js, ts              test/docs.test.ts runs it; the blocks of a page share one folder
+//   js, ts              test/docs/docs.test.ts runs it; the blocks of a page share one folder
 //   js page, js service left to test/browser or test/services, which call `blocksFor`
 //   json file=NAME      the exact text of that file once the blocks above it have run
 // In code, `expression // => value` and `statement // throws CODE` are checked.

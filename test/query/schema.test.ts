@@ -2,9 +2,9 @@ import * as k from 'keeplist'
 import * as v from 'valibot'
 import { describe, expect, test } from 'vitest'
 import { z } from 'zod'
-import { fileWith } from './file/support'
-import { open, thrown } from './support/lists'
-import { readJson, run } from './support/project'
+import { fileWith } from '../file/support'
+import { open, thrown } from '../support/lists'
+import { readJson, run } from '../support/project'
 
 const ana = { age: 31, tags: ['a'], home: { city: 'Porto', zip: '4000' } }
 const broken = { age: 'old', tags: [], home: { city: 1, zip: 2 } }

@@ -1,7 +1,7 @@
 // An item that a program holds stays that item, or leaves the list. It never becomes another.
 import * as k from 'keeplist'
 import { expect, test } from 'vitest'
-import { open } from './support/lists'
+import { open } from '../support/lists'
 
 const line = (id: string, count = 1) => ({ count, id })
 

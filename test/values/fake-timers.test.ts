@@ -1,7 +1,7 @@
 import { close } from 'keeplist'
 import { afterEach, expect, test, vi } from 'vitest'
-import { open } from './support/lists'
-import { newFile } from './support/project'
+import { open } from '../support/lists'
+import { newFile } from '../support/project'
 
 afterEach(() => void vi.useRealTimers())
 

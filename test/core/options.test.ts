@@ -12,8 +12,8 @@ import {
   stateOf,
 } from 'keeplist'
 import { expect, test } from 'vitest'
-import { open, thrown } from './support/lists'
-import { newFile, readJson } from './support/project'
+import { open, thrown } from '../support/lists'
+import { newFile, readJson } from '../support/project'
 
 test.each<[string, unknown]>([
   ['debouce', 5],

@@ -12,8 +12,8 @@ import {
   subscribe,
 } from 'keeplist'
 import { expect, test } from 'vitest'
-import { open, thrown } from './support/lists'
-import { newFile } from './support/project'
+import { open, thrown } from '../support/lists'
+import { newFile } from '../support/project'
 
 const initial = { a: { n: 1 }, b: { n: 2 }, c: { n: 3 }, d: { n: 4 } }
 

@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { folder, readJson, start } from './support/project'
+import { folder, readJson, start } from '../support/project'
 
 // With this debounce, a script that waited for its timer would run past the test's limit.
 const OPEN = `const k = require('keeplist')

@@ -3,8 +3,8 @@ import path from 'node:path'
 import * as keeplist from 'keeplist'
 import ts from 'typescript'
 import { expect, test } from 'vitest'
-import { blocksOf, isCode, pages, readPage, SUITES, withChecks, type Block } from './support/docs'
-import { folder, run } from './support/project'
+import { blocksOf, isCode, pages, readPage, SUITES, withChecks, type Block } from '../support/docs'
+import { folder, run } from '../support/project'
 
 function runBlock(block: Block, cwd: string) {
   const { outputText } = ts.transpileModule(withChecks(block), {
@@ -51,7 +51,7 @@ test('links between pages lead somewhere', () => {
   const broken = pages.flatMap((page) =>
     [...readPage(page).matchAll(/\]\((?!https?:)([^)#\s]+)[^)\s]*\)/g)]
       .map(([, target]) => path.join(path.dirname(page), target))
-      .filter((target) => !fs.existsSync(path.join(import.meta.dirname, '..', target))),
+      .filter((target) => !fs.existsSync(path.join(import.meta.dirname, '../..', target))),
   )
   expect(broken).toEqual([])
 })

@@ -1,9 +1,12 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { expect, test, vi, onTestFinished } from 'vitest'
-import { newFile, readJson, run } from './support/project'
+import { newFile, readJson, run } from '../support/project'
 
-const source = fs.readFileSync(path.join(import.meta.dirname, '../examples/todo/todo.js'), 'utf8')
+const source = fs.readFileSync(
+  path.join(import.meta.dirname, '../../examples/todo/todo.js'),
+  'utf8',
+)
 
 function todoCommand() {
   const file = newFile('todo.json')

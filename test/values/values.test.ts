@@ -18,8 +18,8 @@ import {
   subscribe,
 } from 'keeplist'
 import { describe, expect, test, vi } from 'vitest'
-import { open, thrown } from './support/lists'
-import { newFile } from './support/project'
+import { open, thrown } from '../support/lists'
+import { newFile } from '../support/project'
 
 const nested = (levels: number): any => (levels ? [nested(levels - 1)] : 1)
 

@@ -18,8 +18,8 @@ import {
   subscribe,
 } from 'keeplist'
 import { expect, test, vi } from 'vitest'
-import { open, thrown } from './support/lists'
-import { newFile } from './support/project'
+import { open, thrown } from '../support/lists'
+import { newFile } from '../support/project'
 
 const row = (n: number, m = 0) => ({ n, in: { m } })
 const initial = { a: row(1), b: row(2), c: row(3) }

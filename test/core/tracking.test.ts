@@ -14,8 +14,8 @@ import {
   subscribe,
 } from 'keeplist'
 import { describe, expect, test, vi } from 'vitest'
-import { open, thrown } from './support/lists'
-import { newFile, readJson, run } from './support/project'
+import { open, thrown } from '../support/lists'
+import { newFile, readJson, run } from '../support/project'
 
 const sample = () => ({ n: 1, in: { n: 1 }, xs: [{ n: 3 }, { n: 1 }, { n: 2 }] })
 const pair = (path?: string) => open({ path, initial: { a: sample(), b: sample() } })

@@ -1,7 +1,7 @@
 import { close, flush, ready, stateOf, statusOf, type StoredRecord } from 'keeplist'
 import { afterEach, expect, test, vi } from 'vitest'
-import { open, thrown } from './support/lists'
-import { gate, memoryStorage } from './support/memory-storage'
+import { open, thrown } from '../support/lists'
+import { gate, memoryStorage } from '../support/memory-storage'
 
 afterEach(() => void vi.useRealTimers())
 

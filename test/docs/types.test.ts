@@ -2,10 +2,10 @@ import { spawnSync } from 'node:child_process'
 import fs from 'node:fs'
 import path from 'node:path'
 import { expect, test } from 'vitest'
-import { blocksOf, pages } from './support/docs'
-import { folder } from './support/project'
+import { blocksOf, pages } from '../support/docs'
+import { folder } from '../support/project'
 
-const root = path.resolve(import.meta.dirname, '..')
+const root = path.resolve(import.meta.dirname, '../..')
 
 test('types are inferred and misuse does not compile, in test/types and in the docs', () => {
   const cwd = folder()

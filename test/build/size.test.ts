@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
-import { bundle } from './support/pages'
+import { bundle } from '../support/pages'
 
 // The aim for the core is 14,000 bytes, and docs/performance.md says what keeps it from that.
 // Until it is met, this stops the core from growing.
