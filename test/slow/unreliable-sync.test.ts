@@ -6,7 +6,7 @@ import { setTimeout as delay } from 'node:timers/promises'
 import { add, changes, close, snapshot } from 'keeplist'
 import { expect, test } from 'vitest'
 import { folder, newFile, start } from '../support/project'
-import { connect, host, soon } from './support'
+import { connect, host, soon } from '../sync/support'
 
 const STEPS = 240
 const SEEDS = process.env.SYNC_SEEDS?.split(',').map(Number) ?? [1, 2, 3]
