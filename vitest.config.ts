@@ -1,7 +1,20 @@
+import os from 'node:os'
 import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
 
 const source = (file: string): string => fileURLToPath(new URL(file, import.meta.url))
+
+// Test files in these folders share processes and loaded modules. A test that mocks `fs`, sets a
+// global or imports a Vue entry point would affect the others, so it belongs in another folder.
+const SHARED = 'test/{build,contract,core,docs,editing,model,query,server,state,sync,values}/**'
+
+const quick = {
+  globalSetup: 'test/support/build.ts',
+  // Tests often wait for a timer or the disk, and the extra worker uses that time.
+  maxWorkers: os.availableParallelism() + 1,
+  // Vitest needs a separate group for projects with their own number of workers.
+  sequence: { groupOrder: 1 },
+}
 
 export default defineConfig({
   resolve: {
@@ -18,10 +31,19 @@ export default defineConfig({
       {
         extends: true,
         test: {
+          ...quick,
           name: 'node',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/browser/**', 'test/services/**', 'test/slow/**'],
-          globalSetup: 'test/support/build.ts',
+          exclude: ['test/browser/**', 'test/services/**', 'test/slow/**', SHARED],
+        },
+      },
+      {
+        extends: true,
+        test: {
+          ...quick,
+          name: 'shared',
+          include: [`${SHARED}/*.test.ts`],
+          isolate: false,
         },
       },
       {

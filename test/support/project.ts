@@ -22,7 +22,9 @@ export interface Ended {
 export function start(code: string, { cwd = folder(), type = 'cjs', args = [] as string[] } = {}) {
   const script = newFile(`script.${type}`)
   fs.writeFileSync(script, code)
-  const child = spawn(process.execPath, [script, ...args], { cwd })
+  // No script uses TLS, and extra certificates would slow the start of each one.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
+  const child = spawn(process.execPath, [script, ...args], { cwd, env })
   onTestFinished(() => void child.kill('SIGKILL'))
   const output = { stdout: '', stderr: '' }
   child.stdout.on('data', (chunk) => (output.stdout += chunk))
