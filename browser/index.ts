@@ -1,2 +1,2 @@
 export { indexedDbStorage } from './indexed-db/storage'
-export { webStorage } from './web-storage'
+export { webStorage } from './storage/web-storage'

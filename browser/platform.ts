@@ -1,5 +1,5 @@
 import type { Platform } from '../src/list/create'
-import { webStorage } from './web-storage'
+import { webStorage } from './storage/web-storage'
 
 export const platform: Platform = {
   storageAt: (path) => webStorage(path),

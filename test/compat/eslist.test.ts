@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import old from 'eslist'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import eslist from '../../src/compat/eslist'
+import eslist from '../../compat/eslist'
 import { newFile } from '../support/project'
 
 const byId = (data) => ({ key: data.id, data })

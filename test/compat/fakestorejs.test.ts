@@ -3,7 +3,7 @@ import path from 'node:path'
 import old from 'fakestorejs'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import createStore from '../../node/compat/fakestorejs'
+import createStore from '../../compat/fakestorejs/node'
 import { folder, newFile, readJson, run } from '../support/project'
 
 const data = [{ name: 'Oak' }, { name: 'Elm' }]

@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test } from 'vitest'
-import LocalRest from '../../src/compat/localrest'
+import LocalRest from '../../compat/localrest'
 import { newFile } from '../support/project'
 
 function saved(rows?, helper?, path = newFile()) {

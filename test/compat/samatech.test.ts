@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest'
 import { computed, nextTick, ref, watch } from 'vue'
-import { createModule, flatten, LocalStoragePlugin } from '../../browser/compat/samatech'
-import { useModule, useRootModule } from '../../browser/compat/samatech'
+import { createModule, flatten, LocalStoragePlugin } from '../../compat/samatech-vue-store'
+import { useModule, useRootModule } from '../../compat/samatech-vue-store'
 import { pageGlobals } from '../support/local-storage'
 
 const page = pageGlobals()

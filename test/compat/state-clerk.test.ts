@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { createList, snapshot, stateOf } from 'keeplist'
 import old from 'state-clerk'
 import { describe, expect, test } from 'vitest'
-import Clerk from '../../src/compat/state-clerk'
+import Clerk from '../../compat/state-clerk'
 
 const shed = () => ({
   beds: { a: { n: 1 }, b: { n: 2 } },

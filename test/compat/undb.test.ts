@@ -1,8 +1,8 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { afterEach, describe, expect, test, vi } from 'vitest'
-import undb from '../../node/compat/undb'
-import { debounce, link, onChange as observe, throttle } from '../../src/compat/undb/utils'
+import undb from '../../compat/undb/node'
+import { debounce, link, onChange as observe, throttle } from '../../compat/undb/utils'
 import { folder, newFile, readJson, run } from '../support/project'
 
 const turn = () => new Promise((resolve) => setTimeout(resolve))

@@ -3,8 +3,8 @@ import http from 'node:http'
 import { text } from 'node:stream/consumers'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { computed, watchSyncEffect } from 'vue'
-import { getClient, LocalStorage, MemoryStorage } from '../../browser/compat/unrest'
-import { ReactiveLocalStorage, ReactiveRestApi, RestStorage } from '../../browser/compat/unrest'
+import { getClient, LocalStorage, MemoryStorage } from '../../compat/unrest-vue-storage'
+import { ReactiveLocalStorage, ReactiveRestApi, RestStorage } from '../../compat/unrest-vue-storage'
 import { pageGlobals } from '../support/local-storage'
 
 const page = pageGlobals()

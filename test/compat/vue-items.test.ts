@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest'
 import { computed, isReactive, isRef, reactive } from 'vue'
-import { LocalStorage } from '../../browser/compat/vue-diod-storage'
-import { createReactiveLocalStorageInstaller } from '../../browser/compat/vue-localstorage-reactive'
+import { LocalStorage } from '../../compat/vue-diod-storage'
+import { createReactiveLocalStorageInstaller } from '../../compat/vue-localstorage-reactive'
 import { pageGlobals } from '../support/local-storage'
 
 const page = pageGlobals()

@@ -1,6 +1,6 @@
 import { createList } from 'keeplist'
 import { Service, toFetch, toServiceFn } from '../../node/amqp'
-import Ether from '../../node/compat/alchemy-ether'
+import Ether from '../../compat/alchemy-ether'
 import { createHandler } from '../../node/server'
 import { rest } from '../../src/sync'
 

@@ -1,7 +1,7 @@
-import createStore from '../../node/compat/fakestorejs'
-import eslist, { type Eslist } from '../../src/compat/eslist'
-import LocalRest from '../../src/compat/localrest'
-import Clerk from '../../src/compat/state-clerk'
+import createStore from '../../compat/fakestorejs/node'
+import eslist, { type Eslist } from '../../compat/eslist'
+import LocalRest from '../../compat/localrest'
+import Clerk from '../../compat/state-clerk'
 
 interface Plant {
   id: number

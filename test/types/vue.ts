@@ -1,7 +1,7 @@
 import { createList } from 'keeplist'
-import { LocalStoragePlugin, useModule, useRootModule } from '../../browser/compat/samatech'
-import type { IGetters, IMutations, IPlugin, IState } from '../../browser/compat/samatech'
-import { RestStorage } from '../../browser/compat/unrest'
+import { LocalStoragePlugin, useModule, useRootModule } from '../../compat/samatech-vue-store'
+import type { IGetters, IMutations, IPlugin, IState } from '../../compat/samatech-vue-store'
+import { RestStorage } from '../../compat/unrest-vue-storage'
 import { useEntry, useList } from '../../browser/vue'
 
 const hives = createList({ initial: { oak: { frames: 8 } } })

@@ -1,0 +1,64 @@
+import { feedOf } from './feed'
+import { isOption } from './open'
+import type { OnChange, Options } from './types'
+import { isContainer } from '../../src/values/shape'
+import { localState } from '../../browser/ui/local-state'
+import undb from './browser'
+
+/** What React and Preact have in common. */
+interface Framework {
+  useState<T>(make: () => T): [T, (next: T) => void]
+  useEffect(effect: () => (() => void) | undefined, inputs: unknown[]): void
+}
+
+export interface Hooks {
+  /** A database of the component's own, opened with these options. It re-renders on change. */
+  useState<S extends object>(options: Options<S> & { initial: S }): S
+  /** The component's own mutable state: `state.count++` re-renders. */
+  useState<S extends object = Record<string, unknown>>(initial?: S): S
+  /** Makes a hook that returns the database and re-renders when `onChange` fires. */
+  createUseState<S extends object = Record<string, unknown>>(onChange: OnChange): () => S
+}
+
+const isOptions = (given: Options): boolean =>
+  isContainer(given.initial) && Object.keys(given).every(isOption)
+
+export function hooksFor({ useState, useEffect }: Framework): Hooks {
+  function useChanges(onChange: OnChange | undefined): () => void {
+    const set = useState(() => ({}))[1]
+    const render = (): void => set({})
+    const feed = onChange && feedOf(onChange)
+    const shown = feed?.count
+    useEffect(() => {
+      // The database may have changed since the render.
+      if (feed?.count !== shown) render()
+      return onChange?.(render)
+    }, [onChange])
+    return render
+  }
+
+  return {
+    useState(given: object = {}) {
+      const [database] = useState(() => (isOptions(given) ? undb(given) : undefined))
+      const render = useChanges(database?.[1])
+      return useState(() => database?.[0] ?? localState(given, render))[0]
+    },
+    createUseState: (onChange) => () => (useChanges(onChange), feedOf(onChange)?.db as never),
+  }
+}
+
+interface Elements {
+  isValidElement(value: never): boolean
+  createElement(type: never, props: never): unknown
+  cloneElement(element: never, props: never): unknown
+}
+
+export const connectFor =
+  (framework: Elements, useDatabase: () => unknown) =>
+  (Component: unknown) =>
+  (props: object): never => {
+    useDatabase()
+    const isElement = framework.isValidElement(Component as never)
+    const make = isElement ? framework.cloneElement : framework.createElement
+    return make(Component as never, props as never) as never
+  }

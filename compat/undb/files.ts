@@ -1,0 +1,88 @@
+import { openList, type Platform } from '../../src/list/create'
+import { storeOf } from '../../src/list/registry'
+import type { Options as ListOptions } from '../../src/types'
+import { clone } from '../../src/values/copy'
+import { asJson } from '../../src/values/json'
+import { merge } from '../../src/values/merge'
+import { isContainer, isFields, setField } from '../../src/values/shape'
+import { sameSort, type Root } from './feed'
+import type { Options } from './types'
+
+/** What differs between Node and a page. */
+export interface Place {
+  platform: Platform
+  /** Keeps the entry `db`, bare, at a path. What is read passes `check`, which may throw. */
+  storedAt(path: string, check: (data: unknown) => unknown): ListOptions
+}
+
+export const saveNow = (list: Root): void => storeOf(list).saver?.saveNow()
+
+/** The list at a path. With `held`, users hold its root, which so must remain of one sort. */
+export function openAt(place: Place, options: Options<unknown>, held: boolean): Root {
+  let root: unknown = undefined
+  function check(data: unknown): unknown {
+    if (!held || sameSort(data, root ?? data)) return data
+    throw new Error(`it does not hold ${Array.isArray(root) ? 'an array' : 'an object'}`)
+  }
+  const list: Root = openList(place.platform, {
+    ...place.storedAt(options.path!, check),
+    initial: held ? { db: asJson(options.initial ?? {}) } : undefined,
+    track: false,
+    // Saves follow the listeners. The engine's own timer is there for when those are put off.
+    debounce: Math.min((options.debounce || options.throttle || 0) + 50, 2 ** 31 - 1),
+  })
+  root = list.db
+  return list
+}
+
+/** Adds the top-level keys of `initial` that the data lacks. */
+export function fillIn(data: unknown, initial: unknown): void {
+  const defaults = asJson(initial)
+  if (!isFields(data) || !isFields(defaults)) return
+  for (const [key, value] of Object.entries(defaults)) {
+    if (!Object.hasOwn(data, key)) setField(data, key, value)
+  }
+}
+
+export interface Files {
+  read(overrides?: Options<unknown>): unknown
+  /** Hands the data to the path's list, which sees to saving it, and returns that list. */
+  put(data: unknown, overrides?: Options<unknown>): Root | undefined
+}
+
+/** The default reader and writer, for a database that intercepts either. */
+export function filesOf(place: Place, options: Options<unknown>): Files {
+  /** With each list, what was last read from it or written to it. */
+  const opened = new Map<string, { list: Root; base: unknown }>()
+
+  function at(settings: Options<unknown>): { list: Root; base: unknown } | undefined {
+    const { path } = settings
+    if (path && !opened.has(path)) {
+      const list = openAt(place, settings, false)
+      opened.set(path, { list, base: clone(list.db) })
+    }
+    return opened.get(path!)
+  }
+
+  function put(data: unknown, overrides?: Options<unknown>): Root | undefined {
+    const file = at({ ...options, ...overrides })
+    if (!file) return undefined
+    const next = asJson(data)
+    file.list.db = merge(file.base, next, file.list.db)
+    file.base = next
+    return file.list
+  }
+
+  function read(overrides?: Options<unknown>): unknown {
+    const settings = { ...options, ...overrides }
+    const file = at(settings)
+    const stored = clone(file?.list.db)
+    const data = stored ?? asJson(settings.initial ?? {})
+    if (!file || !isContainer(data)) return data
+    file.base = clone(stored)
+    fillIn(data, settings.initial)
+    saveNow(put(data, overrides)!)
+    return data
+  }
+  return { read, put }
+}

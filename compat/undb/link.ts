@@ -1,0 +1,55 @@
+import { KeeplistError } from '../../src/errors'
+import { handleOf, rawOf } from '../../src/tracking/handle'
+import { patch } from '../../src/tracking/patch'
+import { clone } from '../../src/values/copy'
+import { equal } from '../../src/values/equal'
+import { isContainer, kindOf, own, type Fields } from '../../src/values/shape'
+import { feedOf, type Feed } from './feed'
+import type { Link, OnChange } from './types'
+
+/** Gives `to` what `from` has at the path now, with any parents that it lacks. */
+function mirror(from: Feed, to: Feed, path: string[], origin: object): void {
+  let [source, target] = [from.db, to.db]
+  if (!path.length) {
+    if (!Array.isArray(source) || !Array.isArray(target)) {
+      for (const key of Object.keys(source)) mirror(from, to, [key], origin)
+      return
+    }
+    to.origin = origin
+    target.splice(0, target.length, ...clone(source))
+  }
+  for (const [at, name] of path.entries()) {
+    const [theirs, ours] = [own(source, name), own(target, name)]
+    const alike = isContainer(theirs) && kindOf(rawOf(theirs)) === kindOf(rawOf(ours))
+    if (alike && at < path.length - 1 && !(theirs instanceof Map || theirs instanceof Set)) {
+      ;[source, target] = [theirs as object, ours as object]
+      continue
+    }
+    to.origin = origin
+    // In place, so that what the program holds of it stays live.
+    if (!alike) (target as Fields)[name] = theirs
+    else if (!equal(rawOf(ours), rawOf(theirs), true))
+      handleOf(ours)!.edit<object>((raw) => patch(raw, rawOf(theirs) as object))
+    break
+  }
+  to.origin = undefined
+}
+
+/** Makes `link` from a way to open a database in memory. */
+export const linker = (open: (initial: object) => readonly [object, OnChange, Link]): Link =>
+  ((...states: unknown[]) => {
+    const feeds = states.map((state) => {
+      const isTuple = Array.isArray(state) && typeof state[1] === 'function'
+      const feed = isContainer(state) && feedOf(isTuple ? state[1] : open(state)[1])
+      if (feed) return feed
+      const message = 'link() takes what undb() returned, or an initial object.'
+      throw new KeeplistError('BAD_ARGUMENT', message)
+    })
+    for (const from of feeds) {
+      from.hearers.add(({ path, origin }) => {
+        if (origin === feeds) return
+        for (const to of feeds) if (to !== from) mirror(from, to, path, feeds)
+      })
+    }
+    return feeds.map(({ db }) => db)
+  }) as Link

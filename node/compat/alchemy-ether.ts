@@ -1,1 +1,0 @@
-export { Service as default } from '../amqp/service'
