@@ -2,8 +2,8 @@ import { KeeplistError, quote } from '../../src/errors'
 import { RESERVED } from '../../src/list/keys'
 import { checkOptions, text } from '../../src/list/options'
 import type { StorageAdapter, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
-import { unreadable } from '../../src/saving/codec'
 import { readHead, readItem, writeHead, writeItem } from '../../src/saving/items'
+import { areaOf, listen, readUnlessBlocked, unreadableItem, type Neighbour } from './area'
 
 /** `after` is the hash of the item that its writer replaced. */
 type Item = StoredRecord & { after?: number }
@@ -22,11 +22,8 @@ function hash(item: string | null): number | undefined {
   return sum
 }
 
-/** A write is watched this long for another tab's write crossing it. */
+/** For this many milliseconds after a write, another tab's write that missed it is detected. */
 const RACE_WINDOW = 10_000
-
-/** A tab gets no event for its own writes, so its lists tell each other. */
-const neighbours = new Set<(prefix: string, keys: string[]) => void>()
 
 /**
  * Keeps a list in localStorage, or in the `Storage` given, with one item for each entry. Opens
@@ -36,11 +33,11 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   checkOptions({ name: name ?? '' }, { name: text })
   // Quoted, so that no list's prefix starts with another's.
   const prefix = `keeplist:${quote(name)}:`
-  // Even naming localStorage throws where it is blocked.
-  const area = (): Storage => given ?? localStorage
-  const get = (key: string): string | null => area().getItem(prefix + key)
+  const get = (key: string): string | null => areaOf(given).getItem(prefix + key)
   const set = (key: string, item: string | null): void =>
-    item === null ? area().removeItem(prefix + key) : area().setItem(prefix + key, item)
+    item === null
+      ? areaOf(given).removeItem(prefix + key)
+      : areaOf(given).setItem(prefix + key, item)
 
   let host: StorageHost
   /** The items that the list has taken in or written. */
@@ -48,44 +45,53 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   const damaged = new Set<string>()
   /** Items lately written here or elsewhere, by hash and key, oldest first. */
   const recent = new Map<string, Recent>()
+  let tell: Neighbour
   const listening = new AbortController()
 
+  /** Reports a damaged item, once. */
+  function noteDamage(itemName: string, item: string, cause: unknown): void {
+    if (!damaged.has(item)) host.report(unreadableItem(itemName, cause))
+    damaged.add(item)
+  }
+
   /** Reads an item; one that is damaged is reported and left alone. */
-  function read<T>(key: string, item: string, parse: (item: string) => T): T | undefined {
+  function read<T>(
+    key: string,
+    item: string,
+    parse: (host: StorageHost, key: string, item: string) => T,
+  ): T | undefined {
     try {
-      return parse(item)
+      return parse(host, key, item)
     } catch (cause) {
       if (cause instanceof KeeplistError) throw cause
-      if (!damaged.has(item)) host.report(unreadable(`the item ${prefix + key}`, cause))
-      damaged.add(item)
+      noteDamage(prefix + key, item, cause)
     }
   }
 
-  /** The records of those items that differ from `known`, which it brings up to date. */
+  /** Reads the items that differ from `known`, and updates `known`. */
   function readChanged(keys: string[], known: typeof seen): Item[] {
     return keys.flatMap((key) => {
       const item = get(key)
       if (item === (known.get(key) ?? null)) return []
       known.set(key, item)
-      return item === null ? { key } : (read(key, item, () => readItem(host, key, item)) ?? [])
+      return item === null ? { key } : (read(key, item, readItem) ?? [])
     })
   }
 
   function readAll(known: typeof seen): Stored | undefined {
-    const keys = Object.keys(area())
+    const keys = Object.keys(areaOf(given))
       .filter((item) => item.startsWith(prefix) && item !== prefix + RESERVED)
       .map((item) => item.slice(prefix.length))
     const head = get(RESERVED)
     known.set(RESERVED, head)
-    // What another library left under the name counts until our first save is complete.
-    const foreign = head === null && area().getItem(name)
+    // Until our first save is complete, an item that another library stored under the name is used.
+    const foreign = head === null && areaOf(given).getItem(name)
     if (foreign) {
       try {
         return { records: host.adopt(host.parse(foreign)) }
       } catch (cause) {
         if (cause instanceof KeeplistError && cause.code !== 'BAD_ARGUMENT') throw cause
-        if (!damaged.has(foreign)) host.report(unreadable(`the item ${name}`, cause))
-        damaged.add(foreign)
+        noteDamage(name, foreign, cause)
       }
     }
     if (head === null && !keys.length) return undefined
@@ -126,7 +132,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   }
 
   const afterOf = (key: string, item: string): number | undefined =>
-    read(key, item, (): Item => readItem(host, key, item))?.after
+    read<Item>(key, item, readItem)?.after
 
   /** The item, the one it was written on top of, and so on, as far as they are known. */
   function lineage(key: string, item?: string | null): string[] {
@@ -144,7 +150,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     if (item === null) return reload()
     if (!item.startsWith(prefix)) return
     const key = item.slice(prefix.length)
-    // A tab that clears the storage hears nothing of it, until another starts the list again.
+    // A tab gets no event when it clears the storage, so it reloads when another recreates the list.
     if (key === RESERVED) return newValue ? reload() : undefined
     const lost = note(key, oldValue)
     const { before } = lost
@@ -153,7 +159,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     const crossed = before !== undefined && newValue && afterOf(key, newValue) !== hash(oldValue)
     if (!crossed || damaged.has(newValue) || lineage(key, get(key)).includes(oldValue!))
       return catchUp([key])
-    // Ours may have carried other tabs' changes too, so all since the two lines parted is merged.
+    // Our write may include other tabs' changes, so the merge starts from the last common item.
     const theirs = lineage(key, newValue)
     const base = lineage(key, before).find((item) => theirs.includes(item))
     const parted = base ?? (afterOf(key, newValue) === undefined ? null : before)
@@ -162,40 +168,18 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     catchUp([key], [readItem(host, key, parted)])
   }
 
-  function guarded(work: () => void): void {
-    try {
-      work()
-    } catch (cause) {
-      host.fail(cause)
-    }
-  }
-
-  const hear = (theirs: string, keys: string[]): void =>
-    guarded(() => theirs === prefix && catchUp(keys))
-
   return {
     name,
     load(list) {
       host = list
-      neighbours.add(hear)
-      const { signal } = listening
-      globalThis.addEventListener?.(
-        'storage',
-        (event) => guarded(() => event.storageArea === area() && follow(event)),
-        { signal },
+      tell = listen(
+        host,
+        listening.signal,
+        (event) => event.storageArea === areaOf(given) && follow(event),
+        (event) => event.persisted && get(RESERVED) && reload(),
+        (theirs, keys) => theirs === prefix && catchUp(keys),
       )
-      // A page in the back/forward cache hears no events.
-      globalThis.addEventListener?.(
-        'pageshow',
-        (event) => guarded(() => event.persisted && get(RESERVED) && reload()),
-        { signal },
-      )
-      try {
-        return readAll(seen)
-      } catch (cause) {
-        if (cause instanceof KeeplistError) throw cause
-        queueMicrotask(() => host.fail(cause))
-      }
+      return readUnlessBlocked(host, () => readAll(seen))
     },
 
     save(batch) {
@@ -214,7 +198,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
         // Removals go first: they make room.
         for (const [key, item] of [...items].sort((a, b) => +!!a[1] - +!!b[1])) {
           const old = get(key)
-          if (damaged.has(old!)) area().setItem(`damaged:${hash(old)}:${prefix + key}`, old!)
+          if (damaged.has(old!)) areaOf(given).setItem(`damaged:${hash(old)}:${prefix + key}`, old!)
           set(key, item)
           replaced.set(key, old)
         }
@@ -231,12 +215,9 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
         note(key, item).before = old
       }
       items.delete(RESERVED)
-      for (const tell of neighbours) if (tell !== hear) tell(prefix, [...items.keys()])
+      tell(prefix, [...items.keys()])
     },
 
-    close() {
-      listening.abort()
-      neighbours.delete(hear)
-    },
+    close: () => listening.abort(),
   }
 }

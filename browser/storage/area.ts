@@ -1,0 +1,62 @@
+// What every storage on localStorage needs: access, error handling, and news of other writers.
+import { KeeplistError } from '../../src/errors'
+import type { StorageHost } from '../../src/saving/adapter'
+import { unreadable } from '../../src/saving/codec'
+import { shared } from '../../src/shared'
+
+/** The area given, or localStorage. Call it for each use: it throws where storage is blocked. */
+export const areaOf = <Area = Storage>(given?: Area): Area | Storage => given ?? localStorage
+
+export const unreadableItem = (name: string, cause: unknown): KeeplistError =>
+  unreadable(`the item ${name}`, cause)
+
+/** Wraps `work`. If it throws, the list reports that its storage is out of order. */
+export const guarded =
+  <A extends unknown[]>(host: StorageHost, work?: (...args: A) => unknown) =>
+  (...args: A): void => {
+    try {
+      work?.(...args)
+    } catch (cause) {
+      host.fail(cause)
+    }
+  }
+
+/** Runs a storage's first read. If storage is blocked, the list opens empty and then reports it. */
+export function readUnlessBlocked<T>(host: StorageHost, read: () => T): T | undefined {
+  try {
+    return read()
+  } catch (cause) {
+    if (cause instanceof KeeplistError) throw cause
+    queueMicrotask(() => host.fail(cause))
+  }
+}
+
+/** Tells of a save to these keys of the list stored under `name`. */
+export type Neighbour = (name: string, keys: string[]) => unknown
+
+const neighbours = shared('neighbours', () => new Set<Neighbour>())
+
+/**
+ * Follows other writers until `signal` aborts. What a listener throws goes to `host.fail`. Returns
+ * the function that tells the other lists in this tab of a save.
+ *
+ * @param onStorage Another tab changed an item.
+ * @param onPageShow The page is shown. It got no events while in the back/forward cache.
+ * @param onNeighbour Another list in this tab saved. A tab gets no event for its own writes.
+ */
+export function listen(
+  host: StorageHost,
+  signal: AbortSignal,
+  onStorage: (event: StorageEvent) => unknown,
+  onPageShow: (event: PageTransitionEvent) => unknown,
+  onNeighbour?: Neighbour,
+): Neighbour {
+  const hear = guarded(host, onNeighbour)
+  neighbours.add(hear)
+  signal.onabort = () => neighbours.delete(hear)
+  globalThis.addEventListener?.('storage', guarded(host, onStorage), { signal })
+  globalThis.addEventListener?.('pageshow', guarded(host, onPageShow), { signal })
+  return (name, keys) => {
+    for (const other of neighbours) if (other !== hear) other(name, keys)
+  }
+}
