@@ -1,1 +1,1 @@
-export { Service as default } from '../../node/amqp/service'
+export { Service as default } from '../../node/amqp'

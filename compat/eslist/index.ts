@@ -1,8 +1,5 @@
-import { generateKey } from '../../src/list/keys'
-import { close, flush } from '../../src/saving/operations'
-import type { Key, State } from '../../src/types'
-import { isPlain } from '../../src/values/copy'
-import { isIndex } from '../../src/values/shape'
+import { close, flush, type Key, type State } from '../../src'
+import { generateKey, isIndex, isPlain, recordKeys } from '../../src/drop-in-hooks'
 import { RowList, type Row, type RowOptions } from '../shared/row-list'
 
 type Keyed<T> = T & { key: string }
@@ -35,7 +32,7 @@ export interface Eslist<T, K = undefined> {
 
 interface Note<T, K> {
   helper?: K
-  /** eslist names a state after the call that was made, which values alone do not tell. */
+  /** eslist's state depends on which method was called, so it cannot be derived from values. */
   call?: 'setted' | 'updated'
   /** Until the pending edit ends: the row before a pending update, where there is no backup. */
   first?: T
@@ -92,7 +89,7 @@ export default function eslist<T, K = undefined>(
     const described = Array.from(items, (data) => (describe ? describe(data) : { data }))
     rows.atomically(() => {
       if (replace) rows.clear()
-      for (const key of [...rows.store.entries.keys()]) rows.hide(key, true)
+      for (const key of recordKeys(rows.list)) rows.hide(key, true)
       for (const { key, data, helper } of described as ReturnType<Custom<T, K>>[]) {
         if (key === undefined) rows.write(generateKey(), data, { helper }, false)
         else if (!replace && rows.at(keyOf(key))) rows.hide(keyOf(key), false)

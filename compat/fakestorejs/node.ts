@@ -1,11 +1,9 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { storeMaker, type CreateStore } from './store'
-import { storeOf } from '../../src/list/registry'
-import { close } from '../../src/saving/operations'
-import { snapshot } from '../../src/state/watch'
-import type { List } from '../../src/types'
 import { createList } from '../../node/main'
+import { close, snapshot, type List } from '../../src'
+import { saveNow } from '../../src/drop-in-hooks'
+import { storeMaker, type CreateStore } from './store'
 
 const lists = new Map<string, List>()
 
@@ -27,16 +25,16 @@ function oldCollections(): List | undefined {
   return collections
 }
 
-function open(given?: string): List {
+function open(given?: string): { list: List; path: string } {
   const project = path.dirname(findUp('package.json') ?? 'package.json')
   const file = path.resolve(given ?? path.join(project, 'fakestore/collection.json'))
   let list = lists.get(file)
   if (!list) {
     const initial = given || fs.existsSync(file) ? undefined : oldCollections()
     lists.set(file, (list = createList(file, { track: false, initial })))
-    storeOf(list).saver!.saveNow()
+    saveNow(list)
   }
-  return list
+  return { list, path: file }
 }
 
 /** Persistent collections go in `fakestore/collection.json` beside the project's package.json. */

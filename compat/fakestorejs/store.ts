@@ -1,10 +1,17 @@
-// fakestorejs, but for where its data is kept, which differs between Node and a page.
-import { KeeplistError, messageOf, quote } from '../../src/errors'
-import { checkOptions, text } from '../../src/list/options'
-import { storeOf } from '../../src/list/registry'
-import type { Key, List } from '../../src/types'
-import { clone } from '../../src/values/copy'
-import { isContainer, type Fields } from '../../src/values/shape'
+// The part of fakestorejs that Node and pages share. node.ts and browser.ts choose the storage.
+import { KeeplistError, snapshot, type Key, type List } from '../../src'
+import {
+  checkOptions,
+  clone,
+  isContainer,
+  messageOf,
+  own,
+  quote,
+  readNow,
+  saveNow,
+  text,
+  type Fields,
+} from '../../src/drop-in-hooks'
 
 type Failure = { sucess: false; error: string }
 type Reply<T> = { sucess: true; data: T }
@@ -119,36 +126,42 @@ function collectionOf(name: string, definition: Definition): Crud<Fields> {
   return self
 }
 
+/** The list that holds all persistent collections at a path. */
+interface Opened {
+  list: List
+  path: string
+}
+
 /** Keeps `collection` a plain array, saved on assignment and read again after another's write. */
-function persist(self: Crud<Fields>, list: List, name: string): void {
-  const store = storeOf(list)
+function persist(self: Crud<Fields>, { list, path }: Opened, name: string): void {
   let rows = self.collection
-  let seen: number | undefined
+  /** The snapshot that `rows` matches. An entry gives the same one until it changes. */
+  let seen: unknown
   function get(): Fields[] {
-    store.saver!.storage.glance?.()
-    const entry = store.entries.get(name)
-    if (!entry || entry.changedAt === seen) return rows
-    if (!Array.isArray(entry.value) || !entry.value.every(isContainer)) {
-      const message = `${store.pathOf(name)} is not an array of rows. It was left as it is: repair it.`
+    readNow(list)
+    const stored = snapshot(own(list, name))
+    if (stored === undefined || stored === seen) return rows
+    if (!Array.isArray(stored) || !stored.every(isContainer)) {
+      const message = `${path}[${quote(name)}] is not an array of rows. It was left as it is: repair it.`
       throw new KeeplistError('UNREADABLE', message)
     }
-    seen = entry.changedAt
-    return (rows = clone(entry.value as Fields[]))
+    seen = stored
+    return (rows = clone(stored as Fields[]))
   }
   function set(next: Fields[]): void {
     if (!Array.isArray(next)) throw refuse(`The collection of ${quote(name)} must be an array.`)
     list[name] = next
     rows = next
-    seen = store.entries.get(name)!.changedAt
-    store.saver!.saveNow()
+    seen = snapshot(list[name])
+    saveNow(list)
   }
-  if (store.entries.has(name)) get()
+  if (Object.hasOwn(list, name)) get()
   else set(rows)
   Object.defineProperty(self, 'collection', { get, set, enumerable: true })
 }
 
-/** `open` gives the one list that holds all persistent collections at a path, or the default one. */
-export const storeMaker = (open: (path?: string) => List): CreateStore =>
+/** Makes `createStore`. `open` gives the list at a path, or at the default path. */
+export const storeMaker = (open: (path?: string) => Opened): CreateStore =>
   ((definitions: Record<string, Definition>, options: { path?: string } = {}) => {
     checkOptions(options, { path: text })
     if (!isContainer(definitions) || !Object.keys(definitions).length)

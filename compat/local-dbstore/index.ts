@@ -1,14 +1,17 @@
-import { KeeplistError } from '../../src/errors'
-import { openList } from '../../src/list/create'
-import { storeOf } from '../../src/list/registry'
-import { find, findOne, keyOf } from '../../src/query/find'
-import { add, init } from '../../src/state/rows'
-import type { List } from '../../src/types'
-import { clone } from '../../src/values/copy'
-import { asJson } from '../../src/values/json'
-import { isContainer, isFields, own, setField, type Fields } from '../../src/values/shape'
+import { areaOf } from '../../browser/drop-in-hooks'
+import { createList } from '../../browser/main'
+import { KeeplistError, add, find, findOne, init, keyOf, type List } from '../../src'
+import {
+  asJson,
+  clone,
+  isContainer,
+  isFields,
+  own,
+  saveNow,
+  setField,
+  type Fields,
+} from '../../src/drop-in-hooks'
 import { itemStorage, type ItemShape, type ItemStorage } from '../shared/item-storage'
-import { platform } from '../../browser/platform'
 
 export type Row = Record<string, unknown>
 
@@ -55,7 +58,7 @@ function listOf(name: string): List<Row> {
   if (!name || typeof name !== 'string') throw badArgument('Name the collection with a string.')
   if (!opened.has(name)) {
     const storage = itemStorage(name, shape)
-    opened.set(name, { storage, list: openList(platform, { storage, track: false }) })
+    opened.set(name, { storage, list: createList<Row>({ storage, track: false }) })
   }
   const { list, storage } = opened.get(name)!
   storage.refresh()
@@ -63,8 +66,6 @@ function listOf(name: string): List<Row> {
 }
 
 const badArgument = (message: string): KeeplistError => new KeeplistError('BAD_ARGUMENT', message)
-
-const save = (list: List<Row>): void => storeOf(list).saver!.saveNow()
 
 function readRow(input: unknown): Row {
   const row: unknown = typeof input === 'string' ? JSON.parse(input) : input
@@ -109,13 +110,13 @@ export const FixtureStore = {
       list,
       rows.map((row) => asJson(readRow(row)) as Row),
     )
-    save(list)
+    saveNow(list)
   },
   /** Empties all of localStorage. */
   clear(): void {
     for (const { list } of opened.values()) init(list)
-    for (const { list } of opened.values()) save(list)
-    localStorage.clear()
+    for (const { list } of opened.values()) saveNow(list)
+    areaOf().clear()
   },
   genId: (collection: string | readonly Row[]): number =>
     rowsOf(collection).reduce((top, { id }) => Math.max(top, Math.floor(Number(id)) || 0), 0) + 1,
@@ -127,7 +128,7 @@ export const FixtureStore = {
     const list = listOf(name)
     row.id = FixtureStore.genId(find(list))
     add(list, { ...(asJson(row) as Row), id: row.id })
-    save(list)
+    saveNow(list)
     return row
   },
   update(name: string, filter: object, input: object | string): boolean {
@@ -135,14 +136,14 @@ export const FixtureStore = {
     const list = listOf(name)
     const old = first(list, filter)
     if (old) list[keyOf(old)!] = row
-    save(list)
+    saveNow(list)
     return !!old
   },
   remove(name: string, filter: object): true {
     const list = listOf(name)
     const old = first(list, filter)
     if (old) delete list[keyOf(old)!]
-    save(list)
+    saveNow(list)
     return true
   },
   findOne(name: string, filter: object, options?: { include?: Include }): Row | undefined {

@@ -1,9 +1,5 @@
-import { close, flush } from '../../src/saving/operations'
-import type { Key, Messages } from '../../src/types'
-import { copyIn } from '../../src/values/copy'
-import { equal } from '../../src/values/equal'
-import { asJson } from '../../src/values/json'
-import { own } from '../../src/values/shape'
+import { close, flush, type Key, type Messages } from '../../src'
+import { asJson, copyIn, equal, own } from '../../src/drop-in-hooks'
 import { RowList, type Row, type RowOptions } from '../shared/row-list'
 
 type Identified<T> = T & { id: T extends { id: infer Id extends Key } ? Id : number }
@@ -33,7 +29,7 @@ interface Note<T, H> {
 }
 type Item<T, H> = Row<T, Note<T, H>>
 
-/** Not what JSON would empty, such as a function or a File. */
+/** Converts objects and arrays as JSON would. Keeps what JSON would lose, such as a File. */
 const asFields = (value: unknown): unknown =>
   /Object|Array/.test(Object.prototype.toString.call(value)) ? asJson(value) : value
 
@@ -43,7 +39,7 @@ function detach(value: unknown): unknown {
     try {
       return copy()
     } catch {
-      // The next way may do.
+      // Try the next way to copy it.
     }
   }
   return value
@@ -176,7 +172,7 @@ export default class LocalRest<T extends object = Record<string, unknown>, H = u
   validation(id: Key, messages: Partial<Messages> = {}): Messages {
     const row = this.shown(id)
     if (!row) return {}
-    const { errors } = this.rows().store
+    const errors = this.rows().messages
     errors.set(row.key, { ...errors.get(row.key), ...(messages as Messages) })
     return this.messages(row)
   }
@@ -210,7 +206,7 @@ export default class LocalRest<T extends object = Record<string, unknown>, H = u
       for (const { key, note } of rows.all())
         rows.annotate(key, { ...note, helper: this.defaultHelper })
     } else if (mode === 'validations') {
-      for (const messages of rows.store.errors.values())
+      for (const messages of rows.messages.values())
         for (const name of Object.keys(messages)) messages[name] = ''
     } else {
       const row = this.shown(mode)
@@ -283,7 +279,7 @@ export default class LocalRest<T extends object = Record<string, unknown>, H = u
 
   private messages(row: Item<T, H>): Messages {
     const blank = Object.fromEntries(Object.keys(originOf(row)).map((name) => [name, '']))
-    return { ...blank, ...this.rows().store.errors.get(row.key) }
+    return { ...blank, ...this.rows().messages.get(row.key) }
   }
 
   private load(id: Key, body: T, helper: H | undefined): void {

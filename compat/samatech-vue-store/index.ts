@@ -1,6 +1,5 @@
 import { computed, reactive, toRaw, watch } from 'vue'
-import { badOption } from '../../src/list/options'
-import { isFields, type Fields } from '../../src/values/shape'
+import { badOption, isFields, type Fields } from '../../src/drop-in-hooks'
 import { ADOPT, type Keeper } from './local-storage'
 import type { IFlattenedModule, IGetters, IModule, IModuleMetadata } from './types'
 import type { IModuleOptions, IState } from './types'

@@ -1,12 +1,17 @@
-import { quote } from '../../src/errors'
-import { storeOf } from '../../src/list/registry'
-import type { List } from '../../src/types'
-import { clone } from '../../src/values/copy'
-import { asJson } from '../../src/values/json'
-import { isFields, own, type Fields } from '../../src/values/shape'
+import type { List } from '../../src'
+import {
+  asJson,
+  clone,
+  isFields,
+  isStored,
+  own,
+  quote,
+  saveNow,
+  type Fields,
+} from '../../src/drop-in-hooks'
 import { itemStorage, type ItemStorage } from '../shared/item-storage'
 import { keepState } from '../shared/kept-state'
-import { openReactive, saveNow } from '../shared/vue-lists'
+import { openReactive } from '../shared/vue-lists'
 import type { IModule, IPlugin, IState } from './types'
 
 /** On the plugin: stores a reactive state from now on, and tells of the changes made to it here. */
@@ -16,7 +21,7 @@ export type Keeper<S extends IState> = IPlugin<S> & {
   [ADOPT]?(state: S, changed: () => void): void
 }
 
-/** Of another version's fields, those count that the defaults have too, with the same type. */
+/** Keeps another version's field only if the defaults have it too, with the same type. */
 const upgrade = (stored: Fields, defaults: object): Fields =>
   Object.fromEntries(
     Object.entries(defaults).map(([field, value]) => [
@@ -24,15 +29,6 @@ const upgrade = (stored: Fields, defaults: object): Fields =>
       typeof own(stored, field) === typeof value ? own(stored, field) : value,
     ]),
   )
-
-function isRemoved(name: string): boolean {
-  try {
-    return localStorage.getItem(name) === null
-  } catch {
-    // Storage is blocked, which the list reports. What is in memory is all there is.
-    return false
-  }
-}
 
 /**
  * Keeps a module in the localStorage item of its name: at once, on the tick after a change, and
@@ -64,17 +60,16 @@ export function LocalStoragePlugin<S extends IState>(module: IModule<S>): IPlugi
     list ??= open(state)
     if (passOn) passOn()
     else list.state = asJson(state) as S
-    // The state may be as it was read, and yet the item missing or of another version.
-    storeOf(list).saver!.ledger.whole = true
-    saveNow(list)
+    // Saved even if the state is unchanged: the item may be missing or of another version.
+    saveNow(list, true)
     return list
   }
 
   const plugin: Keeper<S> = {
     onStateInit(state) {
-      if (!list) return storeOf((list = open(state))).saver!.fresh ? state : clone(list.state)
+      if (!list) return isStored((list = open(state))) ? clone(list.state) : state
       passOn?.()
-      if (isRemoved(name)) return state
+      if (storage.isMissing()) return state
       storage.refresh()
       return clone(list.state)
     },

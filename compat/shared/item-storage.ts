@@ -1,9 +1,12 @@
-import { KeeplistError, quote } from '../../src/errors'
-import { generateKey } from '../../src/list/keys'
-import type { StorageAdapter, StorageHost, StoredRecord } from '../../src/saving/adapter'
-import { unreadable } from '../../src/saving/codec'
-import { copyIn } from '../../src/values/copy'
-import { untag } from '../../src/values/tags'
+import {
+  areaOf,
+  guarded,
+  listen,
+  readUnlessBlocked,
+  unreadableItem,
+} from '../../browser/drop-in-hooks'
+import { KeeplistError, type StorageAdapter, type StorageHost, type StoredRecord } from '../../src'
+import { copyIn, generateKey, quote, untag } from '../../src/drop-in-hooks'
 
 /** What is used of a `Storage`. */
 export type StorageLike = Pick<Storage, 'getItem' | 'setItem'>
@@ -20,6 +23,17 @@ export interface ItemShape {
 export interface ItemStorage extends StorageAdapter {
   /** Takes in a change that raised no event, such as this page's own `localStorage.clear()`. */
   refresh(): void
+  /** True if the item does not exist. False if it does, or if storage is blocked. */
+  isMissing(): boolean
+}
+
+/** Runs `work` on localStorage, and ignores a failure: the list reports blocked storage itself. */
+export function unlessBlocked<T>(work: () => T): T | undefined {
+  try {
+    return work()
+  } catch {
+    return undefined
+  }
 }
 
 /** Keeps an unreadable item's text under another name, and gives the error that says so. */
@@ -30,25 +44,22 @@ export function copyAside(area: StorageLike, name: string, text: string): Keepli
   return new KeeplistError('SET_ASIDE', message)
 }
 
-/** A tab gets no event for its own writes, so its lists tell each other. */
-const neighbours = new Set<(name: string) => void>()
-
 /**
  * Keeps a list's visible values, and nothing else, in one item of localStorage or the storage
  * given. The item is read again and merged before each save. One that cannot be read is reported,
  * and copied to `damaged:…:<name>` before anything replaces it.
  */
 export function itemStorage(name: string, shape: ItemShape, given?: StorageLike): ItemStorage {
-  // Even naming localStorage throws where it is blocked.
-  const area = (): StorageLike => given ?? localStorage
+  const area = (): StorageLike => areaOf(given)
   const listening = new AbortController()
+  let tell: ReturnType<typeof listen>
   let host: StorageHost
   /** The text that the list has taken in or written. */
   let seen: string | null | undefined = null
   /** The text that could not be read, while the item holds it. */
   let damaged: string | undefined
 
-  /** The item's records, if they are news. */
+  /** The item's records, if it has changed since it was last seen. */
   function read(): StoredRecord[] | undefined {
     const text = area().getItem(name) ?? null
     if (text === seen) return undefined
@@ -62,28 +73,18 @@ export function itemStorage(name: string, shape: ItemShape, given?: StorageLike)
       }))
     } catch (cause) {
       damaged = text
-      host.report(unreadable(`the item ${quote(name)}`, cause))
+      host.report(unreadableItem(quote(name), cause))
     }
   }
 
   function catchUp(): void {
     const records = read()
     const text = seen
-    // If the list refuses them they stay news, or the next save would replace them.
+    // If the list refuses the records they must stay unseen, or the next save would overwrite them.
     seen = undefined
     if (records) host.receive({ records, complete: true })
     seen = text
   }
-
-  function refresh(): void {
-    try {
-      catchUp()
-    } catch (cause) {
-      host.fail(cause)
-    }
-  }
-
-  const hear = (theirs: string): void => void (theirs === name && refresh())
 
   function setAside(text: string): void {
     const notice = copyAside(area(), name, text)
@@ -93,20 +94,14 @@ export function itemStorage(name: string, shape: ItemShape, given?: StorageLike)
 
   return {
     name,
-    refresh,
+    refresh: () => guarded(host, catchUp)(),
+    isMissing: () => unlessBlocked(() => area().getItem(name) === null) ?? false,
     load(list) {
       host = list
-      neighbours.add(hear)
-      const { signal } = listening
-      globalThis.addEventListener?.('storage', ({ key }) => hear(key ?? name), { signal })
-      // A page in the back/forward cache hears no events.
-      globalThis.addEventListener?.('pageshow', refresh, { signal })
-      try {
-        const records = read()
-        return records && { records }
-      } catch (cause) {
-        queueMicrotask(() => host.fail(cause))
-      }
+      const hear = (theirs: string): unknown => theirs === name && catchUp()
+      tell = listen(host, listening.signal, ({ key }) => hear(key ?? name), catchUp, hear)
+      const records = readUnlessBlocked(host, read)
+      return records && { records }
     },
 
     save(batch) {
@@ -120,12 +115,9 @@ export function itemStorage(name: string, shape: ItemShape, given?: StorageLike)
       if (damaged !== undefined) setAside(damaged)
       area().setItem(name, text)
       seen = text
-      for (const tell of neighbours) if (tell !== hear) tell(name)
+      tell(name, [])
     },
 
-    close() {
-      listening.abort()
-      neighbours.delete(hear)
-    },
+    close: () => listening.abort(),
   }
 }

@@ -1,8 +1,8 @@
 // All of localStorage as one list of texts, for libraries that keep an item for each key.
-import { subscribe } from '../../src/state/watch'
-import type { StorageAdapter, StorageHost, StoredRecord } from '../../src/saving/adapter'
-import { track } from '../../browser/ui/vue-bridge'
-import { openReactive, saveNow } from './vue-lists'
+import { areaOf, guarded, listen, track } from '../../browser/drop-in-hooks'
+import { subscribe, type StorageAdapter, type StorageHost, type StoredRecord } from '../../src'
+import { saveNow } from '../../src/drop-in-hooks'
+import { openReactive } from './vue-lists'
 
 export interface ItemTexts {
   names(): string[]
@@ -11,7 +11,7 @@ export interface ItemTexts {
   set(name: string, text: string | undefined): void
   /** Takes in changes that raised no event, to one item or to all. */
   refresh(name?: string): void
-  /** Returns the function that ends it. */
+  /** Calls `listener` for each item that changes. Returns the function that unsubscribes. */
   follow(listener: (name: string) => void): () => void
 }
 
@@ -21,29 +21,31 @@ const nameOf = (key: string): string => key.slice(1)
 
 const recordOf = (name: string): StoredRecord => ({
   key: keyOf(name),
-  value: localStorage.getItem(name) ?? undefined,
+  value: areaOf().getItem(name) ?? undefined,
 })
 
 const records = (): StoredRecord[] =>
-  Array.from({ length: localStorage.length }, (_, at) => recordOf(localStorage.key(at)!))
+  Array.from({ length: areaOf().length }, (_, at) => recordOf(areaOf().key(at)!))
 
 function open(): ItemTexts {
   let host: StorageHost
-  function refresh(name?: string): void {
-    try {
-      const complete = name === undefined
-      host.receive({ records: complete ? records() : [recordOf(name)], complete })
-    } catch (cause) {
-      host.fail(cause)
-    }
+  function read(name?: string): void {
+    const complete = name === undefined
+    host.receive({ records: complete ? records() : [recordOf(name)], complete })
   }
+  const refresh = (name?: string): void => guarded(host, read)(name)
 
   const storage: StorageAdapter = {
     name: 'localStorage',
     load(given) {
       host = given
-      globalThis.addEventListener?.('storage', ({ key }) => refresh(key ?? undefined))
-      globalThis.addEventListener?.('pageshow', () => refresh())
+      // This list lasts as long as the page, so its signal never aborts.
+      listen(
+        host,
+        new AbortController().signal,
+        ({ key }) => read(key ?? undefined),
+        () => read(),
+      )
       return { records: [] }
     },
     save(batch) {
@@ -53,14 +55,14 @@ function open(): ItemTexts {
       // One item that is too large must not hold back the others.
       for (const { key, value } of batch.take()) {
         try {
-          if (value === undefined) localStorage.removeItem(nameOf(key))
-          else localStorage.setItem(nameOf(key), value as string)
+          if (value === undefined) areaOf().removeItem(nameOf(key))
+          else areaOf().setItem(nameOf(key), value as string)
         } catch (cause) {
           failures.push(cause)
         }
       }
       if (!failures.length) return
-      // Those that were written are saved, and a retry must not put them over others' changes.
+      // Marks the written items as saved, so that a retry does not overwrite later changes to them.
       host.receive({ records: names.map(recordOf) })
       throw failures[0]
     },
@@ -72,7 +74,7 @@ function open(): ItemTexts {
     names: () => (track(list), Object.keys(list).map(nameOf)),
     get: (name) => list[keyOf(name)],
     set(name, text) {
-      // Or a text equal to an outdated one would pass for no change.
+      // Without this, a text that equals the list's outdated one would not be saved.
       refresh(name)
       list[keyOf(name)] = text
       saveNow(list)
@@ -81,7 +83,7 @@ function open(): ItemTexts {
   }
 }
 
-let shared: ItemTexts | undefined
+let texts: ItemTexts | undefined
 
-/** The page's one such list. It is empty until it is refreshed. */
-export const itemTexts = (): ItemTexts => (shared ??= open())
+/** The page's one list of item texts. It is empty until it is refreshed. */
+export const itemTexts = (): ItemTexts => (texts ??= open())

@@ -1,23 +1,37 @@
 // What eslist and localrest share: rows in the order they came, as records of a list.
 import { createList } from 'keeplist'
-import { atomically } from '../../src/list/atomic'
-import { confirmedOf, type EntryRecord } from '../../src/list/entry'
-import { checkOptions, text, typed } from '../../src/list/options'
-import { storeOf } from '../../src/list/registry'
-import { operate } from '../../src/list/select'
-import type { Store } from '../../src/list/store'
-import { cancel, confirm } from '../../src/state/pending'
-import type { List, Options } from '../../src/types'
-import { clone, copyIn, unstorable } from '../../src/values/copy'
-import { isIndex } from '../../src/values/shape'
+import {
+  cancel,
+  confirm,
+  init,
+  subscribe,
+  transaction,
+  type List,
+  type Messages,
+  type Options,
+} from '../../src'
+import {
+  checkOptions,
+  clone,
+  copyIn,
+  isIndex,
+  isStored,
+  quote,
+  readRecord,
+  recordKeys,
+  text,
+  typed,
+  unstorable,
+  writeRecord,
+} from '../../src/drop-in-hooks'
 
 /** With a `path`, rows, states, helpers and pending edits outlive the program. */
 export type RowOptions = Pick<Options, 'path' | 'onError'>
 
-/** A record as its user's values. `has` tells a missing value from a row that is `undefined`. */
+/** A record with its values unpacked. `has` tells a missing value from a row that is `undefined`. */
 export interface Row<T, Note> {
   key: string
-  /** The value in view, or else the last one that was. */
+  /** The current value, or for a deleted row its last value. */
   value: T
   /** The value without the pending edit; the baseline if it is deleted. */
   confirmed: T
@@ -30,23 +44,29 @@ export interface Row<T, Note> {
 
 export class RowList<T, Note extends object> {
   readonly list: List
-  readonly store: Store
+  /** Validation messages by key. They are not saved, and go when their row does. */
+  messages = new Map<string, Messages>()
+  readonly #path: string | undefined
 
   constructor(options: RowOptions) {
     checkOptions(options, { path: text, onError: typed('function') })
     this.list = createList({ ...options })
-    this.store = storeOf(this.list)
+    this.#path = options.path
+    subscribe(this.list, ({ keys }) => {
+      for (const key of keys)
+        if (this.messages.has(key) && !this.#has(key)) this.messages.delete(key)
+    })
   }
 
   /** Whether the list opened on data of an earlier run. */
   get restored(): boolean {
-    return this.store.saver?.fresh === false
+    return isStored(this.list)
   }
 
   /** An integer key would be listed first, so it gets a `#`. The number 1 and the string differ. */
   keyOf(id: string | number): string {
     if (typeof id === 'string') return isIndex(id) || /^[#$]/.test(id) ? `#'${id}` : id
-    return isIndex(`${id}`) && this.store.entries.has(`${id}`) ? `${id}` : `#${id}`
+    return isIndex(`${id}`) && this.#has(`${id}`) ? `${id}` : `#${id}`
   }
 
   idOf(key: string): string | number {
@@ -55,10 +75,9 @@ export class RowList<T, Note extends object> {
   }
 
   at(key: string): Row<T, Note> | undefined {
-    if (!this.store.entries.has(key)) return undefined
-    const record = this.store.record(key)
-    const { value, baseline } = record
-    const confirmed = confirmedOf(record).value
+    const record = readRecord(this.list, key)
+    if (!record) return undefined
+    const { value, confirmed, baseline } = record
     return {
       key,
       value: this.#unpack(firstOf(value, confirmed, baseline)),
@@ -69,88 +88,90 @@ export class RowList<T, Note extends object> {
         confirmed: confirmed !== undefined,
         baseline: baseline !== undefined,
       },
-      pending: !!record.backup,
-      hidden: !!record.hidden,
+      pending: record.pending,
+      hidden: record.hidden,
       note: this.#unpack(record.helper) ?? ({} as Note),
     }
   }
 
   all(): Row<T, Note>[] {
-    return [...this.store.entries.keys()].map((key) => this.at(key)!)
+    return recordKeys(this.list).map((key) => this.at(key)!)
   }
 
   /** Runs `work` as one change, which is taken back if it throws. */
   atomically(work: () => void): void {
-    this.store.assertOpen()
-    atomically(this.store, work)
+    const messages = new Map(this.messages)
+    try {
+      transaction(this.list, work)
+    } catch (error) {
+      this.messages = messages
+      throw error
+    }
   }
 
   clear(): void {
-    this.atomically(() => {
-      for (const key of [...this.store.entries.keys()]) this.store.put(key, { order: 0 })
-    })
+    init(this.list)
+    this.messages.clear()
   }
 
   /** Makes the key an unchanged row of the source, in the position it has. */
   load(key: string, row: T, note: Note, original = row): void {
     const value = this.#pack(key, row)
     const baseline = original === row ? value : this.#pack(key, original)
-    this.#put(key, { value, baseline, backup: undefined, helper: this.#pack(key, note) })
-    this.store.errors.delete(key)
+    writeRecord(this.list, key, { value, baseline, pending: false, helper: this.#pack(key, note) })
+    this.messages.delete(key)
   }
 
   /** A plain write ends any pending edit; a pending one keeps the first backup. */
   write(key: string, row: T, note: Note, pending: boolean): void {
-    const backup = pending ? this.#backup(key) : undefined
-    this.#put(key, { value: this.#pack(key, row), backup, helper: this.#pack(key, note) })
+    writeRecord(this.list, key, {
+      value: this.#pack(key, row),
+      pending,
+      helper: this.#pack(key, note),
+    })
   }
 
   removePending(key: string): void {
-    this.#put(key, { value: undefined, backup: this.#backup(key) })
+    writeRecord(this.list, key, { value: undefined, pending: true })
   }
 
-  /** Erases a new row. One of the source stays as deleted, and reads as `last` from now on. */
+  /** Erases an added row. A row from the source stays as deleted, with `last` as its baseline. */
   remove(key: string, last: T): void {
-    const known = this.store.record(key).baseline !== undefined
+    const known = readRecord(this.list, key)?.baseline !== undefined
     const baseline = known ? this.#pack(key, last) : undefined
-    this.#put(key, { value: undefined, backup: undefined, baseline })
+    writeRecord(this.list, key, { value: undefined, pending: false, baseline })
   }
 
   annotate(key: string, note: Note): void {
-    this.#put(key, { helper: this.#pack(key, note) })
+    writeRecord(this.list, key, { helper: this.#pack(key, note) })
   }
 
   hide(key: string, hidden: boolean): void {
-    if (!!this.store.entries.get(key)?.hidden !== hidden) this.#put(key, { hidden })
+    if (!!readRecord(this.list, key)?.hidden !== hidden) writeRecord(this.list, key, { hidden })
   }
 
   /** Confirms or cancels the key's pending edit. */
   resolve(key: string, keep: boolean): void {
-    const { hidden } = this.store.record(key)
-    this.store.batch(() => {
+    const hidden = readRecord(this.list, key)?.hidden
+    transaction(this.list, () => {
       // The engine drops a hidden entry once it has no edits; here it has to stay.
       this.hide(key, false)
       ;(keep ? confirm : cancel)(this.list, key)
-      if (hidden && this.store.entries.has(key)) this.hide(key, true)
+      if (hidden && this.#has(key)) this.hide(key, true)
     })
   }
 
-  #backup(key: string): EntryRecord['backup'] {
-    const { backup, value } = this.store.record(key)
-    return backup ?? { value }
-  }
-
-  #put(key: string, change: Partial<EntryRecord>): void {
-    operate(this.list, (store) => store.put(key, { ...store.record(key), ...change }))
+  #has(key: string): boolean {
+    return !!readRecord(this.list, key)
   }
 
   /**
-   * With nothing to store, a value goes inside a function. The engine neither copies nor opens
-   * that, so any value is held by reference, as the old packages held it.
+   * Without a path, a value is wrapped in a function, which the engine does not copy. Any value is
+   * then held by reference, as in the old packages.
    */
   #pack(key: string, value: unknown): unknown {
-    if (!this.store.saver) return () => value
-    const path = (): string => this.store.pathOf(String(this.idOf(key)))
+    if (!this.#path) return () => value
+    const path = (): string => `${this.#path}[${quote(String(this.idOf(key)))}]`
     if (value === undefined) throw unstorable(path(), 'undefined')
     return copyIn(value, { path })
   }

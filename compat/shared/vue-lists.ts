@@ -1,28 +1,21 @@
 // The lists under the drop-ins for Vue.
-import { openList } from '../../src/list/create'
-import { storeOf } from '../../src/list/registry'
-import type { StorageAdapter } from '../../src/saving/adapter'
-import { handleOf } from '../../src/tracking/handle'
-import type { List } from '../../src/types'
-import { asJson } from '../../src/values/json'
-import { platform } from '../../browser/platform'
-import { bridge } from '../../browser/ui/vue-bridge'
+import { bridge } from '../../browser/drop-in-hooks'
+import { createList } from '../../browser/main'
+import type { List, StorageAdapter } from '../../src'
+import { asJson, convertWrites, isLive } from '../../src/drop-in-hooks'
 
 const isNative = (value: unknown): boolean =>
   typeof value === 'number' ||
-  !!handleOf(value) ||
+  isLive(value) ||
   [Date, Map, Set].includes(value?.constructor as never)
 
-/** These libraries took any value, so what a list would refuse becomes what JSON makes of it. */
+/** These libraries accept any value, so one that a list would refuse is converted as JSON would. */
 export const asData = (value: unknown, name?: unknown): unknown => asJson(value, name, isNative)
 
 /** A list whose entries are reactive. Without a storage it is in memory. */
 export function openReactive<T>(storage?: StorageAdapter, initial: object = {}): List<T> {
   bridge()
-  const list = openList<T>(platform, { storage, initial: asData(initial), track: false })
-  storeOf(list).convert = asData
+  const list = createList<T>({ storage, initial: asData(initial) as List<T>, track: false })
+  convertWrites(list, asData)
   return list
 }
-
-/** Saves before returning. A failure goes to the console, and saving is retried. */
-export const saveNow = (list: List): void => storeOf(list).saver?.saveNow()

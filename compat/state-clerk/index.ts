@@ -1,7 +1,5 @@
-import { quote } from '../../src/errors'
-import { stores } from '../../src/list/registry'
-import type { Key } from '../../src/types'
-import { isContainer, type Fields } from '../../src/values/shape'
+import type { Key } from '../../src'
+import { isContainer, isList, quote, type Fields } from '../../src/drop-in-hooks'
 
 type Name<S> = (keyof S & string) | (string & {})
 type Collection<S, N> = N extends keyof S ? S[N] : unknown
@@ -76,7 +74,7 @@ function operationsOn(state: Fields): Record<keyof Operations<Fields>, unknown> 
       const next = [...collection]
       next.splice(+at < 0 ? next.length : +at, 1, ...resource)
       state[name] = next
-    } else if (stores.has(collection)) {
+    } else if (isList(collection)) {
       // A copy of a list would no longer be saved.
       collection[at] = resource[0]
     } else {

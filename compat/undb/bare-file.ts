@@ -1,8 +1,7 @@
-import type { StorageAdapter } from '../../src/saving/adapter'
-import type { Options } from '../../src/types'
-import type { Fields } from '../../src/values/shape'
-import { parseExactly } from '../../node/file/json'
-import { fileStorage } from '../../node/file/storage'
+import { fileStorage } from '../../node'
+import { parseFile } from '../../node/drop-in-hooks'
+import type { Options, StorageAdapter } from '../../src'
+import type { Fields } from '../../src/drop-in-hooks'
 
 /**
  * The options for a list whose one entry, `key`, is a whole file of indented JSON, as other
@@ -26,7 +25,7 @@ export function bareFile(name: string, key: string, check: (data: unknown) => un
     track: false,
     serializer: {
       stringify: (document) => JSON.stringify((document as Fields)[key], null, 2),
-      parse: (text) => ({ [key]: check(parseExactly(name, Buffer.from(text)).data) }),
+      parse: (text) => ({ [key]: check(parseFile(name, text)) }),
     },
   }
 }

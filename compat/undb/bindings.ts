@@ -1,9 +1,8 @@
+import { isContainer } from '../../src/drop-in-hooks'
+import undb from './browser'
 import { feedOf } from './feed'
 import { isOption } from './open'
 import type { OnChange, Options } from './types'
-import { isContainer } from '../../src/values/shape'
-import { localState } from '../../browser/ui/local-state'
-import undb from './browser'
 
 /** What React and Preact have in common. */
 interface Framework {
@@ -23,8 +22,12 @@ export interface Hooks {
 const isOptions = (given: Options): boolean =>
   isContainer(given.initial) && Object.keys(given).every(isOption)
 
-export function hooksFor({ useState, useEffect }: Framework): Hooks {
-  function useChanges(onChange: OnChange | undefined): () => void {
+/** `useOwnState` is keeplist's `useState` for the same framework. */
+export function hooksFor(
+  { useState, useEffect }: Framework,
+  useOwnState: (make: () => object) => object,
+): Hooks {
+  function useChanges(onChange: OnChange | undefined): void {
     const set = useState(() => ({}))[1]
     const render = (): void => set({})
     const feed = onChange && feedOf(onChange)
@@ -34,14 +37,14 @@ export function hooksFor({ useState, useEffect }: Framework): Hooks {
       if (feed?.count !== shown) render()
       return onChange?.(render)
     }, [onChange])
-    return render
   }
 
   return {
     useState(given: object = {}) {
       const [database] = useState(() => (isOptions(given) ? undb(given) : undefined))
-      const render = useChanges(database?.[1])
-      return useState(() => database?.[0] ?? localState(given, render))[0]
+      useChanges(database?.[1])
+      const state = useOwnState(() => (database ? {} : given))
+      return database?.[0] ?? state
     },
     createUseState: (onChange) => () => (useChanges(onChange), feedOf(onChange)?.db as never),
   }

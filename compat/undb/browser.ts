@@ -1,13 +1,14 @@
+import { areaOf } from '../../browser/drop-in-hooks'
+import { createList } from '../../browser/main'
+import { itemStorage, unlessBlocked } from '../shared/item-storage'
 import type { Place } from './files'
 import { openDatabase, readOptions } from './open'
 import type { Database, Listener, Options } from './types'
-import { itemStorage } from '../shared/item-storage'
-import { platform } from '../../browser/platform'
 
 export type { Database, Link, Listener, OnChange, Options } from './types'
 
 const place: Place = {
-  platform,
+  createList,
   storedAt: (path, check) => ({
     storage: itemStorage(path, {
       fromItem: (text) => [['db', check(JSON.parse(text))]],
@@ -18,13 +19,9 @@ const place: Place = {
 }
 
 function clearAllBut(path: string): void {
-  try {
-    for (const key of Object.keys(localStorage)) {
-      const isOurCopy = key.startsWith('damaged:') && key.endsWith(`:${path}`)
-      if (key !== path && !isOurCopy) localStorage.removeItem(key)
-    }
-  } catch {
-    // Storage is blocked, which opening the database reports.
+  for (const key of Object.keys(areaOf())) {
+    const isOurCopy = key.startsWith('damaged:') && key.endsWith(`:${path}`)
+    if (key !== path && !isOurCopy) areaOf().removeItem(key)
   }
 }
 
@@ -36,6 +33,7 @@ export default function undb<T extends object = Record<string, unknown>>(
   options?: Options<T> | Listener,
 ): Database<T> {
   const settings = readOptions(options)
-  if (settings.clear && settings.path) clearAllBut(settings.path)
+  const { clear, path } = settings
+  if (clear && path) unlessBlocked(() => clearAllBut(path))
   return openDatabase(settings, place)
 }

@@ -1,11 +1,7 @@
 // A database is the one entry of a list. So its root is an ordinary object or an array, any key is
 // allowed, and the engine merges it field by field.
-import { storeOf } from '../../src/list/registry'
-import { subscribe } from '../../src/state/watch'
-import { handleOf, type Handle } from '../../src/tracking/handle'
-import type { List } from '../../src/types'
-import { asJson } from '../../src/values/json'
-import { isContainer, mapChildren, own } from '../../src/values/shape'
+import { subscribe, type List } from '../../src'
+import { asJson, isContainer, isLive, watchEdits, type Edit } from '../../src/drop-in-hooks'
 import type { OnChange } from './types'
 
 export type Root = List<unknown> & { db?: unknown }
@@ -19,13 +15,13 @@ export interface Change {
   origin?: object
 }
 
-/** A database's changes, each told as soon as it is made. */
+/** A database's changes, each reported as soon as it is made. */
 export interface Feed {
   db: object
   hearers: Set<(change: Change) => void>
   /** Counts the changes. */
   count: number
-  /** Marks the next change. */
+  /** The link that is about to make a change. */
   origin?: object
 }
 
@@ -39,43 +35,27 @@ const isNative = (value: unknown): boolean =>
   ['number', 'bigint'].includes(typeof value) ||
   [Date, Map, Set].includes(value?.constructor as never)
 
-/** What is never saved need not become JSON where the engine can hold it. */
+/** Converts values as JSON would. A database that is not saved keeps numbers, Dates, Maps and Sets. */
 export const converter =
   (saved: boolean) =>
   (input: unknown, name?: unknown): unknown =>
-    asJson(input, name, (value) => handleOf(value) || (!saved && isNative(value)))
+    asJson(input, name, (value) => isLive(value) || (!saved && isNative(value)))
 
-function pathOf({ parent, raw }: Handle): string[] {
-  if (!parent) return []
-  let found = ''
-  mapChildren(parent.raw, (child, name) => child === raw && (found = String(name)))
-  return [...pathOf(parent), found]
-}
-
-/** `wantsPrevious` spares an array that nobody listens to a copy for each `push`. */
+/** While `wantsPrevious` returns false, a method such as `push` does not copy its array first. */
 export function openFeed(list: Root, wantsPrevious: () => boolean): Feed {
   const feed: Feed = { db: list.db as object, hearers: new Set(), count: 0 }
-  const store = storeOf(list)
   const waiting: Change[] = []
   let finish: (() => Change) | undefined
 
-  store.onEdit = (handle, field) => {
+  function before({ path, read, copy }: Edit): void {
     const { origin } = feed
     feed.origin = undefined
-    const whole = field === undefined
-    const path = whole ? pathOf(handle) : [...pathOf(handle), field]
-    const now = (): unknown => (whole ? handle.proxy : handle.wrap(own(handle.raw, field)))
-    const previous = whole
-      ? wantsPrevious() && mapChildren(handle.raw, (child) => handle.wrap(child))
-      : now()
-    finish = () => ({
-      path,
-      value: now(),
-      previous: whole ? previous || undefined : previous,
-      origin,
-    })
+    let previous: unknown
+    if (!copy) previous = read()
+    else if (wantsPrevious()) previous = copy()
+    finish = () => ({ path, value: read(), previous, origin })
   }
-  store.followers.add(() => {
+  watchEdits(list, before, () => {
     feed.count++
     waiting.push(finish?.() ?? { path: [], value: feed.db })
     finish = undefined

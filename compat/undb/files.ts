@@ -1,34 +1,38 @@
-import { openList, type Platform } from '../../src/list/create'
-import { storeOf } from '../../src/list/registry'
-import type { Options as ListOptions } from '../../src/types'
-import { clone } from '../../src/values/copy'
-import { asJson } from '../../src/values/json'
-import { merge } from '../../src/values/merge'
-import { isContainer, isFields, setField } from '../../src/values/shape'
+import type { Options as ListOptions } from '../../src'
+import {
+  asJson,
+  clone,
+  isContainer,
+  isFields,
+  merge,
+  saveNow,
+  setField,
+} from '../../src/drop-in-hooks'
 import { sameSort, type Root } from './feed'
 import type { Options } from './types'
 
 /** What differs between Node and a page. */
 export interface Place {
-  platform: Platform
+  createList: (options: ListOptions) => Root
   /** Keeps the entry `db`, bare, at a path. What is read passes `check`, which may throw. */
   storedAt(path: string, check: (data: unknown) => unknown): ListOptions
 }
 
-export const saveNow = (list: Root): void => storeOf(list).saver?.saveNow()
-
-/** The list at a path. With `held`, users hold its root, which so must remain of one sort. */
+/**
+ * The list at a path. With `held`, users hold its root,
+ * so an array must stay an array and an object an object.
+ */
 export function openAt(place: Place, options: Options<unknown>, held: boolean): Root {
   let root: unknown = undefined
   function check(data: unknown): unknown {
     if (!held || sameSort(data, root ?? data)) return data
     throw new Error(`it does not hold ${Array.isArray(root) ? 'an array' : 'an object'}`)
   }
-  const list: Root = openList(place.platform, {
+  const list: Root = place.createList({
     ...place.storedAt(options.path!, check),
     initial: held ? { db: asJson(options.initial ?? {}) } : undefined,
     track: false,
-    // Saves follow the listeners. The engine's own timer is there for when those are put off.
+    // A save follows each call of the listeners. This timer saves when those calls are delayed.
     debounce: Math.min((options.debounce || options.throttle || 0) + 50, 2 ** 31 - 1),
   })
   root = list.db
@@ -46,7 +50,7 @@ export function fillIn(data: unknown, initial: unknown): void {
 
 export interface Files {
   read(overrides?: Options<unknown>): unknown
-  /** Hands the data to the path's list, which sees to saving it, and returns that list. */
+  /** Hands the data to the path's list, which saves it, and returns that list. */
   put(data: unknown, overrides?: Options<unknown>): Root | undefined
 }
 

@@ -1,9 +1,5 @@
-import { KeeplistError } from '../../src/errors'
-import { handleOf, rawOf } from '../../src/tracking/handle'
-import { patch } from '../../src/tracking/patch'
-import { clone } from '../../src/values/copy'
-import { equal } from '../../src/values/equal'
-import { isContainer, kindOf, own, type Fields } from '../../src/values/shape'
+import { KeeplistError } from '../../src'
+import { clone, isContainer, kindOf, overwrite, own, type Fields } from '../../src/drop-in-hooks'
 import { feedOf, type Feed } from './feed'
 import type { Link, OnChange } from './types'
 
@@ -20,7 +16,7 @@ function mirror(from: Feed, to: Feed, path: string[], origin: object): void {
   }
   for (const [at, name] of path.entries()) {
     const [theirs, ours] = [own(source, name), own(target, name)]
-    const alike = isContainer(theirs) && kindOf(rawOf(theirs)) === kindOf(rawOf(ours))
+    const alike = isContainer(theirs) && kindOf(theirs) === kindOf(ours)
     if (alike && at < path.length - 1 && !(theirs instanceof Map || theirs instanceof Set)) {
       ;[source, target] = [theirs as object, ours as object]
       continue
@@ -28,8 +24,7 @@ function mirror(from: Feed, to: Feed, path: string[], origin: object): void {
     to.origin = origin
     // In place, so that what the program holds of it stays live.
     if (!alike) (target as Fields)[name] = theirs
-    else if (!equal(rawOf(ours), rawOf(theirs), true))
-      handleOf(ours)!.edit<object>((raw) => patch(raw, rawOf(theirs) as object))
+    else overwrite(ours as object, theirs as object)
     break
   }
   to.origin = undefined

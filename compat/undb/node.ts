@@ -1,17 +1,17 @@
 import os from 'node:os'
+import { createList } from '../../node/main'
+import { KeeplistError } from '../../src'
+import { bareFile } from './bare-file'
 import type { Place } from './files'
 import { openDatabase, readOptions } from './open'
 import type { Database, Listener, Options } from './types'
-import { KeeplistError } from '../../src/errors'
-import { bareFile } from './bare-file'
-import { platform } from '../../node/platform'
 
 export type { Database, Link, Listener, OnChange, Options } from './types'
 
 const expandHome = (path: string): string => path.replace(/^~(?=$|[\\/])/, () => os.homedir())
 
 const place: Place = {
-  platform,
+  createList,
   storedAt: (path, check) => bareFile(expandHome(path), 'db', check),
 }
 

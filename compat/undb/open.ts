@@ -1,12 +1,20 @@
-import { KeeplistError } from '../../src/errors'
-import { openList, type Platform } from '../../src/list/create'
-import { badOption, checkOptions, milliseconds, typed, type Rule } from '../../src/list/options'
-import { storeOf } from '../../src/list/registry'
-import { isContainer, type Fields } from '../../src/values/shape'
-import { converter, FEED, openFeed, type Change, type Root } from './feed'
-import { filesOf, fillIn, openAt, saveNow, type Place } from './files'
-import { linker } from './link'
+import { createList } from 'keeplist'
+import { KeeplistError } from '../../src'
+import {
+  badOption,
+  checkOptions,
+  convertWrites,
+  isContainer,
+  milliseconds,
+  saveNow,
+  typed,
+  type Fields,
+  type Rule,
+} from '../../src/drop-in-hooks'
 import { debounce, throttle } from '../shared/timing'
+import { converter, FEED, openFeed, type Change, type Root } from './feed'
+import { filesOf, fillIn, openAt, type Place } from './files'
+import { linker } from './link'
 import type { ChangeOptions, Database, Link, Listener, OnChange, Options } from './types'
 
 const any: Rule = ['anything', () => true]
@@ -37,7 +45,7 @@ const CHANGE_RULES: Record<keyof ChangeOptions, Rule> = {
   equals: typed('function'),
 }
 
-/** undb passed over options that it did not know, and over those that were off. */
+/** Ignores unknown and falsy options, as undb does. */
 export function readOptions(given: unknown): Options<unknown> {
   if (typeof given === 'function') return { onChange: given as Listener }
   if (given && !isContainer(given)) throw badOption('undb() takes options or a listener.')
@@ -59,11 +67,11 @@ const isIgnored = ({ path, value, previous }: Change, options: ChangeOptions): b
 
 function inMemory(data: unknown, saved: boolean): Root {
   const db = converter(saved)(data)
-  if (isContainer(db)) return openList({} as Platform, { initial: { db }, track: false })
+  if (isContainer(db)) return createList<unknown>({ initial: { db }, track: false })
   throw badOption('"read" must return an object or an array, at once.')
 }
 
-/** The list that holds `db`, what follows each change at once, and what follows its listeners. */
+/** Returns the list that holds `db`, what to run after each change, and what after its listeners. */
 function openRoot(options: Options<unknown>, place?: Place): [Root, () => void, () => void] {
   const { path, initial, read = true, write = true } = options
   if (path && read === true && write === true) {
@@ -95,7 +103,7 @@ export const link: Link = linker((initial) => openDatabase({ initial }))
 /** `place` is needed only with a path. */
 export function openDatabase<T>(options: Options<unknown>, place?: Place): Database<T> {
   const [list, changed, write] = openRoot(options, place)
-  storeOf(list).convert = converter(!!options.path)
+  convertWrites(list, converter(!!options.path))
   const listeners = new Set<Listener>()
   const filter = isContainer(options.onChange) ? (options.onChange as ChangeOptions) : {}
   const feed = openFeed(list, () => listeners.size > 0)

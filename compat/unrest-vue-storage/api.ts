@@ -1,7 +1,7 @@
 import { shallowRef, triggerRef } from 'vue'
-import { fetchJson, replyError, toUrl, type HttpOptions } from '../../src/sync/http'
-import type { List } from '../../src/types'
-import { track } from '../../browser/ui/vue-bridge'
+import { track } from '../../browser/drop-in-hooks'
+import type { List } from '../../src'
+import { fetchJson, replyError, toUrl, type HttpOptions } from '../../src/drop-in-hooks'
 import { openReactive } from '../shared/vue-lists'
 import type { Client } from './types'
 

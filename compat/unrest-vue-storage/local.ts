@@ -1,20 +1,16 @@
 import { reactive, shallowRef } from 'vue'
-import { KeeplistError } from '../../src/errors'
-import { find } from '../../src/query/find'
-import { flush } from '../../src/saving/operations'
-import type { List } from '../../src/types'
-import { clone } from '../../src/values/copy'
-import { isFields, own } from '../../src/values/shape'
+import { track } from '../../browser/drop-in-hooks'
+import { KeeplistError, find, flush, type List } from '../../src'
+import { clone, isFields, own, saveNow } from '../../src/drop-in-hooks'
 import { itemStorage, type ItemStorage, type StorageLike } from '../shared/item-storage'
-import { track } from '../../browser/ui/vue-bridge'
 import { keepState } from '../shared/kept-state'
-import { asData, openReactive, saveNow } from '../shared/vue-lists'
+import { asData, openReactive } from '../shared/vue-lists'
 import type { Conversions, Id, Page, PageQuery, Row, Saved, Store } from './types'
 
 export interface LocalOptions<T> extends Conversions<T> {
   /** Rows by id, beneath those that are stored. */
   initial?: Record<Id, Saved<T>>
-  /** Plays the server: changes a row before it is saved. By default sets `id`, `created`, `updated`. */
+  /** Changes a row before it is saved, as a server would. By default sets `id`, `created`, `updated`. */
   prepareItem?(data: Partial<Saved<T>>, getNextId: () => number): unknown
   /** Makes a page from all rows that match. */
   makePaginator?(items: Saved<T>[], query: PageQuery): Page<Saved<T>>

@@ -1,6 +1,5 @@
 import { computed, unref, type Ref } from 'vue'
-import { equal } from '../../src/values/equal'
-import { own } from '../../src/values/shape'
+import { equal, own } from '../../src/drop-in-hooks'
 import { itemTexts } from '../shared/item-texts'
 
 export const DEFAULT_KEY_PREFIX = 'vue-diod'

@@ -1,8 +1,7 @@
 import { reactive, ref, toRaw, unref, type App, type Ref } from 'vue'
-import { KeeplistError, quote } from '../../src/errors'
-import { badOption } from '../../src/list/options'
-import { unreadable } from '../../src/saving/codec'
-import type { Fields } from '../../src/values/shape'
+import { areaOf, unreadableItem } from '../../browser/drop-in-hooks'
+import { KeeplistError } from '../../src'
+import { badOption, quote, type Fields } from '../../src/drop-in-hooks'
 import { copyAside } from '../shared/item-storage'
 import { itemTexts } from '../shared/item-texts'
 
@@ -59,7 +58,7 @@ function open({ useRefStorage = true, serializer = json }: InstallOptions) {
   // Parsed values stay out of the list, since a serializer may give instances of any class.
   const holder = useRefStorage ? ref<Fields>(Object.create(null)) : reactive(Object.create(null))
   const values = (): Fields => unref(holder)
-  /** For each item in use, the text that its value is of, and how to parse the next. */
+  /** For each item in use, the text that its value was parsed from, and its parse options. */
   const known = new Map<string, { text?: string; options?: object; error?: KeeplistError }>()
   const reported = new WeakSet<object>()
   let loadOptions: object = {}
@@ -69,7 +68,7 @@ function open({ useRefStorage = true, serializer = json }: InstallOptions) {
     try {
       return { value: text === undefined ? text : serializer.parse(text, options as Fields) }
     } catch (cause) {
-      return { error: unreadable(`the item ${quote(name)}`, cause) }
+      return { error: unreadableItem(quote(name), cause) }
     }
   }
 
@@ -122,7 +121,7 @@ function open({ useRefStorage = true, serializer = json }: InstallOptions) {
       const old = texts.get(name)
       const { text: seen, error, options: parsing } = known.get(name) ?? {}
       if (old === seen ? error : parse(name, old, parsing).error) {
-        console.error(copyAside(localStorage, name, old!))
+        console.error(copyAside(areaOf(), name, old!))
       }
       write(name, text, text === undefined ? text : item)
     },
