@@ -68,7 +68,10 @@ export default defineConfig([
               .readFileSync(path, 'utf8')
               .replace('module.exports =', 'export default')
               // Its delays are checked to be numbers, so its parser for other values can go.
-              .replace(/(?<!function )toNumber\(/g, 'Number('),
+              .replace(/(?<!function )toNumber\(/g, 'Number(')
+              // Every supported platform has `globalThis`, so its search for the global object can go.
+              .replace(/^var free(Global|Self) = .*/gm, '')
+              .replace(/^var root = .*/m, 'var root = globalThis'),
           })),
       },
     ],
