@@ -2,6 +2,7 @@ import js from '@eslint/js'
 import { defineConfig } from 'eslint/config'
 import globals from 'globals'
 import typescript from 'typescript-eslint'
+import layers from './scripts/layers.js'
 
 const forbid = (files, group, message) => ({
   files,
@@ -24,10 +25,13 @@ export default defineConfig(
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
   {
-    files: ['{src,node,browser}/**'],
-    rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
+    files: ['{src,node,browser,compat}/**'],
+    plugins: { keeplist: { rules: { layers } } },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      'keeplist/layers': 'error',
+    },
   },
-  forbid(['src/**'], '^(node:|p?react|vue|(\\.\\./)+(node|browser)/)', 'src/ is platform-free.'),
-  forbid(['browser/**'], '^(node:|(\\.\\./)+node/)', 'browser/ cannot use Node.'),
-  forbid(['node/**'], '^(\\.\\./)+browser/', 'node/ cannot use browser/.'),
+  forbid(['src/**'], '^(node:|p?react|vue)', 'src/ is platform-free.'),
+  forbid(['browser/**'], '^node:', 'browser/ cannot use Node.'),
 )

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import { defineConfig, type Options } from 'tsup'
 import { copyDeclarations, exposeDefault } from './scripts/commonjs'
+import { boundDebounce } from './scripts/debounce'
 
 // The tests build elsewhere, so that they never disturb a build in use.
 const dist = process.env.KEEPLIST_DIST ?? 'dist'
@@ -46,9 +47,16 @@ const shared: Options = {
   // Rollup then writes the output. It drops bare imports of chunks, which bundlers warn about, and
   // spares the CommonJS from Sucrase, which turns each `?.` into slow calls.
   treeshake: { moduleSideEffects: false },
+  esbuildPlugins: [boundDebounce],
   clean: true,
   removeNodeProtocol: false,
 }
+
+const copyDebounceLicence = (format: string): void =>
+  fs.copyFileSync(
+    'node_modules/lodash.debounce/LICENSE',
+    `${dist}/${format}/lodash.debounce.LICENSE`,
+  )
 
 export default defineConfig([
   {
@@ -57,35 +65,17 @@ export default defineConfig([
     format: 'esm',
     outDir: `${dist}/esm`,
     dts: true,
-    // lodash.debounce is CommonJS only. Built in as a module, it spares pages a CommonJS loader.
     noExternal: ['lodash.debounce'],
-    esbuildPlugins: [
-      {
-        name: 'debounce-as-module',
-        setup: (build) =>
-          build.onLoad({ filter: /lodash\.debounce.index\.js$/ }, ({ path }) => ({
-            contents: fs
-              .readFileSync(path, 'utf8')
-              .replace('module.exports =', 'export default')
-              // Its delays are checked to be numbers, so its parser for other values can go.
-              .replace(/(?<!function )toNumber\(/g, 'Number(')
-              // Every supported platform has `globalThis`, so its search for the global object can go.
-              .replace(/^var free(Global|Self) = .*/gm, '')
-              .replace(/^var root = .*/m, 'var root = globalThis'),
-          })),
-      },
-    ],
-    async onSuccess() {
-      fs.copyFileSync('node_modules/lodash.debounce/LICENSE', `${dist}/esm/lodash.debounce.LICENSE`)
-    },
+    onSuccess: async () => copyDebounceLicence('esm'),
   },
   {
     ...shared,
     format: 'cjs',
     outDir: `${dist}/cjs`,
     // on-change is ESM only, so `require` needs it built in, and its licence goes with it.
-    noExternal: ['on-change'],
+    noExternal: ['lodash.debounce', 'on-change'],
     async onSuccess() {
+      copyDebounceLicence('cjs')
       fs.copyFileSync('node_modules/on-change/license', `${dist}/cjs/on-change.LICENSE`)
       for (const name of Object.keys(entry)) exposeDefault(`${dist}/cjs/${name}.cjs`)
       // tsup has no hook that waits for declarations.

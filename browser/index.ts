@@ -1,2 +1,2 @@
-export { indexedDbStorage } from './indexed-db/storage'
+export { indexedDbStorage } from './storage/indexed-db/storage'
 export { webStorage } from './storage/web-storage'

@@ -1,5 +1,5 @@
-import { openList } from '../src/list/create'
-import type { CreateList } from '../src/types'
+import { openList } from '../src/open'
+import type { CreateList } from '../src/options'
 import { platform } from './platform'
 
 export * from '../src'

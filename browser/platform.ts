@@ -1,9 +1,8 @@
-import type { Platform } from '../src/list/create'
+import type { Platform } from '../src/open'
 import { webStorage } from './storage/web-storage'
 
 export const platform: Platform = {
   storageAt: (path) => webStorage(path),
-  inBackground: (work) => work(),
 
   guard(saver) {
     const listening = new AbortController()

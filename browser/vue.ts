@@ -1,10 +1,17 @@
 import { computed, customRef, shallowRef, toRaw, toValue, triggerRef, watch } from 'vue'
 import type { MaybeRefOrGetter, Ref } from 'vue'
+import { storeOf } from '../src/core'
 import { KeeplistError } from '../src/errors'
-import { storeOf } from '../src/list/registry'
 import type { Key, List } from '../src/types'
-import { ofEntry, ofKeys, ofList, reader, watch as listen } from './ui/readers'
-import type { Reading, Version } from './ui/readers'
+import {
+  ofEntry,
+  ofKeys,
+  ofList,
+  reader,
+  watch as listen,
+  type Reading,
+  type Version,
+} from './ui/readers'
 import { bridge } from './ui/vue-bridge'
 
 bridge()

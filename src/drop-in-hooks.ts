@@ -1,18 +1,16 @@
 // What the drop-ins in compat/ need from the engine beyond the public API. Only they import this.
 // Every hook takes lists and plain values.
-import { confirmedOf } from './list/entry'
-import { storeOf, stores } from './list/registry'
-import { operate } from './list/select'
-import { handleOf, rawOf, type Handle } from './tracking/handle'
-import { patch } from './tracking/patch'
+import { confirmedOf, editInPlace, findStore, liveAt, storeOf } from './core'
+import { savers } from './saving/saver'
+import { operate } from './state/select'
 import type { List } from './types'
-import { equal } from './values/equal'
+import { patch } from './values/patch'
 import { mapChildren, own } from './values/shape'
 
 // Helpers that know nothing of lists, passed on so that each exists once.
 export { messageOf, quote } from './errors'
-export { generateKey } from './list/keys'
-export { badOption, checkOptions, milliseconds, text, typed, type Rule } from './list/options'
+export { generateKey } from './core'
+export { badOption, checkOptions, milliseconds, text, typed, type Rule } from './rules'
 export { failure, fetchJson, replyError, segmentOf, toUrl, type HttpOptions } from './sync/http'
 export { clone, copyIn, isPlain, unstorable } from './values/copy'
 export { changedFields, equal, fieldOf } from './values/equal'
@@ -22,13 +20,13 @@ export { isContainer, isFields, isIndex, kindOf, own, setField, type Fields } fr
 export { untag } from './values/tags'
 
 /** True for what `createList` returned. */
-export const isList = (value: object): boolean => stores.has(value)
+export const isList = (value: object): boolean => !!findStore(value)
 
 /** True for an object read from a list, at any depth, even if it has since been removed. */
-export const isLive = (value: unknown): boolean => !!handleOf(value)
+export const isLive = (value: unknown): boolean => !!liveAt(value)
 
 /** True once the storage holds the list: it did on opening, or a save has succeeded since. */
-export const isStored = (list: List): boolean => storeOf(list).saver?.fresh === false
+export const isStored = (list: List): boolean => savers.get(storeOf(list))?.fresh === false
 
 /**
  * Saves before returning, and first completes a save that is running. With `whole`, the storage
@@ -36,13 +34,13 @@ export const isStored = (list: List): boolean => storeOf(list).saver?.fresh === 
  * Does nothing for a list without a storage.
  */
 export function saveNow(list: List, whole = false): void {
-  const { saver } = storeOf(list)
-  if (saver && whole) saver.ledger.whole = true
+  const saver = savers.get(storeOf(list))
+  if (whole) saver?.markWhole()
   saver?.saveNow()
 }
 
 /** Merges in what other processes have saved, before returning, if the storage can do so cheaply. */
-export const readNow = (list: List): void => storeOf(list).saver?.storage.glance?.()
+export const readNow = (list: List): void => savers.get(storeOf(list))?.storage.glance?.()
 
 /**
  * From now on each value that is assigned or inserted, at any depth, passes through `convert`
@@ -52,7 +50,7 @@ export function convertWrites(
   list: List,
   convert: (value: unknown, name: unknown) => unknown,
 ): void {
-  storeOf(list).convert = convert
+  storeOf(list).convertWith(convert)
 }
 
 /**
@@ -61,10 +59,9 @@ export function convertWrites(
  * the two are equal already.
  */
 export function overwrite(target: object, source: object): void {
-  const wanted = rawOf(source) as object
-  const handle = handleOf(target)
-  if (!handle) patch(target, wanted)
-  else if (!equal(handle.raw, wanted, true)) handle.edit<object>((raw) => patch(raw, wanted))
+  const wanted = liveAt(source)?.value ?? source
+  if (liveAt(target)) editInPlace(target, wanted)
+  else patch(target, wanted)
 }
 
 /** A mutation that is about to happen inside an entry. */
@@ -80,28 +77,24 @@ export interface Edit {
   copy?(): object
 }
 
-function pathOf({ parent, raw }: Handle): string[] {
-  if (!parent) return []
-  let found = ''
-  mapChildren(parent.raw, (child, name) => child === raw && (found = String(name)))
-  return [...pathOf(parent), found]
-}
-
 /**
  * Calls `before` ahead of each accepted mutation inside an entry. Calls `after` as soon as an entry
  * has changed for any reason, even in a batch or by another writer, and ahead of subscribers.
  * Neither may throw or write. Call it at most once for a list.
  */
 export function watchEdits(list: List, before: (edit: Edit) => void, after: () => void): void {
-  const store = storeOf(list)
-  store.followers.add(() => after())
-  store.onEdit = (handle, field) => {
-    const path = pathOf(handle)
-    const wrap = (child: unknown): unknown => handle.wrap(child)
-    if (field !== undefined)
-      before({ path: [...path, field], read: () => wrap(own(handle.raw, field)) })
-    else before({ path, read: () => handle.proxy, copy: () => mapChildren(handle.raw, wrap) })
-  }
+  storeOf(list).observe({
+    changed: () => after(),
+    editing({ container, path, field }) {
+      if (field !== undefined) before({ path: [...path, field], read: () => own(container, field) })
+      else
+        before({
+          path,
+          read: () => container,
+          copy: () => mapChildren(container, (child) => child),
+        })
+    },
+  })
 }
 
 /** What a list keeps for one key. `undefined` means "none". Callers never mutate the values. */
@@ -117,12 +110,12 @@ export interface KeyRecord {
 }
 
 /** Every key that has a record, deleted and hidden ones too, by position. Integers are not first. */
-export const recordKeys = (list: List): string[] => [...storeOf(list).entries.keys()]
+export const recordKeys = (list: List): string[] => [...storeOf(list).keys()]
 
 /** The key's record, or `undefined` if the list keeps nothing for it. */
 export function readRecord(list: List, key: string): KeyRecord | undefined {
   const store = storeOf(list)
-  if (!store.entries.has(key)) return undefined
+  if (!store.entry(key)) return undefined
   const record = store.record(key)
   const { value, baseline, helper, backup, hidden } = record
   const confirmed = confirmedOf(record).value

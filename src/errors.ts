@@ -19,6 +19,7 @@ export type ErrorCode =
   | 'SYNC_FAILED'
   | 'CONFLICT'
   | 'BROKER_FAILED'
+  | 'NOT_STORED'
 
 /** Every error keeplist raises. The message names the key or file, and the remedy. */
 export class KeeplistError extends Error {

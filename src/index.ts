@@ -3,11 +3,19 @@ export { KeeplistError, type ErrorCode } from './errors'
 export { history, type History } from './editing/history'
 export { link } from './editing/link'
 export { transaction } from './editing/transaction'
+export type { Options } from './options'
 export { count, find, findOne, keyOf, page } from './query/find'
 export { index } from './query/indexes'
 export { belongsTo, hasMany } from './query/relations'
 export type { Filter, Page, Relation, Sort, Where } from './query/types'
-export type { Batch, StorageAdapter, StorageHost, Stored, StoredRecord } from './saving/adapter'
+export type {
+  Batch,
+  StorageAdapter,
+  StorageHost,
+  Stored,
+  StoredRecord,
+  Trail,
+} from './saving/adapter'
 export { close, flush, ready, statusOf } from './saving/operations'
 export { changes, commit, revert, stateOf } from './state/changes'
 export { errorsOf, helperOf, setErrors, setHelper } from './state/notes'
@@ -21,7 +29,6 @@ export type {
   List,
   ListEvent,
   Messages,
-  Options,
   Rows,
   Schema,
   Serializer,

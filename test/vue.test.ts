@@ -4,7 +4,7 @@ import { expect, test } from 'vitest'
 import { computed, createSSRApp, effectScope, h, reactive, ref, shallowRef, watch } from 'vue'
 import { renderToString } from 'vue/server-renderer'
 import { useEntry, useKeys, useList } from '../browser/vue'
-import { storeOf } from '../src/list/registry'
+import { storeOf } from '../src/core'
 import { newFile, readJson, run } from './support/project'
 
 const hives = (path?) =>
@@ -83,9 +83,22 @@ test('useList follows the save status', async () => {
   expect([status.value, derived.value]).toEqual(['closed', 'closed'])
 })
 
+/** The listeners that are subscribed through one of the store's methods, from now on. */
+function subscriptions(list, method) {
+  const store = storeOf(list)
+  const [subscribe, listeners] = [store[method].bind(store), new Set()]
+  store[method] = (listener) => {
+    const stop = subscribe(listener)
+    listeners.add(listener)
+    return () => (listeners.delete(listener), stop())
+  }
+  return listeners
+}
+
 test('subscriptions end with their scope, and with a render on a server', async () => {
   const list = hives()
-  const { listeners } = storeOf(list).statusEvents
+  const listeners = subscriptions(list, 'subscribeToStatus')
+  const changeListeners = subscriptions(list, 'subscribe')
   const scope = effectScope()
   scope.run(() => [useList(list), useKeys(list), useEntry(list, 'oak')])
   expect(listeners.size).toBe(3)
@@ -101,7 +114,7 @@ test('subscriptions end with their scope, and with a render on a server', async 
   }
   expect(listeners.size).toBe(0)
   // What is left is the one listener that makes entries reactive.
-  expect(storeOf(list).events.listeners.size).toBe(1)
+  expect(changeListeners.size).toBe(1)
 })
 
 test('a list and an entry go on working inside reactive and ref', async () => {

@@ -1,6 +1,6 @@
+import { RESERVED } from '../../src/core'
 import { KeeplistError, quote } from '../../src/errors'
-import { RESERVED } from '../../src/list/keys'
-import { checkOptions, text } from '../../src/list/options'
+import { checkOptions, text } from '../../src/rules'
 import type { StorageAdapter, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
 import { readHead, readItem, writeHead, writeItem } from '../../src/saving/items'
 import { areaOf, listen, readUnlessBlocked, unreadableItem, type Neighbour } from './area'

@@ -1,11 +1,13 @@
 // Hydration must render what the server did, and no server knows what this browser has stored.
 // So it is given a stand-in, with `initial` and what this page has changed since.
+import { aliasList, redirect, storeOf } from '../../src/core'
 import { KeeplistError } from '../../src/errors'
-import { openList, type Platform } from '../../src/list/create'
-import { storeOf, stores } from '../../src/list/registry'
-import { Handle, handleOf } from '../../src/tracking/handle'
+import { openList, optionsOf } from '../../src/open'
+import { savers } from '../../src/saving/saver'
+import { shared } from '../../src/shared'
 import type { List } from '../../src/types'
-import { isFields, kindOf, own } from '../../src/values/shape'
+import { kindOf, own } from '../../src/values/shape'
+import { platform } from '../platform'
 
 interface StandIn {
   /** What views get. It shows `copy`, and then the list. */
@@ -14,7 +16,7 @@ interface StandIn {
   shown: List
 }
 
-const standIns = new WeakMap<List, StandIn>()
+const standIns = shared('stand-ins', () => new WeakMap<List, StandIn>())
 
 const forwardingTo = (target: () => object): ProxyHandler<object> => ({
   get: (_, name) => Reflect.get(target(), name),
@@ -33,42 +35,30 @@ function refuse(list: List): never {
 
 /** The list as a server saw it. */
 export function asOnServer(list: List): List {
-  const { entries, options, saver } = storeOf(list)
+  const store = storeOf(list)
+  const saver = savers.get(store)
   if (typeof document === 'undefined' || !saver || saver.fresh) return list
   if (standIns.has(list)) return standIns.get(list)!.front
-  const copy = openList({} as Platform, { initial: options.initial, key: options.key })
-  for (const { key, changedAt } of entries.values()) {
-    if (changedAt > saver.loadedAt) copy[key] = list[key]
+  const { initial, key } = optionsOf(store)
+  const copy = openList(platform, { initial, key })
+  for (const entry of store.entries()) {
+    if (entry.changedAt > saver.loadedAt) copy[entry.key] = entry.hidden ? undefined : entry.value
   }
   const traps = forwardingTo(() => standIn.shown)
   const standIn: StandIn = { front: new Proxy(Object.create(null), traps), copy, shown: copy }
-  stores.set(standIn.front, storeOf(copy))
+  aliasList(standIn.front, storeOf(copy))
   standIns.set(list, standIn)
   return standIn.front
 }
 
 /** Fields have a counterpart in the list, whereas an array's item at the same place may be another. */
-function forwardFields(list: List, copy: object, counterpart: () => unknown): void {
+function forwardFields(copy: object, counterpart: object): void {
   for (const [name, part] of Object.entries(copy)) {
-    const kind = kindOf(part)
-    if (kind !== 'Object' && kind !== 'Array') continue
-    const find = (): unknown => {
-      const parent = counterpart()
-      return isFields(parent) ? own(parent, name) : undefined
-    }
-    if (kind === 'Object') forwardFields(list, part, find)
-    const target = (): object => (kindOf(find()) === kind ? (find() as object) : refuse(list))
-    const { set, deleteProperty, defineProperty } = forwardingTo(target)
+    const [kind, theirs] = [kindOf(part), own(counterpart, name) as object]
     // What the list lacks can still be read: the views go on showing it until they render again.
-    const { raw } = handleOf(part)!
-    const reads = forwardingTo(() => (kindOf(find()) === kind ? target() : raw))
-    const get: typeof reads.get = (_, name, receiver) => {
-      const value = reads.get!(raw, name, receiver)
-      // So that `keyOf` and `snapshot` take it for its counterpart.
-      const isHandle = kind === 'Object' && value instanceof Handle
-      return isHandle ? Object.create(value, { proxy: { value: part } }) : value
-    }
-    Object.assign(handleOf(part)!, reads, { get, set, deleteProperty, defineProperty })
+    if ((kind !== 'Object' && kind !== 'Array') || kindOf(theirs) !== kind) continue
+    if (kind === 'Object') forwardFields(part, theirs)
+    redirect(part, theirs)
   }
 }
 
@@ -78,7 +68,7 @@ export function handOver(list: List): void {
   if (!standIn) return
   standIns.delete(list)
   standIn.shown = list
-  stores.set(standIn.front, storeOf(list))
-  forwardFields(list, standIn.copy, () => list)
-  storeOf(standIn.copy).checks.push(() => refuse(list))
+  aliasList(standIn.front, storeOf(list))
+  forwardFields(standIn.copy, list)
+  storeOf(standIn.copy).addCheck(() => refuse(list))
 }

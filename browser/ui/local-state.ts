@@ -1,7 +1,6 @@
 // State that is never stored, and so may hold what a list refuses: elements, promises, cycles.
 // on-change would wrap those too, which breaks their methods, so only data is observed here.
-import { stores } from '../../src/list/registry'
-import { handleOf } from '../../src/tracking/handle'
+import { findStore, liveAt } from '../../src/core'
 import { classOf } from '../../src/values/copy'
 import { isContainer, kindOf, mapChildren, mutatorsOf, type Fields } from '../../src/values/shape'
 
@@ -11,8 +10,8 @@ export const isData = (value: unknown): value is object =>
   classOf(value) === kindOf(value) &&
   !('constructor' in value && value.constructor === undefined) &&
   !(value as Fields).$$typeof &&
-  !handleOf(value) &&
-  !stores.has(value)
+  !liveAt(value) &&
+  !findStore(value)
 
 const copy = (value: unknown, above: unknown[]): unknown =>
   isData(value) && !above.includes(value)

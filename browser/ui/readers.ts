@@ -1,31 +1,27 @@
 // When a view has to render again, for any framework.
-import { copyOf } from '../../src/list/entry'
-import { storeOf, stores } from '../../src/list/registry'
-import type { Store } from '../../src/list/store'
-import { handleOf } from '../../src/tracking/handle'
+import { findStore, liveAt, storeOf, type Store } from '../../src/core'
+import { statusIn } from '../../src/saving/operations'
 import type { Key, List } from '../../src/types'
-import { clone } from '../../src/values/copy'
 import { equal } from '../../src/values/equal'
 import { mapChildren } from '../../src/values/shape'
 import { isData } from './local-state'
 
 /** Calls `listener` on each change to the list or its save status, until told to stop. */
 export function watch(list: List, listener: () => void): () => void {
-  const { events, statusEvents } = storeOf(list)
-  const both = [events.listeners, statusEvents.listeners]
-  for (const listeners of both) listeners.add(listener)
-  return () => both.forEach((listeners) => listeners.delete(listener))
+  const store = storeOf(list)
+  const stops = [store.subscribe(listener), store.subscribeToStatus(listener)]
+  return () => stops.forEach((stop) => stop())
 }
 
 /** Cheap to compute, and different whenever a certain part of the list may be. */
 export type Version = (store: Store) => unknown
 
-export const ofList: Version = (store) => `${store.clock} ${store.saver?.status ?? store.closed}`
+export const ofList: Version = (store) => `${store.clock} ${statusIn(store)}`
 export const ofKeys: Version = (store) => store.keysChangedAt
 export const ofEntry =
   (key: Key): Version =>
   (store) =>
-    store.entries.get(String(key))?.changedAt
+    store.entry(String(key))?.changedAt
 
 const ids = new WeakMap<object, number>()
 let lastId = 0
@@ -35,12 +31,11 @@ const idOf = (value: object): number => ids.get(value) ?? (ids.set(value, ++last
 function fingerprint(value: unknown): unknown {
   if (Object(value) !== value) return value
   const object = value as object
-  const store = stores.get(object)
-  const handle = handleOf(object)
+  const store = findStore(object)
+  const live = liveAt(object)
   if (store) return ofList(store)
-  if (!handle) return isData(object) ? mapChildren(object, fingerprint) : [idOf(object)]
-  const entry = handle.entry && handle.owner()
-  return [idOf(object), entry ? copyOf(entry) : clone(handle.raw)]
+  if (live) return [idOf(object), live.value]
+  return isData(object) ? mapChildren(object, fingerprint) : [idOf(object)]
 }
 
 /** A view renders again when it is given another one of these. */

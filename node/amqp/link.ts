@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { connect, type ChannelModel, type ConfirmChannel, type Options } from 'amqplib'
 import { explain, type KeeplistError } from '../../src/errors'
+import { backoff, jittered } from '../../src/timers'
 import { SHORT_STRING, type Address } from './wire'
 
 const FIRST_RETRY = 100
@@ -116,10 +117,9 @@ export class Link {
   async #reopen(): Promise<void> {
     const { signal } = this.#closing
     while (!signal.aborted) {
-      // Jittered, so that instances do not all come back at once.
-      const backoff = Math.min(FIRST_RETRY * 2 ** this.#failures++, LAST_RETRY)
+      const wait = jittered(backoff(this.#failures++, FIRST_RETRY, LAST_RETRY))
       try {
-        await sleep(backoff * (0.5 + Math.random() / 2), undefined, { signal })
+        await sleep(wait, undefined, { signal })
         signal.throwIfAborted()
         return await this.open()
       } catch (error) {

@@ -1,5 +1,5 @@
 import { KeeplistError } from '../../src/errors'
-import { checkOptions, typed, whole, type Rule } from '../../src/list/options'
+import { checkOptions, typed, whole, type Rule } from '../../src/rules'
 import { isName, routingKeyOf, SHORT_STRING, type ServiceFn } from './wire'
 
 export interface ServiceOptions<Body = unknown> {

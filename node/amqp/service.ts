@@ -1,5 +1,5 @@
 import { KeeplistError, quote } from '../../src/errors'
-import { badOption } from '../../src/list/options'
+import { badOption } from '../../src/rules'
 import { MessageNotDeliveredError, NAckError, TimeoutError } from './errors'
 import { Inbox } from './inbox'
 import { Link, type Setup } from './link'

@@ -5,7 +5,7 @@ import type { List } from '../../src/types'
 import { createList } from '../main'
 import { createHandler, listen, type Include } from '../server'
 import { UsageError, type Settings } from './arguments'
-import { fence, isLoopback } from './fence'
+import { isLoopback, withHostCheck } from './host-check'
 
 const singular = (name: string): string => name.replace(/ies$/, 'y').replace(/s$/, '')
 
@@ -60,7 +60,7 @@ export async function serve(settings: Settings): Promise<string> {
     [...files].map(([name, file]) => [name, openFile(file)]),
   )
   const include = Object.fromEntries(names.map((name) => [name, relationsOf(name, names)]))
-  const handler = fence(createHandler(lists, { include, cors, maxBody }), settings)
+  const handler = withHostCheck(createHandler(lists, { include, cors, maxBody }), settings)
   const { url } = await listen(handler, { port, host }).catch((cause) =>
     cannotListen(cause, settings),
   )

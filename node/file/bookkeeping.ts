@@ -1,5 +1,5 @@
 // A file shows each visible value under its key. The rest of each record goes under `$keeplist`.
-import { RESERVED } from '../../src/list/keys'
+import { RESERVED } from '../../src/core'
 import type { StoredRecord } from '../../src/saving/adapter'
 import { assertKnown, FORMAT } from '../../src/saving/codec'
 import { isPlain } from '../../src/values/copy'

@@ -1,9 +1,8 @@
 // The text of the file: reading it into records, and writing records as it.
+import { RESERVED } from '../../src/core'
 import { KeeplistError, quote } from '../../src/errors'
-import { RESERVED } from '../../src/list/keys'
 import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
 import { FORMAT, isRemoval } from '../../src/saving/codec'
-import { isJson } from '../../src/saving/inside'
 import { copyIn, isPlain, MAX_DEPTH } from '../../src/values/copy'
 import { untag } from '../../src/values/tags'
 import { fromMembers, isList, SECTIONS, splitter, toDocument } from './bookkeeping'
@@ -37,11 +36,11 @@ function assertDepth(file: string, records: StoredRecord[]): void {
 
 /** What a file holds; `undefined` if it is blank. Throws if it cannot be read exactly. */
 export function readDocument(file: string, raw: Buffer, host: StorageHost): Contents | undefined {
-  const bytes = toUtf8(raw, isJson(host))
+  const bytes = toUtf8(raw, host.isJson)
   if (bytes.every(isSpace)) return undefined
-  const members = isJson(host) && parseMembers(file, bytes)
+  const members = host.isJson && parseMembers(file, bytes)
   if (members) return fromMembers(file, members)
-  const { data, depth } = isJson(host)
+  const { data, depth } = host.isJson
     ? parseExactly(file, bytes)
     : { data: host.parse(bytes.toString()), depth: Infinity }
   if (Array.isArray(data)) return { records: host.adopt(data), version: 0, array: true }
@@ -57,7 +56,7 @@ export function* writeDocument(
   records: Iterable<StoredRecord>,
   host: StorageHost,
 ): Iterable<string> {
-  if (!isJson(host)) {
+  if (!host.isJson) {
     const kept = [...records].filter((record) => !isRemoval(record))
     assertFits(file, 0, kept.length)
     const text = host.stringify(toDocument(kept, host.version))

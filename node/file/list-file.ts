@@ -1,8 +1,7 @@
 import fs from 'node:fs'
 import { explain } from '../../src/errors'
 import type { Batch, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
-import { currentOf, keysOf, savedOf } from '../../src/saving/inside'
-import { later } from '../../src/saving/timers'
+import { later } from '../../src/timers'
 import { freeName, quietly } from './disk'
 import { SMALL_FILE } from './limits'
 import { Lock, Overtaken, type Claim } from './lock'
@@ -81,11 +80,11 @@ export class ListFile {
 
   /** Writes all the data beside a file that cannot be saved to, so that ending loses nothing. */
   rescue(): void {
-    if (!currentOf(this.host).length) return
+    if (!this.host.current().length) return
     const first = !this.#rescued
     const copy = (this.#rescued ??= freeName(this.#reader.file, 'unsaved'))
     try {
-      runNow(this.#writer.draft(copy, currentOf(this.host, true)))
+      runNow(this.#writer.draft(copy, this.host.current(true)))
     } catch {
       // The failure to save has been reported, and this is most likely the same one.
       return this.#dropRescued()
@@ -185,7 +184,7 @@ export class ListFile {
     let keys: string[] | undefined
     // The keys are in their saved order only at the moment that a batch is taken.
     const take: Batch['take'] = (all) => (
-      (keys = folds ? keysOf(this.host) : undefined),
+      (keys = folds ? this.host.keys() : undefined),
       batch.take(all)
     )
     const taking = {
@@ -223,7 +222,7 @@ export class ListFile {
   }
 
   *#saved(keys: string[]): Iterable<StoredRecord> {
-    for (const key of keys) yield savedOf(this.host, key)
+    for (const key of keys) yield this.host.saved(key)
   }
 
   /**
@@ -275,7 +274,7 @@ export class ListFile {
     const writer = this.#writer
     // After a hand edit the log's saves count as unsaved, and this may be their last chance.
     const records = (): Iterable<StoredRecord> =>
-      reader.outdated ? currentOf(this.host, true) : this.#saved(keysOf(this.host))
+      reader.outdated ? this.host.current(true) : this.#saved(this.host.keys())
     if (!reader.log || !fs.existsSync(reader.file))
       return this.#wrote ? this.#lock.tidy() : undefined
     yield* this.#locked(

@@ -2,7 +2,6 @@
 import { createHash } from 'node:crypto'
 import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval } from '../../src/saving/codec'
-import { isJson } from '../../src/saving/inside'
 import { sliceTimer, type Steps } from './steps'
 
 export interface Header {
@@ -41,14 +40,14 @@ function frame(parts: Buffer[], hash: string): Buffer {
 
 export function lineOf(data: Header | LogEntry, host: StorageHost): Buffer {
   // A serializer's text may have line breaks, so it goes inside a JSON string.
-  const json = Buffer.from(JSON.stringify(isJson(host) ? data : host.stringify(data)))
+  const json = Buffer.from(JSON.stringify(host.isJson ? data : host.stringify(data)))
   return frame([json], hashOf(json))
 }
 
 /** `lineOf` for a save, which gives the event loop its turns if the save is a large one. */
 export function* lineOfSave(n: number, records: LoggedRecord[], host: StorageHost): Steps<Buffer> {
   const GROUP = 16
-  if (!isJson(host) || records.length <= GROUP) return lineOf({ n, records }, host)
+  if (!host.isJson || records.length <= GROUP) return lineOf({ n, records }, host)
   const hash = createHash('sha1')
   const parts: Buffer[] = []
   const due = sliceTimer()
@@ -103,7 +102,7 @@ export function readLines(bytes: Buffer, host: StorageHost): Lines {
       return { lines, length, garbled: !isTorn(bytes.subarray(length)) }
     }
     const data = JSON.parse(line.json.toString())
-    lines.push(isJson(host) ? data : host.parse(data))
+    lines.push(host.isJson ? data : host.parse(data))
     length = line.end + 1
   }
   return { lines, length, garbled: false }

@@ -1,7 +1,6 @@
 import fs from 'node:fs'
 import type { StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval, unreadable } from '../../src/saving/codec'
-import { savedOf } from '../../src/saving/inside'
 import { clone } from '../../src/values/copy'
 import { equal } from '../../src/values/equal'
 import { ifPresent, stampOf, statOf } from './disk'
@@ -105,7 +104,7 @@ export class Reader {
   #receive(entries: LogEntry[]): void {
     const records = latestRecords(entries)
     if (!records.size) return
-    const before = [...records.keys()].map((key) => clone(savedOf(this.host, key)))
+    const before = [...records.keys()].map((key) => clone(this.host.saved(key)))
     this.host.receive({ records: records.values() })
     for (const record of before) this.remember(record)
   }
@@ -230,7 +229,7 @@ export class Reader {
   #isRelated(records: StoredRecord[]): boolean {
     const { host, known } = this
     const kept = records.filter(({ key, value }) =>
-      equal(value, (this.beforeLog.get(key) ?? savedOf(host, key)).value),
+      equal(value, (this.beforeLog.get(key) ?? host.saved(key)).value),
     )
     return kept.length * 2 >= known.count || sameKeys(records, host, known.count)
   }
@@ -255,7 +254,7 @@ export class Reader {
 
 /** A search and replace can change every entry, and a list may have only one. */
 const sameKeys = (records: StoredRecord[], host: StorageHost, count: number): boolean =>
-  records.filter(({ key }) => !isRemoval(savedOf(host, key))).length * 2 >=
+  records.filter(({ key }) => !isRemoval(host.saved(key))).length * 2 >=
   Math.max(count, records.length)
 
 /** The file's records with the log's in their place. Those they displace go into `before`. */

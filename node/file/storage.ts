@@ -1,5 +1,5 @@
 import path from 'node:path'
-import { badOption, checkOptions, text } from '../../src/list/options'
+import { badOption, checkOptions, text } from '../../src/rules'
 import type { StorageAdapter } from '../../src/saving/adapter'
 import { realPathOf } from './disk'
 import { ListFile } from './list-file'

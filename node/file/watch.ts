@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { later } from '../../src/saving/timers'
+import { later } from '../../src/timers'
 
 /** Lets a burst of events, such as an editor's truncate and write, pass as one. */
 const SETTLE = 15

@@ -2,7 +2,6 @@ import fs from 'node:fs'
 import path from 'node:path'
 import type { Batch, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval } from '../../src/saving/codec'
-import { lastOrderOf, savedOf } from '../../src/saving/inside'
 import { isIndex } from '../../src/values/shape'
 import { stampOf, statOf, syncFolder } from './disk'
 import { writeDocument } from './document'
@@ -60,13 +59,13 @@ export class Writer {
     const earlier: StoredRecord[] = []
     const due = sliceTimer()
     for (const { order, ...record } of batch.take()) {
-      const saved = savedOf(host, record.key)
+      const saved = host.saved(record.key)
       earlier.push(saved)
       if (isRemoval(saved)) this.#added++
       if (isRemoval(record) || isIndex(record.key) || (saved.order === order && !isRemoval(saved)))
         records.push(record)
       // A log can put a key last, but not back in the middle.
-      else if (order! <= lastOrderOf(host)) return false
+      else if (order! <= host.lastOrder()) return false
       else moved.push([order!, isRemoval(saved) ? record : { ...record, last: true }])
       if (due()) yield
     }

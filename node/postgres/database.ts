@@ -1,7 +1,7 @@
 // Connections and transactions.
 import { createHash } from 'node:crypto'
 import pg from 'pg'
-import { pause } from '../../src/sync/turns'
+import { pause } from '../../src/timers'
 import * as sql from './sql'
 
 export type Query = <Row>(text: string, values?: unknown[]) => Promise<Row[]>

@@ -1,11 +1,9 @@
 // Decides when to look for other instances' saves. Nothing here keeps a program running.
 import type pg from 'pg'
-import { later } from '../../src/saving/timers'
+import { backoff, later } from '../../src/timers'
 import { ignore, type Database } from './database'
 import { LISTEN } from './sql'
 
-const FIRST_RETRY = 100
-const LONGEST_RETRY = 5000
 /** A notification is only a hint: a pooler or a half-dead connection can swallow it. */
 const POLL = 10_000
 
@@ -60,7 +58,7 @@ export class Follower {
     this.#busy = false
     if (this.#stopped) return
     if (failure) {
-      this.#nudge(Math.min(FIRST_RETRY * 2 ** this.#failures, LONGEST_RETRY))
+      this.#nudge(backoff(this.#failures))
       // One failure may be no more than a pooled connection that had gone stale.
       if (++this.#failures === 2) this.list.failed(failure.cause)
       return
@@ -89,6 +87,6 @@ export class Follower {
     if (!client || client !== this.#listener) return
     this.#listener = undefined
     client.end().catch(ignore)
-    this.#nudge(FIRST_RETRY)
+    this.#nudge(backoff(0))
   }
 }

@@ -1,7 +1,6 @@
 // One instance's copy of a list: which save it has reached, and how it reads and writes the next.
 import { randomUUID } from 'node:crypto'
 import type { Batch, StorageHost, Stored } from '../../src/saving/adapter'
-import { inDoubt } from '../../src/saving/inside'
 import { lockOf, type Database, type Query } from './database'
 import { Rows, type Changes, type Row } from './rows'
 import * as sql from './sql'
@@ -67,7 +66,7 @@ export class Replica {
       this.#doubts.clear()
     } catch (cause) {
       const refused = (cause as { severity?: string })?.severity === 'ERROR'
-      if (this.#sent && !refused) this.#doubts.set(this.#sent, inDoubt(this.host))
+      if (this.#sent && !refused) this.#doubts.set(this.#sent, this.host.inDoubt())
       throw cause
     } finally {
       this.#sent = undefined

@@ -1,11 +1,9 @@
 // Records as rows. PostgreSQL's text and jsonb hold neither NUL nor half a surrogate pair.
 import { createHash } from 'node:crypto'
+import { byOrder, RESERVED, type Placed } from '../../src/core'
 import { quote } from '../../src/errors'
-import { byOrder, type Placed } from '../../src/list/entry'
-import { RESERVED } from '../../src/list/keys'
 import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval, unreadable } from '../../src/saving/codec'
-import { isJson } from '../../src/saving/inside'
 import { readHead, writeHead } from '../../src/saving/items'
 
 export interface Row {
@@ -49,7 +47,7 @@ export class Rows {
     host: StorageHost,
     readonly name: string,
   ) {
-    this.#clear = isJson(host)
+    this.#clear = host.isJson
     this.#text = this.#clear
       ? host
       : {

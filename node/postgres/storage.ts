@@ -1,6 +1,6 @@
 import type pg from 'pg'
 import { explain, KeeplistError } from '../../src/errors'
-import { badOption, checkOptions, text, type Rule } from '../../src/list/options'
+import { badOption, checkOptions, text, type Rule } from '../../src/rules'
 import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
 import { Database, ignore, lockOf } from './database'
 import { Follower } from './follower'

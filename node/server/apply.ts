@@ -1,9 +1,8 @@
 // Turns a request's fields into an entry, and puts it in the list.
+import { confirmedOf, type Store } from '../../src/core'
 import { KeeplistError, quote } from '../../src/errors'
-import { confirmedOf } from '../../src/list/entry'
-import { issuesOf } from '../../src/list/schema'
-import { operateUnrecorded } from '../../src/list/select'
-import type { Store } from '../../src/list/store'
+import { issuesOf, validate } from '../../src/query/schema'
+import { operateUnrecorded } from '../../src/state/recorders'
 import { rebase } from '../../src/state/rows'
 import { settle } from '../../src/state/settle'
 import type { Messages } from '../../src/types'
@@ -32,17 +31,18 @@ export function entryFrom(
   const had = fieldOf(before, 'id')
   // An `id` that is not the key is the program's own data, which clients never see.
   if (had !== undefined) return { ...(patch ? {} : { id: had }), ...entry }
-  const { key: keyField, schema } = store.options
-  const needed = keyField === 'id' || typeof id === 'number' || 'id' in issuesOf(schema, entry)
+  const needed =
+    store.options.key === 'id' || typeof id === 'number' || 'id' in issuesOf(store, entry)
   return needed ? { id: id ?? key, ...entry } : entry
 }
 
 /** Makes `value` the key's confirmed value. A pending edit stays on top of it. */
 export function apply({ served, options }: Call, key: string, value: unknown): void {
+  const { store } = served
   try {
-    operateUnrecorded(served.list, (store) => {
+    operateUnrecorded(store, () => {
       const record = store.record(key)
-      store.schema?.(key, value, servedValue(record))
+      validate(store, key, value, servedValue(record))
       const next = rebase({ ...record, baseline: confirmedOf(record).value, hidden: false }, value)
       settle(store, key, options.commit === false ? { ...next, baseline: record.baseline } : next)
     })

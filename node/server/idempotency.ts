@@ -1,3 +1,4 @@
+import type { Entry } from '../../src/core'
 import { Recent } from './recent'
 import { Refusal } from './replies'
 import { digest, weigh, type Row } from './rows'
@@ -63,14 +64,14 @@ export class Retries {
     if (this.#assigned) return this.#assigned
     const { store } = this.served
     const assigned = new Map<string, string>()
-    const note = ({ key, value }: { key: string; value: unknown }): void => {
+    const note = ({ key, value }: Entry): void => {
       if (!ASSIGNED.test(key)) return
       const token = key.slice(1, 1 + TOKEN)
       if (value === undefined) assigned.delete(token)
       else assigned.set(token, key)
     }
-    for (const entry of store.entries.values()) note(entry)
-    store.followers.add(note)
+    for (const entry of store.entries()) note(entry)
+    store.observe({ changed: note })
     return (this.#assigned = assigned)
   }
 }

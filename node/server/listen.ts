@@ -3,7 +3,7 @@ import { createServer, type RequestListener } from 'node:http'
 import { isIPv6, type AddressInfo } from 'node:net'
 import { getRequestListener } from '@hono/node-server'
 import { KeeplistError } from '../../src/errors'
-import { checkOptions, text, whole, type Rule } from '../../src/list/options'
+import { checkOptions, text, whole, type Rule } from '../../src/rules'
 import { mountPaths } from './call'
 import type { Handler } from './options'
 

@@ -1,6 +1,6 @@
+import { findStore } from '../../src/core'
 import { KeeplistError, quote } from '../../src/errors'
-import { badOption, checkOptions, text, typed, whole, type Rule } from '../../src/list/options'
-import { stores } from '../../src/list/registry'
+import { badOption, checkOptions, text, typed, whole, type Rule } from '../../src/rules'
 import { isPlain } from '../../src/values/copy'
 
 /** Answers a request. It never rejects: a failure is a reply with an error status. */
@@ -63,7 +63,7 @@ export const targetOf = (relation: Include): string =>
   'hasMany' in relation ? relation.hasMany : relation.belongsTo
 
 export function checkArguments(lists: object, options: HandlerOptions): void {
-  if (stores.has(lists) || !isPlain(lists)) {
+  if (findStore(lists) || !isPlain(lists)) {
     throw new KeeplistError('BAD_ARGUMENT', 'Name the lists to serve: createHandler({ users }).')
   }
   checkOptions(options, RULES)

@@ -1,9 +1,15 @@
 import { randomBytes } from 'node:crypto'
-import { confirmedOf, NOTHING, peek, type EntryRecord } from '../../src/list/entry'
-import { storeOf } from '../../src/list/registry'
-import { byListOrder } from '../../src/list/select'
-import type { Store } from '../../src/list/store'
+import {
+  byListOrder,
+  confirmedOf,
+  NOTHING,
+  storeOf,
+  type Entry,
+  type EntryRecord,
+  type Store,
+} from '../../src/core'
 import { flush, ready } from '../../src/saving/operations'
+import { Saver, savers } from '../../src/saving/saver'
 import type { List } from '../../src/types'
 import { clone } from '../../src/values/copy'
 import { equal } from '../../src/values/equal'
@@ -40,6 +46,7 @@ export const frozenRow = (key: string, value: unknown): Row | undefined =>
  */
 export class Served {
   readonly store: Store
+  readonly #saver: Saver | undefined
   /** By number, from 1. */
   readonly steps = new Recent<number, Step>()
   lastStep = 0
@@ -59,6 +66,7 @@ export class Served {
     readonly list: List,
   ) {
     this.store = storeOf(list)
+    this.#saver = savers.get(this.store)
   }
 
   /** Waits for the storage to be read. The first call starts following the list. */
@@ -69,18 +77,18 @@ export class Served {
     await ready(this.list).catch(() => {
       throw new Refusal(503, 'UNREADABLE', `${this.name} cannot be read just now. Try again.`)
     })
-    if (store.saver?.dirty || store.saver?.running) await this.save()
+    if (this.#saver?.isBehind) await this.save()
     if (this.#following) return
-    for (const key of store.entries.keys()) this.#behind.add(key)
-    for (const key of store.saver?.ledger.unsaved.keys() ?? []) this.#behind.add(key)
-    for (const key of store.saver?.ledger.taken.keys() ?? []) this.#behind.add(key)
+    for (const key of store.keys()) this.#behind.add(key)
+    for (const key of this.#saver?.unsavedKeys() ?? []) this.#behind.add(key)
     this.#catchUp()
     this.#following = true
-    store.followers.add(({ key }) => {
+    const changed = ({ key }: Entry): void => {
       this.#behind.add(key)
       this.#catchUpSoon()
-    })
-    store.statusEvents.listeners.add(() => this.#catchUpSoon())
+    }
+    store.observe({ changed })
+    store.subscribeToStatus(() => this.#catchUpSoon())
   }
 
   /** Makes all changes so far durable. The cause of a failure goes to the list's `onError`. */
@@ -91,7 +99,7 @@ export class Served {
   /** Takes in what other instances have saved, which may be writes that they have answered. */
   async hearOthers(): Promise<void> {
     try {
-      await this.store.saver?.storage.refresh?.()
+      await this.#saver?.storage.refresh?.()
     } catch {
       this.#refuseWrite()
     }
@@ -100,9 +108,9 @@ export class Served {
   /** Brings in the latest changes. While the storage fails, the rows stay as last saved. */
   async refresh(): Promise<void> {
     await this.open()
-    const { saver } = this.store
+    const saver = this.#saver
     if (saver && !saver.error) await this.#hearOthersBriefly()
-    if (saver && !saver.error && (saver.dirty || saver.running)) await this.save().catch(() => {})
+    if (saver && !saver.error && saver.isBehind) await this.save().catch(() => {})
     this.#catchUp()
   }
 
@@ -150,11 +158,9 @@ export class Served {
 
   #catchUp(): void {
     const { store, lastStep } = this
-    const ledger = store.saver?.ledger
     for (const key of this.#behind) {
-      const entry = store.entries.get(key)
-      this.#show(key, ledger ? ledger.saved(key) : entry ? peek(entry) : NOTHING)
-      if (!ledger?.unsaved.has(key) && !ledger?.taken.has(key)) this.#behind.delete(key)
+      this.#show(key, this.#saver?.saved(key) ?? store.entry(key) ?? NOTHING)
+      if (!this.#saver?.isUnsaved(key)) this.#behind.delete(key)
     }
     if (this.lastStep > lastStep || store.closed) for (const wake of this.waiting) wake()
   }

@@ -1,5 +1,6 @@
+import { generateKey, keyIn, RESERVED } from '../../src/core'
 import { quote } from '../../src/errors'
-import { generateKey, keyIn, RESERVED } from '../../src/list/keys'
+import { savers } from '../../src/saving/saver'
 import { equal } from '../../src/values/equal'
 import type { Fields } from '../../src/values/shape'
 import { apply, entryFrom } from './apply'
@@ -81,9 +82,9 @@ async function perform(call: Call, retries: Retries, write: Write): Promise<Outc
   const current = (): unknown => servedValue(store.record(key))
   await served.hearOthers()
   const missing = current() === undefined && (method === 'PATCH' || method === 'DELETE')
-  if (missing && !store.saver?.storage.refresh) {
+  if (missing && !savers.get(store)?.storage.refresh) {
     // Another instance may have made the row a moment ago, and a save takes in what others saved.
-    store.saver?.wake()
+    savers.get(store)?.wake()
     await served.save()
   }
   for (;;) {

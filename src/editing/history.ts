@@ -1,10 +1,8 @@
+import { storeOf, type Entry, type EntryRecord } from '../core'
 import { KeeplistError } from '../errors'
-import { atomically } from '../list/atomic'
-import type { Entry, EntryRecord } from '../list/entry'
-import { checkOptions, whole } from '../list/options'
-import { storeOf } from '../list/registry'
-import type { Journal, Recorder } from '../list/store'
-import type { List } from '../types'
+import { checkOptions, whole } from '../rules'
+import { recordersOf, type Recorder } from '../state/recorders'
+import type { List, ListEvent } from '../types'
 import { differs, editOf, hasDraft, lastingPart, travel, withoutDraft, type Step } from './steps'
 
 export interface History {
@@ -34,7 +32,7 @@ export function history(list: List, options: { limit?: number } = {}): History {
   })
   const { limit = 100 } = options
   const store = storeOf(list)
-  const journal: Journal = new Map()
+  const journal = store.openJournal()
   let done: Step[] = []
   let undone: Step[] = []
   let scheduled = false
@@ -59,7 +57,7 @@ export function history(list: List, options: { limit?: number } = {}): History {
 
   /** Whether the key's pending edit was confirmed or cancelled since the last step. */
   const isSettled = (key: string): boolean =>
-    !!journal.get(key)?.backup && !store.entries.get(key)?.backup
+    !!journal.get(key)?.backup && !store.entry(key)?.backup
 
   /** The step under way, as each changed key with its records before and after. */
   function* openEdits(): Generator<[string, EntryRecord, EntryRecord]> {
@@ -70,13 +68,13 @@ export function history(list: List, options: { limit?: number } = {}): History {
   }
 
   function skip(): void {
-    if (store.abort) return
+    if (store.inTransaction) return
     for (const key of journal.keys()) if (isSettled(key)) forgetDrafts(key)
     journal.clear()
   }
 
   function endStep(): void {
-    if (store.abort) return
+    if (store.inTransaction) return
     const step: Step = new Map()
     for (const [key, before, after] of openEdits()) step.set(key, editOf(before, after))
     skip()
@@ -90,12 +88,13 @@ export function history(list: List, options: { limit?: number } = {}): History {
     done = done.filter((other) => !excess.has(other))
   }
 
-  function follow(entry: Entry): void {
-    // The journal is set aside during outside changes: another writer settled the pending edit.
-    if (!entry.backup && !store.journals.includes(journal)) forgetDrafts(entry.key)
+  function changed(entry: Entry, source: ListEvent['source']): void {
+    // Another writer may have settled the pending edit.
+    if (!entry.backup && source === 'outside') forgetDrafts(entry.key)
     if (scheduled) return
     scheduled = true
     queueMicrotask(() => {
+      store.collect()
       scheduled = false
       endStep()
     })
@@ -103,14 +102,15 @@ export function history(list: List, options: { limit?: number } = {}): History {
 
   function move(back: boolean): boolean {
     store.assertOpen()
-    if (store.abort)
+    if (store.inTransaction)
       throw new KeeplistError('BAD_ARGUMENT', 'Undo and redo cannot run inside a transaction.')
+    store.collect()
     endStep()
     const [from, to] = back ? [done, undone] : [undone, done]
     const step = from.at(-1)
     if (!step) return false
     store.batch(() => {
-      atomically(store, () => {
+      store.atomically(() => {
         for (const [key, edit] of step) travel(store, key, edit, back ? 0 : 1)
       })
       journal.clear()
@@ -125,8 +125,7 @@ export function history(list: List, options: { limit?: number } = {}): History {
     done = []
     undone = []
     // Views that show `canUndo` have no change of the list to tell them.
-    store.clock++
-    store.statusEvents.emit({ keys: [], source: 'local' })
+    store.statusChanged(true)
   }
 
   function rekey(from: string, to: string): void {
@@ -142,9 +141,8 @@ export function history(list: List, options: { limit?: number } = {}): History {
   const lasts = (step: Step): boolean =>
     [...step].some(([key, edit]) => edit.confirmed || !hasDraft(edit) || !isSettled(key))
   const recorder: Recorder = { endStep, skip, clear, rekey }
-  store.journals.push(journal)
-  store.followers.add(follow)
-  store.recorders.add(recorder)
+  const unobserve = store.observe({ changed, receiving: endStep })
+  recordersOf(store).add(recorder)
 
   return {
     undo: () => move(true),
@@ -153,9 +151,9 @@ export function history(list: List, options: { limit?: number } = {}): History {
     canRedo: () => undone.some(lasts) && !editing(),
     clear,
     stop() {
-      if (store.recorders.delete(recorder))
-        store.journals.splice(store.journals.indexOf(journal), 1)
-      store.followers.delete(follow)
+      recordersOf(store).delete(recorder)
+      journal.close()
+      unobserve()
       clear()
     },
   }

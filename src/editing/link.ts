@@ -1,9 +1,17 @@
+import {
+  confirmedOf,
+  isEmpty,
+  NOTHING,
+  storeOf,
+  type Entry,
+  type EntryRecord,
+  type Records,
+  type Store,
+} from '../core'
 import { explain } from '../errors'
-import { confirmedOf, isEmpty, NOTHING, type Entry, type EntryRecord } from '../list/entry'
-import { storeOf } from '../list/registry'
-import { operateUnrecorded } from '../list/select'
-import type { Journal, Store } from '../list/store'
+import { validate } from '../query/schema'
 import { mergeRecords } from '../saving/merge-records'
+import { operateUnrecorded } from '../state/recorders'
 import { forgotten, settle } from '../state/settle'
 import { subscribe } from '../state/watch'
 import type { List } from '../types'
@@ -27,14 +35,14 @@ function onTop(base: EntryRecord, ours: EntryRecord, theirs: EntryRecord): Entry
 }
 
 /** The records that give the target these values and pending edits, on its own baselines. */
-function plan(target: Store, wanted: Journal): Journal {
-  const records: Journal = new Map()
+function plan(target: Store, wanted: Records): Records {
+  const records: Records = new Map()
   for (const [key, theirs] of wanted) {
     const ours = target.record(key)
     // This is what ends every echo: a change that comes back finds nothing to change.
     if (alike(theirs, ours)) continue
     const { value, replaced } = theirs
-    if (value !== undefined && !theirs.backup) target.schema?.(key, value, ours.value)
+    if (value !== undefined && !theirs.backup) validate(target, key, value, ours.value)
     const backup = theirs.backup && { ...theirs.backup, handle: confirmedOf(ours).handle }
     records.set(key, { ...ours, value, replaced, backup, hidden: false })
   }
@@ -42,9 +50,9 @@ function plan(target: Store, wanted: Journal): Journal {
 }
 
 /** It is another list's work, so the target's history leaves it alone. */
-function carryOut(target: List, records: Journal): void {
+function carryOut(target: Store, records: Records): void {
   if (!records.size) return
-  operateUnrecorded(target, (store) => records.forEach((record, key) => settle(store, key, record)))
+  operateUnrecorded(target, () => records.forEach((record, key) => settle(target, key, record)))
 }
 
 /**
@@ -57,15 +65,15 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
   const stores = lists.map(storeOf)
   for (const store of stores) store.assertOpen()
   /** What all the lists are to hold. A list that differs has a change to pass on, or is behind. */
-  const agreed: Journal = new Map()
+  const agreed: Records = new Map()
   for (const store of stores) {
-    for (const { key, value, backup } of store.entries.values())
+    for (const { key, value, backup } of store.entries())
       if ((value !== undefined || backup) && !agreed.has(key)) agreed.set(key, sharedOf(store, key))
   }
-  stores.map((store) => plan(store, agreed)).forEach((records, at) => carryOut(lists[at], records))
+  stores.map((store) => plan(store, agreed)).forEach((records, at) => carryOut(stores[at], records))
 
   /** For each list, what it holds for the keys on which it is behind. */
-  const behind = lists.map((): Journal => new Map())
+  const behind = lists.map((): Records => new Map())
   /** For each list, the keys on which it is behind because it refused a change. */
   const refused = lists.map(() => new Set<string>())
   /** For each list, the keys that `portal` has dropped from it, which is no deletion. */
@@ -90,8 +98,8 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
     const target = stores[to]
     if (stopped || target.closed) return
     // The target's open transaction may yet be rolled back, and this change with it.
-    if (target.abort) return queueMicrotask(() => catchUp(to, keys))
-    const wanted: Journal = new Map()
+    if (target.inTransaction) return queueMicrotask(() => catchUp(to, keys))
+    const wanted: Records = new Map()
     for (const key of keys) {
       const base = behind[to].get(key)
       if (!base) continue
@@ -101,7 +109,7 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
       refused[to].delete(key)
     }
     try {
-      carryOut(lists[to], plan(target, wanted))
+      carryOut(target, plan(target, wanted))
     } catch (cause) {
       for (const key of wanted.keys()) {
         behind[to].set(key, sharedOf(target, key))
@@ -112,14 +120,12 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
   }
 
   const stops = lists.flatMap((list, from) => {
-    const { followers } = stores[from]
-    const follow = (entry: Entry): void => {
+    const changed = (entry: Entry): void => {
       if (forgotten.has(entry)) dropped[from].add(entry.key)
       else dropped[from].delete(entry.key)
     }
-    followers.add(follow)
     return [
-      () => followers.delete(follow),
+      stores[from].observe({ changed }),
       subscribe(list, (event) => {
         const keys = event.keys.filter((key) => passOn(from, key))
         for (const to of lists.keys()) catchUp(to, keys)

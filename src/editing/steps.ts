@@ -1,6 +1,5 @@
 // One step of history, and how it is applied to entries that may have changed since.
-import { confirmedOf, isEmpty, type EntryRecord, type Revision } from '../list/entry'
-import type { Store } from '../list/store'
+import { confirmedOf, isEmpty, type EntryRecord, type Revision, type Store } from '../core'
 import { settle } from '../state/settle'
 import { equal } from '../values/equal'
 import { apply, difference, type Difference, type Side } from './difference'

@@ -1,7 +1,5 @@
+import { isVisible, type Entry, type Observer, type Store } from '../core'
 import { KeeplistError } from '../errors'
-import { isVisible, type Entry } from '../list/entry'
-import type { Store } from '../list/store'
-import { RealDate } from '../values/shape'
 import { compare, compareScalars, Rank, rankOf, scalarOf, valuesAt } from './compare'
 import { pathOf } from './filter'
 
@@ -55,20 +53,20 @@ export const isIndexable = (value: unknown): boolean =>
  * Finds the entries that may match, and the filter then decides. A change only marks its entry,
  * which is filed again before the next lookup: so a write stays cheap, and no path can miss it.
  */
-export class FieldIndex {
+export class FieldIndex implements Observer {
   /** A token for each call of `index` that still wants it. */
   readonly users = new Set<unknown>()
   readonly #path: string[]
   readonly #columns: Column[] = []
-  /** The values each entry is filed under. A Date is a copy, since the live one may change. */
+  /** The values each entry is filed under. */
   readonly #filed = new Map<Entry, unknown[]>()
   readonly #stale: Set<Entry>
   /** Some entry has had several values, which may meet the two ends of a range separately. */
   #multiple = false
 
-  readonly follow = (entry: Entry): void => {
+  changed(entry: Entry): void {
     // Entries that have come and gone must not pile up in an index that is never asked.
-    if (entry.value === undefined && !this.#filed.has(entry)) this.#stale.delete(entry)
+    if (!this.#filed.has(entry) && entry.value === undefined) this.#stale.delete(entry)
     else this.#stale.add(entry)
   }
 
@@ -77,7 +75,7 @@ export class FieldIndex {
     readonly field: string,
   ) {
     this.#path = pathOf(field)
-    this.#stale = new Set(store.entries.values())
+    this.#stale = new Set(store.entries())
   }
 
   valuesOf(value: unknown): unknown[] {
@@ -136,11 +134,7 @@ export class FieldIndex {
       for (const value of values) this.#file('add', value, entry)
       this.#multiple ||= values.length > 1
       if (!values.length) this.#filed.delete(entry)
-      else
-        this.#filed.set(
-          entry,
-          values.map((value) => (value instanceof RealDate ? new RealDate(+value) : value)),
-        )
+      else this.#filed.set(entry, values)
     }
     this.#stale.clear()
   }

@@ -1,7 +1,7 @@
 // Turns a filter into a function. sift, the library for this, takes a Date for its number and a
 // string's length for a field, and compares no Map or BigInt. The tests use it as a second opinion.
 import { KeeplistError, messageOf, quote } from '../errors'
-import { whole } from '../list/options'
+import { whole } from '../rules'
 import { isPlain } from '../values/copy'
 import { equal } from '../values/equal'
 import { isContainer, isFields, own, type Fields } from '../values/shape'
@@ -167,6 +167,8 @@ const OPERATORS: Record<string, Operator> = {
   $or: /* @__PURE__ */ logic('$or', any),
   $nor: /* @__PURE__ */ logic('$nor', (tests) => not(any(tests))),
 }
+
+export const isOperator = (name: string): boolean => Object.hasOwn(OPERATORS, name)
 
 export const hasOperators = (value: unknown): value is Fields =>
   isContainer(value) && isPlain(value) && Object.keys(value).some((name) => name[0] === '$')

@@ -1,9 +1,7 @@
-import type { Entry } from '../list/entry'
-import { checkOptions, whole, type Rule } from '../list/options'
-import { snapshotKeys, storeOf } from '../list/registry'
-import { handleOf } from '../tracking/handle'
+import { liveAt, storeOf, type Entry } from '../core'
+import { checkOptions, whole, type Rule } from '../rules'
 import type { List } from '../types'
-import { includeRule, join } from './relations'
+import { includeRule, join, snapshotKeys } from './relations'
 import { search, sortRule } from './search'
 import type { FindOptions, Hit, Includes, Page, PageOptions, Where } from './types'
 
@@ -13,9 +11,7 @@ const FIND = { ...FIND_ONE, limit: whole }
 const PAGE = { sort: sortRule, page: fromOne, perPage: fromOne, include: includeRule }
 
 const hitsOf = <H>(entries: Entry[], include: Includes | undefined): H[] =>
-  (include
-    ? join(entries, include)
-    : entries.map((entry) => entry.handle?.proxy ?? entry.value)) as H[]
+  (include ? join(entries, include) : entries.map((entry) => entry.live)) as H[]
 
 /**
  * The entries that match, in list order unless sorted. They are live, so editing one is tracked
@@ -66,4 +62,4 @@ export function page<T, I extends Includes | undefined = undefined>(
 
 /** The key of a live entry, a part of one or a joined snapshot; otherwise `undefined`. */
 export const keyOf = (entry: unknown): string | undefined =>
-  handleOf(entry)?.owner()?.key ?? snapshotKeys.get(entry as object)
+  liveAt(entry)?.owner()?.key ?? snapshotKeys.get(entry as object)

@@ -1,12 +1,13 @@
-import { isVisible, type Entry } from '../list/entry'
-import { checkOptions, text, typed } from '../list/options'
-import { storeOf } from '../list/registry'
-import type { Check, Store } from '../list/store'
+import { isVisible, perStore, storeOf, type Check, type Entry, type Store } from '../core'
+import { checkOptions, text, typed } from '../rules'
 import type { List } from '../types'
 import type { Fields } from '../values/shape'
 import { FieldIndex, isIndexable } from './field-index'
 import { hasOperators } from './filter'
 import type { Path } from './types'
+
+/** Each list's indexes, by field. */
+const byStore = perStore<Map<string, FieldIndex>>('indexes')
 
 /**
  * Indexes a field or dotted path, which queries then use by themselves. An index lives in memory.
@@ -22,25 +23,25 @@ export function index<T>(
   checkOptions({ field: field ?? '' }, { field: text })
   checkOptions(options, { unique: typed('boolean') })
   const store = storeOf(list)
-  const indexes = (store.indexes ??= new Map())
+  const indexes = byStore.get(store) ?? new Map<string, FieldIndex>()
+  byStore.set(store, indexes)
   const built = indexes.get(field) ?? new FieldIndex(store, field)
   built.refresh()
   const check: Check = (key, value, before) => built.assertUnique(key, value, before)
   if (options.unique) {
-    for (const entry of store.entries.values())
+    for (const entry of store.entries())
       if (isVisible(entry)) check(entry.key, entry.value, undefined)
-    store.checks.push(check)
-    store.invariants.add(check)
   }
+  const uncheck = options.unique ? store.addCheck(check, true) : undefined
   indexes.set(field, built)
-  store.followers.add(built.follow)
+  const unobserve = store.observe(built)
   built.users.add(check)
 
   return () => {
-    if (store.invariants.delete(check)) store.checks.splice(store.checks.indexOf(check), 1)
+    uncheck?.()
     if (!built.users.delete(check) || built.users.size) return
     indexes.delete(field)
-    store.followers.delete(built.follow)
+    unobserve()
   }
 }
 
@@ -55,12 +56,14 @@ function lookUp(built: FieldIndex, wanted: unknown): Entry[] | undefined {
 
 /** The fewest entries that indexes can narrow a valid filter to, in no order and maybe repeated. */
 export function candidatesFor(store: Store, filter: Fields): Entry[] | undefined {
+  const indexes = byStore.get(store)
+  if (!indexes) return undefined
   let fewest: Entry[] | undefined
   const offer = (found: Entry[] | undefined): void => {
     if (found && (!fewest || found.length < fewest.length)) fewest = found
   }
   for (const name of Object.keys(filter)) {
-    const built = store.indexes?.get(name)
+    const built = indexes.get(name)
     if (built) offer(lookUp(built, filter[name]))
     else if (name === '$and' || name === '$or') {
       const branches = (filter[name] as Fields[]).map((branch) => candidatesFor(store, branch))

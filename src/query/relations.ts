@@ -1,6 +1,6 @@
-import { copyOf, isVisible, type Entry } from '../list/entry'
-import { checkOptions, text, type Rule } from '../list/options'
-import { snapshotKeys, storeOf } from '../list/registry'
+import { isVisible, storeOf, type Entry } from '../core'
+import { checkOptions, text, type Rule } from '../rules'
+import { shared } from '../shared'
 import type { Frozen, List } from '../types'
 import { isPlain } from '../values/copy'
 import { deepFreeze } from '../values/freeze'
@@ -14,6 +14,9 @@ import type { Includes, Joined, Path, Relation, Sort, Where } from './types'
 interface Resolver {
   resolve(parents: Entry[]): unknown[]
 }
+
+/** The key of each joined snapshot. */
+export const snapshotKeys = shared('snapshot keys', () => new WeakMap<object, string>())
 
 type Related<T, I> = I extends Includes ? Joined<T, I> : Frozen<T>
 
@@ -34,7 +37,7 @@ export function join(entries: Entry[], include: object = {}): unknown[] {
   const relations = Object.entries(include as Record<string, Resolver>)
   const columns = relations.map(([, relation]) => relation.resolve(entries))
   return entries.map((entry, row) => {
-    let result = deepFreeze(copyOf(entry))
+    let result = deepFreeze(entry.value)
     if (relations.length && isFields(result)) {
       const fields = { ...result }
       relations.forEach(([name], at) => setField(fields, name, columns[at][row]))
@@ -84,11 +87,11 @@ export function belongsTo<T, I extends Includes | undefined = undefined>(
 ): Relation<Related<T, I> | undefined> {
   checkOptions({ field: field ?? '' }, { field: text })
   checkOptions(options, { include: includeRule })
-  const { entries } = storeOf(list)
+  const store = storeOf(list)
   const path = pathOf(field)
 
   function resolve(children: Entry[]): unknown[] {
-    const parents = children.map((child) => entries.get(keysAt(child, path)[0]))
+    const parents = children.map((child) => store.entry(keysAt(child, path)[0]))
     const distinct = [...new Set(parents)].filter(
       (parent): parent is Entry => !!parent && isVisible(parent),
     )

@@ -1,12 +1,11 @@
 // Finds entries. What users get of them is decided in find.ts.
+import { byListOrder, isVisible, type Entry, type Store } from '../core'
 import { KeeplistError } from '../errors'
-import { isVisible, type Entry } from '../list/entry'
-import type { Rule } from '../list/options'
-import { byListOrder } from '../list/select'
-import type { Store } from '../list/store'
+import type { Rule } from '../rules'
 import { isPlain } from '../values/copy'
 import type { Fields } from '../values/shape'
 import { compare, valuesAt } from './compare'
+import { warnOfDoubts } from './doubts'
 import { compileFilter, pathOf } from './filter'
 import { candidatesFor } from './indexes'
 
@@ -59,14 +58,14 @@ export function search(store: Store, where: unknown, sort?: object, enough = Inf
     )
   const filter = typeof where === 'function' ? undefined : where === undefined ? {} : where
   const test = filter === undefined ? (where as Predicate) : compileFilter(filter)
-  const candidates = filter && store.indexes ? candidatesFor(store, filter as Fields) : undefined
+  if (filter) warnOfDoubts(store, filter)
+  const candidates = filter ? candidatesFor(store, filter as Fields) : undefined
   let found: Entry[]
   if (candidates) {
     found = scan(candidates, test, Infinity)
     if (found.length > 1)
       found = found.sort(byListOrder).filter((entry, at, all) => entry !== all[at - 1])
-  } else if (store.hasIndexKeys)
-    found = scan(store.entries.values(), test, Infinity).sort(byListOrder)
-  else found = scan(store.entries.values(), test, sort ? Infinity : enough)
+  } else if (store.hasIndexKeys) found = scan(store.entries(), test, Infinity).sort(byListOrder)
+  else found = scan(store.entries(), test, sort ? Infinity : enough)
   return sort ? sorted(found, sort as Fields) : found
 }

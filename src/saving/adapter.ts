@@ -61,6 +61,12 @@ export interface Batch {
   take(all?: boolean): Iterable<StoredRecord>
 }
 
+/**
+ * The forms that a key's record has had since it was last known to be saved, ending with the
+ * present one. The storage may hold any of them, since a save can be stored without an answer.
+ */
+export type Trail = StoredRecord[]
+
 /** The list, as its storage sees it. */
 export interface StorageHost {
   /** The list's `version` option. */
@@ -68,6 +74,8 @@ export interface StorageHost {
   /** JSON, or the list's `serializer`. */
   stringify(data: unknown): string
   parse(text: string): unknown
+  /** Whether those two are plain JSON. */
+  isJson: boolean
   /** Records for an object, or an array of keyed rows, that another program stored. */
   adopt(data: unknown): StoredRecord[]
   /** Merges other writers' changes in. Throws, changing nothing, if they cannot be read. */
@@ -78,6 +86,26 @@ export interface StorageHost {
   fail(cause: unknown): void
   /** Asks for a save now, though nothing may have changed. */
   wake(): void
+  /** The keys in order, with those that are deleted or hidden. */
+  keys(): string[]
+  /** A key's record as it was last loaded, received or saved. */
+  saved(key: string): StoredRecord
+  /** No saved record has a higher `order`. */
+  lastOrder(): number
+  /** The present records of the keys that may be unsaved, or of `all`. They stay unsaved. */
+  current(all?: boolean): StoredRecord[]
+  /**
+   * For a running save that fails with its outcome unknown. If it turns out to be stored, call the
+   * result before the next `receive`: only edits made since that save then count in the merge.
+   */
+  inDoubt(): () => void
+  /** The trail of each key that may be unsaved, continuing those handed out `earlier`. */
+  trails(earlier?: Trail[]): Trail[]
+  /**
+   * Makes the changes in another list's trails, as unsaved ones. If that list was still `loading`,
+   * they go on top of what it never saw. Throws, changing nothing, if they cannot be read.
+   */
+  replay(trails: Trail[], loading?: boolean): void
 }
 
 /**
@@ -89,19 +117,19 @@ export interface StorageAdapter {
   name?: string
   /** All that is stored, or `undefined` if nothing ever was. Called again if it rejects. */
   load(host: StorageHost): Stored | undefined | Promise<Stored | undefined>
-  /** @internal The list holds what was loaded, and nobody has been told yet. */
+  /** The list holds what was loaded, and nobody has been told yet. */
   opened?(): void
   /** Makes a batch durable, all of it or none. Never called while an earlier call is running. */
   save(batch: Batch): void | Promise<void>
-  /** @internal Takes in what other writers have saved so far, without waiting to be told. */
+  /** Takes in what other writers have saved so far, without waiting to be told. */
   refresh?(): void | Promise<void>
-  /** @internal As `refresh`, but cheap and synchronous, and it may miss a save. */
+  /** As `refresh`, but cheap and synchronous, and it may miss a save. */
   glance?(): void
   /** Completes the running save synchronously, or throws its failure. */
   finish?(): void
-  /** @internal The program is ending, and changes may not be saved: keep them some other way. */
+  /** The program is ending, and changes may not be saved: keep them some other way. */
   rescue?(): void
-  /** @internal Runs `work` while no other user of this storage runs one. `signal` ends the wait. */
+  /** Runs `work` while no other user of this storage runs one. `signal` ends the wait. */
   exclusively?(work: () => Promise<void>, signal: AbortSignal): Promise<void>
   /** The program is ending and all is saved: tidy up, synchronously. It may yet go on. */
   rest?(): void

@@ -1,11 +1,19 @@
+import { confirmedOf, deriveState, isEmpty, toKey, type EntryRecord, type Store } from '../core'
 import { explain, KeeplistError, messageOf } from '../errors'
-import { confirmedOf, deriveState, isEmpty, type EntryRecord } from '../list/entry'
-import { toKey } from '../list/keys'
-import type { Store } from '../list/store'
+import type { Serializer } from '../types'
 import { copyIn } from '../values/copy'
 import { equal } from '../values/equal'
 import { needsTags, tag, untag } from '../values/tags'
 import type { StoredRecord } from './adapter'
+
+/** The options of `createList` that saving acts on. */
+export interface SavingOptions {
+  debounce?: number
+  maxWait?: number
+  version?: number
+  migrate?(value: unknown, fromVersion: number, key: string): unknown
+  serializer?: Serializer
+}
 
 /** The number of the stored format. */
 export const FORMAT = 1
@@ -56,10 +64,15 @@ export const isRemoval = (stored: StoredRecord): boolean =>
   stored.value === undefined && !stored.state && !stored.backup && !stored.sent
 
 /** Reads a record saved under version `from`, and migrates its values if that is an older one. */
-export function decode(store: Store, stored: StoredRecord, from: number): EntryRecord {
+export function decode(
+  store: Store,
+  options: SavingOptions,
+  stored: StoredRecord,
+  from: number,
+): EntryRecord {
   const { state, backup, hidden } = stored
   const key = toKey(stored.key)
-  const { version = 0, migrate } = store.options
+  const { version = 0, migrate } = options
   assertKnown(store.name, 'version', from, version)
 
   const plain = (data: unknown): unknown => {

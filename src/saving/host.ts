@@ -1,21 +1,18 @@
+import { readRows } from '../core'
 import { KeeplistError } from '../errors'
-import { readRows } from '../list/keys'
 import { equal } from '../values/equal'
 import type { StorageHost } from './adapter'
-import type { Ledger } from './ledger'
+import { encode } from './codec'
+import { replay, trailsOf } from './replay'
 import type { Saver } from './saver'
 
-export interface InnerHost extends StorageHost {
-  ledger: Ledger
-}
-
 /** The view of a list that its storage gets. */
-export function hostOf(saver: Saver): InnerHost {
+export function hostOf(saver: Saver): StorageHost {
   const { store, ledger } = saver
-  const serializer = store.options.serializer ?? JSON
+  const serializer = ledger.options.serializer ?? JSON
   return {
     version: ledger.version,
-    ledger,
+    isJson: serializer === JSON,
     parse: (text) => serializer.parse(text),
     stringify(data) {
       const text = serializer.stringify(data)
@@ -40,5 +37,15 @@ export function hostOf(saver: Saver): InnerHost {
     report: (error) => store.report(error),
     fail: (cause) => saver.fail(cause),
     wake: () => saver.wake(),
+    keys: () => [...store.keys()],
+    saved: (key) => encode(key, ledger.saved(key), ledger.version),
+    lastOrder: () => ledger.lastOrder,
+    current: (all) =>
+      Array.from(all ? store.keys() : ledger.unsavedKeys(), (key) =>
+        encode(key, ledger.current(key), ledger.version),
+      ),
+    inDoubt: () => ledger.inDoubt(),
+    trails: (earlier = []) => trailsOf(ledger, earlier),
+    replay: (trails, loading) => replay(ledger, trails, saver.fresh, loading),
   }
 }

@@ -1,8 +1,15 @@
-import { isEmpty, NOTHING, peek, restoreMarks, type Entry, type EntryRecord } from '../list/entry'
-import type { Journal, Store } from '../list/store'
+import {
+  isEmpty,
+  NOTHING,
+  type Entry,
+  type EntryRecord,
+  type Journal,
+  type Records,
+  type Store,
+} from '../core'
 import { isIndex } from '../values/shape'
 import type { Stored, StoredRecord } from './adapter'
-import { assertKnown, decode, encode, isRemoval, sameRecord } from './codec'
+import { assertKnown, decode, encode, isRemoval, sameRecord, type SavingOptions } from './codec'
 import { mergeRecords } from './merge-records'
 
 /** Received keys take positions this far apart, and so fit in before our unsaved ones. */
@@ -14,9 +21,9 @@ const NUDGE = 2 ** -20
  */
 export class Ledger {
   /** Changed since the last batch was taken. */
-  unsaved: Journal = new Map()
+  unsaved: Journal
   /** Taken by the running save. */
-  taken: Journal = new Map()
+  taken: Records = new Map()
   /** Every record needs writing. */
   whole = false
   /** The entries come from `initial` and are in no storage yet. */
@@ -28,14 +35,26 @@ export class Ledger {
   #doubtful = false
   readonly version: number
 
-  constructor(readonly store: Store) {
-    this.version = store.options.version ?? 0
-    store.journals.push(this.unsaved)
+  constructor(
+    readonly store: Store,
+    readonly options: SavingOptions,
+  ) {
+    this.version = options.version ?? 0
+    this.unsaved = store.openJournal()
   }
 
+  /** The keys that the storage may not hold as the list does. */
+  unsavedKeys(): Set<string> {
+    return new Set([...this.taken.keys(), ...this.unsaved.keys()])
+  }
+
+  isUnsaved(key: string): boolean {
+    return this.unsaved.has(key) || this.taken.has(key)
+  }
+
+  /** The key's record, to be read at once. */
   current(key: string): EntryRecord {
-    const entry = this.store.entries.get(key)
-    return entry ? peek(entry) : NOTHING
+    return this.store.entry(key) ?? NOTHING
   }
 
   saved(key: string): EntryRecord {
@@ -45,16 +64,16 @@ export class Ledger {
   take(all?: boolean): Iterable<StoredRecord> {
     this.#absorb()
     this.#takenOrder = this.store.lastOrder
-    const { entries } = this.store
-    if (all) return this.#all([...entries.values()])
+    const { store } = this
+    if (all) return this.#all([...store.entries()])
     const keys = this.taken.keys()
-    return this.#changed(this.whole ? new Set([...entries.keys(), ...keys]) : keys)
+    return this.#changed(this.whole ? new Set([...store.keys(), ...keys]) : keys)
   }
 
   // In both, an entry edited since the batch was taken left its earlier record in the new journal.
   *#all(entries: Entry[]): Iterable<StoredRecord> {
     for (const entry of entries) {
-      yield encode(entry.key, this.unsaved.get(entry.key) ?? peek(entry), this.version)
+      yield encode(entry.key, this.unsaved.get(entry.key) ?? entry, this.version)
     }
   }
 
@@ -71,7 +90,7 @@ export class Ledger {
     this.#doubtful = failed
     if (failed) {
       this.#absorb()
-      this.#startJournal(this.taken)
+      for (const [key, record] of this.taken) this.unsaved.set(key, record)
     } else {
       this.whole = this.seeded = false
       this.lastOrder = Math.max(this.lastOrder, this.#takenOrder)
@@ -84,24 +103,29 @@ export class Ledger {
     const { taken, unsaved } = this
     if (!taken.size) this.taken = unsaved
     else for (const [key, record] of unsaved) if (!taken.has(key)) taken.set(key, record)
-    this.#startJournal(new Map())
+    unsaved.close()
+    this.unsaved = this.store.openJournal()
   }
 
-  #startJournal(journal: Journal): void {
-    const { journals } = this.store
-    journals[journals.indexOf(this.unsaved)] = journal
-    this.unsaved = journal
+  /** Returns the function that counts the running save as stored, though it has failed. */
+  inDoubt(): () => void {
+    const sent = [...this.taken.keys()].map(
+      (key) => [key, this.unsaved.get(key) ?? this.store.record(key)] as const,
+    )
+    return () => {
+      for (const [key, record] of sent) this.unsaved.set(key, record)
+      this.seeded = false
+    }
   }
 
   /** Takes in all that is stored, under any edits made while it was loading. */
   open(stored: Stored): void {
     const { store } = this
     const all = [...stored.records]
-    if (store.entries.size || this.unsaved.size) {
+    if (store.size || this.unsaved.size) {
       // Entries added meanwhile were numbered from 1, yet they belong last.
       const last = all.at(-1)?.order ?? Infinity
-      if (last < Infinity)
-        for (const entry of store.entries.values()) store.lastOrder = entry.order += last
+      if (last < Infinity) store.shiftOrder(last)
       return this.receive({ ...stored, records: all, complete: true })
     }
     // A record with only a value needs no decoding, merging or copying, which makes opening fast.
@@ -110,24 +134,17 @@ export class Ledger {
       record.helper === undefined &&
       (record.version ?? stored.version ?? 0) === this.version
     const decoded = this.#decode({ ...stored, records: all.filter((record) => !isBare(record)) })
-    const heard = store.followers.size || store.events.listeners.size
-    this.asOutside(() => {
-      for (const { key, order, value } of all) {
-        const entry = store.entry(key, order)
-        const record = decoded.size ? decoded.get(key) : undefined
-        store.setValue(entry, record ? record.value : value)
-        if (record) restoreMarks(entry, record)
-        store.show(entry)
-        if (heard) store.changed(entry)
-      }
-    })
+    store.batch(() => {
+      for (const { key, order = 0, value } of all)
+        store.restore(key, (decoded.size && decoded.get(key)) || { value, baseline: value, order })
+    }, 'outside')
     this.lastOrder = store.lastOrder
   }
 
   /** Starts from `initial`, as if it were stored: another writer's data, once seen, replaces it. */
-  seed(initial: Journal): void {
+  seed(initial: Records): void {
     let order = 0
-    if (!this.store.entries.size) for (const record of initial.values()) record.order = ++order
+    if (!this.store.size) for (const record of initial.values()) record.order = ++order
     this.#apply(initial)
     this.whole = this.seeded = true
   }
@@ -137,20 +154,20 @@ export class Ledger {
     const records = this.#decode(stored)
     const overwritten = this.#decode({ ...stored, records: stored.overwritten ?? [] })
     if (stored.complete) {
-      const known = [...this.store.entries.keys(), ...this.unsaved.keys(), ...this.taken.keys()]
+      const known = [...this.store.keys(), ...this.unsaved.keys(), ...this.taken.keys()]
       for (const key of known) if (!records.has(key)) records.set(key, NOTHING)
     }
     this.#apply(records, stored.complete, overwritten)
     if (stored.complete) this.seeded = false
   }
 
-  #apply(records: Journal, complete?: boolean, overwritten?: Journal): void {
+  #apply(records: Records, complete?: boolean, overwritten?: Records): void {
     const { store, unsaved, taken } = this
     let previous = 0
-    this.asOutside(() => {
+    store.batch(() => {
       for (const [key, incoming] of records) {
         const saved = this.saved(key)
-        const theirs = { ...incoming, handle: saved.handle }
+        const theirs = { ...incoming }
         if (!isEmpty(theirs)) {
           const stays = !isEmpty(saved) && (!complete || isIndex(key) || saved.order > previous)
           if (!theirs.order && stays) theirs.order = saved.order
@@ -162,11 +179,12 @@ export class Ledger {
         }
         const lost = overwritten?.get(key)
         if (!lost && sameRecord(saved, theirs)) continue
+        const ours = store.record(key)
+        theirs.handle = (this.isUnsaved(key) ? saved : ours).handle
 
         // A save that starts again may find its own record, on which the later edits build.
         const sent = taken.has(key) ? unsaved.get(key) : undefined
         const edited = taken.delete(key) || unsaved.has(key)
-        const ours = store.record(key)
         const base = sent && sameRecord(sent, theirs) ? sent : edited ? saved : ours
         let merged = lost ? mergeRecords({ ...lost, order: theirs.order }, theirs, base) : theirs
         // An edited entry of `initial` was never stored, so nobody can have deleted it.
@@ -175,30 +193,17 @@ export class Ledger {
         if (edited || lost) unsaved.set(key, theirs)
         if (!sameRecord(ours, merged)) store.put(key, merged)
       }
-    })
+    }, 'outside')
   }
 
-  /** Makes another writer's changes, which enter no journal but those given. */
-  asOutside(work: () => void, entered: Journal[] = []): void {
-    const { store } = this
-    const { journals } = store
-    for (const recorder of store.recorders) recorder.endStep()
-    store.journals = entered
-    try {
-      store.batch(work, 'outside')
-    } finally {
-      store.journals = journals
-    }
-  }
-
-  #decode(stored: Stored): Journal {
+  #decode(stored: Stored): Records {
     const { store, version } = this
     assertKnown(store.name, 'version', stored.version ?? 0, version)
-    const records: Journal = new Map()
+    const records: Records = new Map()
     let outdated = false
     for (const record of stored.records) {
       const from = record.version ?? stored.version ?? 0
-      records.set(record.key, decode(store, record, from))
+      records.set(record.key, decode(store, this.options, record, from))
       outdated ||= from < version && !isRemoval(record)
     }
     this.whole ||= outdated

@@ -1,4 +1,4 @@
-import { confirmedOf, type EntryRecord, type Revision } from '../list/entry'
+import { confirmedOf, type EntryRecord, type Revision } from '../core'
 import { equal } from '../values/equal'
 import { merge } from '../values/merge'
 import { isContainer } from '../values/shape'

@@ -1,7 +1,7 @@
+import { storeOf, type Store } from '../core'
 import { explain } from '../errors'
-import { storeOf } from '../list/registry'
 import type { List, Status } from '../types'
-import type { Saver } from './saver'
+import { savers, type Saver } from './saver'
 
 async function save(saver: Saver): Promise<void> {
   // The running save may have begun before the caller's changes. Waiting also lets an open
@@ -26,13 +26,15 @@ async function load(saver: Saver): Promise<void> {
  * changes then stay in memory and saving is retried.
  */
 export async function flush(list: List): Promise<void> {
-  const { saver } = storeOf(list)
-  if (saver) await save(saver)
+  const store = storeOf(list)
+  const saver = savers.get(store)
+  store.collect()
+  await (saver ? save(saver) : store.review())
 }
 
 /** Resolves once the list's storage is read. Rejects if that fails; call again to retry. */
 export async function ready(list: List): Promise<void> {
-  const { saver } = storeOf(list)
+  const saver = savers.get(storeOf(list))
   if (saver) await load(saver)
 }
 
@@ -42,11 +44,12 @@ export async function ready(list: List): Promise<void> {
  */
 export async function close(list: List): Promise<void> {
   const store = storeOf(list)
-  const { saver } = store
-  store.closed = true
-  if (!saver) return store.statusEvents.emit({ keys: [], source: 'local' })
+  const saver = savers.get(store)
+  store.review()
+  store.setClosed(true)
+  if (!saver) return store.statusChanged()
   return (saver.closing ??= shut(saver).catch((cause) => {
-    store.closed = false
+    store.setClosed(false)
     saver.closing = undefined
     throw explain('SAVE_FAILED', `Cannot close ${store.name}`, cause, 'It stays open.')
   }))
@@ -64,7 +67,7 @@ async function shut(saver: Saver): Promise<void> {
 }
 
 /** How far saving has got. A list without storage is always `saved` until it is closed. */
-export function statusOf(list: List): Status {
-  const store = storeOf(list)
-  return store.saver?.status ?? (store.closed ? 'closed' : 'saved')
-}
+export const statusOf = (list: List): Status => statusIn(storeOf(list))
+
+export const statusIn = (store: Store): Status =>
+  savers.get(store)?.status ?? (store.closed ? 'closed' : 'saved')

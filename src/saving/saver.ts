@@ -1,16 +1,18 @@
 import debounce from 'lodash.debounce'
+import { perStore, type EntryRecord, type Records, type Store } from '../core'
 import { explain, type KeeplistError } from '../errors'
-import type { Platform } from '../list/create'
-import type { Journal, Store } from '../list/store'
+import { backoff, later } from '../timers'
 import type { Status } from '../types'
 import type { StorageAdapter, Stored } from './adapter'
-import { unreadable } from './codec'
+import { unreadable, type SavingOptions } from './codec'
 import { hostOf } from './host'
 import { Ledger } from './ledger'
-import { later } from './timers'
 
-const FIRST_RETRY = 100
-const LONGEST_RETRY = 5000
+/** Sees to it that `saver` saves when the program ends. Returns the function that undoes this. */
+export type Guard = (saver: Saver) => () => void
+
+/** The saver of each list that has a storage. */
+export const savers = perStore<Saver>('saver')
 
 const isPromise = <T>(value: T | Promise<T>): value is Promise<T> => !!(value as Promise<T>)?.then
 
@@ -18,7 +20,6 @@ const isPromise = <T>(value: T | Promise<T>): value is Promise<T> => !!(value as
 export class Saver {
   readonly ledger: Ledger
   readonly debounced: { (): void; cancel(): void }
-  readonly #debounce: () => void
   readonly unguard: () => void
   status: Status = 'loading'
   loaded = false
@@ -41,7 +42,7 @@ export class Saver {
   /** A save fell due while another step was running. */
   #overdue = false
   #retry: ReturnType<typeof setTimeout> | undefined
-  #retryIn = FIRST_RETRY
+  #failures = 0
   /** When the list first changed since timers last had their turn. */
   #turnStart = 0
   readonly #maxWait: number
@@ -50,15 +51,15 @@ export class Saver {
   constructor(
     readonly store: Store,
     readonly storage: StorageAdapter,
-    private initial: Journal | undefined,
-    platform: Platform,
+    options: SavingOptions,
+    private initial: Records | undefined,
+    guard: Guard,
   ) {
-    const { debounce: wait = 50, maxWait = 1000 } = store.options
+    const { debounce: wait = 50, maxWait = 1000 } = options
     this.#maxWait = Math.max(maxWait, wait, 50)
-    this.ledger = new Ledger(store)
-    // The microtask keeps a save clear of the mutation, and of `inBackground`, that set it off.
+    this.ledger = new Ledger(store, options)
+    // The microtask keeps a save clear of the mutation that set it off.
     this.debounced = debounce(() => queueMicrotask(() => this.run()), wait, { maxWait })
-    this.#debounce = () => platform.inBackground(this.debounced)
     try {
       const stored = storage.load(hostOf(this))
       if (isPromise(stored)) this.#await(stored.then((late) => this.#open(late)))
@@ -68,13 +69,37 @@ export class Saver {
       void storage.close?.()
       throw unreadable(store.name, cause)
     }
-    this.unguard = platform.guard(this)
-    if (this.loaded && this.dirty) this.#debounce()
+    store.observe({ completed: () => this.schedule() })
+    this.unguard = guard(this)
+    if (this.loaded && this.dirty) this.debounced()
     this.update()
   }
 
   get dirty(): boolean {
     return this.ledger.unsaved.size > 0 || this.ledger.whole || this.#woken
+  }
+
+  /** Whether the storage may not hold all that the list does. */
+  get isBehind(): boolean {
+    return this.dirty || !!this.running
+  }
+
+  unsavedKeys(): Iterable<string> {
+    return this.ledger.unsavedKeys()
+  }
+
+  isUnsaved(key: string): boolean {
+    return this.ledger.isUnsaved(key)
+  }
+
+  /** The key's record as the storage holds it, to be read at once. */
+  saved(key: string): EntryRecord {
+    return this.ledger.saved(key)
+  }
+
+  /** Has the next save write every record. */
+  markWhole(): void {
+    this.ledger.whole = true
   }
 
   /** Called after each change. */
@@ -84,7 +109,7 @@ export class Saver {
       this.#turnStart = now
       // This timer holds the program for one more turn, in which it hears a signal sent meanwhile.
       setTimeout(() => (this.#turnStart = 0))
-      this.#debounce()
+      this.debounced()
     }
     if (this.#inLeave) return
     if (this.leaving) this.leave(false)
@@ -100,6 +125,8 @@ export class Saver {
 
   /** Starts the next load or save, unless one is running. */
   run(urgent = false, awaited = false): void {
+    // An urgent save can fall in the middle of a loop that edits an object and assigns it again.
+    if (!urgent && this.loaded) this.store.review()
     this.#overdue = !!this.running
     if (this.running || this.ended || (!this.dirty && !this.error && this.loaded)) return
     const { ledger, storage } = this
@@ -143,12 +170,12 @@ export class Saver {
   /** The program is ending. Until `leaving` is reset, each change is saved as it is made. */
   leave(tidy = true): void {
     this.leaving = true
-    this.store.abort?.()
     // An exit from inside a batch never ends it, but what exit handlers write must be saved.
-    this.store.depth = 0
+    this.store.abandon()
     const { storage } = this
     this.#inLeave = true
     try {
+      if (tidy) this.store.review()
       // Either step may take in outside changes, and so leave more to save.
       for (let round = 0; round < 3; round++) {
         this.saveNow()
@@ -176,8 +203,7 @@ export class Saver {
     const repeated = error.message === this.error?.message
     this.error = error
     clearTimeout(this.#retry)
-    this.#retry = later(() => this.run(), this.#retryIn)
-    this.#retryIn = Math.min(this.#retryIn * 2, LONGEST_RETRY)
+    this.#retry = later(() => this.run(), backoff(this.#failures++))
     this.update()
     if (!repeated) this.store.report(error)
   }
@@ -188,7 +214,7 @@ export class Saver {
     else if (this.error) this.status = 'error'
     else if (!this.loaded) this.status = 'loading'
     else this.status = this.running ? 'saving' : this.dirty ? 'dirty' : 'saved'
-    if (status !== this.status) this.store.statusEvents.emit({ keys: [], source: 'local' })
+    if (status !== this.status) this.store.statusChanged()
   }
 
   #open(stored: Stored | undefined): void {
@@ -230,9 +256,9 @@ export class Saver {
     }
     this.fresh &&= !saving
     this.error = undefined
-    this.#retryIn = FIRST_RETRY
+    this.#failures = 0
     if (this.dirty && this.#overdue) queueMicrotask(() => this.run())
-    else if (this.dirty) this.#debounce()
+    else if (this.dirty) this.debounced()
     this.update()
   }
 }

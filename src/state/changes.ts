@@ -1,33 +1,40 @@
+import {
+  byListOrder,
+  confirmedOf,
+  deriveState,
+  storeOf,
+  toKey,
+  type Entry,
+  type Store,
+} from '../core'
 import { KeeplistError } from '../errors'
-import { confirmedOf, deriveState, peek, recordOf, type Entry } from '../list/entry'
-import { toKey } from '../list/keys'
-import { storeOf } from '../list/registry'
-import { byListOrder, entriesAt, entryAt, operate } from '../list/select'
-import type { Store } from '../list/store'
-import type { Handle } from '../tracking/handle'
+import { shared } from '../shared'
 import type { Change, Key, List, State } from '../types'
 import { clone, copyIn } from '../values/copy'
 import { changedFields, equal } from '../values/equal'
 import { isContainer } from '../values/shape'
+import { entriesAt, entryAt, operate } from './select'
 import { forgotten, settle } from './settle'
 
 /** Which object a change described, to tell whether the entry has been replaced since. */
-const described = new WeakMap<Change, { entry: Entry; handle: Handle | undefined }>()
+const described = shared(
+  'described',
+  () => new WeakMap<Change, { entry: Entry; handle?: object }>(),
+)
 
-const isChanged = (entry: Entry): boolean =>
-  !entry.clean && !equal(confirmedOf(entry).value, entry.baseline)
+const isChanged = (entry: Entry): boolean => !equal(confirmedOf(entry).value, entry.baseline)
 
 /** How the confirmed value differs from the baseline; `undefined` if the key has neither. */
 export function stateOf(list: List, key: Key): State | undefined {
   const entry = entryAt(list, key)
-  return entry && deriveState(peek(entry))
+  return entry && deriveState(entry)
 }
 
-export function changeOf(entry: Entry): Change {
-  const { value, handle } = confirmedOf(entry)
+function changeOf(store: Store, entry: Entry): Change {
+  const { value, handle } = confirmedOf(store.record(entry.key))
   const change = {
     key: entry.key,
-    state: deriveState(peek(entry)),
+    state: deriveState(entry),
     value: clone(value),
     original: clone(entry.baseline),
     fields: changedFields(entry.baseline, value),
@@ -38,8 +45,9 @@ export function changeOf(entry: Entry): Change {
 
 /** The confirmed changes since the baseline, in list order, as plain copies. */
 export function changes<T>(list: List<T>): Change<T>[] {
-  const changed = entriesAt(storeOf(list)).filter(isChanged)
-  return changed.sort(byListOrder).map(changeOf) as Change<T>[]
+  const store = storeOf(list)
+  const changed = entriesAt(store).filter(isChanged)
+  return changed.sort(byListOrder).map((entry) => changeOf(store, entry)) as Change<T>[]
 }
 
 function commitChanges(store: Store, earlier: readonly Change[]): void {
@@ -54,7 +62,7 @@ function commitChanges(store: Store, earlier: readonly Change[]): void {
     const about = described.get(change)
     // A baseline without a value would be a deletion that nobody made.
     const gone = change.state !== 'added' || (about && forgotten.has(about.entry))
-    if (gone && !store.entries.has(key)) continue
+    if (gone && !store.entry(key)) continue
     const record = { ...store.record(key), baseline }
     if (record.backup) record.backup = { ...record.backup }
     for (const revision of [record, record.backup]) {
@@ -73,7 +81,7 @@ export function commit<T>(list: List<T>, which?: Key | Change<T> | readonly Chan
   operate(list, (store) => {
     if (isContainer(which)) return commitChanges(store, [which].flat())
     for (const entry of entriesAt(store, which).filter(isChanged)) {
-      const record = recordOf(entry)
+      const record = store.record(entry.key)
       settle(store, entry.key, { ...record, baseline: confirmedOf(record).value })
     }
   })
@@ -84,7 +92,7 @@ export function revert(list: List, key?: Key): void {
   operate(list, (store) => {
     const edited = entriesAt(store, key).filter((entry) => entry.backup || isChanged(entry))
     for (const entry of edited) {
-      const record = recordOf(entry)
+      const record = store.record(entry.key)
       const { handle } = confirmedOf(record)
       settle(store, entry.key, { ...record, value: record.baseline, handle, backup: undefined })
     }

@@ -1,12 +1,13 @@
 // What is kept beside an entry and never counts as a change.
+import { storeOf } from '../core'
 import { KeeplistError } from '../errors'
-import { recordOf } from '../list/entry'
-import { issuesOf } from '../list/schema'
-import { entryAt, existingEntry, operate } from '../list/select'
+import { issuesOf } from '../query/schema'
 import type { Frozen, Key, List, Messages } from '../types'
 import { copyIn, isPlain } from '../values/copy'
 import { equal } from '../values/equal'
 import { deepFreeze } from '../values/freeze'
+import { messagesAt, setMessages } from './messages'
+import { entryAt, existingEntry, operate } from './select'
 
 /** The entry's side data, deep-frozen. Change it with `setHelper`. */
 export const helperOf = <H = unknown>(list: List, key: Key): Frozen<H> | undefined =>
@@ -17,7 +18,8 @@ export function setHelper(list: List, key: Key, value: unknown): void {
   operate(list, (store) => {
     const entry = existingEntry(list, key)
     const helper = copyIn(value, { path: () => `The helper of ${store.pathOf(entry.key)}` })
-    if (!equal(helper, entry.helper, true)) store.put(entry.key, { ...recordOf(entry), helper })
+    if (!equal(helper, entry.helper, true))
+      store.put(entry.key, { ...store.record(entry.key), helper })
   })
 }
 
@@ -25,8 +27,8 @@ export function setHelper(list: List, key: Key, value: unknown): void {
 export function errorsOf(list: List, key: Key): Messages {
   const entry = entryAt(list, key)
   if (!entry) return {}
-  const { options, errors } = entry.store
-  return { ...issuesOf(options.schema, entry.value), ...errors.get(entry.key) }
+  const store = storeOf(list)
+  return { ...issuesOf(store, entry.value), ...messagesAt(store, entry.key) }
 }
 
 /** Replaces the messages set by hand; none, or `{}`, clears them. They are not saved. */
@@ -39,9 +41,7 @@ export function setErrors(list: List, key: Key, messages: Partial<Messages> = {}
       throw new KeeplistError('BAD_ARGUMENT', 'setErrors() takes an object of strings, by field.')
     }
     const errors = Object.fromEntries(given) as Messages
-    if (equal(errors, store.errors.get(entry.key) ?? {})) return
-    if (given.length) store.errors.set(entry.key, errors)
-    else store.errors.delete(entry.key)
-    store.changed(entry)
+    if (equal(errors, messagesAt(store, entry.key) ?? {})) return
+    setMessages(store, entry.key, given.length ? errors : undefined)
   })
 }

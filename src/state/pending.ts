@@ -1,10 +1,9 @@
+import { storeOf, type Entry, type Store } from '../core'
 import { KeeplistError } from '../errors'
-import { recordOf, type Entry } from '../list/entry'
-import { storeOf } from '../list/registry'
-import { entriesAt, entryAt, operate } from '../list/select'
-import type { Store } from '../list/store'
+import { validate } from '../query/schema'
 import type { Frozen, Key, List } from '../types'
 import { deepFreeze } from '../values/freeze'
+import { entriesAt, entryAt, operate } from './select'
 import { settle } from './settle'
 
 /** Makes passing an async function a type error. */
@@ -33,15 +32,7 @@ const openEdits = (store: Store, key?: Key): Entry[] =>
 export function pending<R>(list: List, fn: () => R & Synchronous<R>): R {
   const store = storeOf(list)
   store.assertOpen()
-  return store.batch(() => {
-    const outer = store.pending
-    store.pending = true
-    try {
-      return callSynchronous('pending', fn)
-    } finally {
-      store.pending = outer
-    }
-  })
+  return store.asPending(() => callSynchronous('pending', fn))
 }
 
 /** Whether the key, or without one any key, has a pending edit. */
@@ -56,10 +47,10 @@ export const frozen = <T>(list: List<T>, key: Key): Frozen<T> | undefined =>
 export function confirm(list: List, key?: Key): boolean {
   return operate(list, (store) => {
     const entries = openEdits(store, key)
-    for (const entry of entries) store.schema?.(entry.key, entry.value, undefined)
+    for (const entry of entries) validate(store, entry.key, entry.value)
     for (const entry of entries) {
       const replaced = entry.replaced || entry.backup!.replaced
-      settle(store, entry.key, { ...recordOf(entry), replaced, backup: undefined })
+      settle(store, entry.key, { ...store.record(entry.key), replaced, backup: undefined })
     }
     return entries.length > 0
   })
@@ -71,7 +62,13 @@ export function cancel(list: List, key?: Key): boolean {
     const entries = openEdits(store, key)
     for (const entry of entries) {
       const { value, replaced, handle } = entry.backup!
-      settle(store, entry.key, { ...recordOf(entry), value, replaced, handle, backup: undefined })
+      settle(store, entry.key, {
+        ...store.record(entry.key),
+        value,
+        replaced,
+        handle,
+        backup: undefined,
+      })
     }
     return entries.length > 0
   })

@@ -1,16 +1,24 @@
+import {
+  confirmedOf,
+  duplicate,
+  generateKey,
+  isEmpty,
+  keyIn,
+  readRows,
+  storeOf,
+  type EntryRecord,
+  type Store,
+} from '../core'
 import { KeeplistError } from '../errors'
-import { assign } from '../list/assign'
-import { confirmedOf, isEmpty, type EntryRecord } from '../list/entry'
-import { duplicate, generateKey, keyIn, readRows } from '../list/keys'
-import { checkOptions, typed } from '../list/options'
-import { storeOf } from '../list/registry'
-import { operate, operateUnrecorded } from '../list/select'
-import type { Store } from '../list/store'
+import { validate } from '../query/schema'
+import { checkOptions, typed } from '../rules'
 import { sameRecord } from '../saving/codec'
+import { savers } from '../saving/saver'
 import type { List, Rows } from '../types'
 import { unstorable } from '../values/copy'
 import { merge } from '../values/merge'
 import { isContainer, isIndex } from '../values/shape'
+import { operateUnrecorded, recordersOf } from './recorders'
 import { settle } from './settle'
 
 /** Inserts a copy of `value` under the `key` option's key or a generated one, and returns the key. */
@@ -21,8 +29,8 @@ export function add(list: List, value: unknown, extra?: unknown): string {
     throw new KeeplistError('BAD_ARGUMENT', 'add() takes no key. Write list[key] = value.')
   const key = keyIn(store, value) ?? generateKey()
   if (value === undefined) throw unstorable(store.pathOf(key), 'undefined')
-  if (store.entries.get(key)?.value !== undefined) throw duplicate(store, key)
-  assign(store, key, value)
+  if (store.entry(key)?.value !== undefined) throw duplicate(store, key)
+  store.assign(key, value)
   return key
 }
 
@@ -50,13 +58,13 @@ function loadRow(record: EntryRecord, row: EntryRecord): EntryRecord {
 
 /** Rows go under the edits that other processes have saved too, so those are taken in first. */
 function underneath(list: List, work: (store: Store) => void): void {
-  const { saver, depth, closed } = storeOf(list)
-  if (!depth && !closed) saver?.storage.glance?.()
-  operateUnrecorded(list, work)
+  const store = storeOf(list)
+  if (!store.inBatch && !store.closed) savers.get(store)?.storage.glance?.()
+  operateUnrecorded(store, () => work(store))
 }
 
 const keysOutside = (store: Store, rows: Map<string, unknown>): string[] =>
-  [...store.entries.keys()].filter((key) => !rows.has(key))
+  [...store.keys()].filter((key) => !rows.has(key))
 
 /**
  * Makes fresh rows the baseline. Local edits stay on top, field by field. With `prune`, other
@@ -102,17 +110,17 @@ export function portal<T>(list: List<T>, rows: Rows<NoInfer<T>>): void {
 /** Forgets every entry, state, pending edit, helper and message, and starts again from `rows`. */
 export function init<T>(list: List<T>, rows: Rows<NoInfer<T>> = {}): void {
   const store = storeOf(list)
-  if (store.saver?.loaded === false) {
+  if (savers.get(store)?.loaded === false) {
     const message = `${store.name} cannot forget what it has not loaded. Await ready(list) first.`
     throw new KeeplistError('BAD_ARGUMENT', message)
   }
   const fresh = readRows(store, rows)
-  for (const [key, row] of fresh) store.schema?.(key, row.value, undefined)
+  for (const [key, row] of fresh) validate(store, key, row.value)
   store.batch(() => {
-    operate(list, () => {
-      for (const key of [...store.entries.keys()]) store.put(key, { order: 0 })
+    store.operate(() => {
+      for (const key of [...store.keys()]) store.put(key, { order: 0 })
       for (const [key, row] of fresh) store.put(key, row)
     })
-    if (!store.abort) for (const recorder of store.recorders) recorder.clear()
+    if (!store.inTransaction) for (const recorder of recordersOf(store)) recorder.clear()
   })
 }

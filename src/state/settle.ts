@@ -1,5 +1,5 @@
-import { confirmedOf, deriveState, type Entry, type EntryRecord } from '../list/entry'
-import type { Store } from '../list/store'
+import { confirmedOf, deriveState, type Entry, type EntryRecord, type Store } from '../core'
+import { shared } from '../shared'
 import { equal } from '../values/equal'
 
 /** Whether the record holds anything that its source does not. */
@@ -7,7 +7,7 @@ const hasEdits = (record: EntryRecord): boolean =>
   !!record.backup || deriveState(record) !== 'never'
 
 /** Entries that left the list with their baselines, without anyone deleting them. */
-export const forgotten = new WeakSet<Entry>()
+export const forgotten = shared('forgotten', () => new WeakSet<Entry>())
 
 /**
  * Puts a record whose baseline or pending edit has changed, without what that made pointless: a
@@ -21,7 +21,7 @@ export function settle(store: Store, key: string, record: EntryRecord): void {
     confirmed.replaced = false
   }
   if (!next.hidden || hasEdits(next)) return store.put(key, next)
-  const entry = store.entries.get(key)
+  const entry = store.entry(key)
   if (entry) forgotten.add(entry)
   store.put(key, { order: 0 })
 }

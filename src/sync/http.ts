@@ -1,6 +1,6 @@
 // Plain HTTP with JSON. It knows nothing of lists.
 import { KeeplistError, messageOf, quote } from '../errors'
-import { milliseconds, typed, type Rule } from '../list/options'
+import { milliseconds, typed, type Rule } from '../rules'
 import { isContainer } from '../values/shape'
 
 export interface HttpOptions {

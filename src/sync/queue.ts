@@ -1,4 +1,5 @@
-import { confirmedOf, type Entry } from '../list/entry'
+import { confirmedOf, type Entry } from '../core'
+import { messagesAt, setMessages } from '../state/messages'
 import type { Messages } from '../types'
 import { equal } from '../values/equal'
 import type { Replica } from './replica'
@@ -12,7 +13,7 @@ export class Queue {
   readonly #touched: Set<string>
 
   constructor(readonly replica: Replica) {
-    this.#touched = new Set(replica.store.entries.keys())
+    this.#touched = new Set(replica.store.keys())
   }
 
   touch(entry: Entry): void {
@@ -36,11 +37,10 @@ export class Queue {
   /** Sets a key aside until its value is another than the one refused. */
   reject(key: string, value: unknown, errors: Messages): void {
     const { store } = this.replica
-    const entry = store.entries.get(key)
+    const entry = store.entry(key)
     if (!entry || !equal(value, confirmedOf(entry).value)) return
     this.rejected.set(key, { value, errors })
-    store.errors.set(key, errors)
-    store.changed(entry)
+    setMessages(store, key, errors)
   }
 
   pardonAll(): void {
@@ -53,8 +53,6 @@ export class Queue {
     this.rejected.delete(key)
     this.#touched.add(key)
     // Messages that the program has set since are its own.
-    if (store.errors.get(key) !== errors) return
-    store.errors.delete(key)
-    store.changed(store.entries.get(key)!)
+    if (messagesAt(store, key) === errors) setMessages(store, key)
   }
 }

@@ -1,11 +1,18 @@
 // What syncing does to a list's records. Nothing here waits, so no edit can come in between.
+import {
+  confirmedOf,
+  generateKey,
+  isEmpty,
+  keyIn,
+  NOTHING,
+  storeOf,
+  toKey,
+  type EntryRecord,
+  type Store,
+} from '../core'
 import { explain, KeeplistError, quote } from '../errors'
-import { confirmedOf, isEmpty, NOTHING, peek, type EntryRecord } from '../list/entry'
-import { generateKey, keyIn, toKey } from '../list/keys'
-import { storeOf } from '../list/registry'
-import { operateUnrecorded } from '../list/select'
-import type { Store } from '../list/store'
 import { sameRecord } from '../saving/codec'
+import { operateUnrecorded, recordersOf } from '../state/recorders'
 import { rebase } from '../state/rows'
 import { settle } from '../state/settle'
 import type { List } from '../types'
@@ -39,10 +46,9 @@ export class Replica {
     this.store = storeOf(list)
   }
 
-  /** The record around the live values, for reading now. */
+  /** The key's record, to be read at once. */
   look(key: string): EntryRecord {
-    const entry = this.store.entries.get(key)
-    return entry ? peek(entry) : NOTHING
+    return this.store.entry(key) ?? NOTHING
   }
 
   isChanged(key: string): boolean {
@@ -183,7 +189,7 @@ export class Replica {
   #move(from: string, to: string, record: EntryRecord): void {
     const { store, options } = this
     store.put(from, NOTHING)
-    if (store.entries.has(to) && this.look(to).baseline === undefined) this.#makeRoom(to)
+    if (store.entry(to) && this.look(to).baseline === undefined) this.#makeRoom(to)
     const there = store.record(to)
     // A pull may have brought the row before the reply did, and either copy may have edits.
     if (!isEmpty(there)) {
@@ -195,7 +201,7 @@ export class Replica {
     }
     settle(store, to, record)
     this.#news.push(() => {
-      for (const recorder of store.recorders) recorder.rekey?.(from, to)
+      for (const recorder of recordersOf(store)) recorder.rekey?.(from, to)
       try {
         options.onRekey?.(from, to)
       } catch (cause) {
@@ -206,10 +212,10 @@ export class Replica {
 
   #change(work: () => void): void {
     try {
-      operateUnrecorded(this.list, work)
+      operateUnrecorded(this.store, work)
     } catch (error) {
       // With a unique index the operation was taken back whole; otherwise what it did stands.
-      if (this.store.invariants.size) this.#news = []
+      if (this.store.operatesAtomically) this.#news = []
       throw error
     } finally {
       for (const tell of this.#news.splice(0)) tell()

@@ -1,4 +1,4 @@
-import { checkOptions, text, typed, whole } from '../list/options'
+import { checkOptions, text, typed, whole } from '../rules'
 import { isFields } from '../values/shape'
 import { tag, untag } from '../values/tags'
 import { readEvents } from './event-stream'

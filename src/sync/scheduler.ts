@@ -1,13 +1,14 @@
+import type { Entry } from '../core'
 import { explain, KeeplistError, messageOf } from '../errors'
-import type { Entry } from '../list/entry'
-import type { Recorder } from '../list/store'
 import { flush, ready, statusOf } from '../saving/operations'
-import { later } from '../saving/timers'
+import { savers } from '../saving/saver'
+import { recordersOf, type Recorder } from '../state/recorders'
+import { backoff, jittered, later, pause } from '../timers'
 import type { HttpError } from './http'
 import { Queue } from './queue'
 import type { Replica } from './replica'
 import { Transfer } from './transfer'
-import { asFollower, inTurn, pause } from './turns'
+import { asFollower, inTurn } from './turns'
 import type { RemoteRow, SyncStatus } from './types'
 
 /** With this many rows to look up, one pull is cheaper. */
@@ -62,17 +63,15 @@ export class Scheduler {
     const signal = this.#signal
     this.#queue = new Queue(replica)
     this.#transfer = new Transfer(replica, this.#queue, signal)
-    const follower = (entry: Entry): void => (this.#queue.touch(entry), this.#wake())
+    const changed = (entry: Entry): void => (this.#queue.touch(entry), this.#wake())
     const onStatus = (): void => void (statusOf(list) === 'closed' && this.stop())
     // `init` clears the list's recorders, and what it forgot has to be fetched again.
     const recorder: Recorder = { endStep() {}, skip() {}, clear: () => this.#pullSoon() }
-    store.recorders.add(recorder)
-    store.followers.add(follower)
-    store.statusEvents.listeners.add(onStatus)
+    recordersOf(store).add(recorder)
+    const stops = [store.observe({ changed }), store.subscribeToStatus(onStatus)]
     signal.addEventListener('abort', () => {
-      store.recorders.delete(recorder)
-      store.followers.delete(follower)
-      store.statusEvents.listeners.delete(onStatus)
+      recordersOf(store).delete(recorder)
+      for (const stop of stops) stop()
     })
     globalThis.addEventListener?.('online', () => this.#retryNow(), { signal })
     this.#publish()
@@ -151,7 +150,7 @@ export class Scheduler {
       const work = async (): Promise<void> => {
         store.assertOpen()
         // A save, even of nothing, takes in what the last sender did.
-        store.saver?.wake()
+        savers.get(store)?.wake()
         await flush(list)
         try {
           await this.#receive()
@@ -266,11 +265,10 @@ export class Scheduler {
     this.#wake()
   }
 
-  /** Jittered, so that clients do not all come back at once. */
   #delay(failures: number, cause: unknown): number {
     const { retry = 500 } = this.replica.options
-    const backoff = retry * Math.min(2 ** failures, 60) * (0.5 + Math.random() / 2)
-    return Math.min(Math.max(backoff, Number(Object(cause).retryAfter) || 0), LONGEST_WAIT)
+    const wait = jittered(backoff(failures, retry, retry * 60))
+    return Math.min(Math.max(wait, Number(Object(cause).retryAfter) || 0), LONGEST_WAIT)
   }
 
   #recover(): void {
@@ -286,7 +284,7 @@ export class Scheduler {
     const error: HttpError = explain('SYNC_FAILED', `Cannot sync ${store.name}`, cause, remedy)
     error.offline = offline
     // The list reports its own failures to save.
-    const known = error.message === this.#error?.message || error === store.saver?.error
+    const known = error.message === this.#error?.message || error === savers.get(store)?.error
     this.#error = error
     const delay = this.#delay(this.#failures++, cause)
     this.#quiet = !!retryAfter

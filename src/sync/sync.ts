@@ -1,14 +1,13 @@
 import { createList, transaction } from 'keeplist'
+import { perStore, storeOf } from '../core'
 import { KeeplistError } from '../errors'
-import { checkOptions, milliseconds, typed } from '../list/options'
-import { storeOf } from '../list/registry'
-import type { Store } from '../list/store'
+import { checkOptions, milliseconds, typed } from '../rules'
 import type { List } from '../types'
 import { Replica } from './replica'
 import { Scheduler } from './scheduler'
 import type { Remote, Sync, SyncOptions, SyncStatus } from './types'
 
-const schedulers = new WeakMap<Store, Scheduler>()
+const schedulers = perStore<Scheduler>('sync')
 
 const refuse = (message: string): KeeplistError => new KeeplistError('BAD_ARGUMENT', message)
 

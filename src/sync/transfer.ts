@@ -1,5 +1,6 @@
 // The requests. They are made one at a time, so no reply can be older than an acknowledged write.
 import { flush } from '../saving/operations'
+import { savers } from '../saving/saver'
 import { clone } from '../values/copy'
 import { equal } from '../values/equal'
 import { failure, type HttpError } from './http'
@@ -35,7 +36,7 @@ export class Transfer {
     const found = new Map<string, RemoteRow | undefined>(rows.map((row) => [`${row.key}`, row]))
     const forbidden = new Set<string>()
     const missing = (): string[] =>
-      [...replica.store.entries.keys()].filter(
+      [...replica.store.keys()].filter(
         (key) => !found.has(key) && replica.look(key).baseline !== undefined,
       )
     const isEdited = (key: string): boolean => replica.isChanged(key) || !!replica.look(key).backup
@@ -123,7 +124,8 @@ export class Transfer {
       const outcome = await remote.write(clone(write), signal)
       // What others have saved under a stand-in key has to move with the entry.
       // If the storage is away, the outcome must be noted all the same.
-      if (keyless) await Promise.resolve(replica.store.saver?.storage.refresh?.()).catch(() => {})
+      if (keyless)
+        await Promise.resolve(savers.get(replica.store)?.storage.refresh?.()).catch(() => {})
       signal.throwIfAborted()
       if (replica.sent(key)?.token !== write.token) continue
       if ('conflict' in outcome) {

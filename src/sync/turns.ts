@@ -1,6 +1,8 @@
 // One sender at a time among all who share a storage. Should two ever overlap, both find the
 // same saved write and token, so a turn prevents needless requests more than it guards data.
-import type { Store } from '../list/store'
+import type { Store } from '../core'
+import { savers } from '../saving/saver'
+import { pause } from '../timers'
 
 type Work = () => Promise<void>
 
@@ -8,18 +10,6 @@ type Work = () => Promise<void>
 const SETTLING = 50
 /** A lease that is not renewed for this long has lost its tab. */
 const LEASE = 5000
-
-/** Resolves after a while, or as soon as `signal` aborts. */
-export const pause = (delay: number, signal: AbortSignal): Promise<void> =>
-  new Promise((resolve) => {
-    const end = (): void => {
-      clearTimeout(timer)
-      signal.removeEventListener('abort', end)
-      resolve()
-    }
-    const timer = setTimeout(end, signal.aborted ? 0 : delay)
-    signal.addEventListener('abort', end)
-  })
 
 const webLocks = (): LockManager | undefined => globalThis.location && globalThis.navigator?.locks
 
@@ -56,7 +46,7 @@ async function withLease(name: string, work: Work, signal: AbortSignal): Promise
 
 /** Runs `work` as the only sender for the list's storage. */
 export function inTurn(store: Store, work: Work, signal: AbortSignal): Promise<void> {
-  const storage = store.saver?.storage
+  const storage = savers.get(store)?.storage
   if (storage?.exclusively) return storage.exclusively(work, signal)
   if (!storage || !globalThis.location) return work()
   return (webLocks() ? withWebLock : withLease)(`keeplist-sync:${store.name}`, work, signal)
@@ -64,4 +54,6 @@ export function inTurn(store: Store, work: Work, signal: AbortSignal): Promise<v
 
 /** A browser has few connections for each server, so one tab follows the feed for all. */
 export const asFollower = (store: Store, work: Work, signal: AbortSignal): Promise<void> =>
-  store.saver && webLocks() ? withWebLock(`keeplist-feed:${store.name}`, work, signal) : work()
+  savers.has(store) && webLocks()
+    ? withWebLock(`keeplist-feed:${store.name}`, work, signal)
+    : work()

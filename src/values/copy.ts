@@ -1,5 +1,5 @@
 import { KeeplistError, quote } from '../errors'
-import { isContainer, isFields, mapChildren, type Fields, type Kind } from './shape'
+import { childrenOf, isContainer, isFields, mapChildren, type Fields, type Kind } from './shape'
 
 export const MAX_DEPTH = 200
 
@@ -9,8 +9,11 @@ export interface Destination {
   path(): string
   /** How many containers lie above it within its entry. */
   depth?: number
-  /** May return the stored container behind `source`, to be used in place of its copy. */
-  reuse?(source: object): object | undefined
+  /**
+   * Asked about each container, outermost first, and gives its copy; `copy` makes the usual one.
+   * `isItem` tells that it lies directly in an array, Map or Set.
+   */
+  through?(given: object, copy: () => object, depth: number, isItem: boolean): object
 }
 
 export const step = (name: unknown): string =>
@@ -21,6 +24,20 @@ export const unstorable = (path: string, what: string): KeeplistError =>
     'UNSTORABLE',
     `${path} is ${what}, which cannot be saved. Use JSON values, Date, Map, Set or BigInt.`,
   )
+
+/** A new container with the same children. */
+export const shallow = (value: object): object =>
+  Array.isArray(value)
+    ? value.slice()
+    : isFields(value)
+      ? { ...value }
+      : mapChildren(value, (child) => child)
+
+/** How many containers deep a value goes. */
+export const depthOf = (value: unknown): number =>
+  isContainer(value)
+    ? 1 + childrenOf(value).reduce((most: number, child) => Math.max(most, depthOf(child)), 0)
+    : 0
 
 /** A deep copy of a value that is already known to be storable. */
 export function clone<T>(value: T): T {
@@ -36,7 +53,11 @@ export function classOf(value: object): string {
   const prototype = Object.getPrototypeOf(value)
   if (!prototype || prototype === Object.prototype) return 'Object'
   if (prototype === Date.prototype) return 'Date'
-  return (Object.hasOwn(prototype, 'constructor') && prototype.constructor.name) || 'class instance'
+  if (Object.hasOwn(prototype, 'constructor'))
+    return prototype.constructor?.name || 'class instance'
+  // Query parsers make objects whose prototype is an empty object without a prototype.
+  const isBlank = !Object.getPrototypeOf(prototype) && !Reflect.ownKeys(prototype).length
+  return isBlank ? 'Object' : 'class instance'
 }
 
 export const isPlain = (value: unknown): value is Fields =>
@@ -54,10 +75,15 @@ export function copyIn(input: unknown, to: Destination): unknown {
   const refuse = (what: string, depth = parents.length): KeeplistError =>
     unstorable(to.path() + names.slice(0, depth).map(step).join(''), what)
 
-  function copy(value: unknown): unknown {
+  function copy(value: unknown, isItem = false): unknown {
     const type = typeof value
     if (type === 'function' || type === 'symbol') throw refuse(`a ${type}`)
     if (!isContainer(value)) return value === 0 ? 0 : value
+    if (!to.through) return copyContainer(value)
+    return to.through(value, () => copyContainer(value), parents.length + (to.depth ?? 0), isItem)
+  }
+
+  function copyContainer(value: object): object {
     const kind = classOf(value)
     if (!STORABLE.has(kind)) throw refuse(`an instance of ${kind}`)
     if (parents.length + (to.depth ?? 0) >= MAX_DEPTH) {
@@ -66,19 +92,18 @@ export function copyIn(input: unknown, to: Destination): unknown {
       throw repeat < 0 ? refuse(`nested past ${MAX_DEPTH} levels`, 5) : refuse('a cycle', repeat)
     }
     const level = parents.push(value) - 1
-    const reused = to.reuse?.(value)
     const result = mapChildren(
       value,
       (child, name) => {
         names[level] = name
-        if (child !== undefined || kind === 'Object') return copy(child)
+        if (child !== undefined || kind === 'Object') return copy(child, kind !== 'Object')
         if (kind === 'Array') return null
         throw refuse(`undefined in a ${kind}`)
       },
       kind as Kind,
     )
     parents.pop()
-    return reused ?? result
+    return result
   }
   return copy(input)
 }

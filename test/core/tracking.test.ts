@@ -91,9 +91,9 @@ test('arrays never have holes', () => {
 
 describe('held references', () => {
   test.each<[string, (list: any) => unknown]>([
-    ['replaced', (list) => (list.a = { ...list.a, n: 2 })],
+    ['replaced', (list) => (list.a = { ...sample(), n: 2 })],
     ['deleted', (list) => delete list.a],
-    ['moved', (list) => ((list.c = list.a), delete list.a)],
+    ['copied as a snapshot and deleted', (list) => ((list.c = snapshot(list.a)), delete list.a)],
     ['deleted and added again', (list) => (delete list.a, (list.a = sample()))],
   ])('writes to an entry that was %s change nothing', (_, leave) => {
     const list = pair()
@@ -139,12 +139,12 @@ describe('held references', () => {
     expect(list.a.xs[0]).toBe(item)
   })
 
-  test('a swap by two assignments copies the item that is still in place at the first', () => {
+  test('a swap by two assignments moves both items', () => {
     const { xs } = pair().a
     const [first, second] = xs
     ;[xs[0], xs[1]] = [second, first]
     expect(snapshot(xs)).toEqual([{ n: 1 }, { n: 3 }, { n: 2 }])
-    expect([xs.indexOf(first), xs.indexOf(second)]).toEqual([1, -1])
+    expect([xs.indexOf(first), xs.indexOf(second)]).toEqual([1, 0])
   })
 
   test('a part and its parent, assigned together, share nothing', () => {
@@ -156,14 +156,14 @@ describe('held references', () => {
     expect(snapshot(list.a)).toEqual({ box: [{ n: 2 }, { in: { n: 1 } }], later: { in: { n: 1 } } })
   })
 
-  test('an item taken out is cut off, and one put in twice or elsewhere is copied', () => {
+  test('an item taken out moves to the first place it is put in, and is copied to later ones', () => {
     const list = pair()
     const item = list.a.xs.pop()
     item.n = 5
     list.b.xs = [item]
     list.a.xs = [item, item]
     item.n = 6
-    expect(snapshot([list.a.xs, list.b.xs])).toEqual([[{ n: 6 }, { n: 5 }], [{ n: 5 }]])
+    expect(snapshot([list.a.xs, list.b.xs])).toEqual([[{ n: 5 }, { n: 5 }], [{ n: 6 }]])
   })
 
   test('an entry and its parts keep their identity through cancel and revert', () => {

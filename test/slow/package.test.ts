@@ -178,7 +178,9 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
 
     test.each(['import', 'require'])('all but node/ bundles for a page by %s', async (load) => {
       const config = fs.readFileSync(path.join(root, 'tsup.config.ts'), 'utf8')
-      const forNode = [...config.matchAll(/([\w./-]+)'?: 'node\//g)].map(([, name]) => name)
+      const forNode = [
+        ...config.matchAll(/([\w./-]+)'?: '(?:node\/|compat\/(?:alchemy-ether|\w+\/node))/g),
+      ].map(([, name]) => name)
       const forPage = subpaths.filter((subpath) => !forNode.includes(subpath.slice(2)))
       expect(forPage).toEqual(expect.arrayContaining(['.', './browser']))
       // For this platform esbuild refuses any import of a Node module.

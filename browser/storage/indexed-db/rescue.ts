@@ -1,0 +1,93 @@
+// A closing page does not wait for IndexedDB, but it does for localStorage. So unsaved changes are
+// left there, and an open tab or the next to open the list merges them in.
+import { quote } from '../../../src/errors'
+import type { StorageHost, Trail } from '../../../src/saving/adapter'
+import { unreadable } from '../../../src/saving/codec'
+
+export interface Saved {
+  writer: string
+  batch: number
+}
+
+/** Any batch of this writer with a higher number includes these changes. */
+interface Rescued extends Saved {
+  /** The page had not seen the stored data yet. */
+  loading: boolean
+  trails: Trail[]
+}
+
+export class Rescue {
+  readonly #prefix: string
+  /** Items to remove once their changes are saved. */
+  readonly #held = new Map<string, string>()
+  #trails: Trail[] = []
+
+  constructor(
+    name: string,
+    private readonly writer: string,
+  ) {
+    this.#prefix = `keeplist-unsaved:${quote(name)}:`
+  }
+
+  /** Whether a `storage` event tells of changes that another tab left. */
+  isNews({ key, newValue }: StorageEvent): boolean {
+    return !!newValue && !!key?.startsWith(this.#prefix)
+  }
+
+  /** Leaves the unsaved changes in one item, which takes the place of those taken in. */
+  leave(host: StorageHost, batch: number, loading: boolean): void {
+    const { writer } = this
+    const item = this.#prefix + writer
+    const trails = host.trails(this.#held.has(item) ? this.#trails : [])
+    if (!trails.length) return
+    const text = host.stringify({ writer, batch, loading, trails } satisfies Rescued)
+    localStorage.setItem(item, text)
+    this.#trails = trails
+    this.#held.delete(item)
+    this.releaser()()
+    this.#held.set(item, text)
+  }
+
+  /**
+   * Merges in what other pages left, unless `saves` shows that they stored it after all. The
+   * `early` edits, made here while loading, are the later ones.
+   */
+  takeIn(host: StorageHost, saves: Saved[], early: Trail[] = []): void {
+    for (const [item, text] of this.#items()) {
+      if (item === this.#prefix + this.writer || this.#held.get(item) === text) continue
+      try {
+        const { writer, batch, loading, trails } = host.parse(text) as Rescued
+        if (!saves.some((save) => save.writer === writer && save.batch > batch)) {
+          host.replay(trails, loading)
+          host.replay(early, true)
+        }
+        this.#held.set(item, text)
+        host.wake()
+      } catch (cause) {
+        host.report(unreadable(`the item ${item}`, cause))
+      }
+    }
+  }
+
+  /** Returns the function that removes what is held now, unless it has been written again. */
+  releaser(): () => void {
+    const held = [...this.#held]
+    return () => {
+      for (const [item, text] of held) {
+        if (localStorage.getItem(item) === text) localStorage.removeItem(item)
+        if (this.#held.get(item) === text) this.#held.delete(item)
+      }
+    }
+  }
+
+  #items(): [item: string, text: string][] {
+    try {
+      return Object.entries(localStorage)
+        .filter(([item]) => item.startsWith(this.#prefix))
+        .sort()
+    } catch {
+      // Where localStorage is blocked, nothing can have been left in it.
+      return []
+    }
+  }
+}

@@ -1,0 +1,70 @@
+// An ESLint rule for the structure that docs/architecture.md draws.
+import path from 'node:path'
+import { fileURLToPath } from 'node:url'
+
+const ROOT = fileURLToPath(new URL('..', import.meta.url))
+
+/** Parts by rank. A part imports only those of a lower rank, so no circle can cross a folder. */
+const RANKS = [
+  ['src/errors', 'src/shared', 'src/timers', 'src/types'],
+  ['src/values/'],
+  ['src/rules'],
+  ['src/core/'],
+  ['src/query/', 'src/saving/'],
+  ['src/state/'],
+  ['src/editing/', 'src/sync/', 'src/options'],
+  ['src/'],
+  ['node/exit', 'node/file/', 'node/postgres/', 'node/server/', 'node/amqp/', 'browser/storage/'],
+  ['node/platform', 'browser/platform'],
+  ['browser/ui/'],
+  ['node/', 'browser/'],
+  ['node/command/'],
+  ['compat/shared/'],
+  ['compat/'],
+]
+
+/** What a drop-in may import, apart from its own folder and compat/shared. */
+const FOR_DROP_INS =
+  /^(src|node|browser|src\/sync|node\/amqp)(\/(index|main|preact|react|vue|drop-in-hooks))?$/
+
+function placeOf(file) {
+  const found = RANKS.flatMap((parts, rank) => parts.map((part) => ({ part, rank })))
+    .filter(({ part }) => (part.endsWith('/') ? `${file}/`.startsWith(part) : file === part))
+    .sort((a, b) => b.part.length - a.part.length)[0]
+  const [top, name] = file.split('/')
+  return found && { ...found, top, part: found.part === 'compat/' ? `compat/${name}/` : found.part }
+}
+
+function faultOf(file, target) {
+  const [from, to] = [placeOf(file), placeOf(target)]
+  if (!from || !to) return `${file} or ${target} has no place in scripts/layers.js.`
+  if (from.part === to.part) return undefined
+  if (to.part === 'src/core/' && target !== 'src/core')
+    return 'Import the core from src/core alone.'
+  if (from.top === 'compat' && to.top !== 'compat' && !FOR_DROP_INS.test(target))
+    return 'A drop-in imports only entry points and drop-in-hooks.'
+  if (from.top !== 'compat' && target.endsWith('drop-in-hooks'))
+    return 'drop-in-hooks is for compat/ alone.'
+  if ([from.top, to.top].sort().join() === 'browser,node')
+    return 'node/ and browser/ never import each other.'
+  if (to.rank >= from.rank) return `${from.part} cannot import ${to.part}.`
+}
+
+export default {
+  meta: { type: 'problem', schema: [] },
+  create(context) {
+    const local = (file) => path.relative(ROOT, file).replaceAll(path.sep, '/')
+    const check = ({ source }) => {
+      if (!source?.value?.startsWith('.')) return
+      const target = local(path.resolve(path.dirname(context.filename), source.value))
+      const message = faultOf(local(context.filename).replace(/\.tsx?$/, ''), target)
+      if (message) context.report({ node: source, message })
+    }
+    return {
+      ImportDeclaration: check,
+      ImportExpression: check,
+      ExportAllDeclaration: check,
+      ExportNamedDeclaration: check,
+    }
+  },
+}

@@ -1,0 +1,37 @@
+import { equal } from '../values/equal'
+import type { Core } from './core'
+import { Intake } from './intake'
+import { toKey } from './keys'
+
+/** `list[key] = input`; `undefined` deletes. */
+export function assign(core: Core, name: unknown, input: unknown): void {
+  core.assertOpen()
+  const key = toKey(name)
+  const known = core.entry(key)
+  const old = known?.isVisible ? known.handle : undefined
+  old?.loan?.takeIn()
+  const intake = new Intake(core, undefined, [old])
+  const value = intake.take(input, key)
+  const same = equal(known?.isVisible ? known.raw : undefined, value, true)
+  if (same && intake.keepsOld()) return
+  if (!same && value !== undefined) core.check(key, value)
+
+  const entry = known ?? core.addEntry(key)
+  if (!same) {
+    // As in a plain object, a key that comes back goes last; but a pending delete holds its place.
+    const returning =
+      known && !known.isVisible && (known.hidden || known.backup?.value === undefined)
+    core.beforeEdit(entry)
+    if (returning) core.table.move(entry, core.table.nextOrder)
+    entry.replaced = true
+    entry.hidden = false
+  }
+  const [handle] = intake.entering
+  if (handle) entry.hold(handle)
+  else entry.setValue(value)
+  core.show(entry)
+  core.table.sort()
+  intake.settle()
+  if (same) core.rebound(entry)
+  else core.afterEdit(entry)
+}

@@ -1,0 +1,169 @@
+// A live Map, Set or Date is a real one whose methods are replaced. Each change is one edit.
+import { unstorable } from '../values/copy'
+import { isContainer, mutatorsOf, RealDate } from '../values/shape'
+import { edit, replace } from './edit'
+import { FACE, handleOf, type Face } from './face'
+import type { Handle } from './handle'
+import { Intake, tokenOf } from './intake'
+import { native, wrap, type Implementation, type Method } from './methods'
+
+type Collection = Map<unknown, unknown> & Set<unknown>
+
+const collectionOf = (handle: Handle): Collection => handle.raw as Collection
+const childOf = (handle: Handle, raw: unknown): Handle | undefined => handle.children?.get(raw)
+const shown = (handle: Handle, raw: unknown): unknown => childOf(handle, raw)?.proxy ?? raw
+
+/** A change that calls the built-in method, which the live collection itself no longer has. */
+const calling =
+  (handle: Handle, name: string, ...args: unknown[]) =>
+  (target: object): unknown =>
+    native(handle, name).apply(target, args)
+
+function noteMember(handle: Handle, key: unknown): void {
+  const member = childOf(handle, key)?.leader
+  if (member?.token) handle.members?.set(member.token, childOf(handle, key)!)
+}
+
+/** The stored key or member that a user's stands for. One that is not there gives `undefined`. */
+function storedKey(handle: Handle, key: unknown): unknown {
+  const raw = collectionOf(handle)
+  if (!isContainer(key)) return raw.has(key) ? key : undefined
+  const live = handleOf(key)
+  if (live && raw.has(live.raw)) return live.raw
+  const token = tokenOf(key)
+  if (!token) return undefined
+  if (!handle.members) {
+    handle.members = new WeakMap()
+    for (const member of raw.keys()) noteMember(handle, member)
+  }
+  const found = handle.members.get(token)?.raw
+  return raw.has(found) ? found : undefined
+}
+
+/** As `storedKey`, for a read that may be the first half of a get-or-create. */
+function lookUp(handle: Handle, key: unknown): unknown {
+  const stored = storedKey(handle, key)
+  if (stored === undefined) handle.core.loans.noteMiss(handle, key)
+  return stored
+}
+
+/** `Map.set`, and `Set.add` with the key as its value. */
+function put(handle: Handle, key: unknown, input: unknown): object {
+  const raw = collectionOf(handle)
+  if (key === undefined || input === undefined) {
+    throw unstorable(handle.path(), `given undefined in a ${handle.kind}`)
+  }
+  const isMap = handle.kind === 'Map'
+  const known = storedKey(handle, key)
+  const old = isMap ? raw.get(known) : undefined
+  childOf(handle, old)?.loan?.takeIn()
+  const intake = new Intake(handle.core, handle, [childOf(handle, old)])
+  const name = typeof key === 'string' ? key : raw.size
+  const stored = known === undefined ? intake.take(key, raw.size, isMap ? undefined : key) : known
+  const value = isMap ? intake.take(input, name, key) : undefined
+  const change = calling(handle, isMap ? 'set' : 'add', stored, value)
+  if (known !== undefined) replace(handle, [old, value], change, intake)
+  else {
+    intake.then = () => noteMember(handle, stored)
+    edit(handle, change, intake)
+  }
+  return handle.proxy
+}
+
+/** A restore empties and refills the collection, after which its iterators start again. */
+const iterate = (name: string): Implementation =>
+  function* (handle) {
+    const { refills } = handle
+    const passed: unknown[] = []
+    let skipped: Set<unknown> | undefined
+    for (const pair of collectionOf(handle).entries()) {
+      if (handle.refills !== refills) skipped ??= new Set(passed)
+      if (skipped?.has(pair[0])) continue
+      if (skipped) skipped.add(pair[0])
+      else passed.push(pair[0])
+      if (name === 'entries') yield pair.map((half) => shown(handle, half))
+      else yield shown(handle, pair[name === 'keys' ? 0 : 1])
+    }
+  }
+
+const METHODS: Record<string, Implementation> = {
+  set: put,
+  add: (handle, item) => put(handle, item, item),
+  get(handle, key) {
+    const value = collectionOf(handle).get(lookUp(handle, key))
+    if (value === null) handle.core.loans.noteMiss(handle, key)
+    return shown(handle, value)
+  },
+  has: (handle, key) => lookUp(handle, key) !== undefined,
+  delete(handle, input) {
+    const key = storedKey(handle, input)
+    if (key === undefined) return false
+    const leaving = [key, collectionOf(handle).get?.(key)].map((raw) => childOf(handle, raw))
+    edit(handle, calling(handle, 'delete', key), new Intake(handle.core, handle, leaving))
+    return true
+  },
+  clear(handle) {
+    const intake = new Intake(handle.core, handle, [...(handle.children?.values() ?? [])])
+    if (collectionOf(handle).size) edit(handle, calling(handle, 'clear'), intake)
+  },
+  forEach(handle, visit: Method, self) {
+    const collection = handle.proxy as Collection
+    for (const [key, value] of collection.entries()) visit.call(self, value, key, collection)
+  },
+  keys: iterate('keys'),
+  values: iterate('values'),
+  entries: iterate('entries'),
+}
+
+/** Methods that later JavaScript adds, such as `union`, run on a copy; a change is refused. */
+const onCopy =
+  (name: string): Implementation =>
+  (handle, ...args) => {
+    const raw = collectionOf(handle)
+    const copy = new (raw.constructor as SetConstructor)(handle.proxy as Collection)
+    const result = native(handle, name).apply(copy, args)
+    if (copy.size !== raw.size) throw unstorable(handle.path(), `changed by ${name}()`)
+    return result
+  }
+
+/** It goes by the method's own name, since a Map's iterator is its `entries`, and a Set's `values`. */
+export const collectionMethod = (original: Method): Method =>
+  wrap(original, METHODS[original.name] ?? onCopy(original.name))
+
+const prototypes = new Map<object, object>()
+
+/** Passes reads and writes of a real Map's or Set's properties to its face. */
+export function showCollection(collection: object): void {
+  const builtIn = Object.getPrototypeOf(collection)
+  if (!prototypes.has(builtIn)) {
+    const faceOf = (live: object): Face | undefined =>
+      Object.getOwnPropertyDescriptor(live, FACE)?.value
+    const base = Object.create(builtIn, { constructor: { value: builtIn.constructor } })
+    const traps: ProxyHandler<object> = {
+      get: (_, name, live) =>
+        faceOf(live) ? faceOf(live)!.get(base, name) : Reflect.get(base, name, live),
+      set: (_, name, value, live) =>
+        faceOf(live)?.set(base, name, value) ?? Reflect.set(base, name, value, live),
+    }
+    prototypes.set(builtIn, new Proxy(base, traps))
+  }
+  Object.setPrototypeOf(collection, prototypes.get(builtIn)!)
+}
+
+const setTime =
+  (name: string): Implementation =>
+  (handle, ...args) => {
+    const time = native(handle, name).apply(new RealDate(+handle.raw), args)
+    if (!Object.is(time, +handle.raw)) edit(handle, calling(handle, 'setTime', time))
+    return time
+  }
+
+let dateSetters: PropertyDescriptorMap | undefined
+
+/** Shadows a Date's setters with tracked ones. */
+export function showDate(date: Date): void {
+  dateSetters ??= Object.fromEntries(
+    mutatorsOf(date).map((name) => [name, { value: wrap(date[name as never], setTime(name)) }]),
+  )
+  Object.defineProperties(date, dateSetters)
+}

@@ -1,0 +1,334 @@
+import { KeeplistError, quote } from '../errors'
+import type { List, ListEvent } from '../types'
+import { equal } from '../values/equal'
+import { assign } from './assign'
+import { LiveEntry } from './entry'
+import { Events, join, Reporter } from './events'
+import type { Handle } from './handle'
+import { listProxy } from './list-proxy'
+import { Loans } from './loans'
+import { isEmpty, NOTHING, type EntryRecord } from './record'
+import { aliasList } from './registry'
+import { atRunEnd } from './run'
+import type { Check, Journal, Observer, Store, StoreOptions } from './store'
+import { Table } from './table'
+import { Transactions } from './transactions'
+import { Unstored } from './unstored'
+
+/** Makes an empty list and its store. */
+export const createStore = (name: string, options: StoreOptions): Store => new Core(name, options)
+
+/**
+ * The state behind one list. Entries change in two ways only: a user's mutation, between
+ * `beforeEdit` and `afterEdit`, and `put`. Both fill the journals first and end in `#changed`.
+ * What `Store` does not name is for this folder alone.
+ */
+export class Core implements Store {
+  readonly list: List
+  readonly tracks: boolean
+  readonly table = new Table()
+  readonly loans = new Loans(this)
+  readonly unstored = new Unstored(this)
+  convert: ((input: unknown, name: unknown) => unknown) | undefined
+  readonly #reporter: Reporter
+  readonly #events = new Events((error) => this.report(error))
+  readonly #statusEvents = new Events((error) => this.report(error))
+  readonly #journals = new Set<Journal>()
+  readonly #observers = new Set<Observer>()
+  /** Each check, and whether operations must pass it too. */
+  readonly #checks = new Map<Check, boolean>()
+  /** The keys that listeners have yet to hear of. */
+  readonly #unannounced = new Set<string>()
+  readonly #transactions = new Transactions(this, this.#journals, this.#checks, this.#unannounced)
+  #source: ListEvent['source'] = 'local'
+  #pending: boolean
+  #closed = false
+  #reviewDue = false
+  #clock = 0
+  #keysChangedAt = 0
+  /** How many batches are open. */
+  #depth = 0
+
+  constructor(
+    readonly name: string,
+    readonly options: StoreOptions,
+  ) {
+    this.#reporter = new Reporter(options)
+    this.#pending = !!options.pending
+    this.tracks = options.track !== false
+    aliasList((this.list = listProxy(this)), this)
+  }
+
+  get closed(): boolean {
+    return this.#closed
+  }
+  get clock(): number {
+    return this.#clock
+  }
+  get keysChangedAt(): number {
+    return this.#keysChangedAt
+  }
+  get lastOrder(): number {
+    return this.table.lastOrder
+  }
+  get hasIndexKeys(): boolean {
+    return this.table.hasIndexKeys
+  }
+  get size(): number {
+    return this.table.entries.size
+  }
+  get isPending(): boolean {
+    return this.#pending
+  }
+  get inBatch(): boolean {
+    return this.#depth > 0
+  }
+  get inTransaction(): boolean {
+    return this.#transactions.isOpen
+  }
+  get operatesAtomically(): boolean {
+    return [...this.#checks.values()].includes(true)
+  }
+  get isReceiving(): boolean {
+    return this.#source === 'outside'
+  }
+  get hasChecks(): boolean {
+    return this.#checks.size > 0
+  }
+
+  entry(key: string): LiveEntry | undefined {
+    return this.table.entries.get(key)
+  }
+
+  entries(): IterableIterator<LiveEntry> {
+    return this.table.entries.values()
+  }
+
+  keys(): IterableIterator<string> {
+    return this.table.entries.keys()
+  }
+
+  record(key: string): EntryRecord {
+    return this.entry(key)?.record() ?? NOTHING
+  }
+
+  assign(key: unknown, value: unknown): void {
+    assign(this, key, value)
+  }
+
+  put(key: string, record: EntryRecord, exact?: boolean): void {
+    const gone = isEmpty(record)
+    if (gone && !this.entry(key)) return
+    const entry = this.entry(key) ?? this.addEntry(key, record.order)
+    this.#note(entry)
+    entry.restore(record, exact)
+    if (!gone && record.order) this.table.move(entry, record.order)
+    this.show(entry)
+    this.#changed(entry)
+  }
+
+  restore(key: string, record: EntryRecord): void {
+    const entry = this.entry(key) ?? this.addEntry(key, record.order)
+    entry.restore(record)
+    this.show(entry)
+    if (this.#observers.size || this.#events.listeners.size) this.#changed(entry)
+  }
+
+  shiftOrder(by: number): void {
+    for (const entry of this.entries()) this.table.lastOrder = entry.order += by
+  }
+
+  touch(key: string): void {
+    const entry = this.entry(key)
+    if (entry) this.#changed(entry)
+  }
+
+  batch<R>(work: () => R, source: ListEvent['source'] = this.#source): R {
+    const [outer, outerSource] = [this.#depth, this.#source]
+    if (source !== outerSource) for (const observer of this.#observers) observer.receiving?.()
+    this.#depth++
+    this.#source = source
+    try {
+      return work()
+    } finally {
+      this.table.sort()
+      this.#depth = outer
+      this.#source = outerSource
+      if (!outer && this.#unannounced.size) {
+        const keys = [...this.#unannounced]
+        this.#unannounced.clear()
+        this.#announce(keys, source)
+      }
+    }
+  }
+
+  atomically<R>(work: () => R): R {
+    return this.batch(() => this.#transactions.run(() => this.loans.within(work)))
+  }
+
+  operate<R>(work: () => R): R {
+    this.assertOpen()
+    return this.operatesAtomically ? this.atomically(work) : this.batch(work)
+  }
+
+  asPending<R>(work: () => R): R {
+    return this.batch(() => {
+      const outer = this.#pending
+      this.#pending = true
+      try {
+        return this.loans.within(work)
+      } finally {
+        this.#pending = outer
+      }
+    })
+  }
+
+  onRollback(undo: () => void): void {
+    this.#transactions.onRollback(undo)
+  }
+
+  abandon(): void {
+    if (this.inTransaction) this.collect()
+    this.#transactions.rollBackAll()
+    this.#depth = 0
+  }
+
+  collect(): void {
+    this.loans.takeInAll()
+  }
+
+  review(): void {
+    this.collect()
+    this.unstored.review()
+  }
+
+  /** Sees to it that what was lent or assigned in this synchronous run is looked at when it ends. */
+  reviewAtRunEnd(): void {
+    if (this.#reviewDue) return
+    this.#reviewDue = true
+    atRunEnd(this.#endRun)
+  }
+
+  readonly #endRun = (): void => {
+    this.loans.end()
+    this.#reviewDue = false
+    this.unstored.review()
+  }
+
+  openJournal(): Journal {
+    const journal: Journal = Object.assign(new Map(), {
+      close: () => void this.#journals.delete(journal),
+    })
+    this.#journals.add(journal)
+    return journal
+  }
+
+  addCheck(check: Check, always = false): () => void {
+    this.#checks.set(check, always)
+    return () => void this.#checks.delete(check)
+  }
+
+  observe(observer: Observer): () => void {
+    return join(this.#observers, observer)
+  }
+
+  subscribe(listener: (event: ListEvent) => void): () => void {
+    return join(this.#events.listeners, listener)
+  }
+
+  subscribeToStatus(listener: () => void): () => void {
+    return join(this.#statusEvents.listeners, listener)
+  }
+
+  statusChanged(tick?: boolean): void {
+    if (tick) this.#clock++
+    this.#statusEvents.emit({ keys: [], source: 'local' })
+  }
+
+  convertWith(convert: (input: unknown, name: unknown) => unknown): void {
+    this.convert = convert
+  }
+
+  setClosed(closed: boolean): void {
+    this.#closed = closed
+  }
+
+  assertOpen(): void {
+    if (!this.#closed) return
+    throw new KeeplistError('CLOSED', `${this.name} is closed. Open it again with createList().`)
+  }
+
+  pathOf(key: string): string {
+    return `${this.name}[${quote(key)}]`
+  }
+
+  report(error: KeeplistError): void {
+    this.#reporter.report(error)
+  }
+
+  warn(warning: KeeplistError): void {
+    this.#reporter.warn(warning)
+  }
+
+  addEntry(key: string, order?: number): LiveEntry {
+    return this.table.add(new LiveEntry(this, key, order || this.table.nextOrder))
+  }
+
+  show(entry: LiveEntry): void {
+    if (this.table.show(entry)) this.#keysChangedAt = ++this.#clock
+  }
+
+  /** Throws if a check refuses the value. */
+  check(key: string, value: unknown): void {
+    for (const check of this.#checks.keys()) check(key, value, this.table.view[key])
+  }
+
+  /** `handle` and `field` tell where an edit inside the entry is made. */
+  beforeEdit(entry: LiveEntry, handle?: Handle, field?: string): void {
+    if (handle && this.#observers.size) {
+      for (const observer of this.#observers)
+        observer.editing?.({ container: handle.proxy, path: handle.steps().map(String), field })
+    }
+    this.#note(entry)
+    if (!this.#pending || entry.backup) return
+    entry.backup = { value: entry.value, replaced: entry.replaced, handle: entry.handle }
+    entry.replaced = false
+  }
+
+  afterEdit(entry: LiveEntry): void {
+    // Back at the baseline, an entry starts afresh: its next edit makes it `updated`.
+    if (entry.replaced && !entry.backup && equal(entry.raw, entry.original)) entry.replaced = false
+    this.#changed(entry)
+  }
+
+  /** An equal object took another's place. That is no change, but views hold the old one. */
+  rebound(entry: LiveEntry): void {
+    entry.changedAt = ++this.#clock
+    this.statusChanged()
+  }
+
+  #changed(entry: LiveEntry): void {
+    entry.changedAt = ++this.#clock
+    if (this.#observers.size)
+      for (const observer of this.#observers) observer.changed?.(entry, this.#source)
+    if (this.#depth) this.#unannounced.add(entry.key)
+    else this.#announce([entry.key], 'local')
+  }
+
+  #announce(keys: string[], source: ListEvent['source']): void {
+    if (source === 'local' && this.#observers.size)
+      for (const observer of this.#observers) observer.completed?.()
+    if (!this.#events.listeners.size) return
+    // Outside changes arrive in the middle of a storage's work, where no user code may run.
+    if (source === 'outside') queueMicrotask(() => this.#events.emit({ keys, source }))
+    else this.#events.emit({ keys, source })
+  }
+
+  #note(entry: LiveEntry): void {
+    if (!this.#journals.size || this.isReceiving) return
+    let record: EntryRecord | undefined
+    for (const journal of this.#journals) {
+      if (!journal.has(entry.key)) journal.set(entry.key, (record ??= entry.record()))
+    }
+  }
+}

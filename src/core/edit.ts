@@ -1,0 +1,78 @@
+// One edit inside an entry: checked, backed up, made and announced.
+import { shallow } from '../values/copy'
+import { equal } from '../values/equal'
+import { mapChildren } from '../values/shape'
+import type { Handle } from './handle'
+import type { Intake } from './intake'
+
+/** The entry's value as it would be with `replacement` in place of the handle's container. */
+function entryWith({ parent, raw }: Handle, replacement: object): object {
+  if (!parent) return replacement
+  return entryWith(
+    parent,
+    mapChildren(parent.raw, (child) => (child === raw ? replacement : child)),
+  )
+}
+
+/** Runs `apply` as an edit of the handle. `preview` gives what the container will hold. */
+function perform(handle: Handle, preview: () => object, apply: () => void, field?: string): void {
+  const { core } = handle
+  const entry = handle.owner()
+  if (entry) {
+    core.assertOpen()
+    if (core.hasChecks) core.check(entry.key, entryWith(handle, preview()))
+    core.beforeEdit(entry, handle, field)
+  } else core.unstored.noteStray(handle)
+  apply()
+  if (entry) core.afterEdit(entry)
+}
+
+/** Runs `change` on the handle's container as one edit. It is also run on copies of that. */
+export function edit<C>(
+  handle: Handle,
+  change: (target: C) => void,
+  intake?: Intake,
+  field?: string,
+): void {
+  const preview = (): object => {
+    const trial = shallow(handle.raw)
+    change(trial as C)
+    return trial
+  }
+  perform(handle, preview, () => carryOut(handle, change, intake), field)
+}
+
+function carryOut<C>(handle: Handle, change: (target: C) => void, intake?: Intake): void {
+  handle.invalidate()
+  handle.write(change)
+  intake?.settle()
+}
+
+/** As `edit`, for a change that puts `after` in the place of `before`. Equal values are no edit. */
+export function replace<C>(
+  handle: Handle,
+  [before, after]: unknown[],
+  change: (target: C) => void,
+  intake: Intake,
+  field?: string,
+): void {
+  if (!equal(before, after, true)) return edit(handle, change, intake, field)
+  if (intake.keepsOld()) return
+  carryOut(handle, change, intake)
+  const entry = handle.owner()
+  if (entry) handle.core.rebound(entry)
+}
+
+/** Gives the handle another value as one edit, and keeps references to its parts live. */
+export function rewrite(handle: Handle, value: object, then?: () => void): void {
+  if (equal(handle.open().raw, value, true)) return
+  perform(
+    handle,
+    () => value,
+    () => {
+      handle.invalidate()
+      handle.restore(value)
+      then?.()
+    },
+  )
+}

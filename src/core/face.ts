@@ -1,0 +1,166 @@
+import { KeeplistError } from '../errors'
+import { shallow, step, unstorable } from '../values/copy'
+import { isContainer, isIndex, OPEN, own, setField, type Fields } from '../values/shape'
+import { arrayMethod, resize } from './array-methods'
+import { collectionMethod, showCollection, showDate } from './collection-methods'
+import { replace } from './edit'
+import type { Handle } from './handle'
+import { Intake } from './intake'
+import { registry } from './registry'
+
+export const FACE = Symbol.for('keeplist.face')
+
+export const unsupported = (): never => {
+  throw new KeeplistError(
+    'UNSTORABLE',
+    'A list holds plain data: it cannot be frozen or given accessors. Freeze a snapshot() instead.',
+  )
+}
+
+/** The handle behind something read from a list. */
+export function handleOf(value: unknown): Handle | undefined {
+  const face = isContainer(value) ? (value as Record<symbol, Face | undefined>)[FACE] : undefined
+  return face && face.proxy === value ? face.handle : undefined
+}
+
+/** Whether a value is stored just as it is given. Of the numbers, `-0` and `NaN` need care. */
+const isSimple = (value: unknown): boolean =>
+  typeof value === 'string' ||
+  typeof value === 'boolean' ||
+  (typeof value === 'number' && (!!value || Object.is(value, 0)))
+
+/**
+ * What a user holds in place of a stored container: a proxy with this as its handler, or a real
+ * Date, Map or Set, since other code tells those by their internal slots.
+ */
+export class Face implements ProxyHandler<object> {
+  readonly proxy: object
+  /** What `console.log` prints. The handle keeps it alike with its own container. */
+  readonly target: object
+
+  constructor(public handle: Handle) {
+    const { kind, raw } = handle
+    if (kind === 'Object' || kind === 'Array') {
+      this.proxy = new Proxy((this.target = raw), this)
+      return
+    }
+    this.proxy = this.target = Object.defineProperty(shallow(raw), FACE, { value: this })
+    if (kind === 'Date') showDate(this.target as Date)
+    else showCollection(this.target)
+  }
+
+  /** The handle, brought up to date for a read. */
+  #read(name?: string | symbol): Handle {
+    this.handle.loan?.takeIn()
+    const { handle } = this
+    const { reactivity } = registry
+    if (reactivity && !reactivity.isProbe(name)) {
+      const entry = handle.owner()
+      if (entry) reactivity.noteRead(handle.core, entry.key)
+    }
+    return handle
+  }
+
+  get(_: object, name: string | symbol): unknown {
+    if (name === FACE) return this
+    const handle = this.handle.loan || registry.reactivity ? this.#read(name) : this.handle
+    const { raw } = handle
+    const value = (raw as Fields)[name as string]
+    if (value === undefined || value === null) {
+      handle.core.loans.noteMiss(handle, name)
+      return name === registry.reactivity?.skipMark || value
+    }
+    if (typeof value === 'object') {
+      const child = handle.children?.get(value)
+      if (child) return child.proxy
+      return Object.hasOwn(raw, name) ? handle.child(name as string).proxy : value
+    }
+    if (typeof value !== 'function') return value
+    if (handle.kind === 'Object' || name in Object.prototype) return value
+    return (handle.kind === 'Array' ? arrayMethod : collectionMethod)(value as never) ?? value
+  }
+
+  has(_: object, name: string | symbol): boolean {
+    const handle = this.#read()
+    return name in handle.raw || (handle.core.loans.noteMiss(handle, name), false)
+  }
+
+  ownKeys(): (string | symbol)[] {
+    this.#read()
+    return Reflect.ownKeys(this.target)
+  }
+
+  getOwnPropertyDescriptor(target: object, name: string | symbol): PropertyDescriptor | undefined {
+    const { handle } = this
+    handle.loan?.takeIn()
+    const descriptor = Object.getOwnPropertyDescriptor(target, name)
+    if (!descriptor) handle.core.loans.noteMiss(handle, name)
+    else if (isContainer(descriptor.value))
+      return { value: handle.child(name as string).proxy, ...OPEN }
+    return descriptor
+  }
+
+  set(_: object, name: string | symbol, input: unknown): boolean {
+    this.handle.loan?.takeIn()
+    const { handle } = this
+    const { raw, kind, core } = handle
+    const listed = kind === 'Array'
+    if (
+      typeof name === 'symbol' ||
+      !(kind === 'Object' || (listed && (isIndex(name) || name === 'length')))
+    ) {
+      throw unstorable(handle.path() + step(String(name)), `a stray property of ${kind}`)
+    }
+    if (listed && (name === 'length' || +name > (raw as unknown[]).length)) {
+      resize(handle, name, input)
+      return true
+    }
+    if (!this.#setSimple(name, input)) {
+      const old = isContainer(own(raw, name)) ? handle.child(name) : undefined
+      old?.loan?.takeIn()
+      const intake = new Intake(core, handle, [old])
+      const value = intake.take(listed ? (input ?? null) : input, listed ? +name : name)
+      const change = (target: object): void => setField(target, name, value)
+      replace(handle, [own(raw, name), value], change, intake, name)
+    }
+    return true
+  }
+
+  /** The commonest write, a number or text in place of another, needs no copy and no closure. */
+  #setSimple(name: string, input: unknown): boolean {
+    const { handle } = this
+    const { core } = handle
+    const raw = handle.raw as Fields
+    const old = raw[name]
+    if (!isSimple(input) || !isSimple(old) || core.hasChecks || core.convert) return false
+    const entry = handle.owner()
+    if (!entry || raw !== this.target || handle.faces!.length > 1) return false
+    if (input === old) return true
+    core.assertOpen()
+    core.beforeEdit(entry, handle, name)
+    handle.invalidate()
+    raw[name] = input
+    core.afterEdit(entry)
+    return true
+  }
+
+  deleteProperty(target: object, name: string | symbol): boolean {
+    this.handle.loan?.takeIn()
+    return !Object.hasOwn(target, name) || this.set(target, name, undefined)
+  }
+
+  defineProperty(target: object, name: string | symbol, descriptor: PropertyDescriptor): boolean {
+    const { configurable, writable, enumerable } = descriptor
+    if (!('value' in descriptor) || [configurable, writable, enumerable].includes(false))
+      unsupported()
+    return this.set(target, name, descriptor.value)
+  }
+
+  preventExtensions(): never {
+    return unsupported()
+  }
+
+  setPrototypeOf(): never {
+    return unsupported()
+  }
+}

@@ -1,0 +1,254 @@
+import { shallow, step } from '../values/copy'
+import { pairChildren, refill, type Pairs } from '../values/patch'
+import { childrenOf, isContainer, kindOf, mapChildren, setField } from '../values/shape'
+import type { Fields, Kind } from '../values/shape'
+import type { Core } from './core'
+import type { LiveEntry } from './entry'
+import { Face } from './face'
+import type { Loan } from './loans'
+
+/**
+ * A container that a program has opened. Stored values never change, and baselines, backups and
+ * journals share them. So a handle edits a shallow copy, `raw`, whose children are shared too
+ * until they are opened in turn. A handle keeps its parent for life: a value that moves gets a new
+ * handle, which takes over the faces that users hold.
+ */
+export class Handle {
+  readonly kind: Kind
+  /** Holds the `raw` of each opened child, and the stored value of every other. */
+  raw: object
+  /** Whether it is still in its parent, or for an entry's own handle in its entry. */
+  inside = false
+  /** Only on an entry's own handle. */
+  entry: LiveEntry | undefined
+  /** The opened children, by their `raw`. */
+  children: Map<unknown, Handle> | undefined
+  /** What users hold of it. The list gives out the first. */
+  faces: Face[] | undefined
+  /** Is the same for all copies of one object, so that a search for that object finds them. */
+  token: object | undefined
+  loan: Loan | undefined
+  /** The handle that has its faces now. */
+  declare next?: Handle
+  /** The members of a Set or the keys of a Map, by token. Made by the first search. */
+  declare members?: WeakMap<object, Handle>
+  /** Counts the times that `restore` has refilled it. */
+  declare refills?: number
+  /** Set while something inside has moved out, whose later edits this handle does not hear of. */
+  declare spent?: boolean
+  /** The value, until the next edit. */
+  private copy: object | undefined
+  /** The children by values that they have had, which lets a rollback find the very same ones. */
+  declare private former?: WeakMap<object, Handle>
+
+  constructor(
+    readonly core: Core,
+    value: object,
+    readonly parent?: Handle,
+    /** Its field or position when last seen. */
+    public name?: unknown,
+  ) {
+    this.kind = kindOf(value)!
+    this.raw = this.copy = value
+    if (parent && parent.kind !== 'Object') this.token = value
+    // An entry's own handle also stands for it in records, and is often never opened.
+    if (parent) this.open()
+  }
+
+  /** The value as it is now. It never changes. */
+  get value(): object {
+    if (this.copy) return this.copy
+    if (this.next) return this.next.value
+    const { raw, children } = this
+    const copy = children
+      ? mapChildren(raw, (child) => children.get(child)?.value ?? child, this.kind)
+      : shallow(raw)
+    return this.spent ? copy : (this.copy = copy)
+  }
+
+  /** The handle that references to this one lead to. */
+  get leader(): Handle {
+    let handle = this.next ?? this
+    while (handle.next) handle = handle.next
+    return handle
+  }
+
+  /** What users get when they read it. */
+  get proxy(): object {
+    if (this.next) return this.leader.proxy
+    this.loan?.takeIn()
+    return (this.faces ??= [new Face(this.open())])[0].proxy
+  }
+
+  /** Gives it a `raw` of its own. */
+  open(): this {
+    if (this.raw !== this.copy) return this
+    this.raw = this.#contents(this.copy!, () => undefined)
+    if (this.inside && this.entry) this.core.show(this.entry)
+    return this
+  }
+
+  /** The entry that it is part of, while it is. */
+  owner(): LiveEntry | undefined {
+    return this.inside ? (this.parent ? this.parent.owner() : this.entry) : undefined
+  }
+
+  /** The children of a Map or Set are all opened at once: one by one, that would reorder them. */
+  get opensAll(): boolean {
+    return this.kind === 'Map' || this.kind === 'Set'
+  }
+
+  /** How many containers lie above it. */
+  get depth(): number {
+    return this.parent ? this.parent.depth + 1 : 0
+  }
+
+  /** This handle and those above it, whether or not it is still inside them. */
+  lineage(): Handle[] {
+    return this.parent ? [this, ...this.parent.lineage()] : [this]
+  }
+
+  /** The fields and positions that lead to it from its entry. */
+  steps(): unknown[] {
+    const { parent, raw } = this
+    if (!parent) return []
+    if (this.inside && (parent.raw as Fields)[this.name as string] !== raw)
+      mapChildren(parent.raw, (child, name) => child === raw && (this.name = name))
+    return [...parent.steps(), this.name]
+  }
+
+  /** Names its place in a message, or the place that it was removed from. */
+  path(): string {
+    const top = this.lineage().at(-1)!
+    return (
+      this.core.pathOf(top.entry?.key ?? (top.name as string)) + this.steps().map(step).join('')
+    )
+  }
+
+  /** The handle of the container at a field or position, opened if need be. */
+  child(name: string | number): Handle {
+    const value = (this.open().raw as Fields)[name] as object
+    const known = this.children?.get(value)
+    if (known) return known
+    const child = this.attach(
+      new Handle(this.core, value, this, this.kind === 'Array' ? +name : name),
+    )
+    this.write<object>((target) => setField(target, name as string, child.raw))
+    return child
+  }
+
+  /** Opens the children whose values `wanted` accepts, and gives all that are open. */
+  openChildren(wanted: (value: object) => unknown): Iterable<Handle> {
+    const raw = this.open().raw as Fields
+    if (!this.opensAll) {
+      for (const name of Array.isArray(raw) ? raw.keys() : Object.keys(raw)) {
+        const value = raw[name]
+        if (isContainer(value) && wanted(value)) this.child(name)
+      }
+    }
+    return this.children?.values() ?? []
+  }
+
+  /** Its children by each value that they have or had; `undefined` if none was ever opened. */
+  parts(): WeakMap<object, Handle> | undefined {
+    for (const child of this.children?.values() ?? []) this.#remember(child, child.value)
+    return this.former
+  }
+
+  attach(child: Handle): Handle {
+    child.inside = true
+    ;(this.children ??= new Map()).set(child.raw, child)
+    return child
+  }
+
+  detach(child: Handle): void {
+    if (child.copy) this.#remember(child, child.copy)
+    child.inside = false
+    this.children!.delete(child.raw)
+  }
+
+  /** Changes `raw`, and each face that shows a container of its own. */
+  write<C>(change: (target: C) => void): void {
+    change(this.raw as C)
+    if (this.faces)
+      for (const { target } of this.faces) if (target !== this.raw) change(target as C)
+  }
+
+  /** Drops the values of this handle and those above it. Call it before `raw` changes. */
+  invalidate(): void {
+    const { copy, parent } = this
+    if (!copy) return
+    this.copy = undefined
+    if (!parent) return
+    parent.#remember(this, copy)
+    if (this.inside) parent.invalidate()
+  }
+
+  /**
+   * Takes `wanted` as its value, in place, and keeps each opened child that has a counterpart in
+   * it. With `exact`, `wanted` is a value that it had, and only the children of that time count.
+   */
+  restore(wanted: object, exact?: boolean): void {
+    if (wanted === this.copy) return
+    if (this.raw !== this.copy) {
+      const old = this.value
+      const parts = this.parts()
+      if (this.parent) this.parent.#remember(this, old)
+      this.#takeFacesBack()
+      const find = parts ? this.#finder(parts, old, wanted, exact) : () => undefined
+      for (const child of this.children?.values() ?? []) child.inside = false
+      this.children = this.members = undefined
+      const contents = this.#contents(wanted, find, exact)
+      this.write<object>((target) => refill(target, contents))
+      this.refills = (this.refills ?? 0) + 1
+    } else this.raw = wanted
+    this.copy = wanted
+  }
+
+  /** Returns the function that gives the handle to keep for a child of `wanted`. */
+  #finder(parts: WeakMap<object, Handle>, old: object, wanted: object, exact?: boolean) {
+    const known = (child: unknown): Handle | undefined => parts.get(child as object)
+    const isNamed = this.kind === 'Object' || this.kind === 'Map'
+    const spokenFor = new Set(isNamed || exact ? [] : childrenOf(wanted).map(known))
+    let pairs: Pairs | undefined
+    return (child: object): Handle | undefined => {
+      const isFree = (handle?: Handle): boolean =>
+        !!handle && !handle.inside && handle.kind === kindOf(child)
+      const same = known(child)
+      if (exact || (!isNamed && same)) return isFree(same) ? same : undefined
+      const alike = known((pairs ??= pairChildren(old, wanted)).get(child))
+      return [spokenFor.has(alike) ? undefined : alike, same].find(isFree)
+    }
+  }
+
+  /** A `raw` for the value, with the handles that `find` gives for its children. */
+  #contents(value: object, find: (child: object) => Handle | undefined, exact?: boolean): object {
+    const { opensAll } = this
+    if (!opensAll && !this.former) return shallow(value)
+    return mapChildren(value, (child, name) => {
+      if (!isContainer(child)) return child
+      const kept = find(child)
+      kept?.restore(child, exact)
+      if (!kept && !opensAll) return child
+      return this.attach(kept ?? new Handle(this.core, child, this, name)).raw
+    })
+  }
+
+  /** Undoes a move, as the value is back in its first place. */
+  #takeFacesBack(): void {
+    if (this.spent) this.spent = false
+    if (!this.next) return
+    const { leader } = this
+    const isOurs = (face: Face): boolean => face.handle === leader && face.target !== leader.raw
+    const ours = this.faces?.filter(isOurs) ?? []
+    const theirs = leader.faces?.filter((face) => !ours.includes(face))
+    for (const face of ours) face.handle = this
+    this.faces = ours.length ? ours : undefined
+    leader.faces = theirs?.length ? theirs : undefined
+    this.next = undefined
+  }
+
+  #remember(child: Handle, value: object): void {
+    ;(this.former ??= new WeakMap()).set(value, child)
+  }
+}

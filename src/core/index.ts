@@ -1,0 +1,18 @@
+// The core's one door. Nothing outside this folder imports any other file in it.
+export { createStore } from './core'
+export { duplicate, generateKey, keyIn, readRows, RESERVED, toKey } from './keys'
+export { bindReactivity, editInPlace, liveAt, redirect, type Live } from './live'
+export {
+  byListOrder,
+  byOrder,
+  confirmedOf,
+  deriveState,
+  isEmpty,
+  isVisible,
+  NOTHING,
+  type EntryRecord,
+  type Placed,
+  type Revision,
+} from './record'
+export { aliasList, findStore, perStore, storeOf } from './registry'
+export type { Check, Edit, Entry, Journal, Observer, Records, Store, StoreOptions } from './store'

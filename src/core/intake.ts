@@ -1,0 +1,156 @@
+import { shared } from '../shared'
+import { copyIn, depthOf, MAX_DEPTH, shallow, step } from '../values/copy'
+import { isContainer, type Fields } from '../values/shape'
+import type { Core } from './core'
+import { handleOf } from './face'
+import { Handle } from './handle'
+import { follow, isClaimed, leave } from './moves'
+
+/** The token of each object that a program has put in an array, Map or Set: its first copy. */
+const tokens = shared('tokens', () => new WeakMap<object, object>())
+
+/** What the copies of an object, live or not, have in common. */
+export const tokenOf = (value: object): object | undefined =>
+  handleOf(value)?.token ?? tokens.get(value)
+
+/** For some of the containers in a copy, the objects that they were made from. */
+export type Sources = Map<unknown, object>
+
+/** A program's object, and the copy that went into the list. */
+export interface Assignment {
+  given: object
+  copy: object
+  sources: Sources | undefined
+  /** The copy's handle. Most copies get none until they are read. */
+  handle: Handle | undefined
+  parent: Handle | undefined
+  /** What the program reads it by. */
+  key: unknown
+}
+
+/** The values that enter and leave a container, or a key, in one edit. All that enters is copied. */
+export class Intake {
+  /** For each value taken, its handle if it has one. */
+  readonly entering: (Handle | undefined)[] = []
+  /** Called once the edit is made, before anyone hears of it. */
+  then: (() => void) | undefined
+  /** Live values, those known by a token, and the containers on the way down to them. */
+  sources: Sources | undefined
+  /** Each live value that was copied, the copy's handle, and the value that they share. */
+  readonly #moves: [Handle, Handle, object][] = []
+  /** For each value taken, its assignment if it is an object of the program's own. */
+  readonly #assigned: (Assignment | undefined)[] = []
+
+  constructor(
+    readonly core: Core,
+    readonly into: Handle | undefined,
+    readonly leaving: (Handle | undefined)[] = [],
+  ) {}
+
+  /** What to store for `input`. `name` goes into messages, and `key` is what a program reads it by. */
+  take(input: unknown, name: unknown, key = name): unknown {
+    const { core, into } = this
+    const copy = this.copy(input, name)
+    const { sources } = this
+    const canWait = into && !into.opensAll && !sources?.has(copy) && !core.loans.isMissed(into, key)
+    const handle = isContainer(copy) && !canWait ? new Handle(core, copy, into, name) : undefined
+    if (handle) this.link(handle)
+    this.entering.push(handle)
+    const isOwn = isContainer(copy) && isContainer(input) && !handleOf(input)
+    this.#assigned.push(
+      isOwn ? { given: input, copy, sources, handle, parent: into, key } : undefined,
+    )
+    return handle?.raw ?? copy
+  }
+
+  /** A checked copy. It shares the insides of live values, which never change. */
+  copy(input: unknown, name: unknown): unknown {
+    const { core, into } = this
+    const path = (): string => (into ? into.path() + step(name) : core.pathOf(name as string))
+    if (core.convert) input = core.convert(input, name)
+    if (!isContainer(input)) return copyIn(input, { path })
+    const intoCollection = !!into && into.kind !== 'Object'
+    const through = (
+      given: object,
+      copyIt: () => object,
+      depth: number,
+      isItem: boolean,
+    ): object => {
+      const live = handleOf(given)
+      live?.core.loans.takeInRecent()
+      const fits = live && (depth <= live.depth || depth + depthOf(live.raw) <= MAX_DEPTH)
+      const found = this.sources?.size
+      // A value that is too deep is copied after all, which throws the error that names its path.
+      const copy = fits ? shallow(live.value) : copyIt()
+      const searchable = !live && (isItem || (given === input && intoCollection))
+      const isFirst = searchable && !tokens.has(given)
+      if (isFirst) tokens.set(given, copy)
+      if (live || (searchable && !isFirst) || this.sources?.size !== found)
+        (this.sources ??= new Map()).set(copy, given)
+      return copy
+    }
+    return copyIn(input, { path, depth: into && into.depth + 1, through })
+  }
+
+  /** Opens the parts of a copy that have a source, and ties each to it. */
+  link(handle: Handle): void {
+    const { sources } = this
+    if (!sources) return
+    const { value } = handle
+    const given = sources.get(value)
+    const live = handleOf(given)
+    if (live) {
+      handle.token = live.token ??= {}
+      this.#moves.push([live, handle, value])
+      return
+    }
+    handle.token = (given && tokens.get(given)) ?? handle.token
+    for (const child of handle.openChildren((part) => sources.has(part)))
+      if (sources.has(child.value)) this.link(child)
+  }
+
+  /**
+   * For an edit that would change no data. Returns whether the old handles can stay, which they
+   * can unless a reference has to move: two equal items may be trading places.
+   */
+  keepsOld(): boolean {
+    const { entering, leaving } = this
+    const olds = new Map(entering.map((handle, at) => [handle, leaving[at]]))
+    const oldFor = (handle: Handle): Handle | undefined => {
+      if (olds.has(handle)) return olds.get(handle)
+      const parent = oldFor(handle.parent!)
+      const part = (parent?.open().raw as Fields | undefined)?.[handle.name as string]
+      return isContainer(part) ? parent!.child(handle.name as string) : undefined
+    }
+    const moved = new Set(this.#moves.map(([source]) => source))
+    const stays =
+      this.#moves.every(([source, copy]) => oldFor(copy)?.token === source.token) &&
+      !leaving.some((old) => old && isClaimed(old) && !moved.has(old))
+    if (stays) for (const [source, copy, value] of this.#moves) follow(source, oldFor(copy)!, value)
+    this.#assigned.forEach((assignment, at) => {
+      const [old, handle] = [leaving[at], entering[at]]
+      if (!assignment || !old) return
+      if (stays) {
+        if (this.into && this.into.kind !== 'Object') old.token = tokens.get(assignment.given)
+        this.core.unstored.sample({ ...assignment, handle: old })
+      } else if (handle && !isClaimed(old)) {
+        // Assigning an equal object is no replacement, so references to the old one stay live.
+        this.#moves.push([old, handle, old.value])
+      }
+    })
+    return stays
+  }
+
+  /** Brings the handles in line with the edit that has just been made. */
+  settle(): void {
+    const { into, core } = this
+    for (const old of this.leaving) if (old) into?.detach(old)
+    for (const handle of this.entering) if (handle) into?.attach(handle)
+    // First, so that a value which this edit puts back stays here, and not with an earlier copy.
+    for (const move of this.#moves) follow(...move)
+    for (const old of this.leaving) if (old) leave(old)
+    for (const assignment of this.#assigned)
+      if (assignment && !core.loans.lend(assignment)) core.unstored.sample(assignment)
+    this.then?.()
+  }
+}

@@ -1,0 +1,47 @@
+import { KeeplistError, quote } from '../errors'
+import { copyIn, isPlain } from '../values/copy'
+import { fieldOf } from '../values/equal'
+import type { Records, Store } from './store'
+
+/** The one key that is refused: storages keep their bookkeeping under it. */
+export const RESERVED = '$keeplist'
+
+export function toKey(key: unknown): string {
+  if ((typeof key === 'string' && key !== RESERVED) || typeof key === 'number') return String(key)
+  throw new KeeplistError(
+    'BAD_KEY',
+    `${String(key)} cannot be a key. Use a number, or any string but "${RESERVED}".`,
+  )
+}
+
+/** The key that the `key` option finds in a value, if any. */
+export function keyIn(store: Store, value: unknown): string | undefined {
+  const { key } = store.options
+  const found = typeof key === 'string' ? fieldOf(value, key) : key?.(value)
+  return found === undefined || found === null ? undefined : toKey(found)
+}
+
+/** Starts with a letter, so it never sorts as an integer; random enough for many writers. */
+export const generateKey = (): string =>
+  'k' + Date.now().toString(36) + Math.random().toString(36).slice(2, 12)
+
+export const duplicate = (store: Store, key: string): KeeplistError =>
+  new KeeplistError('DUPLICATE', `${store.name} has the key ${quote(key)} already. Use another.`)
+
+/** Copies rows in, as records without a position. A row with no key of its own has no baseline. */
+export function readRows(store: Store, rows: unknown): Records {
+  const listed = Array.isArray(rows)
+  if (!listed && !isPlain(rows)) {
+    throw new KeeplistError('BAD_ARGUMENT', `Rows for ${store.name} must be an object or an array.`)
+  }
+  const records: Records = new Map()
+  for (const [name, row] of Object.entries(rows)) {
+    const value = copyIn(row, { path: () => store.pathOf(name) })
+    if (value === undefined) continue
+    const key = listed ? keyIn(store, value) : toKey(name)
+    if (key === undefined) records.set(generateKey(), { value, order: 0 })
+    else if (records.has(key)) throw duplicate(store, key)
+    else records.set(key, { value, baseline: value, order: 0 })
+  }
+  return records
+}

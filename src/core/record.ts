@@ -1,0 +1,69 @@
+import type { State } from '../types'
+import { equal } from '../values/equal'
+import { isContainer, isIndex } from '../values/shape'
+
+/** One value of a key. `undefined` is not storable, so it stands for "none" throughout. */
+export interface Revision {
+  value?: unknown
+  /** Whether it was assigned whole since the revision under it: the backup, or else the baseline. */
+  replaced?: boolean
+  /** Stands for the object that users held. Putting it back makes their references live again. */
+  handle?: object
+}
+
+/**
+ * All that is kept about a key at one moment. Neither a record nor its values are ever changed,
+ * so saving, merging and rolling back can share them freely.
+ */
+export interface EntryRecord extends Revision {
+  baseline?: unknown
+  /** The confirmed revision, while an edit is pending. */
+  backup?: Revision
+  /** Kept, but left out of the list's keys. */
+  hidden?: boolean
+  helper?: unknown
+  /** A write whose outcome is unknown, as its sender's text. It outlasts the entry's deletion. */
+  sent?: string
+  /** Position: entries are listed by rising `order`. */
+  order: number
+}
+
+/** The record of a key of which nothing is kept. */
+export const NOTHING: EntryRecord = { order: 0 }
+
+export const confirmedOf = (record: Revision & { backup?: Revision }): Revision =>
+  record.backup ?? record
+
+export const isVisible = (record: EntryRecord): boolean =>
+  record.value !== undefined && !record.hidden
+
+/** Whether nothing is left to keep of the key. */
+export const isEmpty = (record: EntryRecord): boolean =>
+  record.value === undefined &&
+  record.baseline === undefined &&
+  record.backup?.value === undefined &&
+  !record.sent
+
+export function deriveState(record: EntryRecord): State | undefined {
+  const { value, replaced } = confirmedOf(record)
+  if (record.baseline === undefined) return value === undefined ? undefined : 'added'
+  if (value === undefined) return 'deleted'
+  if (equal(value, record.baseline)) return 'never'
+  return replaced || !isContainer(value) ? 'setted' : 'updated'
+}
+
+export interface Placed {
+  key: string
+  order: number
+}
+
+/** Sorts by position. Two tabs can pick the same `order`; the key then decides alike in both. */
+export const byOrder = (a: Placed, b: Placed): number =>
+  a.order - b.order || (a.key < b.key ? -1 : 1)
+
+/** Sorts as `Object.keys` does: integer keys first. */
+export function byListOrder(a: Placed, b: Placed): number {
+  const [first, second] = [isIndex(a.key), isIndex(b.key)]
+  if (first && second) return +a.key - +b.key
+  return +second - +first || byOrder(a, b)
+}

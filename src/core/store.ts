@@ -1,0 +1,139 @@
+// What a feature may do with a list. This interface is all that it needs to read.
+import type { KeeplistError } from '../errors'
+import type { Key, List, ListEvent } from '../types'
+import type { EntryRecord } from './record'
+
+/** The options of `createList` that the core acts on. */
+export interface StoreOptions {
+  key?: string | ((value: unknown) => Key | undefined)
+  pending?: boolean
+  track?: boolean
+  onError?(error: KeeplistError): void
+  onWarning?(warning: KeeplistError): void
+}
+
+/** A key's present record. Its fields follow the list, but a value read from it never changes. */
+export interface Entry extends Readonly<Omit<EntryRecord, 'handle'>> {
+  readonly key: string
+  /** The value as the list gives it to users, who edit the list through it. */
+  readonly live: unknown
+  /** The store's clock at its last change. */
+  readonly changedAt: number
+}
+
+export type Records = Map<string, EntryRecord>
+
+/** For each key changed since some moment, its record at that moment. Its owner may edit it. */
+export interface Journal extends Records {
+  close(): void
+}
+
+/** Sees the value that a key is to have in place of `before`, and throws to refuse it. It keeps neither. */
+export type Check = (key: string, value: unknown, before: unknown) => void
+
+/** An edit that is about to be made inside an entry. */
+export interface Edit {
+  /** The live container that changes. */
+  container: object
+  /** The names that lead to it from its entry. */
+  path: string[]
+  /** The one field that changes. Without it, the container changes as a whole. */
+  field?: string
+}
+
+/** Its methods are called at once, even in a batch. They must not throw or change the list. */
+export interface Observer {
+  editing?(edit: Edit): void
+  changed?(entry: Entry, source: ListEvent['source']): void
+  /** A batch of changes from outside is about to begin. */
+  receiving?(): void
+  /** A local change or batch is complete, and listeners are about to hear of it. */
+  completed?(): void
+}
+
+export interface Store {
+  /** Names the list in errors. */
+  readonly name: string
+  readonly list: List
+  readonly options: Readonly<StoreOptions>
+  /** Whether baselines are kept. */
+  readonly tracks: boolean
+  readonly closed: boolean
+  /** Rises with every change. */
+  readonly clock: number
+  /** The clock when a visible key last came, went or moved. */
+  readonly keysChangedAt: number
+  /** No entry has a higher `order`. */
+  readonly lastOrder: number
+  /** Whether it has had an integer key. The list shows those first, but `entries` does not. */
+  readonly hasIndexKeys: boolean
+  /** How many entries are kept, deleted and hidden ones included. */
+  readonly size: number
+  /** Whether mutations are pending ones just now. */
+  readonly isPending: boolean
+  readonly inBatch: boolean
+  readonly inTransaction: boolean
+  /** Whether `operate` takes back all of an operation that throws. */
+  readonly operatesAtomically: boolean
+
+  entry(key: string): Entry | undefined
+  /** By rising `order`, deleted and hidden ones included. */
+  entries(): IterableIterator<Entry>
+  keys(): IterableIterator<string>
+  /** The key's record as it is now. It never changes. */
+  record(key: string): EntryRecord
+
+  /** Does what `list[key] = value` does, with all its checks. `undefined` deletes. */
+  assign(key: unknown, value: unknown): void
+  /** Makes the key match a record, unchecked. References that users hold stay live where they can. */
+  put(key: string, record: EntryRecord): void
+  /** As `put` for a key that is new, but quicker. It enters no journal, so use it only to open. */
+  restore(key: string, record: EntryRecord): void
+  /** Moves every entry this far back, to make room for others before them. */
+  shiftOrder(by: number): void
+  /** Announces a change to something that a feature keeps beside the entry. */
+  touch(key: string): void
+
+  /** Runs `work` with one event for all that it changes. Changes from outside enter no journal. */
+  batch<R>(work: () => R, source?: ListEvent['source']): R
+  /** As `batch`, but all of it is taken back if `work` throws or leaves a check unmet. */
+  atomically<R>(work: () => R): R
+  /** A batch that a closed list refuses, and that is atomic if an `always` check could refuse it. */
+  operate<R>(work: () => R): R
+  /** A batch whose mutations are backed up as pending edits. */
+  asPending<R>(work: () => R): R
+  /** Has `undo` called if the open transaction is taken back. Outside of one it does nothing. */
+  onRollback(undo: () => void): void
+  /** Takes back open transactions and ends open batches, for a program that exits inside one. */
+  abandon(): void
+  /** Takes in edits that a program has made to objects that it assigned to missing keys. */
+  collect(): void
+  /** As `collect`, and warns of edits that could not reach the list. */
+  review(): void
+
+  openJournal(): Journal
+  /**
+   * Asks `check` before each mutation. With `always`, it is also asked about what `operate` and
+   * `atomically` leave behind. This and the next three return the function that undoes them.
+   */
+  addCheck(check: Check, always?: boolean): () => void
+  observe(observer: Observer): () => void
+  /** Calls `listener` after each change or batch. It may write, and what it throws is reported. */
+  subscribe(listener: (event: ListEvent) => void): () => void
+  /** Calls `listener` when something that views show has changed, other than an entry. */
+  subscribeToStatus(listener: () => void): () => void
+  /** Calls those listeners. With `tick` the clock rises too, so that views read the list again. */
+  statusChanged(tick?: boolean): void
+  /** From now on, `convert` gives what to store for each value that is assigned or inserted. */
+  convertWith(convert: (input: unknown, name: unknown) => unknown): void
+
+  setClosed(closed: boolean): void
+  /** Throws `CLOSED` if the list is. */
+  assertOpen(): void
+  /** Names an entry in an error. */
+  pathOf(key: string): string
+  /** Passes a failure to `onError`. */
+  report(error: KeeplistError): void
+  /** Passes a warning to `onWarning`. */
+  warn(warning: KeeplistError): void
+}

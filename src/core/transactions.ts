@@ -1,0 +1,77 @@
+import type { Core } from './core'
+import type { Check, Journal } from './store'
+
+/** A list's open transactions, and how they are taken back. */
+export class Transactions {
+  /** For each open transaction, outermost first, the steps that take it back. */
+  readonly #open: (() => void)[][] = []
+
+  constructor(
+    private readonly core: Core,
+    private readonly journals: Set<Journal>,
+    private readonly checks: Map<Check, boolean>,
+    private readonly unannounced: Set<string>,
+  ) {}
+
+  get isOpen(): boolean {
+    return this.#open.length > 0
+  }
+
+  run<R>(work: () => R): R {
+    const journal = this.core.openJournal()
+    const announced = this.unannounced.size
+    const steps = [() => this.#putBack(journal, announced)]
+    const outer = this.#open.at(-1)
+    this.#open.push(steps)
+    try {
+      const result = work()
+      this.#check(journal)
+      if (this.#open.at(-1) === steps) this.#open.pop()
+      // The outer transaction's own journal covers the records.
+      for (const step of steps.slice(1)) outer?.push(step)
+      return result
+    } catch (error) {
+      if (this.#open.at(-1) === steps) this.#rollBack()
+      throw error
+    } finally {
+      journal.close()
+    }
+  }
+
+  onRollback(undo: () => void): void {
+    this.#open.at(-1)?.push(undo)
+  }
+
+  rollBackAll(): void {
+    while (this.isOpen) this.#rollBack()
+  }
+
+  #rollBack(): void {
+    const [putBack, ...others] = this.#open.pop()!
+    putBack()
+    for (const step of others.reverse()) step()
+  }
+
+  #check(journal: Journal): void {
+    for (const [check, always] of this.checks) {
+      if (!always) continue
+      for (const [key, before] of journal) {
+        const entry = this.core.entry(key)
+        if (entry?.isVisible) check(key, entry.raw, before.hidden ? undefined : before.value)
+      }
+    }
+  }
+
+  #putBack(journal: Journal, announced: number): void {
+    const { core, unannounced } = this
+    for (const [key, record] of journal) core.put(key, record, true)
+    core.table.sort()
+    // A journal with the very same record first heard of the key in here, and can forget it.
+    for (const other of this.journals) {
+      if (other === journal) continue
+      for (const [key, record] of journal) if (other.get(key) === record) other.delete(key)
+    }
+    journal.clear()
+    for (const key of [...unannounced].slice(announced)) unannounced.delete(key)
+  }
+}

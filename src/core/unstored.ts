@@ -1,0 +1,97 @@
+// Warns of edits that were meant for the list and could not reach it.
+import { KeeplistError } from '../errors'
+import type { Core } from './core'
+import { drift } from './drift'
+import type { Handle } from './handle'
+import type { Assignment } from './intake'
+
+/** How many of the latest assignments, and of the latest writes to removed values, are watched. */
+const WATCHED = 16
+/** An assigned object with more values than this is looked at in the next few reviews only. */
+const SMALL = 200
+const REVIEWS_OF_LARGE = 3
+
+interface Sample extends Omit<Assignment, 'given'> {
+  /** Weak from its first review on, so that a warning never keeps a program's object alive. */
+  given: { deref(): object | undefined }
+  reviews: number
+}
+
+export const notStored = (message: string, cause?: unknown): KeeplistError =>
+  new KeeplistError('NOT_STORED', message, cause)
+
+/** The handle that an assigned value has by now, wherever it or its parent has moved. */
+function handleFor({ handle, parent, copy }: Sample): Handle | undefined {
+  for (let above = parent; !handle && above; above = above.next) {
+    if (!above.next) above.openChildren((value) => value === copy)
+    handle = above.parts()?.get(copy)
+  }
+  return handle?.leader
+}
+
+export class Unstored {
+  #fresh: Assignment[] = []
+  #samples: Sample[] = []
+  readonly #strays = new Set<Handle>()
+
+  constructor(private readonly core: Core) {}
+
+  /** Watches an object that was copied in. Assigning it again starts afresh. */
+  sample(assignment: Assignment): void {
+    // What a converter made of an object cannot be compared with it.
+    if (this.core.convert) return
+    this.forget(assignment.given)
+    if (this.#fresh.push(assignment) > WATCHED) this.#fresh.shift()
+    this.core.reviewAtRunEnd()
+  }
+
+  forget(given: object): void {
+    const fresh = this.#fresh
+    for (let at = fresh.length; at--;) if (fresh[at].given === given) fresh.splice(at, 1)
+  }
+
+  /** A write to a value that is not in the list. It is no fault if this run puts the value back. */
+  noteStray(handle: Handle): void {
+    if (this.#strays.add(handle).size > WATCHED) {
+      for (const stray of this.#strays) if (stray.leader.owner()) this.#strays.delete(stray)
+      if (this.#strays.size > WATCHED) this.#strays.delete(handle)
+    }
+    this.core.reviewAtRunEnd()
+  }
+
+  review(): void {
+    if (!this.#fresh.length && !this.#samples.length && !this.#strays.size) return
+    const fresh = this.#fresh.splice(0)
+    const again = new Set<unknown>(fresh.map((one) => one.given))
+    const samples = this.#samples
+      .filter((sample) => !again.has(sample.given.deref()))
+      .concat(fresh.map((one) => ({ ...one, given: new WeakRef(one.given), reviews: 0 })))
+      .slice(-WATCHED)
+    const strays = [...this.#strays].filter((stray) => !stray.leader.owner())
+    this.#strays.clear()
+    const warnings: string[] = []
+    this.#samples = samples.filter((sample) => this.#stillWatch(sample, warnings))
+    for (const stray of strays) {
+      warnings.push(
+        `${stray.path()} was written to after it was replaced or deleted, so the write is not stored. Read the value from the list again.`,
+      )
+    }
+    for (const message of warnings) this.core.warn(notStored(message))
+  }
+
+  #stillWatch(sample: Sample, warnings: string[]): boolean {
+    const given = sample.given.deref()
+    if (!given || !(sample.handle ?? sample.parent!).leader.owner()) return false
+    const [edited, cost] = drift({ ...sample, given })
+    if (!edited) return cost <= SMALL || ++sample.reviews < REVIEWS_OF_LARGE
+    const handle = handleFor(sample)
+    // The program may have made the same edit in the list.
+    if (handle?.owner() && drift({ ...sample, given, copy: handle.value })[0]) {
+      const path = handle.path()
+      warnings.push(
+        `The object that was put at ${path} was edited afterwards, but the list holds a copy, so the edit is not stored. Edit ${path} itself, or assign the object again.`,
+      )
+    }
+    return false
+  }
+}
