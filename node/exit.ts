@@ -1,7 +1,9 @@
-import type { Saver } from '../src/saving/saver'
+import { KeeplistError } from '../src/errors'
+import { LOST_AT_EXIT, type Saver } from '../src/saving/saver'
 
 const SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM']
-if (process.platform !== 'win32') SIGNALS.push('SIGHUP', 'SIGUSR2')
+if (process.platform === 'win32') SIGNALS.push('SIGBREAK')
+else SIGNALS.push('SIGHUP', 'SIGUSR2')
 
 /** How long a signal waits for a storage that cannot save synchronously, in milliseconds. */
 const GRACE = 2000
@@ -21,7 +23,18 @@ function leaveAll(): void {
 
 function onExit(): void {
   exiting = true
+  for (const saver of savers) saver.isLastChance = true
   leaveAll()
+  for (const saver of savers) {
+    if (!saver.hasUnsaved) continue
+    // A storage that cannot save synchronously has not failed, and so has reported nothing.
+    if (!saver.error?.message.includes(LOST_AT_EXIT)) {
+      const reason = saver.error ? 'its storage is failing' : 'its storage had not finished'
+      const message = `Cannot save ${saver.store.name}: ${reason}. ${LOST_AT_EXIT} Await close(list) before exiting.`
+      saver.store.report(new KeeplistError('SAVE_FAILED', message, saver.error))
+    }
+    process.exitCode ||= 1
+  }
 }
 
 /** The last chance for an asynchronous storage. A failing one gets one try for each change. */
@@ -33,12 +46,6 @@ function onIdle(): void {
     tried.set(saver, saver.store.clock)
     saver.saveNow()
   }
-}
-
-async function drain(saver: Saver): Promise<void> {
-  await saver.running
-  saver.run()
-  await saver.running
 }
 
 function onSignal(signal: NodeJS.Signals): void {
@@ -64,7 +71,7 @@ function onSignal(signal: NodeJS.Signals): void {
   if (!busy.length) return die()
   process.on(signal, wait)
   setTimeout(die, GRACE)
-  void Promise.all(busy.map(drain)).then(die)
+  void Promise.all(busy.map((saver) => saver.drain())).then(die)
 }
 
 function listenFirst(signal: NodeJS.Signals): void {
@@ -99,7 +106,7 @@ function listen(method: 'on' | 'off'): void {
   }
 }
 
-/** Saves a list when the process ends, leaving the exit code and other handlers as they are. */
+/** Saves a list when the process ends, leaving other handlers as they are. If it cannot, 0 becomes 1 as the exit code. */
 export function saveOnExit(saver: Saver): () => void {
   // `_exiting` tells of a list opened inside an exit handler, where a new handler would not run.
   saver.leaving = exiting || !!(process as { _exiting?: boolean })._exiting

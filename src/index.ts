@@ -1,5 +1,6 @@
 // The public API but for `createList`, which node/ and browser/ each add with their storage.
 export { KeeplistError, type ErrorCode } from './errors'
+export { exclusive } from './editing/exclusive'
 export { history, type History } from './editing/history'
 export { link } from './editing/link'
 export { transaction } from './editing/transaction'
@@ -24,6 +25,7 @@ export { add, init, load, portal } from './state/rows'
 export { snapshot, subscribe } from './state/watch'
 export type {
   Change,
+  Conflict,
   Frozen,
   Key,
   List,

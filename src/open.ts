@@ -2,6 +2,7 @@ import { createStore, perStore, readRows, type Store } from './core'
 import { readOptions, type Options } from './options'
 import { attachSchema, validate } from './query/schema'
 import type { StorageAdapter } from './saving/adapter'
+import { conflictHandlers } from './saving/conflicts'
 import { Saver, savers, type Guard } from './saving/saver'
 import type { List } from './types'
 
@@ -23,6 +24,7 @@ export function openList<T>(platform: Platform, first?: unknown, second?: unknow
   const storage = path ? platform.storageAt(path) : options.storage
   const store = createStore(path ?? storage?.name ?? 'list', options)
   opened.set(store, options)
+  conflictHandlers.set(store, options.onConflict)
   const initial = readRows(store, options.initial ?? {})
   if (schema) {
     attachSchema(store, schema)

@@ -2,7 +2,7 @@
 import type { KeeplistError } from './errors'
 import { badOption, checkOptions, milliseconds, text, typed, whole, type Rule } from './rules'
 import type { StorageAdapter } from './saving/adapter'
-import type { Key, List, Rows, Schema, Serializer } from './types'
+import type { Conflict, Key, List, Rows, Schema, Serializer } from './types'
 import { isContainer, type Fields } from './values/shape'
 
 export interface Options<T = unknown> {
@@ -32,6 +32,11 @@ export interface Options<T = unknown> {
   serializer?: Serializer
   /** Receives background failures. By default they are printed to the console. */
   onError?(error: KeeplistError): void
+  /**
+   * Returns the value to keep for a field that this list and another writer both changed. It is
+   * synchronous, and must not change the list. Without it, `onWarning` gets a `CONFLICT`.
+   */
+  onConflict?(conflict: Conflict): unknown
   /** Hears of what ran, but probably not as meant. By default each kind is printed once. */
   onWarning?(warning: KeeplistError): void
 }
@@ -91,6 +96,7 @@ const RULES: Record<keyof Options, Rule> = {
   serializer: having('stringify', 'parse'),
   onError: typed('function'),
   onWarning: typed('function'),
+  onConflict: typed('function'),
 }
 
 /** The arguments of `createList` as one checked object. */

@@ -18,6 +18,18 @@ export type Change<T = unknown> = { key: string; fields: string[] } & (
   | { state: 'deleted'; value: undefined; original: T }
 )
 
+/** One field that two writers both changed. `undefined` stands for "absent". */
+export interface Conflict {
+  key: string
+  /** A nested field is `'a.b'`, and the whole entry `''`, as when one side deleted it. */
+  field: string
+  original: unknown
+  local: unknown
+  remote: unknown
+  /** What is kept unless an `onConflict` gives something else. */
+  merged: unknown
+}
+
 export interface ListEvent {
   keys: string[]
   source: 'local' | 'outside'

@@ -168,7 +168,7 @@ export class ListFile {
 
   *#save(batch: Batch): Steps {
     const reader = this.#reader
-    const writes = batch.whole || batch.size() > 0
+    const writes = batch.whole || batch.size() > 0 || !!batch.underLock
     this.#wrote ||= writes
     // Reading a large file takes long, and others should not have to wait for it.
     if ((!writes || reader.known.size > SMALL_FILE) && !this.#holding) {
@@ -195,7 +195,7 @@ export class ListFile {
       },
     }
     yield* this.#locked(
-      (claim) => this.#writer.save(claim, taking),
+      (claim) => (batch.underLock?.(), this.#writer.save(claim, taking)),
       () => this.finish(),
     )
 

@@ -18,6 +18,10 @@ export function fileStorage(name: string): StorageAdapter {
   let file: ListFile | undefined
   return {
     name,
+    get place() {
+      return `file ${realPathOf(absolute)}`
+    },
+    locks: true,
     load: (host) => (file = new ListFile(realPathOf(absolute), name, host)).load(),
     save: (batch) => file!.save(batch),
     refresh: () => file!.look(true),

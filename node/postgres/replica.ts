@@ -75,6 +75,7 @@ export class Replica {
 
   /** Saves in one round trip, unless another instance has saved since the list last caught up. */
   async #saveAtOnce(batch: Batch): Promise<Save | undefined> {
+    if (batch.underLock) return
     if (!this.#latest || this.#doubts.size || batch.whole || batch.size() > KEYS_AT_ONCE) return
     const changes = this.#rows.write(batch.take())
     if (!changes.keys.length || changes.parts.length > 1) return
@@ -91,6 +92,7 @@ export class Replica {
   #saveInTurn(batch: Batch): Promise<Save | undefined> {
     return this.database.transact(sql.beginWrite(this.#lock), async (query) => {
       const exists = await this.#catchUp(query)
+      batch.underLock?.()
       const changes = this.#rows.write(batch.take(!exists))
       if (exists && !batch.whole && !changes.keys.length) return this.#latest
       const save = await this.#write(query, changes)

@@ -1,7 +1,9 @@
+import { randomUUID } from 'node:crypto'
 import type pg from 'pg'
 import { explain, KeeplistError } from '../../src/errors'
 import { badOption, checkOptions, text, type Rule } from '../../src/rules'
 import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
+import { shared } from '../../src/shared'
 import { Database, ignore, lockOf } from './database'
 import { Follower } from './follower'
 import { Replica } from './replica'
@@ -25,6 +27,10 @@ const RULES: Record<keyof PostgresOptions, Rule> = {
   connectionString: text,
   pool: ['a Pool of the pg package', (pool) => 'totalCount' in Object(pool)],
 }
+
+const poolIds = shared('pools', () => new WeakMap<object, string>())
+const idOf = (pool: object): string =>
+  poolIds.get(pool) ?? poolIds.set(pool, randomUUID()).get(pool)!
 
 /**
  * Keeps a list in PostgreSQL, one row for each entry. It loads asynchronously: await `ready(list)`.
@@ -66,6 +72,8 @@ export function postgresStorage(options: PostgresOptions): StorageAdapter {
 
   return {
     name,
+    place: `postgres ${connectionString ?? idOf(pool!)} ${name}`,
+    locks: true,
     async load(host) {
       replica ??= new Replica(database, name, host)
       const stored = await inOrder(() => replica.load()).catch((cause) => {

@@ -8,6 +8,8 @@ import {
   type EntryRecord,
   type Store,
 } from '../../src/core'
+import { canLock, underLock } from '../../src/editing/exclusive'
+import { KeeplistError } from '../../src/errors'
 import { flush, ready } from '../../src/saving/operations'
 import { Saver, savers } from '../../src/saving/saver'
 import type { List } from '../../src/types'
@@ -94,6 +96,16 @@ export class Served {
   /** Makes all changes so far durable. The cause of a failure goes to the list's `onError`. */
   async save(): Promise<void> {
     await flush(this.list).catch(() => this.#refuseWrite())
+  }
+
+  /** Runs `work` while no other instance writes, if the storage has a lock, and saves its changes. */
+  async exclusively<R>(work: () => R): Promise<R> {
+    if (!canLock(this.store)) return work()
+    return underLock(this.store, work).catch((error) => {
+      if (!(error instanceof KeeplistError)) throw error
+      if (error.code === 'CLOSED') throw new Refusal(503, 'CLOSED', `${this.name} is closed.`)
+      return this.#refuseWrite()
+    })
   }
 
   /** Takes in what other instances have saved, which may be writes that they have answered. */

@@ -59,6 +59,9 @@ async function readWrite(call: Call, retries: Retries, id: string | undefined): 
   }
 }
 
+const isConditional = ({ request: { headers } }: Call): boolean =>
+  headers.has('If-Match') || headers.has('If-None-Match')
+
 function checkConditions({ request: { headers } }: Call, { before }: Outcome): void {
   const [match, noneMatch] = [headers.get('If-Match'), headers.get('If-None-Match')]
   if ((match !== null && !names(match, before)) || (noneMatch && names(noneMatch, before)))
@@ -96,17 +99,21 @@ async function perform(call: Call, retries: Retries, write: Write): Promise<Outc
     const status = !body ? 204 : method === 'POST' || held === undefined ? 201 : 200
     const outcome = { status, before: frozenRow(key, held), row: frozenRow(key, value) }
     await authorize(call, outcome)
-    // Nothing is awaited from here on, so what was checked is what gets replaced.
-    if (!equal(held, current()) || (attempt && retries.recall(attempt))) continue
-    if (write.derived) retries.keyFor(attempt!)
-    if (method === 'POST' && held !== undefined) {
-      if (!write.derived && !(attempt && equal(outcome.before, outcome.row)))
-        throw new Refusal(409, 'DUPLICATE', `${served.name} has the id ${quote(key)} already.`)
-      outcome.row = outcome.before
-    } else {
-      checkConditions(call, outcome)
-      apply(call, key, value)
+    // Nothing is awaited in here, so what was checked is what gets replaced.
+    const carryOut = (): boolean => {
+      if (!equal(held, current()) || (attempt && retries.recall(attempt))) return false
+      if (write.derived) retries.keyFor(attempt!)
+      if (method === 'POST' && held !== undefined) {
+        if (!write.derived && !(attempt && equal(outcome.before, outcome.row)))
+          throw new Refusal(409, 'DUPLICATE', `${served.name} has the id ${quote(key)} already.`)
+        outcome.row = outcome.before
+      } else {
+        checkConditions(call, outcome)
+        apply(call, key, value)
+      }
+      return true
     }
+    if (!(isConditional(call) ? await served.exclusively(carryOut) : carryOut())) continue
     if (attempt) retries.remember(attempt, outcome)
     return outcome
   }

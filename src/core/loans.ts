@@ -2,7 +2,7 @@
 // copy. So an object assigned to a key that was just read as missing is on loan until the
 // synchronous run ends, and edits to it are taken in.
 import { messageOf } from '../errors'
-import { merge } from '../values/three-way'
+import { merge } from '../values/merge'
 import type { Core } from './core'
 import { drift } from './drift'
 import { rewrite } from './edit'

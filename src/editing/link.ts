@@ -10,12 +10,15 @@ import {
 } from '../core'
 import { explain } from '../errors'
 import { validate } from '../query/schema'
+import { Conflicts } from '../saving/conflicts'
 import { mergeRecords } from '../saving/merge-records'
+import { savers } from '../saving/saver'
 import { operateUnrecorded } from '../state/recorders'
 import { forgotten, settle } from '../state/settle'
 import { subscribe } from '../state/watch'
-import type { List } from '../types'
+import type { List, ListEvent } from '../types'
 import { equal } from '../values/equal'
+import type { MergeOptions } from '../values/merge'
 
 const alike = (a: EntryRecord, b: EntryRecord): boolean =>
   equal(a.value, b.value, true) &&
@@ -29,9 +32,14 @@ function sharedOf(store: Store, key: string): EntryRecord {
 }
 
 /** What changed from `base` to `ours`, on top of `theirs`. */
-function onTop(base: EntryRecord, ours: EntryRecord, theirs: EntryRecord): EntryRecord {
+function onTop(
+  base: EntryRecord,
+  ours: EntryRecord,
+  theirs: EntryRecord,
+  how: MergeOptions,
+): EntryRecord {
   if (alike(base, ours)) return theirs
-  return alike(base, theirs) ? ours : mergeRecords(base, ours, theirs)
+  return alike(base, theirs) ? ours : mergeRecords(base, ours, theirs, how)
 }
 
 /** The records that give the target these values and pending edits, on its own baselines. */
@@ -50,9 +58,13 @@ function plan(target: Store, wanted: Records): Records {
 }
 
 /** It is another list's work, so the target's history leaves it alone. */
-function carryOut(target: Store, records: Records): void {
+function carryOut(target: Store, records: Records, isOursAlone: boolean): void {
   if (!records.size) return
-  operateUnrecorded(target, () => records.forEach((record, key) => settle(target, key, record)))
+  operateUnrecorded(
+    target,
+    () => records.forEach((record, key) => settle(target, key, record)),
+    isOursAlone,
+  )
 }
 
 /**
@@ -70,7 +82,9 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
     for (const { key, value, backup } of store.entries())
       if ((value !== undefined || backup) && !agreed.has(key)) agreed.set(key, sharedOf(store, key))
   }
-  stores.map((store) => plan(store, agreed)).forEach((records, at) => carryOut(stores[at], records))
+  stores
+    .map((store) => plan(store, agreed))
+    .forEach((records, at) => carryOut(stores[at], records, false))
 
   /** For each list, what it holds for the keys on which it is behind. */
   const behind = lists.map((): Records => new Map())
@@ -78,6 +92,15 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
   const refused = lists.map(() => new Set<string>())
   /** For each list, the keys that `portal` has dropped from it, which is no deletion. */
   const dropped = lists.map(() => new Set<string>())
+  /** For each list, the keys whose last change came from another writer of its storage. */
+  const received = lists.map(() => new Set<string>())
+  // Another program may link the same storages, and a change then reaches a list by two ways.
+  const mayEcho = stores.filter((store) => savers.has(store)).length > 1
+  const conflicts = stores.map((store) => new Conflicts(store))
+  const howFor = (at: number, key: string): MergeOptions => ({
+    once: mayEcho && received[at].has(key),
+    decide: conflicts[at].at(key),
+  })
   const latest = (key: string): EntryRecord => agreed.get(key) ?? NOTHING
   let stopped = false
 
@@ -85,7 +108,9 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
     const [base, ours] = [behind[from].get(key) ?? latest(key), sharedOf(stores[from], key)]
     // A commit or a helper also names a key, and must not spread an outdated value.
     if (alike(base, ours) || dropped[from].has(key)) return false
-    const next = refused[from].delete(key) ? ours : onTop(base, ours, latest(key))
+    const next = refused[from].delete(key)
+      ? ours
+      : onTop(base, ours, latest(key), howFor(from, key))
     for (const held of behind) if (!held.has(key)) held.set(key, latest(key))
     behind[from].set(key, ours)
     if (isEmpty(next)) agreed.delete(key)
@@ -104,12 +129,13 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
       const base = behind[to].get(key)
       if (!base) continue
       const ours = dropped[to].has(key) ? base : sharedOf(target, key)
-      wanted.set(key, onTop(base, ours, latest(key)))
+      wanted.set(key, onTop(base, ours, latest(key), howFor(to, key)))
       behind[to].delete(key)
       refused[to].delete(key)
     }
     try {
-      carryOut(target, plan(target, wanted))
+      carryOut(target, plan(target, wanted), !mayEcho)
+      conflicts[to].announce()
     } catch (cause) {
       for (const key of wanted.keys()) {
         behind[to].set(key, sharedOf(target, key))
@@ -120,7 +146,9 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
   }
 
   const stops = lists.flatMap((list, from) => {
-    const changed = (entry: Entry): void => {
+    const changed = (entry: Entry, source: ListEvent['source']): void => {
+      if (source === 'outside') received[from].add(entry.key)
+      else if (received[from].size) received[from].delete(entry.key)
       if (forgotten.has(entry)) dropped[from].add(entry.key)
       else dropped[from].delete(entry.key)
     }
@@ -128,7 +156,11 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
       stores[from].observe({ changed }),
       subscribe(list, (event) => {
         const keys = event.keys.filter((key) => passOn(from, key))
+        for (const key of event.keys) received[from].delete(key)
+        const ledger = mayEcho ? savers.get(stores[from])?.ledger : undefined
+        for (const key of keys) ledger?.noteEcho(key)
         for (const to of lists.keys()) catchUp(to, keys)
+        conflicts[from].announce()
       }),
     ]
   })

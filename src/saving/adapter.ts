@@ -49,6 +49,12 @@ export interface Batch {
   awaited: boolean
   /** Every record is to be written: the storage is new, or its data was migrated. */
   whole: boolean
+  /**
+   * Given only to a storage that `locks`, while a call of `exclusive` waits. Take the lock, pass
+   * others' saves to `receive`, call this, and only then `take`. It changes the list. If the lock
+   * is lost and the save starts again, do all of that again: the list takes the first run back.
+   */
+  underLock?(): void
   /** The keys with unsaved changes right now. */
   keys(): string[]
   /** How many they are. */
@@ -95,8 +101,8 @@ export interface StorageHost {
   /** The present records of the keys that may be unsaved, or of `all`. They stay unsaved. */
   current(all?: boolean): StoredRecord[]
   /**
-   * For a running save that fails with its outcome unknown. If it turns out to be stored, call the
-   * result before the next `receive`: only edits made since that save then count in the merge.
+   * For a running save that fails or starts again, though what it took may be stored. Call the
+   * result on learning that it is, before the next `receive`, so that no edit is merged in twice.
    */
   inDoubt(): () => void
   /** The trail of each key that may be unsaved, continuing those handed out `earlier`. */
@@ -115,6 +121,13 @@ export interface StorageHost {
 export interface StorageAdapter {
   /** Names the storage in errors. */
   name?: string
+  /** The same for all adapters on the same data. A list that opens first lets the others save. */
+  place?: string
+  /**
+   * `save` honours `batch.underLock`, and uses `host.inDoubt` whenever a failed save may be stored.
+   * Without this, the list assumes that what it receives may include its own unfinished saves.
+   */
+  locks?: boolean
   /** All that is stored, or `undefined` if nothing ever was. Called again if it rejects. */
   load(host: StorageHost): Stored | undefined | Promise<Stored | undefined>
   /** The list holds what was loaded, and nobody has been told yet. */

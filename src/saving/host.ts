@@ -31,6 +31,7 @@ export function hostOf(saver: Saver): StorageHost {
       return rows.map(([key, { value }]) => ({ key, value }))
     },
     receive(stored) {
+      saver.locked?.takeBack()
       ledger.receive(stored)
       if (stored.overwritten || ledger.whole) saver.schedule()
     },
@@ -44,7 +45,13 @@ export function hostOf(saver: Saver): StorageHost {
       Array.from(all ? store.keys() : ledger.unsavedKeys(), (key) =>
         encode(key, ledger.current(key), ledger.version),
       ),
-    inDoubt: () => ledger.inDoubt(),
+    inDoubt() {
+      const [stored, { locked, saves }] = [ledger.inDoubt(), saver]
+      return () => {
+        if (saver.saves === saves) locked?.keep()
+        stored()
+      }
+    },
     trails: (earlier = []) => trailsOf(ledger, earlier),
     replay: (trails, loading) => replay(ledger, trails, saver.fresh, loading),
   }

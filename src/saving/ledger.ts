@@ -7,10 +7,12 @@ import {
   type Records,
   type Store,
 } from '../core'
+import type { Decide } from '../values/merge'
 import { isIndex } from '../values/shape'
 import type { Stored, StoredRecord } from './adapter'
 import { assertKnown, decode, encode, isRemoval, sameRecord, type SavingOptions } from './codec'
-import { mergeRecords } from './merge-records'
+import { Conflicts } from './conflicts'
+import { hasEdits, mergeRecords } from './merge-records'
 
 /** Received keys take positions this far apart, and so fit in before our unsaved ones. */
 const NUDGE = 2 ** -20
@@ -33,11 +35,23 @@ export class Ledger {
   #takenOrder = 0
   /** A failed save may have left its records behind, so none can be skipped as unchanged. */
   #doubtful = false
+  /**
+   * Records that lie between the saved ones and the present ones, and whose changes other writers'
+   * records may include already: saves of unknown outcome, and rows that others may have loaded too.
+   */
+  readonly #echoes: Records = new Map()
+  #takenEchoes: [string, EntryRecord][] = []
+  /** Unsaved removals that are no deletion: the entries only left the view, and had no edits. */
+  readonly #dropped = new Set<string>()
+  /** What the last save in doubt took. */
+  #sent: Records | undefined
   readonly version: number
 
   constructor(
     readonly store: Store,
     readonly options: SavingOptions,
+    /** The storage tells when a save of ours is stored though it did not succeed. */
+    private readonly isTold: boolean,
   ) {
     this.version = options.version ?? 0
     this.unsaved = store.openJournal()
@@ -64,6 +78,9 @@ export class Ledger {
   take(all?: boolean): Iterable<StoredRecord> {
     this.#absorb()
     this.#takenOrder = this.store.lastOrder
+    if (!this.isTold)
+      for (const key of this.taken.keys()) this.#echoes.set(key, this.store.record(key))
+    this.#takenEchoes = [...this.#echoes]
     const { store } = this
     if (all) return this.#all([...store.entries()])
     const keys = this.taken.keys()
@@ -93,9 +110,13 @@ export class Ledger {
       for (const [key, record] of this.taken) this.unsaved.set(key, record)
     } else {
       this.whole = this.seeded = false
+      for (const [key, echo] of this.#takenEchoes)
+        if (this.#echoes.get(key) === echo) this.#echoes.delete(key)
+      for (const key of this.#dropped) if (!this.unsaved.has(key)) this.#dropped.delete(key)
       this.lastOrder = Math.max(this.lastOrder, this.#takenOrder)
     }
     this.taken = new Map()
+    this.#takenEchoes = []
   }
 
   /** Moves the unsaved changes to the taken ones, whose records are the older. */
@@ -107,15 +128,38 @@ export class Ledger {
     this.unsaved = this.store.openJournal()
   }
 
-  /** Returns the function that counts the running save as stored, though it has failed. */
+  /** Returns the function that counts what the running save has taken as stored. */
   inDoubt(): () => void {
-    const sent = [...this.taken.keys()].map(
-      (key) => [key, this.unsaved.get(key) ?? this.store.record(key)] as const,
-    )
+    const sent: Records = (this.#sent = new Map())
+    for (const key of this.taken.keys())
+      sent.set(key, this.unsaved.get(key) ?? this.store.record(key))
     return () => {
-      for (const [key, record] of sent) this.unsaved.set(key, record)
+      for (const [key, record] of sent) {
+        this.taken.delete(key)
+        this.#echoes.delete(key)
+        this.unsaved.set(key, record)
+      }
       this.seeded = false
     }
+  }
+
+  /** A change was taken back. If the save in doubt proves stored, it comes in as another writer's. */
+  unsend(key: string, before: EntryRecord): void {
+    if (this.#sent?.has(key)) this.#sent.set(key, before)
+  }
+
+  /** Other writers may be given the key's change since `before` too, or else all of its changes. */
+  noteEcho(key: string, before?: EntryRecord): void {
+    if (!this.unsaved.has(key)) return
+    const [earlier, after] = [this.#echoes.get(key) ?? this.saved(key), this.store.record(key)]
+    this.#echoes.set(
+      key,
+      !before || earlier === before ? after : mergeRecords(before, after, earlier, { once: true }),
+    )
+  }
+
+  noteDropped(key: string): void {
+    this.#dropped.add(key)
   }
 
   /** Takes in all that is stored, under any edits made while it was loading. */
@@ -162,38 +206,59 @@ export class Ledger {
   }
 
   #apply(records: Records, complete?: boolean, overwritten?: Records): void {
-    const { store, unsaved, taken } = this
+    const { store } = this
+    const conflicts = new Conflicts(store)
+    const merged: Records = new Map()
     let previous = 0
-    store.batch(() => {
-      for (const [key, incoming] of records) {
-        const saved = this.saved(key)
-        const theirs = { ...incoming }
-        if (!isEmpty(theirs)) {
-          const stays = !isEmpty(saved) && (!complete || isIndex(key) || saved.order > previous)
-          if (!theirs.order && stays) theirs.order = saved.order
-          else if (!theirs.order || theirs.order === Infinity) {
-            theirs.order = (complete ? previous : this.lastOrder) + NUDGE
-          }
-          if (!isIndex(key)) previous = theirs.order
-          this.lastOrder = Math.max(this.lastOrder, theirs.order)
+    for (const [key, incoming] of records) {
+      const saved = this.saved(key)
+      const theirs = { ...incoming }
+      if (!isEmpty(theirs)) {
+        const stays = !isEmpty(saved) && (!complete || isIndex(key) || saved.order > previous)
+        if (!theirs.order && stays) theirs.order = saved.order
+        else if (!theirs.order || theirs.order === Infinity) {
+          theirs.order = (complete ? previous : this.lastOrder) + NUDGE
         }
-        const lost = overwritten?.get(key)
-        if (!lost && sameRecord(saved, theirs)) continue
-        const ours = store.record(key)
-        theirs.handle = (this.isUnsaved(key) ? saved : ours).handle
-
-        // A save that starts again may find its own record, on which the later edits build.
-        const sent = taken.has(key) ? unsaved.get(key) : undefined
-        const edited = taken.delete(key) || unsaved.has(key)
-        const base = sent && sameRecord(sent, theirs) ? sent : edited ? saved : ours
-        let merged = lost ? mergeRecords({ ...lost, order: theirs.order }, theirs, base) : theirs
-        // An edited entry of `initial` was never stored, so nobody can have deleted it.
-        if (edited)
-          merged = this.seeded && isEmpty(theirs) ? ours : mergeRecords(base, ours, merged)
-        if (edited || lost) unsaved.set(key, theirs)
-        if (!sameRecord(ours, merged)) store.put(key, merged)
+        if (!isIndex(key)) previous = theirs.order
+        this.lastOrder = Math.max(this.lastOrder, theirs.order)
       }
+      const lost = overwritten?.get(key)
+      if (lost || !sameRecord(saved, theirs))
+        merged.set(key, this.#merge(key, theirs, lost, conflicts.at(key)))
+    }
+    store.batch(() => {
+      for (const [key, record] of merged)
+        if (!sameRecord(this.current(key), record)) store.put(key, record)
     }, 'outside')
+    conflicts.announce()
+  }
+
+  /** The key's record with our changes on top of `theirs`, which is what the storage holds now. */
+  #merge(
+    key: string,
+    theirs: EntryRecord,
+    lost: EntryRecord | undefined,
+    decide: Decide,
+  ): EntryRecord {
+    const ours = this.store.record(key)
+    const edited = this.isUnsaved(key)
+    let base = edited ? this.saved(key) : ours
+    let merged: EntryRecord = { ...theirs, handle: base.handle }
+    this.taken.delete(key)
+    if (edited || lost) this.unsaved.set(key, merged)
+    if (lost) merged = mergeRecords({ ...lost, order: theirs.order }, merged, base, { decide })
+    // An edited entry of `initial` was never stored, so nobody can have deleted it.
+    if (edited && this.seeded && isEmpty(theirs)) return ours
+    if (edited && this.#dropped.has(key) && isEmpty(ours) && !isEmpty(merged) && hasEdits(merged))
+      return { ...merged, hidden: true }
+    const echo = edited ? this.#echoes.get(key) : undefined
+    if (echo) {
+      merged = mergeRecords(base, echo, merged, { decide, once: true })
+      base = echo
+    }
+    // Other lists may be mending the same overwritten save.
+    if (echo || lost) this.#echoes.set(key, merged)
+    return edited ? mergeRecords(base, ours, merged, { decide }) : merged
   }
 
   #decode(stored: Stored): Records {

@@ -1,38 +1,76 @@
-import { confirmedOf, type EntryRecord, type Revision } from '../core'
+import { confirmedOf, deriveState, type EntryRecord, type Revision } from '../core'
 import { equal } from '../values/equal'
-import { merge } from '../values/merge'
+import { merge, type Clash, type Decide, type MergeOptions } from '../values/merge'
 import { isContainer } from '../values/shape'
 
-function mergeRevisions(base: Revision, ours: Revision, theirs: Revision): Revision {
+/** The side that changed a mark, such as `hidden`. */
+const mergeFlag = (base: unknown, ours: unknown, theirs: unknown): boolean =>
+  !!(!base === !ours ? theirs : ours)
+
+function mergeRevisions(
+  base: Revision,
+  ours: Revision,
+  theirs: Revision,
+  how: MergeOptions,
+): Revision {
+  const [original, local, remote] = [base.value, ours.value, theirs.value]
   // Edits inside an entry do not bring it back once it is deleted; assigning it anew does.
   const inside =
-    isContainer(base.value) && (ours.handle ?? base.handle) === (base.handle ?? ours.handle)
+    isContainer(original) && (ours.handle ?? base.handle) === (base.handle ?? ours.handle)
+  let value: unknown
+  if (!inside || remote !== undefined) value = merge(original, local, remote, how)
+  else if (local !== undefined && !equal(original, local))
+    value = how.decide?.({ field: '', original, local, remote, merged: undefined, lost: true })
   return {
-    value:
-      inside && theirs.value === undefined
-        ? undefined
-        : merge(base.value, ours.value, theirs.value),
-    replaced: merge(!!base.replaced, !!ours.replaced, !!theirs.replaced) as boolean,
+    value,
+    replaced: mergeFlag(base.replaced, ours.replaced, theirs.replaced),
     handle: ours.handle,
   }
 }
 
-/** Puts all that changed from `base` to `ours` on top of `theirs`. On the same field, ours wins. */
+/** A pending edit holds the confirmed value's clashes too, and each is decided once. */
+function remembering(decide: Decide): Decide {
+  const answers = new Map<string, [Clash, unknown]>()
+  return (clash) => {
+    const known = answers.get(clash.field)
+    if (known && equal(known[0], clash)) return known[1]
+    const answer = decide(clash)
+    answers.set(clash.field, [clash, answer])
+    return answer
+  }
+}
+
+/** Whether the record holds anything that its source does not. */
+export const hasEdits = (record: EntryRecord): boolean =>
+  !!record.backup || deriveState(record) !== 'never'
+
+const isCommitted = (record: EntryRecord): boolean =>
+  equal(record.baseline, confirmedOf(record).value)
+
+/** Puts all that changed from `base` to `ours` on top of `theirs`. */
 export function mergeRecords(
   base: EntryRecord,
   ours: EntryRecord,
   theirs: EntryRecord,
+  { once, decide }: MergeOptions = {},
 ): EntryRecord {
-  const visible = mergeRevisions(base, ours, theirs)
-  const confirmed = mergeRevisions(confirmedOf(base), confirmedOf(ours), confirmedOf(theirs))
+  const how = { once, decide: decide && remembering(decide) }
   const stillEditing = ours.backup && !equal(base.value, ours.value)
-  const pending = stillEditing || merge(!!base.backup, !!ours.backup, !!theirs.backup)
+  const pending = stillEditing || mergeFlag(base.backup, ours.backup, theirs.backup)
+  const visible = mergeRevisions(base, ours, theirs, how)
+  const backup = pending
+    ? mergeRevisions(confirmedOf(base), confirmedOf(ours), confirmedOf(theirs), how)
+    : undefined
   return {
     ...visible,
-    backup: pending ? confirmed : undefined,
-    baseline: merge(base.baseline, ours.baseline, theirs.baseline),
-    hidden: merge(!!base.hidden, !!ours.hidden, !!theirs.hidden) as boolean,
-    helper: merge(base.helper, ours.helper, theirs.helper),
+    backup,
+    // A baseline tells what the data's source holds, so the same change on both sides is one change.
+    baseline:
+      isCommitted(ours) && isCommitted(theirs)
+        ? (backup ?? visible).value
+        : merge(base.baseline, ours.baseline, theirs.baseline, { once: true }),
+    hidden: mergeFlag(base.hidden, ours.hidden, theirs.hidden),
+    helper: merge(base.helper, ours.helper, theirs.helper, { once }),
     // Theirs wins here: it was saved first, so it may be on its way already.
     sent: theirs.sent === base.sent ? ours.sent : theirs.sent,
     order:

@@ -1,8 +1,10 @@
 // Hands a list's unsaved changes to another list on the same storage.
 import { isEmpty, type EntryRecord } from '../core'
 import { equal } from '../values/equal'
+import type { MergeOptions } from '../values/merge'
 import type { Trail } from './adapter'
 import { decode, encode, sameRecord } from './codec'
+import { Conflicts } from './conflicts'
 import { Ledger } from './ledger'
 import { mergeRecords } from './merge-records'
 
@@ -23,26 +25,29 @@ export function trailsOf(ledger: Ledger, earlier: Trail[]): Trail[] {
 }
 
 /** Takes each step of the trail, but for fields that hold what the trail never did. */
-const follow = (trail: EntryRecord[], start: EntryRecord): EntryRecord =>
+const follow = (trail: EntryRecord[], start: EntryRecord, how: MergeOptions): EntryRecord =>
   trail
     .slice(1)
     .reduce(
-      (record, next, at) => mergeRecords({ ...trail[at], order: record.order }, record, next),
+      (record, next, at) => mergeRecords({ ...trail[at], order: record.order }, record, next, how),
       start,
     )
 
 /** `fresh` tells that nothing is stored yet. */
 export function replay(ledger: Ledger, trails: Trail[], fresh: boolean, loading?: boolean): void {
   const { store } = ledger
+  const conflicts = new Conflicts(store)
   const merged = trails.map((forms): [string, EntryRecord] => {
     const { key } = forms[0]
     const trail = forms.map((form) => decode(store, ledger.options, form, form.version ?? 0))
     const last = trail.at(-1)!
     const ours = store.record(key)
+    // The storage may hold any part of the trail already.
+    const how = { once: true, decide: conflicts.at(key) }
     if (loading)
-      return [key, { ...mergeRecords(trail.at(-2) ?? last, last, ours), order: ours.order }]
+      return [key, { ...mergeRecords(trail.at(-2) ?? last, last, ours, how), order: ours.order }]
     // An edited entry of `initial` was never stored, so nobody can have deleted it.
-    return [key, fresh && isEmpty(ours) ? last : follow(trail, ours)]
+    return [key, fresh && isEmpty(ours) ? last : follow(trail, ours, how)]
   })
   store.batch(() => {
     for (const [key, record] of merged) {
@@ -51,6 +56,8 @@ export function replay(ledger: Ledger, trails: Trail[], fresh: boolean, loading?
       // They come from outside, and so enter no journal by themselves.
       if (!ledger.unsaved.has(key)) ledger.unsaved.set(key, before)
       store.put(key, record)
+      ledger.noteEcho(key, before)
     }
   }, 'outside')
+  conflicts.announce()
 }

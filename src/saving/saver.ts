@@ -1,6 +1,7 @@
 import debounce from 'lodash.debounce'
 import { perStore, type EntryRecord, type Records, type Store } from '../core'
 import { explain, type KeeplistError } from '../errors'
+import { shared } from '../shared'
 import { backoff, later } from '../timers'
 import type { Status } from '../types'
 import type { StorageAdapter, Stored } from './adapter'
@@ -11,8 +12,25 @@ import { Ledger } from './ledger'
 /** Sees to it that `saver` saves when the program ends. Returns the function that undoes this. */
 export type Guard = (saver: Saver) => () => void
 
+/** Work that has to run under the storage's lock, inside a save. */
+export interface LockedWork {
+  readonly isWaiting: boolean
+  run(): void
+  /** The lock was lost, and the work has to run again. */
+  takeBack(): void
+  /** The storage holds what it did, so it can no longer be taken back. */
+  keep(): void
+  /** The save has ended. */
+  end(error?: KeeplistError): void
+}
+
+/** The open lists of this program by the `place` of their storage. */
+const byPlace = shared('places', () => new Map<string, Set<Saver>>())
+
 /** The saver of each list that has a storage. */
 export const savers = perStore<Saver>('saver')
+
+export const LOST_AT_EXIT = 'The program is ending, and its last changes are not saved.'
 
 const isPromise = <T>(value: T | Promise<T>): value is Promise<T> => !!(value as Promise<T>)?.then
 
@@ -36,7 +54,15 @@ export class Saver {
   error: KeeplistError | undefined
   /** The load or save under way. It never rejects. */
   running: Promise<void> | undefined
+  locked: LockedWork | undefined
+  /** Counts the saves that have begun. */
+  saves = 0
+  /** The process is exiting, so a save that fails will not be retried. */
+  isLastChance = false
   #woken = false
+  /** The storage is in the middle of a call, in which it may run the program's own code. */
+  #inStorage = false
+  #inLocked = false
   /** `leave` is at work, and sees to any change that its own saving brings about. */
   #inLeave = false
   /** A save fell due while another step was running. */
@@ -57,11 +83,12 @@ export class Saver {
   ) {
     const { debounce: wait = 50, maxWait = 1000 } = options
     this.#maxWait = Math.max(maxWait, wait, 50)
-    this.ledger = new Ledger(store, options)
+    this.ledger = new Ledger(store, options, !!storage.locks)
     // The microtask keeps a save clear of the mutation that set it off.
     this.debounced = debounce(() => queueMicrotask(() => this.run()), wait, { maxWait })
     try {
-      const stored = storage.load(hostOf(this))
+      const load = (): ReturnType<StorageAdapter['load']> => storage.load(hostOf(this))
+      const stored = this.#letOthersSave()?.then(load) ?? load()
       if (isPromise(stored)) this.#await(stored.then((late) => this.#open(late)))
       else this.#open(stored)
     } catch (cause) {
@@ -70,13 +97,45 @@ export class Saver {
       throw unreadable(store.name, cause)
     }
     store.observe({ completed: () => this.schedule() })
-    this.unguard = guard(this)
+    const unguard = guard(this)
+    const { place } = storage
+    if (place) byPlace.set(place, (byPlace.get(place) ?? new Set<Saver>()).add(this))
+    this.unguard = () => {
+      unguard()
+      const others = byPlace.get(place!)
+      if (others?.delete(this) && !others.size) byPlace.delete(place!)
+    }
     if (this.loaded && this.dirty) this.debounced()
     this.update()
   }
 
+  /** Has this program's other lists on the same data save. Gives a promise if some take time. */
+  #letOthersSave(): Promise<unknown> | undefined {
+    const slow: Promise<unknown>[] = []
+    for (const other of byPlace.get(this.storage.place!) ?? []) {
+      other.store.collect()
+      if (other.store.inBatch || !other.hasUnsaved) continue
+      other.saveNow()
+      if (other.running && !other.storage.finish) slow.push(other.drain())
+    }
+    return slow.length ? Promise.all(slow) : undefined
+  }
+
+  /** Resolves once the present changes have had their try at being saved. */
+  async drain(): Promise<void> {
+    await this.running
+    this.run()
+    await this.running
+  }
+
   get dirty(): boolean {
-    return this.ledger.unsaved.size > 0 || this.ledger.whole || this.#woken
+    const { ledger } = this
+    return ledger.unsaved.size > 0 || ledger.whole || this.#woken || !!this.locked?.isWaiting
+  }
+
+  /** Whether some entry has changes that are not known to be stored. */
+  get hasUnsaved(): boolean {
+    return this.ledger.unsaved.size + this.ledger.taken.size > 0
   }
 
   /** Whether the storage may not hold all that the list does. */
@@ -127,6 +186,7 @@ export class Saver {
   run(urgent = false, awaited = false): void {
     // An urgent save can fall in the middle of a loop that edits an object and assigns it again.
     if (!urgent && this.loaded) this.store.review()
+    if (this.#inStorage) return
     this.#overdue = !!this.running
     if (this.running || this.ended || (!this.dirty && !this.error && this.loaded)) return
     const { ledger, storage } = this
@@ -134,11 +194,14 @@ export class Saver {
     this.debounced.cancel()
     this.#turnStart = 0
     clearTimeout(this.#retry)
+    this.saves++
+    this.#inStorage = true
     try {
       const step = this.loaded
         ? storage.save({
             urgent,
             awaited,
+            underLock: this.locked?.isWaiting ? () => this.#runLocked() : undefined,
             get whole() {
               return ledger.whole
             },
@@ -147,15 +210,27 @@ export class Saver {
             take: (all) => ledger.take(all),
           })
         : Promise.resolve(storage.load(hostOf(this))).then((stored) => this.#open(stored))
+      this.#inStorage = false
       if (isPromise(step)) this.#await(step)
       else this.#end(true)
     } catch (cause) {
+      this.#inStorage = false
       this.#end(true, { cause })
+    }
+  }
+
+  #runLocked(): void {
+    this.#inLocked = true
+    try {
+      this.locked!.run()
+    } finally {
+      this.#inLocked = false
     }
   }
 
   /** Saves before returning, if the storage can. */
   saveNow(): void {
+    if (this.#inLocked) return
     if (this.running && this.loaded && this.storage.finish) {
       try {
         this.storage.finish()
@@ -197,7 +272,7 @@ export class Saver {
           'SAVE_FAILED',
           `Cannot save ${name}`,
           cause,
-          'Changes are kept, and saving is retried.',
+          this.isLastChance ? LOST_AT_EXIT : 'Changes are kept, and saving is retried.',
         )
       : unreadable(name, cause)
     const repeated = error.message === this.error?.message
@@ -252,8 +327,10 @@ export class Saver {
     if (failure) {
       // A page goes on working without its storage; what is stored takes over if it comes back.
       if (!this.loaded) this.#seed()
-      return this.fail(failure.cause)
+      this.fail(failure.cause)
+      return this.locked?.end(this.error)
     }
+    this.locked?.end()
     this.fresh &&= !saving
     this.error = undefined
     this.#failures = 0

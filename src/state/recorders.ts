@@ -1,4 +1,5 @@
 import { perStore, type Store } from '../core'
+import { savers } from '../saving/saver'
 
 /** Something that records edits as steps, such as a history. Operations tell it where steps end. */
 export interface Recorder {
@@ -17,11 +18,21 @@ export function recordersOf(store: Store): Set<Recorder> {
   return recorders.get(store)!
 }
 
-/** An operation whose changes come from the data's source, and so are no step to undo. */
-export function operateUnrecorded(store: Store, work: () => void): void {
+/**
+ * An operation whose changes come from the data's source, and so are no step to undo. Unless
+ * `isOursAlone`, other writers of the list's storage may be given the same changes.
+ */
+export function operateUnrecorded(store: Store, work: () => void, isOursAlone = false): void {
+  const ledger = isOursAlone ? undefined : savers.get(store)?.ledger
   for (const recorder of recordersOf(store)) recorder.endStep()
   store.batch(() => {
-    store.operate(work)
+    const journal = ledger && store.openJournal()
+    try {
+      store.operate(work)
+    } finally {
+      journal?.close()
+      journal?.forEach((before, key) => ledger!.noteEcho(key, before))
+    }
     for (const recorder of recordersOf(store)) recorder.skip()
   })
 }

@@ -13,10 +13,11 @@ import { KeeplistError } from '../errors'
 import { validate } from '../query/schema'
 import { checkOptions, typed } from '../rules'
 import { sameRecord } from '../saving/codec'
+import { Conflicts } from '../saving/conflicts'
 import { savers } from '../saving/saver'
 import type { List, Rows } from '../types'
 import { unstorable } from '../values/copy'
-import { merge } from '../values/merge'
+import { merge, type MergeOptions } from '../values/merge'
 import { isContainer, isIndex } from '../values/shape'
 import { operateUnrecorded, recordersOf } from './recorders'
 import { settle } from './settle'
@@ -35,15 +36,19 @@ export function add(list: List, value: unknown, extra?: unknown): string {
 }
 
 /** The record with a new baseline (or none), and its local edits on top. */
-export function rebase(record: EntryRecord, baseline: unknown): EntryRecord {
+export function rebase(
+  record: EntryRecord,
+  baseline: unknown,
+  how: MergeOptions = {},
+): EntryRecord {
   const before = confirmedOf(record).value
-  const confirmed = merge(record.baseline, before, baseline)
+  const confirmed = merge(record.baseline, before, baseline, how)
   // An added entry replaced nothing: on top of a row, it is a set of edits.
   const had = record.baseline !== undefined
   const next = { ...record, baseline, value: confirmed, replaced: had && record.replaced }
   if (!record.backup) return next
   const backup = { ...record.backup, value: confirmed, replaced: had && record.backup.replaced }
-  return { ...next, backup, value: merge(before, record.value, confirmed) }
+  return { ...next, backup, value: merge(before, record.value, confirmed, how) }
 }
 
 function update(store: Store, key: string, next: (record: EntryRecord) => EntryRecord): void {
@@ -52,15 +57,23 @@ function update(store: Store, key: string, next: (record: EntryRecord) => EntryR
   if (!sameRecord(record, wanted)) settle(store, key, wanted)
 }
 
-function loadRow(record: EntryRecord, row: EntryRecord): EntryRecord {
-  return isEmpty(record) ? row : { ...rebase(record, row.baseline), hidden: false }
-}
+type LoadRow = (key: string, record: EntryRecord, row: EntryRecord) => EntryRecord
 
 /** Rows go under the edits that other processes have saved too, so those are taken in first. */
-function underneath(list: List, work: (store: Store) => void): void {
+function underneath(list: List, work: (store: Store, loadRow: LoadRow) => void): void {
   const store = storeOf(list)
   if (!store.inBatch && !store.closed) savers.get(store)?.storage.glance?.()
-  operateUnrecorded(store, () => work(store))
+  const conflicts = new Conflicts(store)
+  // A program sends its changes and then loads the result, so the rows may hold them already.
+  const loadRow: LoadRow = (key, record, row) =>
+    isEmpty(record)
+      ? row
+      : {
+          ...rebase(record, row.baseline, { once: true, decide: conflicts.at(key) }),
+          hidden: false,
+        }
+  operateUnrecorded(store, () => work(store, loadRow))
+  conflicts.announce()
 }
 
 const keysOutside = (store: Store, rows: Map<string, unknown>): string[] =>
@@ -76,9 +89,9 @@ export function load<T>(
   options: { prune?: boolean } = {},
 ): void {
   checkOptions(options, { prune: typed('boolean') })
-  underneath(list, (store) => {
+  underneath(list, (store, loadRow) => {
     const fresh = readRows(store, rows)
-    for (const [key, row] of fresh) update(store, key, (record) => loadRow(record, row))
+    for (const [key, row] of fresh) update(store, key, (record) => loadRow(key, record, row))
     if (!options.prune) return
     for (const key of keysOutside(store, fresh))
       update(store, key, (record) => rebase(record, undefined))
@@ -90,7 +103,7 @@ export function load<T>(
  * view, stay in `changes`, and return when their key is loaded again.
  */
 export function portal<T>(list: List<T>, rows: Rows<NoInfer<T>>): void {
-  underneath(list, (store) => {
+  underneath(list, (store, loadRow) => {
     const fresh = readRows(store, rows)
     for (const key of keysOutside(store, fresh))
       update(store, key, (record) => ({ ...record, hidden: true }))
@@ -98,10 +111,10 @@ export function portal<T>(list: List<T>, rows: Rows<NoInfer<T>>): void {
     for (const [key, row] of fresh) {
       update(store, key, (record) => {
         // Integer keys list themselves, and their positions are not stored.
-        if (isIndex(key)) return loadRow(record, row)
+        if (isIndex(key)) return loadRow(key, record, row)
         const order = record.order > previous ? record.order : Math.floor(store.lastOrder) + 1
         previous = order
-        return { ...loadRow(record, row), order }
+        return { ...loadRow(key, record, row), order }
       })
     }
   })

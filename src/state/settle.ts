@@ -1,10 +1,8 @@
-import { confirmedOf, deriveState, type Entry, type EntryRecord, type Store } from '../core'
+import { confirmedOf, type Entry, type EntryRecord, type Store } from '../core'
+import { hasEdits } from '../saving/merge-records'
+import { savers } from '../saving/saver'
 import { shared } from '../shared'
 import { equal } from '../values/equal'
-
-/** Whether the record holds anything that its source does not. */
-const hasEdits = (record: EntryRecord): boolean =>
-  !!record.backup || deriveState(record) !== 'never'
 
 /** Entries that left the list with their baselines, without anyone deleting them. */
 export const forgotten = shared('forgotten', () => new WeakSet<Entry>())
@@ -22,6 +20,9 @@ export function settle(store: Store, key: string, record: EntryRecord): void {
   }
   if (!next.hidden || hasEdits(next)) return store.put(key, next)
   const entry = store.entry(key)
-  if (entry) forgotten.add(entry)
+  if (entry) {
+    forgotten.add(entry)
+    savers.get(store)?.ledger.noteDropped(key)
+  }
   store.put(key, { order: 0 })
 }

@@ -1,6 +1,6 @@
 import { equal, fieldNames, fieldOf } from '../values/equal'
-import { isContainer, isFields, mapChildren, setField, RealDate } from '../values/shape'
-import type { Conflict } from './types'
+import { merge, type Clash } from '../values/merge'
+import { isContainer, isFields, mapChildren, RealDate, setField } from '../values/shape'
 
 function byField(values: unknown[], each: (fields: unknown[], name: string) => unknown): object {
   const result = {}
@@ -11,26 +11,9 @@ function byField(values: unknown[], each: (fields: unknown[], name: string) => u
   return result
 }
 
-export type Clash = Omit<Conflict, 'key'>
-
-/** As `merge`, but `decide` gives the value of each field that both sides changed. */
-export function reconcile(
-  [remote, local, original]: unknown[],
-  decide: (clash: Clash) => unknown,
-  path: string[] = [],
-): unknown {
-  if (equal(original, local) || equal(local, remote)) return remote
-  if (equal(original, remote)) return local
-  if (!isFields(local) || !isFields(remote))
-    return decide({ field: path.join('.'), original, local, remote })
-  return byField([remote, local, original], (fields, name) =>
-    reconcile(fields, decide, [...path, name]),
-  )
-}
-
-/** The local value wins, but deleting an entry never wins over editing it. */
-export const byDefault = ({ field, local, remote }: Clash): unknown =>
-  local === undefined && !field ? remote : local
+/** As in any merge the local value wins, but deleting an entry never wins over editing it. */
+export const byDefault = ({ field, local, remote, merged }: Clash): unknown =>
+  local === undefined && !field ? remote : merged
 
 function datesAsText(value: unknown): unknown {
   if (value instanceof RealDate) return value.toJSON()
@@ -46,6 +29,11 @@ export function asReceived([row, sent]: unknown[]): unknown {
 /** The baseline after a write of unknown outcome: what the row shows of the write has arrived. */
 export function arrived([row, sent, original]: unknown[]): unknown {
   if (equal(sent, row)) return sent
-  if (!isFields(sent) || !isFields(row) || equal(sent, original)) return original
+  if (equal(sent, original)) return original
+  // Others may have added to a collection since the write arrived.
+  if (!isFields(sent) || !isFields(row))
+    return isContainer(sent) && equal(merge(original, sent, row, { once: true }), row)
+      ? sent
+      : original
   return byField([row, sent, original], arrived)
 }

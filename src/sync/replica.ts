@@ -10,18 +10,19 @@ import {
   type EntryRecord,
   type Store,
 } from '../core'
-import { explain, KeeplistError, quote } from '../errors'
+import { explain } from '../errors'
 import { sameRecord } from '../saving/codec'
+import { ask, conflictError, conflictHandlers, conflictOf } from '../saving/conflicts'
 import { operateUnrecorded, recordersOf } from '../state/recorders'
 import { rebase } from '../state/rows'
 import { settle } from '../state/settle'
 import type { List } from '../types'
-import { clone, copyIn } from '../values/copy'
+import { copyIn } from '../values/copy'
 import { equal, fieldOf } from '../values/equal'
-import { merge } from '../values/merge'
+import { merge, type Clash, type MergeOptions } from '../values/merge'
 import { isFields, setField } from '../values/shape'
 import { tag, untag } from '../values/tags'
-import { arrived, asReceived, byDefault, reconcile, type Clash } from './conflicts'
+import { arrived, asReceived, byDefault } from './conflicts'
 import type { Remote, RemoteRow, SyncOptions, Write } from './types'
 
 /** The record with another confirmed value and baseline, and its pending edit on top. */
@@ -126,14 +127,14 @@ export class Replica {
     }
   }
 
-  /** Ends a write that met another row than it was meant for, perhaps through its own doing. */
-  overtaken(write: Write, row: RemoteRow | undefined): void {
+  /** Ends a write that met another row than it was meant for, through its own doing if `mayHaveArrived`. */
+  overtaken(write: Write, row: RemoteRow | undefined, mayHaveArrived: boolean): void {
     const { key } = write
     let record = this.store.record(key)
     const value = this.valueOf(row, { ...record, value: write.value })
     const sent = asReceived([value, write.value])
     if (!equal(sent, write.value)) record = rebase({ ...record, baseline: write.value }, sent)
-    const baseline = arrived([value, sent, write.original])
+    const baseline = mayHaveArrived ? arrived([value, sent, write.original]) : write.original
     this.#change(() => this.#reconcile(key, { ...record, baseline, sent: undefined }, value))
   }
 
@@ -157,28 +158,30 @@ export class Replica {
   }
 
   #reconcile(key: string, record: EntryRecord, row: unknown): void {
-    const decide = (clash: Clash): unknown => this.#decide(key, clash)
+    const how: MergeOptions = {
+      decide: (clash) => this.#decide(key, clash),
+      wholeCollections: !!this.options.onConflict,
+    }
     const before = confirmedOf(record).value
-    const confirmed = reconcile([row, before, record.baseline], decide)
+    const confirmed = merge(record.baseline, before, row, how)
     const next = revised(record, confirmed, row)
     // Once the row is underneath a pending edit, confirming that would replace it unseen.
-    if (record.backup) next.value = reconcile([confirmed, record.value, before], decide)
+    if (record.backup) next.value = merge(before, record.value, confirmed, how)
     if (!sameRecord(this.store.record(key), next)) settle(this.store, key, next)
   }
 
   #decide(key: string, clash: Clash): unknown {
     const { store, options } = this
-    const conflict = { key, ...clash }
-    const path = store.pathOf(key)
-    if (options.onConflict)
-      return copyIn(options.onConflict(clone(conflict)), { path: () => `onConflict for ${path}` })
-    const kept = byDefault(clash)
-    const message =
-      `${clash.field && `${quote(clash.field)} of `}${path} was changed both here and remotely. ` +
-      `The ${kept === clash.local ? 'local' : 'remote'} value is kept, and this error's cause ` +
-      'holds both. Pass "onConflict" to decide.'
-    this.#news.push(() => store.report(new KeeplistError('CONFLICT', message, clone(conflict))))
-    return kept
+    const conflict = conflictOf(key, { ...clash, merged: byDefault(clash) })
+    const handler = options.onConflict ?? conflictHandlers.get(store)
+    if (handler) return ask(store, handler, conflict)
+    this.#news.push(() => {
+      const error = conflictError(store, conflict)
+      // Sync's conflicts go to `onError` too, where programs without an `onWarning` listen for them.
+      if (store.options.onWarning) store.warn(error)
+      if (store.options.onError || !store.options.onWarning) store.report(error)
+    })
+    return byDefault(clash)
   }
 
   /** An add's key is only a stand-in where the back end chooses keys, so it gives way. */

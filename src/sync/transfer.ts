@@ -118,7 +118,7 @@ export class Transfer {
 
       const keyless = remote.assignsKeys && write.original === undefined
       const guarded = write.version || (remote.idempotent && write.original === undefined)
-      if (repeated && !guarded && !keyless && (await this.#isOvertaken(write))) continue
+      if (repeated && !guarded && !keyless && (await this.#isOvertaken(write, true))) continue
 
       this.#versions.delete(key)
       const outcome = await remote.write(clone(write), signal)
@@ -129,7 +129,7 @@ export class Transfer {
       signal.throwIfAborted()
       if (replica.sent(key)?.token !== write.token) continue
       if ('conflict' in outcome) {
-        if (!keyless && (await this.#isOvertaken(write))) continue
+        if (!keyless && (await this.#isOvertaken(write, repeated))) continue
         replica.unmark(key)
         // The row is as we thought, so the objection is another, such as a unique field.
         if (!keyless && !unexplained++) continue
@@ -171,12 +171,12 @@ export class Transfer {
   }
 
   /** Whether the row is no longer the one that the write is meant for. If so, that ends it. */
-  async #isOvertaken(write: Write): Promise<boolean> {
+  async #isOvertaken(write: Write, mayHaveArrived: boolean): Promise<boolean> {
     const { replica } = this
     const row = await this.#get(write.key)
     const same = !write.version || row?.version === write.version
     if (same && equal(replica.valueOf(row), write.original)) return false
-    replica.overtaken(write, row)
+    replica.overtaken(write, row, mayHaveArrived)
     return true
   }
 

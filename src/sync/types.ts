@@ -1,4 +1,6 @@
-import type { Messages } from '../types'
+import type { Conflict, Messages } from '../types'
+
+export type { Conflict }
 
 /** An entry as the back end has it. */
 export interface RemoteRow {
@@ -54,20 +56,11 @@ export interface Remote {
   readonly idField?: string
 }
 
-/** One field that both sides changed, to different values. `undefined` stands for "absent". */
-export interface Conflict {
-  key: string
-  /** A nested field is `'a.b'`, and the whole entry `''`, as when one side deleted it. */
-  field: string
-  original: unknown
-  local: unknown
-  remote: unknown
-}
-
 export interface SyncOptions {
   /**
-   * Returns the value to keep, synchronously. By default the local value wins, an edit wins over a
-   * delete, and the list's `onError` gets a `CONFLICT` whose `cause` holds both values.
+   * Returns the value to keep, synchronously. It is asked about each field, array, Map and Set that
+   * both sides changed. Without it the list's `onConflict` is asked. Without either, the local value
+   * wins, an edit wins over a delete, and `onError` gets a `CONFLICT` whose `cause` holds both values.
    */
   onConflict?(conflict: Conflict): unknown
   /** Called when an added entry has moved to another key. */

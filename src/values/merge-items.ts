@@ -2,13 +2,15 @@ import { align, identityOf, idOf, type Origins } from './align'
 
 /**
  * Merges two edits of an array. `mergeItem` gets the three versions of an item, `undefined` where
- * it is absent, and its index in ours (in the base, if ours removed it).
+ * it is absent, and its index in ours (in the base, if ours removed it). With `once`, equal
+ * items that both sides added are one item.
  */
 export function mergeItems(
   base: unknown[],
   ours: unknown[],
   theirs: unknown[],
   mergeItem: (base: unknown, ours: unknown, theirs: unknown, index: number) => unknown,
+  once?: boolean,
 ): { items: unknown[]; orderLost: boolean } {
   // Pushes are the usual edit. They leave a long shared start, which needs no aligning.
   let start = 0
@@ -23,10 +25,13 @@ export function mergeItems(
   /** Gives new items origins past the end of the base: the same one where both added an id. */
   function trace(side: unknown[]): { origins: Origins; places: Int32Array } {
     const origins = align(base, side)
+    const repeats = new Map<string, number>()
     const places = new Int32Array(base.length + ours.length + theirs.length).fill(-1)
     for (let at = 0; at < side.length; at++) {
       if (origins[at] < 0) {
-        const id = idOf(side[at]) === null ? '' : identityOf(side[at])
+        let id = once || idOf(side[at]) !== null ? identityOf(side[at]) : ''
+        // The second of two equal items pairs with the other side's second.
+        if (id) id += ` ${repeats.set(id, (repeats.get(id) ?? 0) + 1).get(id)}`
         const known = newIds.get(id) ?? -1
         origins[at] = places[known] < 0 ? known : nextOrigin++
         if (id && known < 0) newIds.set(id, origins[at])

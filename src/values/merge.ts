@@ -1,17 +1,125 @@
+import { fingerprint } from './align'
 import { equal, fieldNames, fieldOf } from './equal'
-import { isFields, setField } from './shape'
+import { mergeItems } from './merge-items'
+import { isFields, kindOf, setField } from './shape'
+
+/** A value that both sides changed. `undefined` stands for "absent". */
+export interface Clash {
+  /**
+   * Such as `a.b`, or `''` for the whole value. An array item is named by its index in ours (in
+   * the base, if ours removed it), and a Map entry by its key as text.
+   */
+  field: string
+  original: unknown
+  local: unknown
+  remote: unknown
+  /** What is kept by default. */
+  merged: unknown
+  /** Whether `merged` loses a side's change. */
+  lost: boolean
+}
+
+/** Gives the value to keep. */
+export type Decide = (clash: Clash) => unknown
+
+export interface MergeOptions {
+  /** Asked wherever a change has to lose. Without it, ours wins. */
+  decide?: Decide
+  /** Asks `decide` about each array, Map or Set that both changed, and not about what is inside. */
+  wholeCollections?: boolean
+  /** Theirs may include our edits already, so the same push or increment on both sides counts once. */
+  once?: boolean
+}
+
+type Entries = Map<string, [key: unknown, value: unknown]>
+
+/** The entries of a Map or Set by the content of their keys, since object keys are copies. */
+const entriesOf = (value: unknown = []): Entries =>
+  new Map([...(value as Entries).entries()].map((entry) => [fingerprint(entry[0]), entry]))
+
+/** Whether both are of one kind that merges by its parts. */
+const mergeable = (a: unknown, b: unknown): boolean =>
+  (kindOf(a) ?? 'Date') !== 'Date' && kindOf(a) === kindOf(b)
+
+/** Whether two added values have the same leaves, wherever both have one. */
+const agree = (a: unknown, b: unknown): boolean =>
+  isFields(a) && isFields(b)
+    ? Object.keys(a).every((name) => !Object.hasOwn(b, name) || agree(a[name], b[name]))
+    : mergeable(a, b) || equal(a, b)
 
 /**
- * Puts the edits that led from `base` to `ours` on top of `theirs`, field by field at any depth.
- * Where both changed one field, ours wins; an array, Map or Set counts as one field.
- * `undefined` stands for "absent". The result shares parts with the arguments.
+ * Puts the edits that led from `base` to `ours` on top of `theirs`: objects by field, arrays by
+ * item, Maps by key and Sets by member. `undefined` stands for "absent". The result shares parts
+ * with the arguments, which are never changed.
  */
-export function merge(base: unknown, ours: unknown, theirs: unknown): unknown {
-  if (equal(base, ours)) return theirs
-  if (!isFields(ours) || !isFields(theirs)) return ours
-  const merged = {}
-  for (const name of fieldNames(theirs, ours)) {
-    setField(merged, name, merge(fieldOf(base, name), fieldOf(ours, name), fieldOf(theirs, name)))
+export function merge(
+  base: unknown,
+  ours: unknown,
+  theirs: unknown,
+  { decide, wholeCollections = false, once }: MergeOptions = {},
+): unknown {
+  const path: unknown[] = []
+  let inWhole = false
+  let losses = 0
+
+  function mergeChild(original: unknown, local: unknown, remote: unknown, name: unknown): unknown {
+    path.push(name)
+    const merged = mergeValue(original, local, remote)
+    path.pop()
+    return merged
   }
-  return merged
+
+  function mergeEntries(values: unknown[], isSet: boolean): unknown {
+    const [original, local, remote] = values.map(entriesOf)
+    const merged = new Map()
+    for (const [text, [key]] of new Map([...remote, ...local])) {
+      const [a, b, c] = [original, local, remote].map((side) =>
+        isSet ? side.has(text) || undefined : side.get(text)?.[1],
+      )
+      const value = mergeChild(a, b, c, key)
+      if (value !== undefined) merged.set(key, value)
+    }
+    return isSet ? new Set(merged.keys()) : merged
+  }
+
+  function mergeValue(original: unknown, local: unknown, remote: unknown): unknown {
+    if (original === remote) return local
+    if (equal(original, local) || (once && equal(local, remote))) return remote
+    if (equal(original, remote)) return local
+    function ask(merged: unknown, lost = true): unknown {
+      if (lost) losses++
+      if (inWhole || !decide) return merged
+      return decide({ field: path.map(String).join('.'), original, local, remote, merged, lost })
+    }
+
+    // A base of another kind has no parts in common with the sides, so both count as adds.
+    const shared = mergeable(original, local) ? original : undefined
+    if (!shared || !mergeable(local, remote)) {
+      const counted = [original, local].every((value) => /number|bigint/.test(typeof value))
+      if (counted || !agree(local, remote)) return ask(local)
+      if (equal(local, remote)) return remote
+    }
+
+    const kind = kindOf(local)
+    if (kind === 'Object') {
+      const fields = {}
+      for (const name of fieldNames(remote, local)) {
+        const [a, b, c] = [shared, local, remote].map((side) => fieldOf(side, name))
+        setField(fields, name, mergeChild(a, b, c, name))
+      }
+      return fields
+    }
+
+    const [wasInWhole, earlierLosses] = [inWhole, losses]
+    inWhole ||= wholeCollections
+    const { items: merged, orderLost } =
+      kind === 'Array'
+        ? mergeItems((shared ?? []) as [], local as [], remote as [], mergeChild, once)
+        : { items: mergeEntries([shared, local, remote], kind === 'Set'), orderLost: false }
+    inWhole = wasInWhole
+    if (orderLost || (wholeCollections && losses > earlierLosses)) return ask(merged)
+    const isClash = wholeCollections && !(equal(local, remote) && equal(local, merged))
+    return isClash ? ask(merged, false) : merged
+  }
+  return mergeValue(base, ours, theirs)
 }

@@ -1,19 +1,16 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { deepFreeze } from '../../src/values/freeze'
-import { merge, type Clash } from '../../src/values/three-way'
+import { merge, type Clash } from '../../src/values/merge'
 
 /** The arguments are frozen, so every test also shows that they are left alone. */
 function run(base: unknown, ours: unknown, theirs: unknown, whole = false) {
   const clashes: Clash[] = []
   deepFreeze([base, ours, theirs])
-  const result: any = merge(
-    base,
-    ours,
-    theirs,
-    (clash) => (clashes.push(clash), clash.merged),
-    whole,
-  )
+  const result: any = merge(base, ours, theirs, {
+    decide: (clash) => (clashes.push(clash), clash.merged),
+    wholeCollections: whole,
+  })
   return { result, clashes, lost: clashes.filter(({ lost }) => lost).map(({ field }) => field) }
 }
 
@@ -130,12 +127,17 @@ describe('arrays', () => {
 describe('decide', () => {
   test('gives what is kept, so counters can add up', () => {
     const add = ({ local, remote, original }: any) => local + remote - original
-    expect(merge({ n: [1, 7] }, { n: [2, 7] }, { n: [2, 7] }, add)).toEqual({ n: [3, 7] })
+    expect(merge({ n: [1, 7] }, { n: [2, 7] }, { n: [2, 7] }, { decide: add })).toEqual({
+      n: [3, 7],
+    })
   })
 
   test('removes a field, entry or item by returning undefined', () => {
     const [base, ours, theirs] = ['a', 'b', 'c'].map((x) => ({ x, list: [x], map: map({ x }) }))
-    expect(merge(base, ours, theirs, () => none)).toStrictEqual({ list: [], map: map({}) })
+    expect(merge(base, ours, theirs, { decide: () => none })).toStrictEqual({
+      list: [],
+      map: map({}),
+    })
   })
 
   test('is asked once about a whole collection, and told whether anything in it was lost', () => {
