@@ -170,7 +170,7 @@ export class Ledger {
       // Entries added meanwhile were numbered from 1, yet they belong last.
       const last = all.at(-1)?.order ?? Infinity
       if (last < Infinity) store.shiftOrder(last)
-      return this.receive({ ...stored, records: all, complete: true })
+      return this.receive({ ...stored, records: all, complete: true }, true)
     }
     // A record with only a value needs no decoding, merging or copying, which makes opening fast.
     const isBare = (record: StoredRecord): boolean =>
@@ -193,19 +193,22 @@ export class Ledger {
     this.whole = this.seeded = true
   }
 
-  /** Merges what other writers saved under the unsaved changes. Reads all before changing any. */
-  receive(stored: Stored): void {
+  /**
+   * Merges what other writers saved under the unsaved changes. Reads all before changing any.
+   * `isFirst` tells that those changes were made while loading, and so go on top field by field.
+   */
+  receive(stored: Stored, isFirst?: boolean): void {
     const records = this.#decode(stored)
     const overwritten = this.#decode({ ...stored, records: stored.overwritten ?? [] })
     if (stored.complete) {
       const known = [...this.store.keys(), ...this.unsaved.keys(), ...this.taken.keys()]
       for (const key of known) if (!records.has(key)) records.set(key, NOTHING)
     }
-    this.#apply(records, stored.complete, overwritten)
+    this.#apply(records, stored.complete, overwritten, isFirst)
     if (stored.complete) this.seeded = false
   }
 
-  #apply(records: Records, complete?: boolean, overwritten?: Records): void {
+  #apply(records: Records, complete?: boolean, overwritten?: Records, overlay?: boolean): void {
     const { store } = this
     const conflicts = new Conflicts(store)
     const merged: Records = new Map()
@@ -224,7 +227,7 @@ export class Ledger {
       }
       const lost = overwritten?.get(key)
       if (lost || !sameRecord(saved, theirs))
-        merged.set(key, this.#merge(key, theirs, lost, conflicts.at(key)))
+        merged.set(key, this.#merge(key, theirs, lost, { decide: conflicts.at(key), overlay }))
     }
     store.batch(() => {
       for (const [key, record] of merged)
@@ -238,7 +241,7 @@ export class Ledger {
     key: string,
     theirs: EntryRecord,
     lost: EntryRecord | undefined,
-    decide: Decide,
+    how: MergeOptions,
   ): EntryRecord {
     const ours = this.store.record(key)
     const edited = this.isUnsaved(key)
@@ -246,19 +249,19 @@ export class Ledger {
     let merged: EntryRecord = { ...theirs, handle: base.handle }
     this.taken.delete(key)
     if (edited || lost) this.unsaved.set(key, merged)
-    if (lost) merged = mergeRecords({ ...lost, order: theirs.order }, merged, base, { decide })
+    if (lost) merged = mergeRecords({ ...lost, order: theirs.order }, merged, base, how)
     // An edited entry of `initial` was never stored, so nobody can have deleted it.
     if (edited && this.seeded && isEmpty(theirs)) return ours
     if (edited && this.#dropped.has(key) && isEmpty(ours) && !isEmpty(merged) && hasEdits(merged))
       return { ...merged, hidden: true }
     const echo = edited ? this.#echoes.get(key) : undefined
     if (echo) {
-      merged = mergeRecords(base, echo, merged, { decide, once: true })
+      merged = mergeRecords(base, echo, merged, { ...how, once: true })
       base = echo
     }
     // Other lists may be mending the same overwritten save.
     if (echo || lost) this.#echoes.set(key, merged)
-    return edited ? mergeRecords(base, ours, merged, { decide }) : merged
+    return edited ? mergeRecords(base, ours, merged, how) : merged
   }
 
   #decode(stored: Stored): Records {

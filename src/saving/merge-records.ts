@@ -52,9 +52,9 @@ export function mergeRecords(
   base: EntryRecord,
   ours: EntryRecord,
   theirs: EntryRecord,
-  { once, decide }: MergeOptions = {},
+  { once, overlay, decide }: MergeOptions = {},
 ): EntryRecord {
-  const how = { once, decide: decide && remembering(decide) }
+  const how = { once, overlay, decide: decide && remembering(decide) }
   const stillEditing = ours.backup && !equal(base.value, ours.value)
   const pending = stillEditing || mergeFlag(base.backup, ours.backup, theirs.backup)
   const visible = mergeRevisions(base, ours, theirs, how)

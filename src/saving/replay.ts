@@ -43,7 +43,7 @@ export function replay(ledger: Ledger, trails: Trail[], fresh: boolean, loading?
     const last = trail.at(-1)!
     const ours = store.record(key)
     // The storage may hold any part of the trail already.
-    const how = { once: true, decide: conflicts.at(key) }
+    const how = { once: true, overlay: loading, decide: conflicts.at(key) }
     if (loading)
       return [key, { ...mergeRecords(trail.at(-2) ?? last, last, ours, how), order: ours.order }]
     // An edited entry of `initial` was never stored, so nobody can have deleted it.

@@ -29,6 +29,8 @@ export interface MergeOptions {
   wholeCollections?: boolean
   /** Theirs may include our edits already, so the same push or increment on both sides counts once. */
   once?: boolean
+  /** Two added objects merge by field even where they disagree. */
+  overlay?: boolean
 }
 
 type Entries = Map<string, [key: unknown, value: unknown]>
@@ -56,7 +58,7 @@ export function merge(
   base: unknown,
   ours: unknown,
   theirs: unknown,
-  { decide, wholeCollections = false, once }: MergeOptions = {},
+  { decide, wholeCollections = false, once, overlay }: MergeOptions = {},
 ): unknown {
   const path: unknown[] = []
   let inWhole = false
@@ -96,7 +98,8 @@ export function merge(
     const shared = mergeable(original, local) ? original : undefined
     if (!shared || !mergeable(local, remote)) {
       const counted = [original, local].every((value) => /number|bigint/.test(typeof value))
-      if (counted || !agree(local, remote)) return ask(local)
+      const agreed = (overlay && mergeable(local, remote)) || agree(local, remote)
+      if (counted || !agreed) return ask(local)
       if (equal(local, remote)) return remote
     }
 

@@ -3,7 +3,7 @@ import * as keeplist from 'keeplist'
 
 const { add, cancel, changes, close, commit, confirm, flush, frozen, helperOf, init } = keeplist
 const { isPending, load, pending, portal, ready, revert, setHelper, stateOf } = keeplist
-const { createList, snapshot, statusOf, subscribe } = keeplist
+const { createList, exclusive, index, snapshot, statusOf, subscribe } = keeplist
 
 type Open = (options?: object) => Promise<Record<string, any>>
 
@@ -229,6 +229,15 @@ Object.assign(promises, {
   },
 } satisfies typeof promises)
 
+/** Two lists on stored data that save only when flushed, and the conflicts that they report. */
+async function pair(open: Open, initial: object): Promise<[any, any, any[]]> {
+  const conflicts: any[] = []
+  const options = { debounce: 60_000, onWarning: ({ cause }: Error) => conflicts.push(cause) }
+  const one = await open({ ...options, initial })
+  await flush(one)
+  return [one, await open(options), conflicts]
+}
+
 /** What a storage that several lists can have open at once promises besides. */
 export const sharedPromises: typeof promises = {
   async 'a second list follows the first'(open) {
@@ -250,7 +259,7 @@ export const sharedPromises: typeof promises = {
   async 'two lists merge by entry and by field'(open) {
     const one = await open({ initial: { a: { x: 0, y: 0, deep: { p: 0, q: 0 }, both: 0 } } })
     await flush(one)
-    const two = await open({ debounce: 60_000 })
+    const two = await open({ debounce: 60_000, onWarning() {} })
     Object.assign(two.a, { y: 2, both: 2 }).deep.q = 2
     Object.assign(one.a, { x: 1, both: 1 }).deep.p = 1
     two.fromTwo = 2
@@ -267,13 +276,108 @@ export const sharedPromises: typeof promises = {
     const one = await open(three())
     one.added = { n: 0 }
     await flush(one)
-    const two = await open({ debounce: 60_000 })
+    const two = await open({ debounce: 60_000, onWarning() {} })
     two.a.n = two.added.n = 5
     delete one.a
     delete one.added
     await flush(one)
     await flush(two)
     same([Object.keys(two), Object.keys(await open())], Array(2).fill(['b', 'c']))
+  },
+
+  async 'pushes of two lists all stay, equal ones too'(open) {
+    const [one, two, conflicts] = await pair(open, { items: [{ id: 1, x: 0, y: 0 }, 'old'] })
+    one.items.push('same', 'one')
+    one.items[0].x = 1
+    two.items.splice(1, 1, 'same', 'two')
+    two.items[0].y = 2
+    await flush(one)
+    await flush(two)
+    const [first, ...rest] = (await open()).items
+    same(
+      [first, rest.sort(), conflicts],
+      [{ id: 1, x: 1, y: 2 }, ['one', 'same', 'same', 'two'], []],
+    )
+  },
+
+  async 'a change that loses is reported'(open) {
+    const [one, two, conflicts] = await pair(open, { a: { n: 0 }, gone: { n: 0 } })
+    one.a.n++
+    one.user = { name: 'Ana', admin: true }
+    delete one.gone
+    two.a.n++
+    two.user = { name: 'Bo' }
+    two.gone.n++
+    await flush(one)
+    await flush(two)
+    same(await open(), { a: { n: 1 }, user: { name: 'Bo' } })
+    conflicts.sort((a, b) => a.key.localeCompare(b.key))
+    same(conflicts.map(Object.values), [
+      ['a', 'n', 0, 1, 1, 1],
+      ['gone', '', { n: 0 }, { n: 1 }, undefined, undefined],
+      ['user', '', undefined, { name: 'Bo' }, { name: 'Ana', admin: true }, { name: 'Bo' }],
+    ])
+  },
+
+  async 'rows that two lists both load are not doubled'(open) {
+    const [one, two, conflicts] = await pair(open, { row: { n: 0, tags: ['a'] } })
+    two.row.tags.push('mine')
+    for (const list of [one, two]) load(list, { row: { n: 1, tags: ['a', 'b'] } })
+    await flush(one)
+    await flush(two)
+    same([(await open()).row, conflicts], [{ n: 1, tags: ['a', 'b', 'mine'] }, []])
+  },
+
+  async 'exclusive counts exactly, and keeps an index unique'(open) {
+    const [one, two, conflicts] = await pair(open, { n: 0 })
+    async function count(list: any) {
+      const seen: number[] = []
+      while (seen.length < 10) seen.push(await exclusive(list, () => ++list.n))
+      return seen
+    }
+    const seen = (await Promise.all([one, two, one].map(count))).flat()
+    same([new Set(seen).size, (await open()).n], [30, 30])
+    const joined = [one, two].map((list) => {
+      index(list, 'mail', { unique: true })
+      return refusal(exclusive(list, () => add(list, { mail: 'a@x.org' })))
+    })
+    same([(await Promise.all(joined)).sort(), conflicts], [['DUPLICATE', 'opened'], []])
+  },
+
+  async 'opening sees what this program has not saved yet'(open) {
+    const options = { initial: { c: { n: 0 } }, debounce: 60_000 }
+    for (let round = 0; round < 5; round++) (await open(options)).c.n++
+    same((await open()).c.n, 5)
+  },
+
+  async 'an untracked list leaves the states of other entries alone'(open) {
+    const tracked = await open({ initial: { ...three().initial, d: { n: 4 } } })
+    tracked.a.n++
+    delete tracked.b
+    tracked.c.n++
+    tracked.e = 5
+    await close(tracked)
+    const untracked = await open({ track: false })
+    same(
+      [changes(untracked), stateOf(untracked, 'a'), stateOf(untracked, 'b')],
+      [[], 'never', undefined],
+    )
+    untracked.c.n++
+    untracked.f = 6
+    const list = await reopen(open, untracked)
+    same(states(list), ['a updated', 'b deleted', 'e added'])
+    revert(list)
+    same(list, { a: { n: 1 }, b: { n: 2 }, c: { n: 5 }, d: { n: 4 }, f: 6 })
+  },
+
+  async 'portal keeps an entry that another list has edited'(open) {
+    const [one, two, conflicts] = await pair(open, three().initial)
+    portal(two, { a: { n: 1 } })
+    one.b.n = 20
+    await flush(one)
+    await flush(two)
+    const list = await open()
+    same([changes(list).map(({ value }) => value), conflicts], [[{ n: 20 }], []])
   },
 
   async 'a late initial does not undo what is stored by then'(open) {

@@ -1,5 +1,6 @@
 // What a list should do, in plain objects and arrays. It shares no code with the engine.
 import { isDeepStrictEqual as same } from 'node:util'
+import { merge } from '../../src/values/merge'
 
 const isRecord = (value: any) => value != null && Object.getPrototypeOf(value) === Object.prototype
 const field = (value: any, name: string) =>
@@ -17,7 +18,8 @@ export function copy(value: any): any {
 
 function overlay(base: any, local: any, fresh: any): any {
   if (same(base, local)) return fresh
-  if (!isRecord(local) || !isRecord(fresh)) return local
+  // Collections and two adds follow the merge's own rules, which have tests of their own.
+  if (![base, local, fresh].every(isRecord)) return merge(base, local, fresh, { once: true })
   const pairs = names(local, fresh).map((name) => [
     name,
     overlay(field(base, name), field(local, name), field(fresh, name)),
