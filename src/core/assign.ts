@@ -17,7 +17,8 @@ export function assign(core: Core, name: unknown, input: unknown): void {
   if (!same && value !== undefined) core.check(key, value)
 
   const entry = known ?? core.addEntry(key)
-  if (!same) {
+  if (same) core.transactions.noteRebinding(entry)
+  else {
     // As in a plain object, a key that comes back goes last; but a pending delete holds its place.
     const returning =
       known && !known.isVisible && (known.hidden || known.backup?.value === undefined)

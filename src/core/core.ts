@@ -1,6 +1,7 @@
 import { KeeplistError, quote } from '../errors'
 import type { List, ListEvent } from '../types'
 import { equal } from '../values/equal'
+import { Announcer } from './announcer'
 import { assign } from './assign'
 import { LiveEntry } from './entry'
 import { Events, join, Reporter } from './events'
@@ -31,23 +32,23 @@ export class Core implements Store {
   readonly unstored = new Unstored(this)
   convert: ((input: unknown, name: unknown) => unknown) | undefined
   readonly #reporter: Reporter
-  readonly #events = new Events((error) => this.report(error))
+  readonly #announcer = new Announcer((error) => this.report(error))
   readonly #statusEvents = new Events((error) => this.report(error))
   readonly #journals = new Set<Journal>()
-  readonly #observers = new Set<Observer>()
+  readonly #observers = this.#announcer.observers
   /** Each check, and whether operations must pass it too. */
   readonly #checks = new Map<Check, boolean>()
-  /** The keys that listeners have yet to hear of. */
-  readonly #unannounced = new Set<string>()
-  readonly #transactions = new Transactions(this, this.#journals, this.#checks, this.#unannounced)
-  #source: ListEvent['source'] = 'local'
+  readonly transactions = new Transactions(
+    this,
+    this.#journals,
+    this.#checks,
+    this.#announcer.unannounced,
+  )
   #pending: boolean
   #closed = false
   #reviewDue = false
   #clock = 0
   #keysChangedAt = 0
-  /** How many batches are open. */
-  #depth = 0
 
   constructor(
     readonly name: string,
@@ -81,16 +82,16 @@ export class Core implements Store {
     return this.#pending
   }
   get inBatch(): boolean {
-    return this.#depth > 0
+    return this.#announcer.depth > 0
   }
   get inTransaction(): boolean {
-    return this.#transactions.isOpen
+    return this.transactions.isOpen
   }
   get operatesAtomically(): boolean {
     return [...this.#checks.values()].includes(true)
   }
   get isReceiving(): boolean {
-    return this.#source === 'outside'
+    return this.#announcer.source === 'outside'
   }
   get hasChecks(): boolean {
     return this.#checks.size > 0
@@ -131,7 +132,7 @@ export class Core implements Store {
     const entry = this.entry(key) ?? this.addEntry(key, record.order)
     entry.restore(record)
     this.show(entry)
-    if (this.#observers.size || this.#events.listeners.size) this.#changed(entry)
+    if (this.#observers.size || this.#announcer.events.listeners.size) this.#changed(entry)
   }
 
   shiftOrder(by: number): void {
@@ -143,27 +144,18 @@ export class Core implements Store {
     if (entry) this.#changed(entry)
   }
 
-  batch<R>(work: () => R, source: ListEvent['source'] = this.#source): R {
-    const [outer, outerSource] = [this.#depth, this.#source]
-    if (source !== outerSource) for (const observer of this.#observers) observer.receiving?.()
-    this.#depth++
-    this.#source = source
-    try {
-      return work()
-    } finally {
-      this.table.sort()
-      this.#depth = outer
-      this.#source = outerSource
-      if (!outer && this.#unannounced.size) {
-        const keys = [...this.#unannounced]
-        this.#unannounced.clear()
-        this.#announce(keys, source)
+  batch<R>(work: () => R, source = this.#announcer.source): R {
+    return this.#announcer.batch(() => {
+      try {
+        return work()
+      } finally {
+        this.table.sort()
       }
-    }
+    }, source)
   }
 
   atomically<R>(work: () => R): R {
-    return this.batch(() => this.#transactions.run(() => this.loans.within(work)))
+    return this.batch(() => this.transactions.run(() => this.loans.within(work)))
   }
 
   operate<R>(work: () => R): R {
@@ -184,13 +176,13 @@ export class Core implements Store {
   }
 
   onRollback(undo: () => void): void {
-    this.#transactions.onRollback(undo)
+    this.transactions.onRollback(undo)
   }
 
   abandon(): void {
     if (this.inTransaction) this.collect()
-    this.#transactions.rollBackAll()
-    this.#depth = 0
+    this.transactions.rollBackAll()
+    this.#announcer.depth = 0
   }
 
   collect(): void {
@@ -233,7 +225,7 @@ export class Core implements Store {
   }
 
   subscribe(listener: (event: ListEvent) => void): () => void {
-    return join(this.#events.listeners, listener)
+    return join(this.#announcer.events.listeners, listener)
   }
 
   subscribeToStatus(listener: () => void): () => void {
@@ -309,19 +301,7 @@ export class Core implements Store {
 
   #changed(entry: LiveEntry): void {
     entry.changedAt = ++this.#clock
-    if (this.#observers.size)
-      for (const observer of this.#observers) observer.changed?.(entry, this.#source)
-    if (this.#depth) this.#unannounced.add(entry.key)
-    else this.#announce([entry.key], 'local')
-  }
-
-  #announce(keys: string[], source: ListEvent['source']): void {
-    if (source === 'local' && this.#observers.size)
-      for (const observer of this.#observers) observer.completed?.()
-    if (!this.#events.listeners.size) return
-    // Outside changes arrive in the middle of a storage's work, where no user code may run.
-    if (source === 'outside') queueMicrotask(() => this.#events.emit({ keys, source }))
-    else this.#events.emit({ keys, source })
+    this.#announcer.changed(entry)
   }
 
   #note(entry: LiveEntry): void {

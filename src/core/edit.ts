@@ -22,7 +22,7 @@ function perform(handle: Handle, preview: () => object, apply: () => void, field
     core.assertOpen()
     if (core.hasChecks) core.check(entry.key, entryWith(handle, preview()))
     core.beforeEdit(entry, handle, field)
-  } else core.unstored.noteStray(handle)
+  } else if (!core.loans.isWriting) core.unstored.noteStray(handle)
   apply()
   if (entry) core.afterEdit(entry)
 }
@@ -58,8 +58,9 @@ export function replace<C>(
 ): void {
   if (!equal(before, after, true)) return edit(handle, change, intake, field)
   if (intake.keepsOld()) return
-  carryOut(handle, change, intake)
   const entry = handle.owner()
+  if (entry) handle.core.transactions.noteRebinding(entry)
+  carryOut(handle, change, intake)
   if (entry) handle.core.rebound(entry)
 }
 

@@ -86,14 +86,14 @@ export class Face implements ProxyHandler<object> {
   }
 
   ownKeys(): (string | symbol)[] {
-    this.#read()
-    return Reflect.ownKeys(this.target)
+    // Its only symbol is the hook for printing, which is no data.
+    return Object.getOwnPropertyNames(this.#read().raw)
   }
 
-  getOwnPropertyDescriptor(target: object, name: string | symbol): PropertyDescriptor | undefined {
+  getOwnPropertyDescriptor(_: object, name: string | symbol): PropertyDescriptor | undefined {
     const { handle } = this
     handle.loan?.takeIn()
-    const descriptor = Object.getOwnPropertyDescriptor(target, name)
+    const descriptor = Object.getOwnPropertyDescriptor(handle.raw, name)
     if (!descriptor) handle.core.loans.noteMiss(handle, name)
     else if (isContainer(descriptor.value))
       return { value: handle.child(name as string).proxy, ...OPEN }
@@ -134,19 +134,21 @@ export class Face implements ProxyHandler<object> {
     const old = raw[name]
     if (!isSimple(input) || !isSimple(old) || core.hasChecks || core.convert) return false
     const entry = handle.owner()
-    if (!entry || raw !== this.target || handle.faces!.length > 1) return false
+    if (!entry) return false
     if (input === old) return true
     core.assertOpen()
     core.beforeEdit(entry, handle, name)
     handle.invalidate()
     raw[name] = input
+    if (raw !== this.target || handle.faces!.length > 1)
+      for (const { target } of handle.faces!) setField(target, name, input)
     core.afterEdit(entry)
     return true
   }
 
   deleteProperty(target: object, name: string | symbol): boolean {
     this.handle.loan?.takeIn()
-    return !Object.hasOwn(target, name) || this.set(target, name, undefined)
+    return !Object.hasOwn(this.handle.raw, name) || this.set(target, name, undefined)
   }
 
   defineProperty(target: object, name: string | symbol, descriptor: PropertyDescriptor): boolean {

@@ -7,6 +7,9 @@ import type { LiveEntry } from './entry'
 import { Face } from './face'
 import type { Loan } from './loans'
 
+/** How many faces of one value are kept up to date for printing. */
+const MOST_FACES = 16
+
 /**
  * A container that a program has opened. Stored values never change, and baselines, backups and
  * journals share them. So a handle edits a shallow copy, `raw`, whose children are shared too
@@ -28,8 +31,8 @@ export class Handle {
   /** Is the same for all copies of one object, so that a search for that object finds them. */
   token: object | undefined
   loan: Loan | undefined
-  /** The handle that has its faces now. */
-  declare next?: Handle
+  /** Shared by all handles that one value has had, so that an old one keeps only the latest alive. */
+  declare private trail?: { to: Handle }
   /** The members of a Set or the keys of a Map, by token. Made by the first search. */
   declare members?: WeakMap<object, Handle>
   /** Counts the times that `restore` has refilled it. */
@@ -58,12 +61,18 @@ export class Handle {
   /** The value as it is now. It never changes. */
   get value(): object {
     if (this.copy) return this.copy
-    if (this.next) return this.next.value
+    if (this.next) return this.leader.value
     const { raw, children } = this
     const copy = children
       ? mapChildren(raw, (child) => children.get(child)?.value ?? child, this.kind)
       : shallow(raw)
     return this.spent ? copy : (this.copy = copy)
+  }
+
+  /** The handle that has its faces now, if that is another. */
+  get next(): Handle | undefined {
+    const to = this.trail?.to
+    return to === this ? undefined : to
   }
 
   /** The handle that references to this one lead to. */
@@ -151,7 +160,7 @@ export class Handle {
 
   /** Its children by each value that they have or had; `undefined` if none was ever opened. */
   parts(): WeakMap<object, Handle> | undefined {
-    for (const child of this.children?.values() ?? []) this.#remember(child, child.value)
+    for (const child of this.children?.values() ?? []) this.remember(child, child.value)
     return this.former
   }
 
@@ -162,7 +171,7 @@ export class Handle {
   }
 
   detach(child: Handle): void {
-    if (child.copy) this.#remember(child, child.copy)
+    if (child.copy) this.remember(child, child.copy)
     child.inside = false
     this.children!.delete(child.raw)
   }
@@ -174,13 +183,30 @@ export class Handle {
       for (const { target } of this.faces) if (target !== this.raw) change(target as C)
   }
 
+  /** Makes all that users hold of it show and edit `to`. */
+  leadTo(to: Handle): void {
+    const trail = (this.trail ??= { to })
+    trail.to = to
+    to.trail ??= trail
+    if (!this.faces) return
+    for (const face of this.faces) {
+      face.handle = to.open()
+      refill(face.target, to.raw)
+    }
+    // Ours first: `===` must still find the value if a listener has read the copy meanwhile.
+    to.faces = [...this.faces, ...(to.faces ?? [])]
+    // A value that keeps moving would pile up faces. Those in the middle find their own way.
+    for (const face of to.faces.splice(MOST_FACES / 2, to.faces.length - MOST_FACES))
+      Object.defineProperty(face, 'handle', { get: () => to.leader })
+  }
+
   /** Drops the values of this handle and those above it. Call it before `raw` changes. */
   invalidate(): void {
     const { copy, parent } = this
     if (!copy) return
     this.copy = undefined
     if (!parent) return
-    parent.#remember(this, copy)
+    parent.remember(this, copy)
     if (this.inside) parent.invalidate()
   }
 
@@ -193,7 +219,7 @@ export class Handle {
     if (this.raw !== this.copy) {
       const old = this.value
       const parts = this.parts()
-      if (this.parent) this.parent.#remember(this, old)
+      if (this.parent) this.parent.remember(this, old)
       this.#takeFacesBack()
       const find = parts ? this.#finder(parts, old, wanted, exact) : () => undefined
       for (const child of this.children?.values() ?? []) child.inside = false
@@ -239,16 +265,19 @@ export class Handle {
     if (this.spent) this.spent = false
     if (!this.next) return
     const { leader } = this
-    const isOurs = (face: Face): boolean => face.handle === leader && face.target !== leader.raw
-    const ours = this.faces?.filter(isOurs) ?? []
-    const theirs = leader.faces?.filter((face) => !ours.includes(face))
+    const isOurs = (face: Face): boolean =>
+      !!this.faces?.includes(face) && face.target !== leader.raw
+    const ours = leader.faces?.filter(isOurs) ?? []
+    const theirs = leader.faces?.filter((face) => !isOurs(face))
     for (const face of ours) face.handle = this
     this.faces = ours.length ? ours : undefined
     leader.faces = theirs?.length ? theirs : undefined
-    this.next = undefined
+    if (leader.trail === this.trail) leader.trail = undefined
+    this.trail!.to = this
   }
 
-  #remember(child: Handle, value: object): void {
+  /** No `#` method: a parent may come from the other of the `import` and `require` builds. */
+  private remember(child: Handle, value: object): void {
     ;(this.former ??= new WeakMap()).set(value, child)
   }
 }

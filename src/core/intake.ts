@@ -40,6 +40,8 @@ export class Intake {
   readonly #moves: [Handle, Handle, object][] = []
   /** For each value taken, its assignment if it is an object of the program's own. */
   readonly #assigned: (Assignment | undefined)[] = []
+  /** Whether a value enters, so that what leaves is replaced and not just removed. */
+  #isFilled = false
 
   constructor(
     readonly core: Core,
@@ -51,6 +53,7 @@ export class Intake {
   take(input: unknown, name: unknown, key = name): unknown {
     const { core, into } = this
     const copy = this.copy(input, name)
+    this.#isFilled ||= copy !== undefined
     const { sources } = this
     const canWait = into && !into.opensAll && !sources?.has(copy) && !core.loans.isMissed(into, key)
     const handle = isContainer(copy) && !canWait ? new Handle(core, copy, into, name) : undefined
@@ -77,7 +80,7 @@ export class Intake {
       isItem: boolean,
     ): object => {
       const live = handleOf(given)
-      live?.core.loans.takeInRecent()
+      live?.core.loans.takeInWithin(live)
       const fits = live && (depth <= live.depth || depth + depthOf(live.raw) <= MAX_DEPTH)
       const found = this.sources?.size
       // A value that is too deep is copied after all, which throws the error that names its path.
@@ -148,7 +151,7 @@ export class Intake {
     for (const handle of this.entering) if (handle) into?.attach(handle)
     // First, so that a value which this edit puts back stays here, and not with an earlier copy.
     for (const move of this.#moves) follow(...move)
-    for (const old of this.leaving) if (old) leave(old)
+    for (const old of this.leaving) if (old) leave(old, this.#isFilled)
     for (const assignment of this.#assigned)
       if (assignment && !core.loans.lend(assignment)) core.unstored.sample(assignment)
     this.then?.()

@@ -2,7 +2,6 @@
 import { copyIn } from '../values/copy'
 import { rewrite } from './edit'
 import { handleOf } from './face'
-import { lead } from './moves'
 import { registry } from './registry'
 import type { Entry, Store } from './store'
 
@@ -17,7 +16,7 @@ export interface Live {
 /** What is behind a live value, or `undefined` for any other. */
 export function liveAt(value: unknown): Live | undefined {
   const handle = handleOf(value)
-  handle?.core.loans.takeInRecent()
+  handle?.core.loans.takeInWithin(handle)
   return handle
 }
 
@@ -31,7 +30,7 @@ export function editInPlace(live: object, value: object): void {
 export function redirect(live: object, to: object): void {
   const from = handleOf(live)!
   from.invalidate()
-  lead(from, (from.next = handleOf(to)!))
+  from.leadTo(handleOf(to)!)
 }
 
 /** How a framework with reactivity of its own sees live values. */

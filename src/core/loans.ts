@@ -29,10 +29,13 @@ export class Loan {
   cost = 1
   /** A read was answered without looking for edits, for lack of credit. */
   skipped = false
+  warned = false
+  /** Set while it is copied, since it may hold a live value that it lies in. */
+  busy = false
   readonly first: object
 
   constructor(
-    private readonly loans: Loans,
+    readonly loans: Loans,
     /** Its `copy` is the object as it was last taken in. */
     readonly assignment: Assignment,
     readonly handle: Handle,
@@ -54,9 +57,12 @@ export class Loans {
   #loans: Loan[] = []
   /** By the program's object. A template has `undefined`. */
   readonly #byObject = new Map<object, Loan | undefined>()
+  /** For each handle, the loans of it and of all that lies in it. */
+  readonly #within = new Map<Handle, Loan[]>()
   readonly #hooked = new Set<object>()
   #credit = FIRST_CREDIT
-  #busy = false
+  /** Set while an edit that was taken in is written to the list. */
+  isWriting = false
 
   constructor(private readonly core: Core) {}
 
@@ -83,16 +89,35 @@ export class Loans {
     if (this.#byObject.has(given)) {
       const earlier = this.#byObject.get(given)
       if (earlier && (missed || earlier.assignment.parent === parent)) this.#callOff(earlier)
-      return true
+      return false
     }
     if (!missed || !handle) return false
     this.core.unstored.forget(given)
-    const loan = (handle.loan = new Loan(this, assignment, handle))
-    this.#loans.push(loan)
+    const loan = new Loan(this, assignment, handle)
     this.#byObject.set(given, loan)
-    this.#hook(this.core.table.view)
-    for (let above = handle.parent; above; above = above.parent) this.#hook(above.raw)
+    this.attach(loan, handle)
     return true
+  }
+
+  /** Has reads of the handle, and copies of all that it lies in, take the loan in first. */
+  attach(loan: Loan, handle: Handle): void {
+    // A value that moves here from another list brings its loan along.
+    if (handle === loan.handle || loan.loans !== this) this.#loans.push(loan)
+    handle.loan = loan
+    this.core.reviewAtRunEnd()
+    this.#hook(this.core.table.view)
+    for (const above of handle.lineage()) {
+      if (this.#within.get(above)?.push(loan)) continue
+      this.#within.set(above, [loan])
+      // A hook on each of many new values would double the cost of grouping.
+      if (above === handle) continue
+      this.#hook(above.raw)
+      for (const { target } of above.faces ?? []) this.#hook(target)
+    }
+  }
+
+  takeInWithin(handle: Handle): void {
+    for (const loan of this.#within.get(handle) ?? []) loan.takeIn()
   }
 
   takeInIfAffordable(loan: Loan): void {
@@ -133,11 +158,10 @@ export class Loans {
     this.#misses = []
     this.#nextMiss = 0
     this.#credit = FIRST_CREDIT
-    for (const { assignment } of loans) {
-      for (let handle: Handle | undefined = assignment.handle; handle; handle = handle.next)
-        handle.loan = undefined
-      if (this.#byObject.get(assignment.given)) this.core.unstored.sample(assignment)
-    }
+    for (const { assignment } of loans)
+      if (this.#byObject.get(assignment.given)) this.core.unstored.sampleUnlessWatched(assignment)
+    for (const handle of this.#within.keys()) handle.loan = undefined
+    this.#within.clear()
     this.#byObject.clear()
     for (const target of this.#hooked) Reflect.deleteProperty(target, INSPECT)
     this.#hooked.clear()
@@ -156,16 +180,16 @@ export class Loans {
     this.#byObject.set(assignment.given, undefined)
     const handle = loan.handle.leader
     if (assignment.copy !== first)
-      this.#attempt(handle, () =>
-        rewrite(handle, merge(assignment.copy, first, handle.value) as object),
-      )
+      this.#attempt(loan, () => this.#write(handle, assignment.copy, first))
   }
 
   #takeIn(loan: Loan): void {
+    if (loan.loans !== this) return loan.takeIn()
     const { assignment } = loan
     const { core } = this
     // Changes from outside enter no journal, so an edit made in their midst would not be saved.
-    if (this.#busy || core.isReceiving || this.#byObject.get(assignment.given) !== loan) return
+    if (this.isWriting || loan.busy || core.isReceiving) return
+    if (this.#byObject.get(assignment.given) !== loan) return
     const [edited, cost] = drift(assignment)
     this.#credit -= cost
     const { skipped } = loan
@@ -173,21 +197,21 @@ export class Loans {
     if (!edited) return void (loan.cost = cost)
 
     const handle = loan.handle.leader
-    const taken = this.#attempt(handle, () => {
+    const taken = this.#attempt(loan, () => {
       const intake = new Intake(handle.core, handle.parent)
       const base = assignment.copy
       const copy = intake.copy(assignment.given, handle.name) as object
       Object.assign(assignment, { copy, sources: intake.sources })
       loan.cost = drift(assignment)[1]
       this.#credit -= loan.cost * TAKING
-      // The program may have edited the list's copy as well.
-      rewrite(handle, merge(base, copy, handle.value) as object, () => {
+      this.#write(handle, base, copy, () => {
         intake.link(handle)
         intake.settle()
       })
     })
     if (!taken) this.#byObject.set(assignment.given, undefined)
-    else if (skipped) {
+    else if (skipped && !loan.warned) {
+      loan.warned = true
       const path = handle.path()
       core.warn(
         notStored(
@@ -197,10 +221,22 @@ export class Loans {
     }
   }
 
+  /** Merges, since the program may have edited the list's copy as well. */
+  #write(handle: Handle, base: object, edited: object, then?: () => void): void {
+    const { loans } = handle.core
+    loans.isWriting = true
+    try {
+      rewrite(handle, merge(base, edited, handle.value) as object, then)
+    } finally {
+      loans.isWriting = false
+    }
+  }
+
   /** A read or the end of a run must not throw, so an edit that the list refuses is a warning. */
-  #attempt(handle: Handle, work: () => void): boolean {
+  #attempt(loan: Loan, work: () => void): boolean {
+    const handle = loan.handle.leader
     return handle.core.batch(() => {
-      this.#busy = true
+      loan.busy = true
       try {
         work()
         return true
@@ -209,7 +245,7 @@ export class Loans {
         this.core.warn(notStored(message, cause))
         return false
       } finally {
-        this.#busy = false
+        loan.busy = false
       }
     })
   }

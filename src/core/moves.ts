@@ -1,7 +1,7 @@
 // A reference follows its value. Assigning a live value makes a copy; if the original has left the
 // list, or leaves it in the same synchronous run, the copy takes over what users hold of it.
 import { shared } from '../shared'
-import { refill } from '../values/patch'
+import { equal } from '../values/equal'
 import { childrenOf } from '../values/shape'
 import type { Handle } from './handle'
 import { atRunEnd } from './run'
@@ -25,11 +25,18 @@ export function follow(source: Handle, copy: Handle, value: object): void {
 }
 
 /** Called for a handle that an edit has removed. Copies of it, or of its parts, take over. */
-export function leave(handle: Handle): void {
+export function leave(handle: Handle, isReplaced?: boolean): void {
   if (!claims.size) return
   const claim = claims.get(handle)?.find(([copy]) => copy.leader.owner())
-  if (claim && !handle.next) follow(handle, ...claim)
-  for (const child of handle.children?.values() ?? []) leave(child)
+  if (claim && !handle.next) {
+    const [copy, value] = claim
+    // To keep a copy, edit the original and then replace it is a backup, and no move.
+    if (!isReplaced && !equal(handle.value, value) && !equal(handle.value, copy.value))
+      copy.core.unstored.noteLeftBehind(handle, copy)
+    follow(handle, copy, value)
+  }
+  for (const child of handle.children?.values() ?? [])
+    leave(child, isReplaced && handle.kind !== 'Array')
 }
 
 function move(source: Handle, to: Handle, value: object): void {
@@ -45,24 +52,13 @@ function move(source: Handle, to: Handle, value: object): void {
   }
   from.open().invalidate()
   for (let above = from; above.inside && above.parent;) (above = above.parent).spent = true
-  from.next = to
+  from.leadTo(to)
   if (from.token && to.token !== from.token) {
     to.token = from.token
     if (to.parent?.members) to.parent.members = undefined
   }
-  to.loan ??= from.loan
+  if (from.loan && !to.loan) to.core.loans.attach(from.loan, to)
   const others = claims.get(from)?.filter(([copy]) => copy !== to)
   claims.delete(from)
   if (others?.length) claims.set(to, others.concat(claims.get(to) ?? []))
-  lead(from, to)
-}
-
-/** Makes all that users hold of `from` show and edit `to`. */
-export function lead(from: Handle, to: Handle): void {
-  if (!from.faces) return
-  for (const face of from.faces) {
-    face.handle = to.open()
-    refill(face.target, to.raw)
-  }
-  to.faces = [...(to.faces ?? []), ...from.faces]
 }

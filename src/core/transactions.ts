@@ -1,10 +1,13 @@
 import type { Core } from './core'
+import type { LiveEntry } from './entry'
 import type { Check, Journal } from './store'
 
 /** A list's open transactions, and how they are taken back. */
 export class Transactions {
   /** For each open transaction, outermost first, the steps that take it back. */
   readonly #open: (() => void)[][] = []
+  /** The journals of those transactions. */
+  readonly #own: Journal[] = []
 
   constructor(
     private readonly core: Core,
@@ -23,6 +26,7 @@ export class Transactions {
     const steps = [() => this.#putBack(journal, announced)]
     const outer = this.#open.at(-1)
     this.#open.push(steps)
+    this.#own.push(journal)
     try {
       const result = work()
       this.#check(journal)
@@ -34,8 +38,15 @@ export class Transactions {
       if (this.#open.at(-1) === steps) this.#rollBack()
       throw error
     } finally {
+      this.#own.pop()
       journal.close()
     }
+  }
+
+  /** Equal objects are about to trade places. No data changes, but a rollback must put them back. */
+  noteRebinding(entry: LiveEntry): void {
+    for (const journal of this.#own)
+      if (!journal.has(entry.key)) journal.set(entry.key, entry.record())
   }
 
   onRollback(undo: () => void): void {

@@ -17,6 +17,9 @@ interface Sample extends Omit<Assignment, 'given'> {
   reviews: number
 }
 
+/** Whether a value that was written to outside the list has been put in since. */
+const isBack = (stray: Handle): boolean => !!(stray.next ?? stray.owner())
+
 export const notStored = (message: string, cause?: unknown): KeeplistError =>
   new KeeplistError('NOT_STORED', message, cause)
 
@@ -33,6 +36,7 @@ export class Unstored {
   #fresh: Assignment[] = []
   #samples: Sample[] = []
   readonly #strays = new Set<Handle>()
+  readonly #warnings: string[] = []
 
   constructor(private readonly core: Core) {}
 
@@ -45,6 +49,11 @@ export class Unstored {
     this.core.reviewAtRunEnd()
   }
 
+  /** A later assignment of the same object may have missed edits, so it must stay in view. */
+  sampleUnlessWatched(assignment: Assignment): void {
+    if (!this.#fresh.some(({ given }) => given === assignment.given)) this.sample(assignment)
+  }
+
   forget(given: object): void {
     const fresh = this.#fresh
     for (let at = fresh.length; at--;) if (fresh[at].given === given) fresh.splice(at, 1)
@@ -52,14 +61,27 @@ export class Unstored {
 
   /** A write to a value that is not in the list. It is no fault if this run puts the value back. */
   noteStray(handle: Handle): void {
+    if (this.#strays.has(handle)) return
+    this.core.onRollback(() => this.#strays.delete(handle))
     if (this.#strays.add(handle).size > WATCHED) {
-      for (const stray of this.#strays) if (stray.leader.owner()) this.#strays.delete(stray)
+      for (const stray of this.#strays) if (isBack(stray)) this.#strays.delete(stray)
       if (this.#strays.size > WATCHED) this.#strays.delete(handle)
     }
     this.core.reviewAtRunEnd()
   }
 
+  /** A value was copied, then edited, then removed: the edit went with the original. */
+  noteLeftBehind(original: Handle, copy: Handle): void {
+    if (this.#warnings.length >= WATCHED) return
+    this.core.onRollback(() => this.#warnings.pop())
+    this.#warnings.push(
+      `${original.path()} was edited after it was copied to ${copy.leader.path()} and was then removed, so the edit is not stored. Remove it first, or edit it first.`,
+    )
+    this.core.reviewAtRunEnd()
+  }
+
   review(): void {
+    for (const message of this.#warnings.splice(0)) this.core.warn(notStored(message))
     if (!this.#fresh.length && !this.#samples.length && !this.#strays.size) return
     const fresh = this.#fresh.splice(0)
     const again = new Set<unknown>(fresh.map((one) => one.given))
@@ -67,7 +89,7 @@ export class Unstored {
       .filter((sample) => !again.has(sample.given.deref()))
       .concat(fresh.map((one) => ({ ...one, given: new WeakRef(one.given), reviews: 0 })))
       .slice(-WATCHED)
-    const strays = [...this.#strays].filter((stray) => !stray.leader.owner())
+    const strays = [...this.#strays].filter((stray) => !isBack(stray))
     this.#strays.clear()
     const warnings: string[] = []
     this.#samples = samples.filter((sample) => this.#stillWatch(sample, warnings))
@@ -81,7 +103,12 @@ export class Unstored {
 
   #stillWatch(sample: Sample, warnings: string[]): boolean {
     const given = sample.given.deref()
-    if (!given || !(sample.handle ?? sample.parent!).leader.owner()) return false
+    if (!given) return false
+    // An item can outlive its array, as in `rows = rows.filter(…)`.
+    if (!(sample.handle ?? sample.parent!).leader.owner()) {
+      sample.handle = handleFor(sample)
+      if (!sample.handle?.owner()) return false
+    }
     const [edited, cost] = drift({ ...sample, given })
     if (!edited) return cost <= SMALL || ++sample.reviews < REVIEWS_OF_LARGE
     const handle = handleFor(sample)
