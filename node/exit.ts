@@ -44,6 +44,7 @@ function onIdle(): void {
   for (const saver of savers) {
     if (!saver.dirty || tried.get(saver) === saver.store.clock) continue
     tried.set(saver, saver.store.clock)
+    saver.isLastChance = true
     saver.saveNow()
   }
 }

@@ -17,6 +17,7 @@ export class LiveEntry implements Entry {
   hidden: boolean | undefined
   helper: unknown
   sent: string | undefined
+  declare foreign?: EntryRecord['foreign']
   changedAt = 0
 
   constructor(
@@ -55,8 +56,10 @@ export class LiveEntry implements Entry {
 
   record(): EntryRecord {
     const { value, original, backup, hidden, helper, sent, order, replaced, handle } = this
-    if (value === undefined && original === undefined && !backup && !sent) return NOTHING
-    return { value, replaced, handle, baseline: this.baseline, backup, hidden, helper, sent, order }
+    const { baseline, foreign } = this
+    if (value === undefined && original === undefined && !backup && !sent && !foreign)
+      return NOTHING
+    return { value, replaced, handle, baseline, backup, hidden, helper, sent, foreign, order }
   }
 
   /** Takes a new value, or the handle of one. The handle before it no longer leads to the list. */
@@ -90,5 +93,6 @@ export class LiveEntry implements Entry {
     this.hidden = record.hidden
     this.helper = record.helper
     this.sent = record.sent
+    if (record.foreign || this.foreign) this.foreign = record.foreign
   }
 }

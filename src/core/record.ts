@@ -24,6 +24,11 @@ export interface EntryRecord extends Revision {
   helper?: unknown
   /** A write whose outcome is unknown, as its sender's text. It outlasts the entry's deletion. */
   sent?: string
+  /**
+   * In a list that does not track: the baseline that lists which do track have stored for this
+   * value. It is only passed on, and goes with the next change.
+   */
+  foreign?: { baseline: unknown }
   /** Position: entries are listed by rising `order`. */
   order: number
 }
@@ -42,7 +47,8 @@ export const isEmpty = (record: EntryRecord): boolean =>
   record.value === undefined &&
   record.baseline === undefined &&
   record.backup?.value === undefined &&
-  !record.sent
+  !record.sent &&
+  !record.foreign
 
 export function deriveState(record: EntryRecord): State | undefined {
   const { value, replaced } = confirmedOf(record)

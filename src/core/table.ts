@@ -45,7 +45,7 @@ export class Table {
     else delete this.view[key]
     if (raw === undefined && entry.backup?.value === undefined) {
       entry.backup = undefined
-      if (entry.original === undefined && !entry.sent) this.entries.delete(key)
+      if (entry.original === undefined && !entry.sent && !entry.foreign) this.entries.delete(key)
     }
     return toggled
   }

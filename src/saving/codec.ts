@@ -33,10 +33,13 @@ export const unreadable = (where: string, cause: unknown): KeeplistError =>
 const same = (value: unknown): unknown => value
 
 export function encode(key: string, record: EntryRecord, version?: number): StoredRecord {
-  const { value, baseline, backup, helper, order } = record
+  const { value, backup, helper, order, foreign } = record
+  const { baseline } = foreign ?? record
   const stored: StoredRecord = { key, order }
   if (isEmpty(record)) return stored
-  const state = deriveState(record)
+  const state = deriveState(
+    foreign ? { value, backup, order, baseline, replaced: record.replaced } : record,
+  )
   const original = state === 'never' ? undefined : baseline
   const tagged =
     needsTags(value) || needsTags(original) || needsTags(backup?.value) || needsTags(helper)
@@ -106,5 +109,6 @@ export function decode(
     order: stored.order ?? 0,
   }
   record.baseline = state && store.tracks ? read(stored.original) : confirmedOf(record).value
+  if (state && !store.tracks) record.foreign = { baseline: read(stored.original) }
   return record
 }

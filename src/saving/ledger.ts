@@ -7,7 +7,7 @@ import {
   type Records,
   type Store,
 } from '../core'
-import type { Decide } from '../values/merge'
+import type { MergeOptions } from '../values/merge'
 import { isIndex } from '../values/shape'
 import type { Stored, StoredRecord } from './adapter'
 import { assertKnown, decode, encode, isRemoval, sameRecord, type SavingOptions } from './codec'

@@ -57,7 +57,7 @@ export class Saver {
   locked: LockedWork | undefined
   /** Counts the saves that have begun. */
   saves = 0
-  /** The process is exiting, so a save that fails will not be retried. */
+  /** The process is ending, so a save that fails will not be retried. */
   isLastChance = false
   #woken = false
   /** The storage is in the middle of a call, in which it may run the program's own code. */
@@ -166,6 +166,7 @@ export class Saver {
     const now = Date.now()
     if (!this.#turnStart) {
       this.#turnStart = now
+      this.isLastChance &&= this.leaving
       // This timer holds the program for one more turn, in which it hears a signal sent meanwhile.
       setTimeout(() => (this.#turnStart = 0))
       this.debounced()

@@ -80,7 +80,8 @@ function commitChanges(store: Store, earlier: readonly Change[]): void {
 export function commit<T>(list: List<T>, which?: Key | Change<T> | readonly Change<T>[]): void {
   operate(list, (store) => {
     if (isContainer(which)) return commitChanges(store, [which].flat())
-    for (const entry of entriesAt(store, which).filter(isChanged)) {
+    for (const entry of entriesAt(store, which)) {
+      if (!entry.foreign && !isChanged(entry)) continue
       const record = store.record(entry.key)
       settle(store, entry.key, { ...record, baseline: confirmedOf(record).value })
     }
