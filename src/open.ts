@@ -8,7 +8,7 @@ import type { List } from './types'
 
 /** What differs between Node and a page. */
 export interface Platform {
-  storageAt(path: string): StorageAdapter
+  storageAt(path: string, options: Options): StorageAdapter
   guard: Guard
 }
 
@@ -21,8 +21,8 @@ export const optionsOf = (store: Store): Options => opened.get(store)!
 export function openList<T>(platform: Platform, first?: unknown, second?: unknown): List<T> {
   const options = readOptions(first, second)
   const { path, schema } = options
-  const storage = path ? platform.storageAt(path) : options.storage
-  const store = createStore(path ?? storage?.name ?? 'list', options)
+  const storage = path ? platform.storageAt(String(path), options) : options.storage
+  const store = createStore(storage?.name ?? 'list', options)
   opened.set(store, options)
   conflictHandlers.set(store, options.onConflict)
   const initial = readRows(store, options.initial ?? {})

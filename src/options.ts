@@ -7,7 +7,11 @@ import { isContainer, type Fields } from './values/shape'
 
 export interface Options<T = unknown> {
   /** A file in Node, a localStorage name in a browser. Without it or `storage`: memory only. */
-  path?: string
+  path?: string | URL
+  /** The key of the file's collection whose rows are this list's entries. */
+  at?: string
+  /** The permissions of a new file and of the files beside it, such as `0o600`. */
+  mode?: number
   /** A storage adapter, instead of `path`. */
   storage?: StorageAdapter
   /** Copied in, and used only when nothing is stored yet. */
@@ -60,16 +64,16 @@ type SchemaOptions<T> = Omit<Options<NoInfer<T>>, 'schema'> & { schema: Schema<T
 
 /** Opens a list. A file or localStorage is read at once; for other storages, await `ready`. */
 export interface CreateList {
-  <T>(path: string | undefined, options: Omit<SchemaOptions<T>, 'path' | 'storage'>): List<T>
+  <T>(path: string | URL | undefined, options: Omit<SchemaOptions<T>, 'path' | 'storage'>): List<T>
   <T>(options: SchemaOptions<T>): List<T>
   // In a settings document each key keeps its own type. The second type parameter keeps
   // `createList<Entry>(…)` from choosing these two signatures.
   <D extends object, T extends D[keyof D]>(
-    path: string | undefined,
+    path: string | URL | undefined,
     options: Omit<SettingsOptions<D>, 'path' | 'storage'>,
   ): D & List<T>
   <D extends object, T extends D[keyof D]>(options: SettingsOptions<D>): D & List<T>
-  <T = unknown>(path?: string, options?: Omit<Options<T>, 'path' | 'storage'>): List<T>
+  <T = unknown>(path?: string | URL, options?: Omit<Options<T>, 'path' | 'storage'>): List<T>
   <T = unknown>(options: Options<T>): List<T>
 }
 
@@ -79,7 +83,9 @@ const having = (...methods: string[]): Rule => [
 ]
 
 const RULES: Record<keyof Options, Rule> = {
-  path: text,
+  path: ['a string that is not empty, or a URL', (path) => text[1](path) || path instanceof URL],
+  at: typed('string'),
+  mode: ['permissions from 0 to 0o777', (mode) => whole[1](mode) && (mode as number) <= 0o777],
   storage: having('load', 'save'),
   initial: ['an object or an array', isContainer],
   key: [
@@ -101,7 +107,7 @@ const RULES: Record<keyof Options, Rule> = {
 
 /** The arguments of `createList` as one checked object. */
 export function readOptions(first: unknown, second: unknown = {}): Options {
-  const pathFirst = typeof first === 'string' || first === undefined
+  const pathFirst = typeof first === 'string' || first === undefined || first instanceof URL
   const given = (pathFirst ? second : first) as Options
   checkOptions(given, RULES)
   if (!pathFirst && Object.keys(second as object).length) {
@@ -112,5 +118,7 @@ export function readOptions(first: unknown, second: unknown = {}): Options {
   if ([path, given.path, given.storage].filter(Boolean).length > 1) {
     throw badOption('Give one "path" or one "storage", not both.')
   }
+  if (given.at !== undefined && !(path ?? given.path))
+    throw badOption('"at" needs the "path" of a file.')
   return { ...given, path: path ?? given.path }
 }

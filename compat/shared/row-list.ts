@@ -26,7 +26,7 @@ import {
 } from '../../src/drop-in-hooks'
 
 /** With a `path`, rows, states, helpers and pending edits outlive the program. */
-export type RowOptions = Pick<Options, 'path' | 'onError'>
+export type RowOptions = Pick<Options, 'onError'> & { path?: string }
 
 /** A record with its values unpacked. `has` tells a missing value from a row that is `undefined`. */
 export interface Row<T, Note> {

@@ -241,6 +241,10 @@ export class Core implements Store {
     this.convert = convert
   }
 
+  suggestKey(field: string): void {
+    this.options.key ??= field
+  }
+
   setClosed(closed: boolean): void {
     this.#closed = closed
   }

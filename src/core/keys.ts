@@ -18,7 +18,9 @@ export function toKey(key: unknown): string {
 export function keyIn(store: Store, value: unknown): string | undefined {
   const { key } = store.options
   const found = typeof key === 'string' ? fieldOf(value, key) : key?.(value)
-  return found === undefined || found === null ? undefined : toKey(found)
+  return found === undefined || found === null
+    ? undefined
+    : toKey(typeof found === 'bigint' ? `${found}` : found)
 }
 
 /** Starts with a letter, so it never sorts as an integer; random enough for many writers. */

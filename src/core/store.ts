@@ -127,6 +127,9 @@ export interface Store {
   /** From now on, `convert` gives what to store for each value that is assigned or inserted. */
   convertWith(convert: (input: unknown, name: unknown) => unknown): void
 
+  /** Sets the `key` option, unless it is set. */
+  suggestKey(field: string): void
+
   setClosed(closed: boolean): void
   /** Throws `CLOSED` if the list is. */
   assertOpen(): void

@@ -84,6 +84,10 @@ export interface StorageHost {
   isJson: boolean
   /** Records for an object, or an array of keyed rows, that another program stored. */
   adopt(data: unknown): StoredRecord[]
+  /** The key that the list's `key` option finds in a value. It is absent without that option. */
+  keyOf?(value: unknown): string | undefined
+  /** Names the field that holds the stored rows' keys, for a list without the `key` option. */
+  suggestKey(field: string): void
   /** Merges other writers' changes in. Throws, changing nothing, if they cannot be read. */
   receive(stored: Stored): void
   /** Passes a problem to `onError`. */
@@ -128,6 +132,11 @@ export interface StorageAdapter {
    * Without this, the list assumes that what it receives may include its own unfinished saves.
    */
   locks?: boolean
+  /**
+   * Records come with their values as they are, Dates and Maps too, and without tags. The values
+   * never change, and parts that were not edited keep their identity from one save to the next.
+   */
+  takesValues?: boolean
   /** All that is stored, or `undefined` if nothing ever was. Called again if it rejects. */
   load(host: StorageHost): Stored | undefined | Promise<Stored | undefined>
   /** The list holds what was loaded, and nobody has been told yet. */

@@ -15,7 +15,7 @@ export interface SavingOptions {
   serializer?: Serializer
 }
 
-/** The number of the stored format. */
+/** The format of stored records. Files have later formats of their own. */
 export const FORMAT = 1
 
 /** Refuses data from a later format or `version`, which this program would misread. */
@@ -30,33 +30,50 @@ export function assertKnown(where: string, what: string, found: number, known: n
 export const unreadable = (where: string, cause: unknown): KeeplistError =>
   explain('UNREADABLE', `Cannot read ${where}`, cause, 'It was left as it is: repair or move it.')
 
-const same = (value: unknown): unknown => value
-
+/** The record in the form that a storage gets, but with its values as they are. */
 export function encode(key: string, record: EntryRecord, version?: number): StoredRecord {
-  const { value, backup, helper, order, foreign } = record
-  const { baseline } = foreign ?? record
+  const { value, backup, helper, order, foreign, replaced } = record
   const stored: StoredRecord = { key, order }
   if (isEmpty(record)) return stored
-  const state = deriveState(
-    foreign ? { value, backup, order, baseline, replaced: record.replaced } : record,
-  )
-  const original = state === 'never' ? undefined : baseline
-  const tagged =
-    needsTags(value) || needsTags(original) || needsTags(backup?.value) || needsTags(helper)
-  const write = tagged ? tag : same
-  if (value !== undefined) stored.value = write(value)
+  const { baseline } = foreign ?? record
+  const state = deriveState(foreign ? { value, backup, order, baseline, replaced } : record)
+  if (value !== undefined) stored.value = value
   if (state && state !== 'never') stored.state = state
-  if (original !== undefined) stored.original = write(original)
+  if (state !== 'never' && baseline !== undefined) stored.original = baseline
   if (backup) {
-    stored.backup = backup.value === undefined ? {} : { value: write(backup.value) }
-    if (record.replaced) stored.backup.setted = true
+    stored.backup = backup.value === undefined ? {} : { value: backup.value }
+    if (replaced) stored.backup.setted = true
   }
   if (record.hidden) stored.hidden = true
-  if (helper !== undefined) stored.helper = write(helper)
+  if (helper !== undefined) stored.helper = helper
   if (record.sent) stored.sent = record.sent
-  if (tagged) stored.tagged = true
   if (version) stored.version = version
   return stored
+}
+
+function mapValues(record: StoredRecord, change: (value: unknown) => unknown): StoredRecord {
+  const changed = { ...record }
+  for (const name of ['value', 'original', 'helper'] as const)
+    if (record[name] !== undefined) changed[name] = change(record[name])
+  if (record.backup?.value !== undefined)
+    changed.backup = { ...record.backup, value: change(record.backup.value) }
+  return changed
+}
+
+/** The record as JSON data. */
+export function withTags(record: StoredRecord): StoredRecord {
+  const { value, original, backup, helper, tagged } = record
+  const needed =
+    !tagged &&
+    (needsTags(value) || needsTags(original) || needsTags(backup?.value) || needsTags(helper))
+  return needed ? { ...mapValues(record, tag), tagged: true } : record
+}
+
+/** The record with its values as they are. Throws on a tag that is not valid. */
+export function withoutTags(record: StoredRecord): StoredRecord {
+  if (!record.tagged) return record
+  const { tagged: _, ...plain } = record
+  return mapValues(plain, untag)
 }
 
 /** Whether two records would be stored alike. */

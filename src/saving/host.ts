@@ -1,8 +1,7 @@
-import { readRows } from '../core'
+import { keyIn, readRows } from '../core'
 import { KeeplistError } from '../errors'
 import { equal } from '../values/equal'
 import type { StorageHost } from './adapter'
-import { encode } from './codec'
 import { replay, trailsOf } from './replay'
 import type { Saver } from './saver'
 
@@ -30,6 +29,8 @@ export function hostOf(saver: Saver): StorageHost {
       }
       return rows.map(([key, { value }]) => ({ key, value }))
     },
+    keyOf: store.options.key === undefined ? undefined : (value) => keyIn(store, value),
+    suggestKey: (field) => store.suggestKey(field),
     receive(stored) {
       saver.locked?.takeBack()
       ledger.receive(stored)
@@ -39,11 +40,11 @@ export function hostOf(saver: Saver): StorageHost {
     fail: (cause) => saver.fail(cause),
     wake: () => saver.wake(),
     keys: () => [...store.keys()],
-    saved: (key) => encode(key, ledger.saved(key), ledger.version),
+    saved: (key) => ledger.encode(key, ledger.saved(key)),
     lastOrder: () => ledger.lastOrder,
     current: (all) =>
       Array.from(all ? store.keys() : ledger.unsavedKeys(), (key) =>
-        encode(key, ledger.current(key), ledger.version),
+        ledger.encode(key, ledger.current(key)),
       ),
     inDoubt() {
       const [stored, { locked, saves }] = [ledger.inDoubt(), saver]

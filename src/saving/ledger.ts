@@ -9,8 +9,16 @@ import {
 } from '../core'
 import type { MergeOptions } from '../values/merge'
 import { isIndex } from '../values/shape'
-import type { Stored, StoredRecord } from './adapter'
-import { assertKnown, decode, encode, isRemoval, sameRecord, type SavingOptions } from './codec'
+import type { StorageAdapter, Stored, StoredRecord } from './adapter'
+import {
+  assertKnown,
+  decode,
+  encode,
+  isRemoval,
+  sameRecord,
+  withTags,
+  type SavingOptions,
+} from './codec'
 import { Conflicts } from './conflicts'
 import { hasEdits, mergeRecords } from './merge-records'
 
@@ -50,8 +58,7 @@ export class Ledger {
   constructor(
     readonly store: Store,
     readonly options: SavingOptions,
-    /** The storage tells when a save of ours is stored though it did not succeed. */
-    private readonly isTold: boolean,
+    private readonly storage: StorageAdapter,
   ) {
     this.version = options.version ?? 0
     this.unsaved = store.openJournal()
@@ -75,10 +82,16 @@ export class Ledger {
     return this.taken.get(key) ?? this.unsaved.get(key) ?? this.current(key)
   }
 
+  /** The record as the storage takes it. */
+  encode(key: string, record: EntryRecord): StoredRecord {
+    const stored = encode(key, record, this.version)
+    return this.storage.takesValues ? stored : withTags(stored)
+  }
+
   take(all?: boolean): Iterable<StoredRecord> {
     this.#absorb()
     this.#takenOrder = this.store.lastOrder
-    if (!this.isTold)
+    if (!this.storage.locks)
       for (const key of this.taken.keys()) this.#echoes.set(key, this.store.record(key))
     this.#takenEchoes = [...this.#echoes]
     const { store } = this
@@ -90,7 +103,7 @@ export class Ledger {
   // In both, an entry edited since the batch was taken left its earlier record in the new journal.
   *#all(entries: Entry[]): Iterable<StoredRecord> {
     for (const entry of entries) {
-      yield encode(entry.key, this.unsaved.get(entry.key) ?? entry, this.version)
+      yield this.encode(entry.key, this.unsaved.get(entry.key) ?? entry)
     }
   }
 
@@ -98,7 +111,7 @@ export class Ledger {
     for (const key of keys) {
       const record = this.unsaved.get(key) ?? this.store.record(key)
       if (this.whole || this.#doubtful || !sameRecord(this.saved(key), record))
-        yield encode(key, record, this.version)
+        yield this.encode(key, record)
     }
   }
 

@@ -3,7 +3,7 @@ import { isEmpty, type EntryRecord } from '../core'
 import { equal } from '../values/equal'
 import type { MergeOptions } from '../values/merge'
 import type { Trail } from './adapter'
-import { decode, encode, sameRecord } from './codec'
+import { decode, sameRecord } from './codec'
 import { Conflicts } from './conflicts'
 import { Ledger } from './ledger'
 import { mergeRecords } from './merge-records'
@@ -17,7 +17,7 @@ export function trailsOf(ledger: Ledger, earlier: Trail[]): Trail[] {
     let trail = known.get(key) ?? []
     for (const record of [taken.get(key), unsaved.get(key), ledger.current(key)]) {
       if (!record) continue
-      const form = encode(key, record, ledger.version)
+      const form = ledger.encode(key, record)
       trail = [...trail.filter((other) => !equal(other, form, true)), form]
     }
     return trail.slice(-LONGEST_TRAIL)

@@ -83,7 +83,7 @@ export class Saver {
   ) {
     const { debounce: wait = 50, maxWait = 1000 } = options
     this.#maxWait = Math.max(maxWait, wait, 50)
-    this.ledger = new Ledger(store, options, !!storage.locks)
+    this.ledger = new Ledger(store, options, storage)
     // The microtask keeps a save clear of the mutation that set it off.
     this.debounced = debounce(() => queueMicrotask(() => this.run()), wait, { maxWait })
     try {

@@ -1,0 +1,186 @@
+// What leads from one value to another, as data that can be stored. Its size is that of the change.
+import { align, fingerprint, idOf } from './align'
+import { equal } from './equal'
+import { isFields, own, setField, type Fields } from './shape'
+
+/**
+ * `{ to }` replaces the value, and `{}` removes it. `fields` changes an object, whose keys then
+ * come in `order` if that is given. `items` changes an array.
+ */
+export interface Delta {
+  to?: unknown
+  fields?: Record<string, Delta>
+  order?: string[]
+  items?: ItemChange[]
+}
+
+/**
+ * A change at a position of the old array. Marks say which items are meant, so that they are found
+ * again after somebody has edited the array by hand.
+ */
+export type ItemChange =
+  | { at: number; mark: string; edit: Delta }
+  | { at: number; remove: string[] }
+  /** `after` marks the item before them, and is absent at the start. */
+  | { at: number; after?: string; insert: unknown[] }
+
+/** A short text that tells an item from the others: a hash of its id, or else of its content. */
+export function markOf(item: unknown): string {
+  const text = fingerprint(idOf(item) === null ? item : [idOf(item)])
+  let [low, high] = [0x811c9dc5, 5381]
+  for (let at = 0; at < text.length; at++) {
+    low = Math.imul(low ^ text.charCodeAt(at), 0x01000193)
+    high = Math.imul(high, 33) ^ text.charCodeAt(at)
+  }
+  return (low >>> 0).toString(36) + (high >>> 12).toString(36)
+}
+
+/** For each item of `after`, its index in `before`, or -1. */
+export function originsOf(before: unknown[], after: unknown[]): Int32Array {
+  if (before.length !== after.length) return align(before, after)
+  // Edits in place are the usual case, and need no search.
+  const origins = new Int32Array(after.length)
+  let [edited, shifted] = [0, false]
+  for (let at = 0; at < after.length && !shifted; at++) {
+    origins[at] = at
+    if (before[at] === after[at] || equal(before[at], after[at])) continue
+    const id = idOf(after[at])
+    shifted = id === null ? ++edited > 1 : !equal(id, idOf(before[at]))
+  }
+  return shifted ? align(before, after) : origins
+}
+
+function itemChanges(before: unknown[], after: unknown[]): ItemChange[] {
+  const same = (a: unknown, b: unknown): boolean => a === b || equal(a, b, true)
+  let [start, oldEnd, end] = [0, before.length, after.length]
+  while (start < oldEnd && start < end && same(before[start], after[start])) start++
+  while (start < oldEnd && start < end && same(before[oldEnd - 1], after[end - 1])) {
+    oldEnd--
+    end--
+  }
+  const origins = originsOf(before.slice(start, oldEnd), after.slice(start, end))
+  const changes: ItemChange[] = []
+  let next = start
+  let insert: unknown[] = []
+  function reach(at: number): void {
+    if (insert.length)
+      changes.push({ at: next, ...(next > 0 && { after: markOf(before[next - 1]) }), insert })
+    if (at > next) changes.push({ at: next, remove: before.slice(next, at).map(markOf) })
+    insert = []
+    next = at + 1
+  }
+  for (let to = start; to < end; to++) {
+    const origin = origins[to - start]
+    const following = origins[to - start + 1]
+    const at = start + origin
+    // An item that moved counts as removed and inserted. One that jumped ahead must not strand the rest.
+    if (origin < 0 || at < next || (following >= next - start && following < origin)) {
+      insert.push(after[to])
+      continue
+    }
+    if (at > next || insert.length) reach(at)
+    next = at + 1
+    const edit = before[at] === after[to] ? undefined : deltaOf(before[at], after[to])
+    if (edit) changes.push({ at, mark: markOf(before[at]), edit })
+  }
+  reach(oldEnd)
+  return changes
+}
+
+/** `undefined` if the two are alike, order included. Parts that they share are not looked into. */
+export function deltaOf(before: unknown, after: unknown): Delta | undefined {
+  if (before === after) return undefined
+  if (Array.isArray(before) && Array.isArray(after)) {
+    const items = itemChanges(before, after)
+    return items.length ? { items } : undefined
+  }
+  if (!isFields(before) || !isFields(after))
+    return equal(before, after, true) ? undefined : after === undefined ? {} : { to: after }
+  const [old, names] = [Object.keys(before), Object.keys(after)]
+  const fields: Record<string, Delta> = {}
+  for (const name of names) setField(fields, name, deltaOf(own(before, name), after[name]))
+  const sameNames = equal(old, names)
+  if (sameNames) return Object.keys(fields).length ? { fields } : undefined
+  for (const name of old) if (!Object.hasOwn(after, name)) setField(fields, name, {})
+  const inOrder = equal(Object.keys(applyFields(before, { fields }, () => {})), names)
+  return inOrder ? { fields } : { fields, order: names }
+}
+
+function applyFields(value: Fields, { fields, order }: Delta, missed: () => void): Fields {
+  const changed = { ...value }
+  for (const [name, delta] of Object.entries(fields!))
+    setField(changed, name, applyDelta(own(value, name), delta, missed))
+  if (!order) return changed
+  const ordered = {}
+  for (const name of [...order, ...Object.keys(changed)])
+    setField(ordered, name, own(changed, name))
+  return ordered
+}
+
+function applyItems(items: unknown[], changes: ItemChange[], missed: () => void): unknown[] {
+  let byMark: Map<string, number[]> | undefined
+  let shift = 0
+  const edited = new Map<number, unknown>()
+  /** Where the marked item is: at its position, or else the nearest one like it. */
+  function find(mark: string, at: number, isTaken = (found: number) => edited.has(found)): number {
+    const wanted = at + shift
+    if (wanted in items && !isTaken(wanted) && markOf(items[wanted]) === mark) return wanted
+    if (!byMark) {
+      byMark = new Map()
+      items
+        .map(markOf)
+        .forEach((other, to) => byMark!.get(other)?.push(to) ?? byMark!.set(other, [to]))
+    }
+    let found = -1
+    for (const to of byMark.get(mark) ?? [])
+      if (!isTaken(to) && (found < 0 || Math.abs(to - wanted) < Math.abs(found - wanted)))
+        found = to
+    if (found >= 0) shift = found - at
+    return found
+  }
+
+  const inserted = new Map<number, unknown[]>()
+  for (const change of changes) {
+    if ('insert' in change) {
+      const before =
+        change.after === undefined ? -1 : find(change.after, change.at - 1, () => false)
+      const lost = change.after !== undefined && before < 0
+      const at = lost ? Math.max(0, Math.min(change.at + shift, items.length)) : before + 1
+      inserted.set(at, (inserted.get(at) ?? []).concat(change.insert))
+    } else if ('remove' in change) {
+      change.remove.forEach((mark, offset) => {
+        const at = find(mark, change.at + offset)
+        if (at < 0) missed()
+        else edited.set(at, undefined)
+      })
+    } else {
+      const at = find(change.mark, change.at)
+      if (at < 0) missed()
+      else edited.set(at, applyDelta(items[at], change.edit, missed))
+    }
+  }
+  const result: unknown[] = []
+  const touched = [...new Set([...edited.keys(), ...inserted.keys(), items.length])]
+  let next = 0
+  for (const at of touched.sort((a, b) => a - b)) {
+    while (next < at) result.push(items[next++])
+    for (const item of inserted.get(at) ?? []) result.push(item)
+    if (!edited.has(at)) continue
+    if (edited.get(at) !== undefined) result.push(edited.get(at))
+    next++
+  }
+  return result
+}
+
+/**
+ * The value with the delta's changes. It shares the rest with `value`, which is not changed.
+ * A change whose place is gone is left out, and `missed` is called.
+ */
+export function applyDelta(value: unknown, delta: Delta | undefined, missed: () => void): unknown {
+  if (!delta) return value
+  if (!delta.fields && !delta.items) return delta.to
+  if (delta.fields && isFields(value)) return applyFields(value, delta, missed)
+  if (delta.items && Array.isArray(value)) return applyItems(value, delta.items, missed)
+  missed()
+  return value
+}
