@@ -2,12 +2,27 @@
 import * as keeplist from 'keeplist'
 import { same, until } from './checks'
 
-const { cancel, close, confirm, createList, errorsOf, flush, isPending, pending } = keeplist
+const { cancel, close, confirm, errorsOf, flush, isPending, pending } = keeplist
 const { setErrors, stateOf, statusOf } = keeplist
 
-function listenersOf(list) {
-  const store = globalThis[Symbol.for('keeplist.registry.1')].stores.get(list)
-  return store.events.listeners.size + store.statusEvents.listeners.size + store.followers.size
+const subscriptions = new WeakMap()
+const listenersOf = (list) => subscriptions.get(list).size
+
+/** Opens a list whose live subscriptions are counted. */
+function createList(...args) {
+  const list = keeplist.createList(...args)
+  const store = globalThis[Symbol.for('keeplist.shared.2')].get('core').stores.get(list)
+  const live = new Set()
+  for (const method of ['subscribe', 'subscribeToStatus']) {
+    const subscribe = store[method].bind(store)
+    store[method] = (listener) => {
+      const stop = subscribe(listener)
+      live.add(stop)
+      return () => (live.delete(stop), stop())
+    }
+  }
+  subscriptions.set(list, live)
+  return list
 }
 
 export function suite(ui, bindings) {
