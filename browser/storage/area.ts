@@ -7,6 +7,16 @@ import { shared } from '../../src/shared'
 /** The area given, or localStorage. Call it for each use: it throws where storage is blocked. */
 export const areaOf = <Area = Storage>(given?: Area): Area | Storage => given ?? localStorage
 
+/** Whether `given` is the browser's own area of that name. */
+export function isArea(given: unknown, name: 'localStorage' | 'sessionStorage'): boolean {
+  try {
+    return !!given && given === globalThis[name]
+  } catch {
+    // It is blocked, so the caller cannot have got hold of it.
+    return false
+  }
+}
+
 export const unreadableItem = (name: string, cause: unknown): KeeplistError =>
   unreadable(`the item ${name}`, cause)
 

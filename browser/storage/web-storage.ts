@@ -1,29 +1,20 @@
 import { RESERVED } from '../../src/core'
 import { KeeplistError, quote } from '../../src/errors'
 import { checkOptions, text } from '../../src/rules'
-import type { StorageAdapter, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
+import type { Batch, StorageAdapter, StorageHost, Stored } from '../../src/saving/adapter'
 import { readHead, readItem, writeHead, writeItem } from '../../src/saving/items'
-import { areaOf, listen, readUnlessBlocked, unreadableItem, type Neighbour } from './area'
-
-/** `after` is the hash of the item that its writer replaced. */
-type Item = StoredRecord & { after?: number }
-
-interface Recent {
-  item: string | null
-  when: number
-  /** Only on a write of ours: the item that it replaced. */
-  before?: string | null
-}
-
-function hash(item: string | null): number | undefined {
-  if (item === null) return undefined
-  let sum = 0
-  for (let at = 0; at < item.length; at++) sum = (Math.imul(sum, 31) + item.charCodeAt(at)) >>> 0
-  return sum
-}
-
-/** For this many milliseconds after a write, another tab's write that missed it is detected. */
-const RACE_WINDOW = 10_000
+import {
+  areaOf,
+  guarded,
+  isArea,
+  listen,
+  readUnlessBlocked,
+  unreadableItem,
+  type Neighbour,
+} from './area'
+import { Crossings, hash } from './crossings'
+import { mergeSaved } from './merging'
+import { canTakeTurns, inTurn } from './turn'
 
 /**
  * Keeps a list in localStorage, or in the `Storage` given, with one item for each entry. Opens
@@ -43,8 +34,18 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   /** The items that the list has taken in or written. */
   let seen = new Map<string, string | null>()
   const damaged = new Set<string>()
-  /** Items lately written here or elsewhere, by hash and key, oldest first. */
-  const recent = new Map<string, Recent>()
+  const crossings = new Crossings(
+    (key, item) => read(key, item, readItem),
+    (...records) => mergeSaved(storage, ...records),
+  )
+  /** Keys whose mending could not be written. The next save tries again. */
+  const unmended = new Set<string>()
+  /** Completes the save that waits for the lock. */
+  let finish: (() => void) | undefined
+  /** A save under the lock that is written, though the list has yet to hear so. */
+  let landing: Promise<void> | undefined
+  // Only one tab has this storage, so a synchronous save needs no lock.
+  const isSession = isArea(given, 'sessionStorage')
   let tell: Neighbour
   const listening = new AbortController()
 
@@ -68,10 +69,31 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     }
   }
 
+  /** The key's item, after merging in any write that it replaced unseen. */
+  function getMended(key: string): string | null {
+    const old = get(key)
+    const mended = crossings.mend(key, old)
+    const item = mended ? writeItem(host, mended) : old
+    if (item !== old) {
+      unmended.add(key)
+      set(key, item)
+      crossings.changed(key, old, item, true)
+    }
+    unmended.delete(key)
+    return item
+  }
+
+  const storedKeys = (): string[] =>
+    Object.keys(areaOf(given))
+      .filter((item) => item.startsWith(prefix))
+      .map((item) => item.slice(prefix.length))
+
+  const isEntry = (key: string): boolean => key !== RESERVED
+
   /** Reads the items that differ from `known`, and updates `known`. */
   function readChanged(keys: string[], known: typeof seen): Item[] {
     return keys.flatMap((key) => {
-      const item = get(key)
+      const item = getMended(key)
       if (item === (known.get(key) ?? null)) return []
       known.set(key, item)
       return item === null ? { key } : (read(key, item, readItem) ?? [])
@@ -79,9 +101,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   }
 
   function readAll(known: typeof seen): Stored | undefined {
-    const keys = Object.keys(areaOf(given))
-      .filter((item) => item.startsWith(prefix) && item !== prefix + RESERVED)
-      .map((item) => item.slice(prefix.length))
+    const keys = storedKeys().filter(isEntry)
     const head = get(RESERVED)
     known.set(RESERVED, head)
     // Until our first save is complete, an item that another library stored under the name is used.
@@ -110,114 +130,128 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   }
 
   /** Takes in what other tabs did to these keys, or to all if one made or migrated the list. */
-  function catchUp(keys: string[], overwritten?: StoredRecord[]): void {
+  function catchUp(keys: string[]): void {
     const head = get(RESERVED)
     if (head !== null && head !== seen.get(RESERVED)) return reload()
-    const known = new Map(keys.map((key) => [key, overwritten ? '' : (seen.get(key) ?? null)]))
-    if (head !== null) host.receive({ records: readChanged(keys, known), overwritten })
+    const known = new Map(keys.map((key) => [key, seen.get(key) ?? null]))
+    if (head !== null) host.receive({ records: readChanged(keys, known) })
     for (const [key, item] of known) see(key, item)
   }
 
-  function note(key: string, item: string | null): Recent {
-    const when = Date.now()
-    for (const [id, old] of recent) {
-      if (when - old.when < RACE_WINDOW) break
-      recent.delete(id)
-    }
-    const id = `${hash(item)}:${key}`
-    const noted = { ...recent.get(id), item, when }
-    recent.delete(id)
-    recent.set(id, noted)
-    return noted
+  function startOver(): void {
+    crossings.forget()
+    reload()
   }
 
-  const afterOf = (key: string, item: string): number | undefined =>
-    read<Item>(key, item, readItem)?.after
-
-  /** The item, the one it was written on top of, and so on, as far as they are known. */
-  function lineage(key: string, item?: string | null): string[] {
-    const line: string[] = []
-    while (item && !line.includes(item)) {
-      line.push(item)
-      item = recent.get(`${afterOf(key, item)}:${key}`)?.item
-    }
-    return line
-  }
-
-  // There is no lock, and a tab learns of another's write a moment late. Events come in the true
-  // order, though: a write that replaced ours without naming it in `after` had not seen it.
   function follow({ key: item, oldValue, newValue }: StorageEvent): void {
-    if (item === null) return reload()
+    if (item === null) return startOver()
     if (!item.startsWith(prefix)) return
     const key = item.slice(prefix.length)
     // A tab gets no event when it clears the storage, so it reloads when another recreates the list.
     if (key === RESERVED) return newValue ? reload() : undefined
-    const lost = note(key, oldValue)
-    const { before } = lost
-    note(key, newValue)
-    lost.before = undefined
-    const crossed = before !== undefined && newValue && afterOf(key, newValue) !== hash(oldValue)
-    if (!crossed || damaged.has(newValue) || lineage(key, get(key)).includes(oldValue!))
-      return catchUp([key])
-    // Our write may include other tabs' changes, so the merge starts from the last common item.
-    const theirs = lineage(key, newValue)
-    const base = lineage(key, before).find((item) => theirs.includes(item))
-    const parted = base ?? (afterOf(key, newValue) === undefined ? null : before)
-    // The list may have taken in the overwriting item before this event came.
-    host.receive({ records: [readItem(host, key, oldValue)] })
-    catchUp([key], [readItem(host, key, parted)])
+    crossings.changed(key, oldValue, newValue)
+    catchUp([key])
   }
 
-  return {
+  function write(batch: Batch, underLock?: () => void): void {
+    // Locked work may read any entry, and events come later than the items that they tell of.
+    const keys = underLock ? [...storedKeys(), ...seen.keys()].filter(isEntry) : []
+    catchUp([...new Set([...keys, ...batch.keys(), ...unmended])])
+    underLock?.()
+    const head = get(RESERVED)
+    if (head === null && seen.get(RESERVED)) crossings.forget()
+    const items = new Map<string, string | null>()
+    for (const record of batch.take(head === null)) {
+      const { key } = record
+      const seed = head === null ? host.saved(key) : undefined
+      items.set(key, writeItem(host, crossings.stamp(record, get(key), seed)))
+    }
+    if (head === null || batch.whole) items.set(RESERVED, writeHead(host))
+
+    const replaced = new Map<string, string | null>()
+    try {
+      // Removals go first: they make room.
+      for (const [key, item] of [...items].sort((a, b) => +!!a[1] - +!!b[1])) {
+        const old = get(key)
+        if (damaged.has(old!)) areaOf(given).setItem(`damaged:${hash(old)}:${prefix + key}`, old!)
+        set(key, item)
+        replaced.set(key, old)
+      }
+    } catch (cause) {
+      // In reverse, so each step returns to a state that is known to fit the quota.
+      for (const [key, old] of [...replaced].reverse()) set(key, old)
+      throw cause
+    }
+    for (const [key, item] of items) {
+      see(key, item)
+      if (isEntry(key)) crossings.changed(key, replaced.get(key)!, item, true)
+    }
+    tell(prefix, [...items.keys()].filter(isEntry))
+  }
+
+  function writeInTurn(batch: Batch): Promise<void> {
+    const waiting = new AbortController()
+    const saved = new Promise<void>((resolve, reject) => {
+      finish = () => {
+        waiting.abort()
+        resolve()
+        writeWithoutLock(batch)
+      }
+      inTurn(`keeplist-turn:${quote(name)}`, waiting.signal, () => {
+        // Once written, there is nothing left to finish but a failure to pass on.
+        finish = undefined
+        landing = saved
+        void saved.catch(() => {}).then(() => (landing = undefined))
+        try {
+          resolve(write(batch, batch.underLock))
+        } catch (cause) {
+          reject(cause)
+          finish = () => {
+            throw cause
+          }
+        }
+      }).catch(reject)
+    })
+    return saved
+  }
+
+  /** Saves the other edits now, and leaves the locked work to the next save. */
+  function writeWithoutLock(batch: Batch): void {
+    write(batch)
+    host.wake()
+  }
+
+  function hear(theirs: string, keys: string[]): void {
+    if (theirs !== prefix) return
+    // Receiving now would make the list take back locked work that is stored.
+    if (landing) queueMicrotask(guarded(host, () => hear(theirs, keys)))
+    else catchUp(keys)
+  }
+
+  const storage: StorageAdapter = {
     name,
+    place: prefix,
+    locks: isSession || ((!given || isArea(given, 'localStorage')) && canTakeTurns()),
     load(list) {
       host = list
       tell = listen(
         host,
         listening.signal,
         (event) => event.storageArea === areaOf(given) && follow(event),
-        (event) => event.persisted && get(RESERVED) && reload(),
-        (theirs, keys) => theirs === prefix && catchUp(keys),
+        (event) => event.persisted && get(RESERVED) && startOver(),
+        hear,
       )
       return readUnlessBlocked(host, () => readAll(seen))
     },
 
     save(batch) {
-      catchUp(batch.keys())
-      const head = get(RESERVED)
-      const items = new Map<string, string | null>()
-      for (const record of batch.take(head === null)) {
-        const after = hash(get(record.key))
-        const item: Item = after === undefined ? record : { ...record, after }
-        items.set(record.key, writeItem(host, item))
-      }
-      if (head === null || batch.whole) items.set(RESERVED, writeHead(host))
-
-      const replaced = new Map<string, string | null>()
-      try {
-        // Removals go first: they make room.
-        for (const [key, item] of [...items].sort((a, b) => +!!a[1] - +!!b[1])) {
-          const old = get(key)
-          if (damaged.has(old!)) areaOf(given).setItem(`damaged:${hash(old)}:${prefix + key}`, old!)
-          set(key, item)
-          replaced.set(key, old)
-        }
-      } catch (cause) {
-        // In reverse, so each step returns to a state that is known to fit the quota.
-        for (const [key, old] of [...replaced].reverse()) set(key, old)
-        throw cause
-      }
-      for (const [key, item] of items) {
-        const old = replaced.get(key)!
-        see(key, item)
-        if (damaged.has(old)) continue
-        note(key, old)
-        note(key, item).before = old
-      }
-      items.delete(RESERVED)
-      tell(prefix, [...items.keys()])
+      if (!batch.underLock || isSession) return write(batch, batch.underLock)
+      return batch.urgent ? writeWithoutLock(batch) : writeInTurn(batch)
     },
+
+    finish: () => finish?.(),
 
     close: () => listening.abort(),
   }
+  return storage
 }

@@ -7,6 +7,8 @@ import { unreadable } from '../../../src/saving/codec'
 export interface Saved {
   writer: string
   batch: number
+  /** The writers whose rescued changes this save includes. */
+  rescued?: string[]
 }
 
 /** Any batch of this writer with a higher number includes these changes. */
@@ -32,6 +34,21 @@ export class Rescue {
   /** Whether a `storage` event tells of changes that another tab left. */
   isNews({ key, newValue }: StorageEvent): boolean {
     return !!newValue && !!key?.startsWith(this.#prefix)
+  }
+
+  /** The other writers whose changes the list has taken in and not saved yet. */
+  writers(): string[] {
+    return [...this.#held.keys()]
+      .map((item) => item.slice(this.#prefix.length))
+      .filter((writer) => writer !== this.writer)
+  }
+
+  /** The keys that this page left, and that one of `saves` has stored for it. */
+  storedBy(saves: Saved[]): string[] {
+    const stored =
+      this.#held.has(this.#prefix + this.writer) &&
+      saves.some((save) => save.rescued?.includes(this.writer))
+    return stored ? this.#trails.map(([{ key }]) => key) : []
   }
 
   /** Leaves the unsaved changes in one item, which takes the place of those taken in. */

@@ -4,6 +4,7 @@ import { checkOptions, text } from '../../../src/rules'
 import type { StorageAdapter, StorageHost, Stored, StoredRecord } from '../../../src/saving/adapter'
 import { unreadable } from '../../../src/saving/codec'
 import { readHead, readItem, writeHead, writeItem } from '../../../src/saving/items'
+import { expectEchoes } from '../merging'
 import { DAMAGED, Database, ITEMS, result, SAVES } from './database'
 import { Rescue, type Saved } from './rescue'
 
@@ -69,16 +70,20 @@ export function indexedDbStorage(name: string): StorageAdapter {
   /** Takes in other tabs' saves. Resolves to whether the database holds a list at all. */
   async function catchUp(transaction: IDBTransaction): Promise<boolean> {
     const [known, ...missed] = await savesFrom(transaction, latest?.revision)
+    // A page that left its changes may live on, and must not add them a second time.
+    const echoed = rescue.storedBy(missed)
     const unbroken = known && known.writer === latest?.writer && known.revision === latest.revision
     if (unbroken && missed.every((save) => save.keys)) {
       const keys = [...new Set(missed.flatMap((save) => save.keys!))]
       const store = transaction.objectStore(ITEMS)
       const items = await Promise.all(keys.map((key) => result(store.get(key))))
+      expectEchoes(storage, echoed)
       host.receive({ records: recordsOf(keys, items) })
       latest = missed.at(-1) ?? known
       return true
     }
     const [stored, saves] = await Promise.all([readAll(transaction), savesFrom(transaction)])
+    expectEchoes(storage, unbroken ? echoed : rescue.storedBy(saves))
     if (stored) host.receive(stored)
     latest = saves.at(-1)
     return !!stored
@@ -133,8 +138,11 @@ export function indexedDbStorage(name: string): StorageAdapter {
     )
   }
 
-  return {
+  const storage: StorageAdapter = {
     name,
+    place: `indexedDB:${name}`,
+    // Transactions that write take turns, and one that fails has stored nothing.
+    locks: true,
     async load(list) {
       if (!host) listen()
       host = list
@@ -156,6 +164,7 @@ export function indexedDbStorage(name: string): StorageAdapter {
       let release: (() => void) | undefined
       latest = await database.transact('readwrite', async (transaction) => {
         const exists = await catchUp(transaction)
+        batch.underLock?.()
         const [items, saves] = [ITEMS, SAVES].map((store) => transaction.objectStore(store))
         const put = (key: string, item: string | null): unknown => {
           if (damaged.has(key))
@@ -163,6 +172,8 @@ export function indexedDbStorage(name: string): StorageAdapter {
           return item === null ? items.delete(key) : items.put(item, key)
         }
         const save: Save = { revision: (latest?.revision ?? 0) + 1, writer, batch: ++batches }
+        const rescued = rescue.writers()
+        if (rescued.length) save.rescued = rescued
         const keys: string[] = []
         release = rescue.releaser()
         for (const record of batch.take(!exists)) {
@@ -181,7 +192,8 @@ export function indexedDbStorage(name: string): StorageAdapter {
       ;(batch.size() ? release! : rescue.releaser())()
     },
 
-    rescue: () => rescue.leave(host, batches, loading),
+    // There is no host while the list waits for this tab's other lists to save.
+    rescue: () => host && rescue.leave(host, batches, loading),
 
     close() {
       listening.abort()
@@ -189,4 +201,5 @@ export function indexedDbStorage(name: string): StorageAdapter {
       database.close()
     },
   }
+  return storage
 }

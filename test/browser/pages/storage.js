@@ -24,6 +24,7 @@ async function inDatabase(store, work) {
 }
 
 const errors = []
+const conflicts = []
 const writes = []
 for (const [owner, method, at] of [
   [Storage, 'setItem', 0],
@@ -43,11 +44,12 @@ addEventListener('pageshow', (event) => (window.restored = event.persisted))
 const api = Object.entries(keeplist).filter(([name]) => name !== 'history')
 
 Object.assign(window, Object.fromEntries(api), {
-  ...{ errors, writes, until, inDatabase },
+  ...{ errors, conflicts, writes, until, inDatabase, storages },
   start: (kind, options, name = 'app') =>
     keeplist.createList({
       storage: storages[kind](name),
       onError: (error) => errors.push(error.code),
+      onWarning: (warning) => warning.code === 'CONFLICT' && conflicts.push(warning.cause),
       ...options,
     }),
   plant: (kind, key, text) =>
