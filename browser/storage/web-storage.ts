@@ -1,7 +1,13 @@
 import { RESERVED } from '../../src/core'
 import { KeeplistError, quote } from '../../src/errors'
 import { checkOptions, text } from '../../src/rules'
-import type { Batch, StorageAdapter, StorageHost, Stored } from '../../src/saving/adapter'
+import type {
+  Batch,
+  StorageAdapter,
+  StorageHost,
+  Stored,
+  StoredRecord,
+} from '../../src/saving/adapter'
 import { readHead, readItem, writeHead, writeItem } from '../../src/saving/items'
 import {
   areaOf,
@@ -91,7 +97,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   const isEntry = (key: string): boolean => key !== RESERVED
 
   /** Reads the items that differ from `known`, and updates `known`. */
-  function readChanged(keys: string[], known: typeof seen): Item[] {
+  function readChanged(keys: string[], known: typeof seen): StoredRecord[] {
     return keys.flatMap((key) => {
       const item = getMended(key)
       if (item === (known.get(key) ?? null)) return []
