@@ -12,8 +12,11 @@ export interface Item extends StoredRecord {
   after?: number
   /** The last write of each recent writer. Unless `mended`, the first is the one that made this item. */
   writes?: Stamp[]
-  /** It only joins other writes, and has no change of its own. */
-  mended?: true
+  /**
+   * The writer that only joined other writes, with no change of its own. The name keeps two tabs'
+   * equal mends apart, since the return of an earlier text means that a save was undone.
+   */
+  mended?: string
 }
 
 /** What is known of one key's recent past. */
@@ -160,6 +163,7 @@ export class Crossings {
     if (parted) record = this.merge(parted, record ?? stored!, { key })
     if (!record) return undefined
     if (parted || !stored) past.settled = writes
-    return { ...record, ...(stored && !parted && { after: hash(text) }), writes, mended: true }
+    const after = stored && !parted && { after: hash(text) }
+    return { ...record, ...after, writes, mended: this.#writer }
   }
 }

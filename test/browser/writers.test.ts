@@ -180,6 +180,29 @@ describe('localStorage', () => {
       await soon(page, '[snapshot(list).a, conflicts]').toEqual([[1, 2, 2], []])
   })
 
+  test("a push survives a second tab's mend of the same crossing", async () => {
+    const [first, second] = await openTabs('webStorage', 2)
+    // The second tab's mend is held back until the first has built on its own.
+    await cross(
+      second,
+      `list.a.xs.push('y')
+      const { setItem } = Storage.prototype
+      Storage.prototype.setItem = function (...item) {
+        if (!item[1].includes('mended')) return setItem.apply(this, item)
+        window.deliver = () => setItem.apply(this, item)
+        Storage.prototype.setItem = setItem }`,
+      () => run(first, `list.a.xs.push('x'); await flush(list)`),
+    )
+    await soon(second, '[!!window.deliver, list.a.xs.length]').toEqual([true, 2])
+    await soon(first, 'list.a.xs.length').toBe(2)
+    await run(first, `list.a.xs.push('z'); await flush(list)`)
+    await soon(second, 'list.a.xs.length').toBe(3)
+    await run(second, `deliver(); localStorage.delivered = 1`)
+    await soon(first, 'localStorage.delivered').toBe('1')
+    for (const page of [first, second])
+      await soon(page, '[...list.a.xs].sort()').toEqual(['x', 'y', 'z'])
+  })
+
   test('a save that the quota undid half-way is not mended, and counts once when retried', async () => {
     const [watcher, page] = await openTabs('webStorage', 2)
     await run(
