@@ -1,4 +1,4 @@
-// npm run torture -- [--seed N] [kills] [sharing] [injection] [damage]
+// npm run torture -- [--seed N] [kills] [sharing] [injection] [damage] [power]
 import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
 import os from 'node:os'
@@ -7,10 +7,18 @@ import { parseArgs } from 'node:util'
 import { damage } from './damage.js'
 import { injection } from './injection.js'
 import { kills } from './kills.js'
+import { power } from './power.js'
 import { sharing } from './sharing.js'
 
-const PARTS = { kills, sharing, injection, damage }
-const FULL = { kills: 1000, entries: 1000, pauses: 8, oneIn: 1, damages: 300 }
+const PARTS = { kills, sharing, injection, damage, power }
+const FULL = {
+  kills: 1000,
+  entries: 1000,
+  pauses: 8,
+  oneIn: 1,
+  damages: 300,
+  states: { limit: 200, samples: 8 },
+}
 
 const { values, positionals } = parseArgs({
   options: { seed: { type: 'string', default: '1' } },

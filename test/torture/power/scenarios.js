@@ -1,0 +1,32 @@
+// What the writer does while the power may fail. children/recorded.js has the actions.
+//
+//   size      of the list that is on the disk at first; without one, even its folder is missing
+//   torn      how an earlier save was left unfinished
+//   inPlace   every rename is refused
+//   before    actions that are recorded, but have no cut points
+//   work      actions with a cut point after each call
+//   selfTest  each of its syncs is needed, so ignoring any one must give a fault
+//   quick     the short form plays it too
+export const SCENARIOS = {
+  'a first save': { work: ['fill', 'save', 'close'], selfTest: true, quick: true },
+  'small saves': { size: 'small', work: ['save', 'save', 'overlap', 'close'], selfTest: true },
+  appends: { size: 'large', work: ['save', 'save', 'overlap'], selfTest: true, quick: true },
+  'a fold': { size: 'large', before: ['outgrow'], work: ['saveThroughFold', 'save'], quick: true },
+  'a close': { size: 'large', before: ['save'], work: ['close', 'save', 'close'] },
+  growing: { size: 'small', work: ['grow', 'save', 'save'] },
+  shrinking: { size: 'large', before: ['save'], work: ['shrink', 'close', 'save', 'save'] },
+  'mending a cut log': { size: 'large', torn: 'cut', work: ['save', 'save'], quick: true },
+  'mending a zeroed log': { size: 'large', torn: 'zeroed', work: ['save', 'save'] },
+  'a write in place': {
+    size: 'small',
+    inPlace: true,
+    work: ['save', 'save', 'close'],
+    quick: true,
+  },
+  'a first save in place': { inPlace: true, work: ['fill', 'save'] },
+  'a fold in place': { size: 'large', inPlace: true, before: ['save'], work: ['close', 'save'] },
+  'mending in place': { size: 'large', inPlace: true, torn: 'cut', work: ['save', 'save'] },
+}
+
+/** Where the list lies under the recorded folder. */
+export const fileOf = ({ size }) => (size ? 'list.json' : 'new/folder/list.json')
