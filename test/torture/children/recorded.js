@@ -2,50 +2,70 @@
 // has { version } with the hash of the data after each run of edits, and { flushed } with its index.
 import fs from 'node:fs'
 import path from 'node:path'
-import { setImmediate as turn } from 'node:timers/promises'
+import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises'
 import { record } from '../power/recorder.js'
 import { fileOf, SCENARIOS } from '../power/scenarios.js'
-import { contentOf, hashOf, readTree, writeTree } from '../power/tree.js'
+import { hashOf, readTree, writeTree } from '../power/tree.js'
 import { builtFor, discard, edit, firstData, newFile, taskOfChild } from '../support.js'
 
 const { project, name, root, recording } = taskOfChild()
 const scenario = SCENARIOS[name]
-const { size, torn, inPlace, before = [], work } = scenario
+const { size, torn, inPlace, mounted, before = [], work } = scenario
 const file = path.join(root, fileOf(scenario))
 const { close, createList, flush } = builtFor(file)
 const filesIn = (folder) => new Map(readTree(folder).filter(([, content]) => content))
 
-/** Makes three saves elsewhere, and leaves here what the last would if it were interrupted. */
-async function tear() {
+/**
+ * Makes three saves elsewhere, and leaves the files of the second here. Resolves to the data after
+ * the last two, and to what the third added to each file.
+ */
+async function rehearse() {
   const source = newFile(project, firstData(size))
   const list = createList(source)
-  const save = async () => (edit(list), await flush(list), filesIn(path.dirname(source)))
-  await save()
-  const [old, files, data] = [await save(), new Map(), JSON.stringify(list)]
-  for (const [item, { bytes }] of await save()) {
-    const from = old.get(item)?.bytes.length ?? 0
-    const middle = (from + bytes.length) >> 1
-    if (bytes.length <= from) files.set(item, old.get(item))
-    else
-      files.set(item, contentOf(torn === 'cut' ? bytes.subarray(0, middle) : bytes.fill(0, middle)))
+  async function save() {
+    edit(list)
+    await flush(list)
+    return { data: JSON.stringify(list), files: filesIn(path.dirname(source)) }
   }
+  await save()
+  const [second, third] = [await save(), await save()]
   await close(list)
   discard(source)
-  writeTree(root, files)
-  return data
+  writeTree(root, second.files)
+  const tails = [...third.files]
+    .map(([item, { bytes }]) => [item, bytes.subarray(second.files.get(item)?.bytes.length)])
+    .filter(([, tail]) => tail.length)
+  if (!tails.length) throw new Error('the save added nothing that could be torn')
+  return { first: second.data, unfinished: third.data, tails }
 }
 
-const first = torn ? await tear() : JSON.stringify(size ? firstData(size) : {})
+const { first, unfinished, tails } = torn
+  ? await rehearse()
+  : { first: JSON.stringify(size ? firstData(size) : {}) }
+function appendTails(change) {
+  for (const [item, tail] of tails) fs.appendFileSync(path.join(root, item), change(tail))
+}
+
+if (torn === 'cut') appendTails((tail) => tail.subarray(0, tail.length >> 1))
+if (torn === 'zeroed') appendTails((tail) => tail.fill(0, tail.length >> 1))
 if (size && !torn) fs.writeFileSync(file, first)
 const { events, folders, look } = record(root)
-if (inPlace)
-  fs.renameSync = () => {
+const { renameSync } = fs
+fs.renameSync = (from, to) => {
+  if (inPlace || (mounted && to === file))
     throw Object.assign(new Error('EBUSY: injected'), { code: 'EBUSY' })
-  }
+  renameSync(from, to)
+}
 
 let list
 let version = 0
 events.push({ version: hashOf(first) })
+// A writer that is killed before its fsync leaves a save that only the system's cache holds.
+if (torn === 'unsynced') {
+  appendTails((tail) => tail)
+  events.push({ version: hashOf(unfinished) })
+  version++
+}
 
 function onError(error) {
   if (!(torn === 'zeroed' && error.code === 'SET_ASIDE')) throw error
@@ -82,10 +102,20 @@ const ACTIONS = {
   async outgrow() {
     while (bytesOnDisk() <= 2 * fileStat().size) await save()
   },
+  /** For a slow fold. A save that waited for it would add a cut point with each try of the lock. */
+  async saveIntoFold() {
+    const { mtimeMs } = fileStat()
+    await save()
+    await save()
+    for (let count = 0; fileStat().mtimeMs === mtimeMs; count++) {
+      if (count > 1000) throw new Error('no fold began')
+      await sleep(20)
+    }
+  },
   async saveThroughFold() {
-    const { ino } = fileStat()
+    const { mtimeMs } = fileStat()
     let count = 0
-    for (; fileStat().ino === ino; count++) {
+    for (; fileStat().mtimeMs === mtimeMs; count++) {
       if (count > 200) throw new Error('no fold began')
       await save()
     }

@@ -11,6 +11,7 @@ const { project, name, recording, seed, states } = taskOfChild()
 const scenario = SCENARIOS[name]
 const { events, folders, start } = JSON.parse(fs.readFileSync(recording))
 const { close, createList, flush, snapshot } = builtFor(recording)
+const limit = Math.max(states.limit, scenario.limit ?? 0)
 const versions = events.filter((event) => event.version).map((event) => event.version)
 
 // These files are thrown away, and waiting for the real disk would take most of the time.
@@ -67,7 +68,7 @@ async function* cuts(ignored) {
     if (event.seen && event.seen !== keyOf(disk.cached()))
       throw new Error(`A call before event ${index} changed the files, and the recorder missed it`)
     if (index < (ignored ?? start - 1) || event.seen) continue
-    for (const tree of statesOf(disk, states, random)) {
+    for (const tree of statesOf(disk, { ...states, limit }, random)) {
       const key = keyOf(tree)
       const { version, setAside, fault } = await verdictOn(tree, key)
       const wrong = fault ?? (version < flushed && `save ${flushed} is lost`)

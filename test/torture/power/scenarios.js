@@ -1,12 +1,14 @@
 // What the writer does while the power may fail. children/recorded.js has the actions.
 //
 //   size      of the list that is on the disk at first; without one, even its folder is missing
-//   torn      how an earlier save was left unfinished
+//   torn      how an earlier save was left unfinished: cut, zeroed, or whole but unsynced
 //   inPlace   every rename is refused
+//   mounted   only a rename onto the list's file is refused
 //   before    actions that are recorded, but have no cut points
 //   work      actions with a cut point after each call
 //   selfTest  each of its syncs is needed, so ignoring any one must give a fault
 //   quick     the short form plays it too
+//   limit     the least number of states to enumerate at a cut, where a sample would miss the point
 export const SCENARIOS = {
   'a first save': { work: ['fill', 'save', 'close'], selfTest: true, quick: true },
   'small saves': { size: 'small', work: ['save', 'save', 'overlap', 'close'], selfTest: true },
@@ -17,6 +19,7 @@ export const SCENARIOS = {
   shrinking: { size: 'large', before: ['save'], work: ['shrink', 'close', 'save', 'save'] },
   'mending a cut log': { size: 'large', torn: 'cut', work: ['save', 'save'], quick: true },
   'mending a zeroed log': { size: 'large', torn: 'zeroed', work: ['save', 'save'] },
+  'after a kill': { size: 'large', torn: 'unsynced', work: ['save'], quick: true, limit: 40 },
   'a write in place': {
     size: 'small',
     inPlace: true,
@@ -25,6 +28,12 @@ export const SCENARIOS = {
   },
   'a first save in place': { inPlace: true, work: ['fill', 'save'] },
   'a fold in place': { size: 'large', inPlace: true, before: ['save'], work: ['close', 'save'] },
+  'a mounted file': {
+    size: 'large',
+    mounted: true,
+    before: ['outgrow'],
+    work: ['saveIntoFold', 'close'],
+  },
   'mending in place': { size: 'large', inPlace: true, torn: 'cut', work: ['save', 'save'] },
 }
 
