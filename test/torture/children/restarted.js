@@ -68,6 +68,10 @@ async function* cuts(ignored) {
     if (event.seen && event.seen !== keyOf(disk.cached()))
       throw new Error(`A call before event ${index} changed the files, and the recorder missed it`)
     if (index < (ignored ?? start - 1) || event.seen) continue
+    // Waiting for the lock changes entries hundreds of times. Until the next sync, a later cut can
+    // leave all that an earlier one can, so the last few stand for the rest.
+    if (index < events.length - 5 && events.slice(index, index + 5).every(({ entries }) => entries))
+      continue
     for (const tree of statesOf(disk, { ...states, limit }, random)) {
       const key = keyOf(tree)
       const { version, setAside, fault } = await verdictOn(tree, key)
