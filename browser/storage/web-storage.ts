@@ -19,7 +19,6 @@ import {
   type Neighbour,
 } from './area'
 import { Crossings, hash } from './crossings'
-import { mergeSaved } from './merging'
 import { canTakeTurns, inTurn } from './turn'
 
 /**
@@ -42,7 +41,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   const damaged = new Set<string>()
   const crossings = new Crossings(
     (key, item) => read(key, item, readItem),
-    (...records) => mergeSaved(storage, ...records),
+    (...records) => host.merge(...records),
   )
   /** Keys whose mending could not be written. The next save tries again. */
   const unmended = new Set<string>()

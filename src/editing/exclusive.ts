@@ -100,7 +100,7 @@ export async function underLock<R>(store: Store, work: () => R): Promise<R> {
   if (!canLock(store)) {
     throw new KeeplistError(
       'BAD_ARGUMENT',
-      `exclusive() needs a lock, and the storage of ${store.name} has none. Use transaction(), or give the adapter "locks".`,
+      `exclusive() needs a lock, and the storage of ${store.name} has none. Use transaction() or another storage. In a page, localStorage has a lock only under HTTPS or on localhost.`,
     )
   }
   const calls = (saver.locked ??= new Calls(saver)) as Calls

@@ -109,6 +109,13 @@ export interface StorageHost {
    * result on learning that it is, before the next `receive`, so that no edit is merged in twice.
    */
   inDoubt(): () => void
+  /** Tells that what is received next may include the list's unsaved changes to these keys. */
+  expectEchoes(keys: string[]): void
+  /**
+   * Merges two saves of one key that both began from `base`, without changing the list. Where both
+   * changed a field, the list's `onConflict` decides, or `later` wins and the list warns.
+   */
+  merge(base: StoredRecord, later: StoredRecord, earlier: StoredRecord): StoredRecord
   /** The trail of each key that may be unsaved, continuing those handed out `earlier`. */
   trails(earlier?: Trail[]): Trail[]
   /**

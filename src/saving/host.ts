@@ -2,6 +2,9 @@ import { keyIn, readRows } from '../core'
 import { KeeplistError } from '../errors'
 import { equal } from '../values/equal'
 import type { StorageHost } from './adapter'
+import { decode } from './codec'
+import { Conflicts } from './conflicts'
+import { mergeRecords } from './merge-records'
 import { replay, trailsOf } from './replay'
 import type { Saver } from './saver'
 
@@ -52,6 +55,17 @@ export function hostOf(saver: Saver): StorageHost {
         if (saver.saves === saves) locked?.keep()
         stored()
       }
+    },
+    expectEchoes: (keys) => keys.forEach((key) => ledger.noteEcho(key)),
+    merge(...records) {
+      const [{ key }, conflicts] = [records[0], new Conflicts(store)]
+      const [base, later, earlier] = records.map((record) =>
+        decode(store, ledger.options, record, record.version ?? 0),
+      )
+      const merged = mergeRecords(base, later, earlier, { decide: conflicts.at(key) })
+      // A handler may save, so it must not run before the storage has stored the result.
+      queueMicrotask(() => conflicts.announce())
+      return ledger.encode(key, merged)
     },
     trails: (earlier = []) => trailsOf(ledger, earlier),
     replay: (trails, loading) => replay(ledger, trails, saver.fresh, loading),

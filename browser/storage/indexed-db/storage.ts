@@ -4,7 +4,6 @@ import { checkOptions, text } from '../../../src/rules'
 import type { StorageAdapter, StorageHost, Stored, StoredRecord } from '../../../src/saving/adapter'
 import { unreadable } from '../../../src/saving/codec'
 import { readHead, readItem, writeHead, writeItem } from '../../../src/saving/items'
-import { expectEchoes } from '../merging'
 import { DAMAGED, Database, ITEMS, result, SAVES } from './database'
 import { Rescue, type Saved } from './rescue'
 
@@ -77,13 +76,13 @@ export function indexedDbStorage(name: string): StorageAdapter {
       const keys = [...new Set(missed.flatMap((save) => save.keys!))]
       const store = transaction.objectStore(ITEMS)
       const items = await Promise.all(keys.map((key) => result(store.get(key))))
-      expectEchoes(storage, echoed)
+      host.expectEchoes(echoed)
       host.receive({ records: recordsOf(keys, items) })
       latest = missed.at(-1) ?? known
       return true
     }
     const [stored, saves] = await Promise.all([readAll(transaction), savesFrom(transaction)])
-    expectEchoes(storage, unbroken ? echoed : rescue.storedBy(saves))
+    host.expectEchoes(unbroken ? echoed : rescue.storedBy(saves))
     if (stored) host.receive(stored)
     latest = saves.at(-1)
     return !!stored
