@@ -46,15 +46,43 @@ export function writeAll(fd: number, bytes: Buffer): void {
   for (let done = 0; done < bytes.length;) done += fs.writeSync(fd, bytes, done)
 }
 
-/** Creates a file that is no more readable than `model`, and has its owner where that is allowed. */
+/** Only root may give a file away, but any member of a group may give it that group. */
+function giveOwner(fd: number, { uid, gid }: fs.BigIntStats): void {
+  try {
+    fs.fchownSync(fd, Number(uid), Number(gid))
+  } catch {
+    quietly(() => fs.fchownSync(fd, -1, Number(gid)))
+  }
+}
+
+/** Creates a file with the mode of `model`, and its owner and group where that is allowed. */
 export function createLike(file: string, model: fs.BigIntStats | undefined, flags = 'w'): number {
   const mode = model && Number(model.mode) & 0o777
   const fd = fs.openSync(file, flags, mode)
   if (model) {
+    giveOwner(fd, model)
     quietly(() => fs.fchmodSync(fd, mode!))
-    quietly(() => fs.fchownSync(fd, Number(model.uid), Number(model.gid)))
   }
   return fd
+}
+
+/** Makes a folder that every user may write to who may write to `model`, another folder. */
+export function makeFolderLike(folder: string, model: string): void {
+  fs.mkdirSync(folder)
+  quietly(() => {
+    const stat = statOf(model)!
+    const mode = Number(stat.mode)
+    // In a sticky folder such as /tmp, users are not meant to touch each other's files.
+    if (!process.geteuid || mode & 0o1000) return
+    if (!(mode & 0o022) && Number(stat.uid) === process.geteuid()) return
+    const fd = fs.openSync(folder, fs.constants.O_DIRECTORY | fs.constants.O_NOFOLLOW)
+    try {
+      giveOwner(fd, stat)
+      fs.fchmodSync(fd, mode & 0o2777)
+    } finally {
+      fs.closeSync(fd)
+    }
+  })
 }
 
 /** Writes the bytes, makes them durable and closes the file. */

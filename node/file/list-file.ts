@@ -2,14 +2,15 @@ import fs from 'node:fs'
 import { explain } from '../../src/errors'
 import type { Batch, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
 import { later } from '../../src/timers'
+import { Overtaken, type Claim } from './claim'
 import { freeName, quietly } from './disk'
 import { SMALL_FILE } from './limits'
-import { Lock, Overtaken, type Claim } from './lock'
-import { Emptied, ForeignLog, Reader } from './reader'
+import { Lock } from './lock'
+import { Emptied, ForeignLog, NeedsLock, Reader } from './reader'
 import { mendLog, readUnderLock, reportSetAside } from './recover'
 import { backupOf, isRenameRefused } from './replace'
 import { runInBackground, runNow, type Steps, type Task } from './steps'
-import { watchFile } from './watch'
+import { watchFile, type Watch } from './watch'
 import { Writer, type LogMark } from './writer'
 
 /** A log is folded after this much quiet: a second, or longer where folding is costly. */
@@ -28,7 +29,7 @@ export class ListFile {
   #wrote = false
   #foldDue = false
   #idle: NodeJS.Timeout | undefined
-  #unwatch: (() => void) | undefined
+  #watch: Watch | undefined
   /** The last look at the files failed, so the list may be showing an error. */
   #troubled = false
   #rescued: string | undefined
@@ -40,7 +41,12 @@ export class ListFile {
   ) {
     this.#reader = new Reader(file, name, host)
     this.#writer = new Writer(this.#reader)
-    this.#lock = new Lock(file, () => this.#wrote && !!this.#reader.log)
+    this.#lock = new Lock(
+      file,
+      () => this.#wrote && !!this.#reader.log,
+      // Each save would wake every waiting writer, and this one catches up when its turn comes.
+      () => this.#watch?.pause(),
+    )
   }
 
   load(): Stored | undefined {
@@ -64,11 +70,12 @@ export class ListFile {
           open,
         ),
       )
-    this.#unwatch = watchFile(reader.file, (event) => this.look(event))
+    this.#watch = watchFile(reader.file, (event) => this.look(event))
     return stored
   }
 
   save(batch: Batch): Promise<void> | void {
+    this.#writer.doubt.beginSave()
     if (batch.urgent) return runNow(this.#save(batch))
     const brief = batch.awaited && batch.size() < 100 && !this.#folding
     return (this.#saving = runInBackground(this.#save(batch), brief)).done
@@ -106,13 +113,15 @@ export class ListFile {
     try {
       await this.#folding?.done
       // A list that failed to open has nothing to fold.
-      if (this.#unwatch) await (this.#folding = runInBackground(this.#foldAll())).done
+      if (this.#watch) await (this.#folding = runInBackground(this.#foldAll())).done
+      // A hand edit that the fold took in may have set off a save. It reports its own failure.
+      await this.#saving?.done.catch(() => {})
     } finally {
       this.#closing = false
       this.#folding = undefined
     }
     if (this.#wrote) this.#lock.tidy()
-    this.#unwatch?.()
+    this.#watch?.stop()
     clearTimeout(this.#idle)
     this.#reader.setLog(undefined)
   }
@@ -125,15 +134,22 @@ export class ListFile {
   /** Whether a failure to read may be mended, or turn out to be a race, under the lock. */
   #needsLock(error: unknown): boolean {
     return (
-      [ForeignLog, Emptied, Overtaken].some((kind) => error instanceof kind) || this.#unsettled()
+      [ForeignLog, NeedsLock, Emptied, Overtaken].some((kind) => error instanceof kind) ||
+      this.#unsettled()
     )
+  }
+
+  /** No other writer's save is taken in before the list knows what became of its own. */
+  #catchUp(exact: boolean, locked = false): void {
+    this.#writer.doubt.settle(locked)
+    this.#reader.catchUp(exact, locked)
   }
 
   /** Takes in outside changes. Whatever needs the lock, or reporting, is left to a save. */
   look(exact: boolean): void {
     if (this.#holding || this.#closing) return
     try {
-      this.#reader.catchUp(exact)
+      this.#catchUp(exact)
       if (this.#troubled || (this.#reader.outdated && this.#reader.known.hash)) this.host.wake()
       this.#troubled = false
     } catch {
@@ -146,10 +162,13 @@ export class ListFile {
   *#locked(
     work: (claim: Claim) => Steps,
     finish: () => void,
-    read = () => this.#reader.catchUp(true),
+    read = () => this.#catchUp(true, true),
   ): Steps {
     const reader = this.#reader
-    const setHolding = (holding: boolean): void => void (this.#holding = holding)
+    const setHolding = (holding: boolean): void => {
+      this.#holding = holding
+      if (holding) this.#watch?.resume()
+    }
     try {
       yield* this.#lock.hold(function* (claim) {
         setHolding(true)
@@ -173,7 +192,7 @@ export class ListFile {
     // Reading a large file takes long, and others should not have to wait for it.
     if ((!writes || reader.known.size > SMALL_FILE) && !this.#holding) {
       try {
-        reader.catchUp(!writes)
+        this.#catchUp(!writes)
         if (!writes && !batch.whole && !this.#foldDue && !reader.outdated && !batch.size()) return
       } catch (error) {
         if (!this.#needsLock(error)) throw error

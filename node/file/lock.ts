@@ -1,74 +1,55 @@
-// The lock is a folder of claims. A writer makes a claim, which is a folder too, and holds the
-// lock if it then finds no other. Whatever it is about to move into place lies inside its claim,
-// so removing a claim is always safe: a holder that was only paused finds its files gone.
-import { createHash, randomUUID } from 'node:crypto'
+// The lock is a folder of claims. A writer makes a claim, and holds the lock if it then finds no
+// other. Otherwise it waits in line, and watches only the writer just before it.
 import fs from 'node:fs'
-import os from 'node:os'
 import path from 'node:path'
-import { hasCode, ifPresent, makeFolder, quietly, unless } from './disk'
-import type { Steps } from './steps'
+import { Claim, isDead, newName, Overtaken, remove, SPARE } from './claim'
+import { hasCode, ifPresent, makeFolder, makeFolderLike, quietly, unless } from './disk'
+import { isTicket, Place } from './queue'
+import type { Steps, Wait } from './steps'
 
 /** A claim whose holder has shown no sign of life for this long is removed. */
 const STALE = 3000
-const HEARTBEAT = 250
+/** The most that a claim may ask for in place of that. */
+const LONGEST_LEASE = 20_000
+/** A waiter that nothing wakes looks this often for writers that died or are paused. */
+const LOOK = 60
 const LONGEST_PAUSE = 4
 const GIVE_UP = 30_000
 const DRAFT = '.draft'
-const SPARE = '.spare'
 const DRAFT_STALE = 3_600_000
 
-/** Another writer got in between. The work starts again from what the files hold now. */
-export class Overtaken extends Error {
-  constructor() {
-    super('other writers kept getting in between')
-  }
-}
-
-let machine: string | undefined
-
-/** Process ids can be compared only on one host and within one container. */
-function thisMachine(): string {
-  if (!machine) {
-    let namespace = ''
-    quietly(() => (namespace = fs.readlinkSync('/proc/self/ns/pid')))
-    machine = createHash('sha1')
-      .update(os.hostname() + namespace)
-      .digest('hex')
-      .slice(0, 8)
-  }
-  return machine
-}
-
-const newName = (): string =>
-  `${process.pid}-${thisMachine()}-${Date.now()}-${randomUUID().slice(0, 8)}`
-
-function isDead(name: string): boolean {
-  const [pid, where] = name.split('-')
-  try {
-    return where === thisMachine() && !process.kill(Number(pid), 0)
-  } catch (error) {
-    return hasCode(error, 'ESRCH')
-  }
-}
-
-const remove = (item: string): void =>
-  void unless(['ENOTEMPTY'], () => fs.rmSync(item, { recursive: true, force: true }))
+const isClaim = (name: string): boolean => !name.endsWith(DRAFT) && !name.endsWith(SPARE)
 
 /** For each claim held in this thread, the function that completes its work at once. */
 const heldHere = new Map<string, () => void>()
 
-/** The lock folders that a task in this thread is waiting for. */
-const wantedHere = new Set<string>()
+/** The tickets of the tasks in this thread. */
+const waitingHere = new Set<string>()
+
+/** One try at getting the lock, from the first look to the claim. */
+interface Attempt {
+  /** Our empty folder, which is renamed from spare to ticket to claim. */
+  own?: string
+  place?: Place
+  /** When we first saw each item with its present time. */
+  firstSeen: Map<string, number>
+}
 
 export class Lock {
   readonly folder: string
   /** An empty claim, set aside for the next save: renaming one is far cheaper than making one. */
   #spare: string | undefined
+  /** Others were waiting last time, so a claim made without looking would only get in their way. */
+  #contended = false
 
-  /** `busy` says whether more saves are likely, and `tidy` is sure to be called after them. */
+  /**
+   * `busy` says whether more saves are likely, and `tidy` is sure to be called after them.
+   * `onQueued` is called on having to wait behind other waiters.
+   */
   constructor(
     file: string,
     private readonly busy: () => boolean,
+    private readonly onQueued?: () => void,
   ) {
     this.folder = `${file}.lock`
   }
@@ -78,13 +59,18 @@ export class Lock {
    * task that this is part of, for another list in this thread that cannot wait for it.
    */
   *hold(work: (claim: Claim) => Steps, finish: () => void): Steps {
+    let lease = 0
     for (let attempt = 1; ; attempt++) {
-      const claim = yield* this.#acquire()
+      const claim = yield* this.#acquire(lease)
+      const started = performance.now()
       heldHere.set(claim.name, finish)
       try {
         return yield* claim.keepAlive(work(claim))
       } catch (error) {
         if (attempt === 8 || !(error instanceof Overtaken || !claim.isHeld())) throw error
+        // Long synchronous work shows no sign of life, and would lose the lock every time.
+        const took = Math.round(performance.now() - started)
+        if (took > STALE / 2) lease = 2 * took
       } finally {
         heldHere.delete(claim.name)
         if (!this.#spare && this.busy()) this.#spare = claim.setAside()
@@ -95,7 +81,7 @@ export class Lock {
 
   /** Where to write a file without holding the lock. It is cleared away if this process dies. */
   draft(): string {
-    fs.mkdirSync(this.folder, { recursive: true })
+    this.#makeFolder()
     return path.join(this.folder, newName() + DRAFT)
   }
 
@@ -106,124 +92,119 @@ export class Lock {
     quietly(() => fs.rmdirSync(this.folder))
   }
 
-  #make(claim: Claim): true | undefined {
-    const spare = this.#spare
-    this.#spare = undefined
-    try {
-      if (spare) return (fs.renameSync(spare, claim.folder), true)
-    } catch {
-      quietly(() => fs.rmdirSync(spare!))
-    }
-    return ifPresent(() => (fs.mkdirSync(claim.folder), true))
+  #makeFolder(): void {
+    unless(['EEXIST'], () => makeFolderLike(this.folder, path.dirname(this.folder)))
   }
 
-  *#acquire(): Steps<Claim> {
-    const started = performance.now()
-    const firstSeen = new Map<string, number>()
-    // Back-to-back saves never leave the lock free between two turns, so they have to give way.
-    if (wantedHere.delete(this.folder)) yield { sleep: LONGEST_PAUSE + 1 }
-    for (;;) {
-      const claim = new Claim(this.folder, newName())
-      if (!this.#make(claim)) {
-        yield* makeFolder(path.dirname(this.folder))
-        unless(['EEXIST'], () => fs.mkdirSync(this.folder))
-        if (performance.now() - started < GIVE_UP) continue
-      }
-      let rivals: string[]
-      try {
-        const others = fs.readdirSync(this.folder).filter((name) => name !== claim.name)
-        rivals = others.filter((name) => this.#isRival(name, firstSeen))
-      } catch (error) {
-        claim.release()
-        // While we were paused, the claim was removed and then the folder.
-        if (hasCode(error, 'ENOENT') && performance.now() - started < GIVE_UP) continue
-        throw error
-      }
-      if (!rivals.length) return claim
-      claim.release()
-      if (performance.now() - started > GIVE_UP) throw new Error(`${this.folder} stays locked`)
-      const instead = heldHere.get(rivals[0])
-      if (instead) wantedHere.add(this.folder)
-      yield { sleep: Math.random() * LONGEST_PAUSE, instead }
+  /** Gives our folder this name, making one if need be. Returns false if that has to be retried. */
+  *#show(attempt: Attempt, name: string): Steps<boolean> {
+    const { own } = attempt
+    const parent = path.dirname(this.folder)
+    const target = (attempt.own = this.folder + path.sep + name)
+    try {
+      if (own) return (fs.renameSync(own, target), true)
+    } catch {
+      quietly(() => fs.rmdirSync(own!))
     }
+    try {
+      makeFolderLike(target, parent)
+      return true
+    } catch (error) {
+      attempt.own = undefined
+      if (hasCode(error, 'ENOENT')) {
+        yield* makeFolder(parent)
+        this.#makeFolder()
+      } else if (hasCode(error, 'EACCES')) {
+        // Another user made the lock's folder, and has not opened it to us, or not yet.
+        fs.accessSync(parent, fs.constants.W_OK)
+        quietly(() => fs.rmdirSync(this.folder))
+        yield { sleep: LONGEST_PAUSE }
+      } else throw error
+      return false
+    }
+  }
+
+  /** The folder can go at any moment, with the claim of a paused writer too. */
+  #names(): string[] {
+    return ifPresent(() => fs.readdirSync(this.folder)) ?? []
+  }
+
+  *#acquire(lease: number): Steps<Claim> {
+    const started = performance.now()
+    const attempt: Attempt = { own: this.#spare, firstSeen: new Map() }
+    this.#spare = undefined
+    try {
+      for (let looks = this.#contended; performance.now() - started < GIVE_UP;) {
+        if (looks && !(yield* this.#isOurTurn(attempt))) continue
+        const claim = new Claim(this.folder, newName() + (lease ? `-${lease}` : ''))
+        if (!(yield* this.#show(attempt, claim.name))) continue
+        const names = this.#names()
+        const others = names.filter((name) => name !== claim.name && !isTicket(name))
+        const rivals = others.filter((name) => this.#isRival(name, attempt))
+        const queued = names.some(isTicket)
+        if (names.includes(claim.name) && !rivals.length && (looks || !queued)) {
+          this.#contended = queued || !!attempt.place
+          attempt.own = undefined
+          return claim
+        }
+        const collided = looks
+        looks = true
+        yield* this.#queue(attempt, names)
+        // A rival that has no ticket may be backing off in step with us.
+        if (collided) yield { sleep: Math.random() * LONGEST_PAUSE }
+      }
+      throw new Error(`${this.folder} stays locked`)
+    } finally {
+      if (attempt.place) waitingHere.delete(attempt.place.ticket)
+      if (attempt.own) quietly(() => fs.rmdirSync(attempt.own!))
+    }
+  }
+
+  /** Puts our ticket in the folder. Returns false if that has to be retried. */
+  #queue(attempt: Attempt, names: string[]): Steps<boolean> {
+    const { ticket } = (attempt.place ??= new Place(names))
+    waitingHere.add(ticket)
+    return this.#show(attempt, ticket)
+  }
+
+  /** Whether nobody holds the lock or is before us in line. If not, waits a while for them. */
+  *#isOurTurn(attempt: Attempt): Steps<boolean> {
+    const names = this.#names()
+    const holder = names.find((name) => isClaim(name) && this.#isRival(name, attempt))
+    const ahead = attempt.place?.ahead(names) ?? names.filter(isTicket)
+    if (!holder && !ahead.length) return true
+    if (!attempt.place || !names.includes(attempt.place.ticket)) {
+      yield* this.#queue(attempt, names)
+      return false
+    }
+    const [first] = ahead
+    const skipFirst = (): void => remove(path.join(this.folder, first))
+    if (first && attempt.place.isStuck(first, !holder)) return (skipFirst(), false)
+    if (first) this.onQueued?.()
+    const wait: Wait = {
+      sleep: LOOK,
+      untilGone: path.join(this.folder, ahead.at(-1) ?? holder!),
+      // A task of this thread can neither finish nor take its turn while the thread is blocked.
+      instead: heldHere.get(holder!) ?? (waitingHere.has(first) ? skipFirst : undefined),
+    }
+    yield wait
+    return false
   }
 
   /** Whether an item of the folder is a live claim. Removes it if it is abandoned. */
-  #isRival(name: string, firstSeen: Map<string, number>): boolean {
+  #isRival(name: string, { firstSeen }: Attempt): boolean {
     const item = path.join(this.folder, name)
     const modified = fs.statSync(item, { throwIfNoEntry: false })?.mtimeMs
     if (modified === undefined) return false
+    const [, , made, , lease] = name.split('-').map(Number)
     // A spare keeps its old time when it is renamed, so the name carries one too.
-    const touched = Math.max(modified, Number(name.split('-')[2]) || 0)
+    const touched = Math.max(modified, made || 0)
     // A time in the future would never grow old, so our own watch counts too.
     const sign = `${name} ${touched}`
     if (!firstSeen.has(sign)) firstSeen.set(sign, performance.now())
     const age = Math.max(Date.now() - touched, performance.now() - firstSeen.get(sign)!)
-    const draft = name.endsWith(DRAFT) || name.endsWith(SPARE)
-    if (isDead(name) || age > (draft ? DRAFT_STALE : STALE)) remove(item)
-    return !draft && fs.existsSync(item)
-  }
-}
-
-export class Claim {
-  readonly folder: string
-  #used = false
-
-  constructor(
-    lockFolder: string,
-    readonly name: string,
-  ) {
-    this.folder = lockFolder + path.sep + name
-  }
-
-  /** A path that exists only for as long as the lock is ours. */
-  inside(name: string): string {
-    this.#used = true
-    return path.join(this.folder, name)
-  }
-
-  isHeld(): boolean {
-    return fs.existsSync(this.folder)
-  }
-
-  assertHeld(): void {
-    if (!this.isHeld()) throw new Overtaken()
-  }
-
-  /** Releases the claim, and returns where its folder is kept if that can be used again. */
-  setAside(): string | undefined {
-    try {
-      if (!this.#used) return (fs.renameSync(this.folder, this.folder + SPARE), this.folder + SPARE)
-    } catch {
-      // It was removed, or cannot be renamed.
-    }
-    this.release()
-  }
-
-  release(): void {
-    try {
-      if (this.#used) remove(this.folder)
-      else fs.rmdirSync(this.folder)
-    } catch {
-      // Otherwise it would hold up every writer, this one too, until it is stale.
-      quietly(() => remove(this.folder))
-    }
-  }
-
-  *keepAlive(steps: Steps): Steps {
-    let touched = performance.now()
-    for (let next = steps.next(); !next.done;) {
-      if (performance.now() - touched > HEARTBEAT) {
-        touched = performance.now()
-        quietly(() => fs.utimesSync(this.folder, new Date(), new Date()))
-      }
-      try {
-        yield next.value
-      } catch (error) {
-        next = steps.throw(error)
-        continue
-      }
-      next = steps.next()
-    }
+    const stale = Math.max(STALE, Math.min(lease || 0, LONGEST_LEASE))
+    if (isDead(name) || age > (isClaim(name) ? stale : DRAFT_STALE)) remove(item)
+    return isClaim(name) && fs.existsSync(item)
   }
 }

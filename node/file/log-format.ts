@@ -12,23 +12,39 @@ export interface Header {
   base: string
   /** The number of the last entry that the file includes. */
   n: number
+  /** Some keys of the file, each with its `digestOf`. They identify the data after an edit. */
+  sample?: [string, string][]
 }
 
-/** `last` marks a known key that moved to the end. */
-export type LoggedRecord = StoredRecord & { last?: true }
+export interface LoggedRecord extends StoredRecord {
+  /** A known key moved to the end. */
+  last?: true
+  /** The `digestOf` the record that this one replaces. */
+  was?: string
+}
 
 /** Either one save, or the notice that a new file is about to replace the old one. */
 export interface LogEntry {
   n: number
+  /** Tells the writer's own line from an equal one by another writer. */
+  by?: string
   records?: LoggedRecord[]
   /** The hash of the new file, and the last entry it includes. */
   folded?: string
   through?: number
   /** Given if the new file holds nothing but the old one and the entries: its `stampOf`. */
   stamp?: string
+  /** The file is an edited one, and is in place already. */
+  edited?: true
 }
 
 export const hashOf = (bytes: Buffer): string => createHash('sha1').update(bytes).digest('hex')
+
+/** A short hash of a record's value, or `''` if it has none. */
+export const digestOf = ({ value }: Partial<StoredRecord> = {}): string =>
+  value === undefined
+    ? ''
+    : createHash('sha1').update(JSON.stringify(value)).digest('base64url').slice(0, 8)
 
 const NEWLINE = Buffer.from('\n')
 const PREFIX = /^([\da-f]{10}) (\d+) /
@@ -45,16 +61,19 @@ export function lineOf(data: Header | LogEntry, host: StorageHost): Buffer {
 }
 
 /** `lineOf` for a save, which gives the event loop its turns if the save is a large one. */
-export function* lineOfSave(n: number, records: LoggedRecord[], host: StorageHost): Steps<Buffer> {
+export function* lineOfSave(entry: LogEntry, host: StorageHost): Steps<Buffer> {
+  const { records = [], ...rest } = entry
   const GROUP = 16
-  if (!host.isJson || records.length <= GROUP) return lineOf({ n, records }, host)
+  if (!host.isJson || records.length <= GROUP) return lineOf(entry, host)
   const hash = createHash('sha1')
   const parts: Buffer[] = []
   const due = sliceTimer()
   for (let at = 0; at < records.length; at += GROUP) {
     const items = JSON.stringify(records.slice(at, at + GROUP)).slice(1, -1)
     const end = at + GROUP < records.length ? '' : ']}'
-    parts.push(Buffer.from((at ? ',' : `{"n":${n},"records":[`) + items + end))
+    parts.push(
+      Buffer.from((at ? ',' : `${JSON.stringify(rest).slice(0, -1)},"records":[`) + items + end),
+    )
     hash.update(parts.at(-1)!)
     if (due()) yield
   }
@@ -130,7 +149,7 @@ export function entriesFor(
 /** The last record of each key in the entries, ready for the list. */
 export function latestRecords(entries: LogEntry[]): Map<string, StoredRecord> {
   const latest = new Map<string, StoredRecord>()
-  for (const { last, ...record } of entries.flatMap((entry) => entry.records ?? [])) {
+  for (const { last, was: _, ...record } of entries.flatMap((entry) => entry.records ?? [])) {
     const earlier = latest.get(record.key)
     const moves = last || (earlier && isRemoval(earlier))
     if (moves) latest.delete(record.key)

@@ -3,6 +3,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import type { StorageHost } from '../../src/saving/adapter'
 import { assertKnown, FORMAT, unreadable } from '../../src/saving/codec'
+import { Overtaken, type Claim } from './claim'
 import {
   createLike,
   ifPresent,
@@ -14,9 +15,8 @@ import {
   writeDurably,
 } from './disk'
 import { assertFits } from './limits'
-import { Overtaken, type Claim } from './lock'
 import { inSequence, lineOf, readLines, type Header, type LogEntry } from './log-format'
-import { isRenameRefused } from './replace'
+import { renameWithRetries } from './replace'
 import type { Steps } from './steps'
 
 /** What a log holds beyond the part that has been taken in. */
@@ -26,6 +26,9 @@ export interface News {
   length: number
   garbled: boolean
 }
+
+/** What a header says about the file. */
+export type Start = Pick<Header, 'base' | 'sample'>
 
 /** An open log, and how far it has been taken in. */
 export class Log {
@@ -129,9 +132,15 @@ export class Log {
     ))
   }
 
-  /** Adds the line of the next entry and makes it durable. `base` is for a log with no header yet. */
-  *append(claim: Claim, line: Buffer, entry: LogEntry, base: string): Steps {
-    const header = this.header ?? { format: FORMAT, id: randomUUID(), base, n: 0 }
+  /** Adds the line of the next entry and makes it durable. `start` is for a log with no header yet. */
+  *append(claim: Claim, line: Buffer, entry: LogEntry, start?: () => Start): Steps {
+    this.write(claim, line, entry, start)
+    yield* this.sync()
+  }
+
+  /** `append` without the sync. If it throws, the line may be in the log all the same. */
+  write(claim: Claim, line: Buffer, entry: LogEntry, start?: () => Start): void {
+    const header = this.header ?? { format: FORMAT, id: randomUUID(), n: 0, ...start!() }
     const bytes = this.header ? line : Buffer.concat([lineOf(header, this.host), line])
     const fd = this.#forAppending()
     claim.assertHeld()
@@ -146,7 +155,6 @@ export class Log {
     if (this.sizeInPlace() !== length) throw new Overtaken()
     claim.assertHeld()
     this.accept({ header, entries: [entry], length })
-    yield* this.sync()
   }
 
   *sync(): Steps {
@@ -164,10 +172,7 @@ export class Log {
     const bytes = header ? Buffer.concat([lineOf(header, this.host), kept]) : kept
     const draft = claim.inside('log')
     yield* writeDurably(createLike(draft, statOf(this.path)), bytes)
-    try {
-      fs.renameSync(draft, this.path)
-    } catch (error) {
-      if (!isRenameRefused(error)) throw error
+    if (!(yield* renameWithRetries(draft, this.path))) {
       claim.assertHeld()
       fs.truncateSync(this.path, this.length)
       return this
@@ -180,14 +185,10 @@ export class Log {
   }
 
   /** Moves the log into the claim, which goes when the lock is released. */
-  remove(claim: Claim): void {
-    try {
-      fs.renameSync(this.path, claim.inside('old'))
-    } catch (error) {
-      if (!isRenameRefused(error)) throw error
-      claim.assertHeld()
-      fs.unlinkSync(this.path)
-    }
+  *remove(claim: Claim): Steps {
+    if (yield* renameWithRetries(this.path, claim.inside('old'))) return
+    claim.assertHeld()
+    fs.unlinkSync(this.path)
   }
 
   close(): void {

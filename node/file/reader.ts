@@ -3,15 +3,19 @@ import type { StorageHost, Stored, StoredRecord } from '../../src/saving/adapter
 import { isRemoval, unreadable } from '../../src/saving/codec'
 import { clone } from '../../src/values/copy'
 import { equal } from '../../src/values/equal'
+import { Overtaken } from './claim'
 import { ifPresent, stampOf, statOf } from './disk'
 import { readDocument, type Contents } from './document'
 import { assertFits, SMALL_FILE } from './limits'
-import { Overtaken } from './lock'
-import { Log, type News } from './log'
-import { entriesFor, hashOf, latestRecords, type LogEntry } from './log-format'
+import { Log, type News, type Start } from './log'
+import { digestOf, entriesFor, hashOf, latestRecords, type LogEntry } from './log-format'
+import { sampleOf } from './sample'
 
 /** The log beside the file was written for other data. Only the lock's holder can be sure. */
 export class ForeignLog extends Error {}
+
+/** Logged saves have to be merged into the file again. Two lists must not both do that. */
+export class NeedsLock extends Error {}
 
 /** The file is empty where it had data: an editor may be about to fill it again. */
 export class Emptied extends Error {}
@@ -24,6 +28,8 @@ export interface Known {
   hash: string | undefined
   size: number
   count: number
+  /** A few of its keys, spread evenly. */
+  sample?: string[]
   array?: boolean
 }
 
@@ -60,7 +66,7 @@ export class Reader {
    * Passes others' changes to the list. With `exact`, a small file is compared by content: a
    * busy one can get the same inode, size and time twice.
    */
-  catchUp(exact: boolean): void {
+  catchUp(exact: boolean, locked = false): void {
     const { known, log } = this
     const stamp = stampOf(statOf(this.file))
     const rewritten = exact && stamp && !log && known.hash && known.size <= SMALL_FILE
@@ -74,7 +80,14 @@ export class Reader {
     }
     if (same && known.hash ? this.#followNewLog() : log && stamp && this.#followFold(log, stamp))
       return
-    this.#readAll((stored) => this.host.receive(stored))
+    this.#readAll((stored) => this.host.receive(stored), locked)
+  }
+
+  /** What the header of a log for the known file says about it. */
+  logStart(): Start {
+    const { hash, sample = [] } = this.known
+    const inFile = (key: string): StoredRecord => this.beforeLog.get(key) ?? this.host.saved(key)
+    return { base: hash!, sample: sample.map((key) => [key, digestOf(inFile(key))]) }
   }
 
   /** Notes a key's saved record just before the log changes it. */
@@ -173,7 +186,7 @@ export class Reader {
     }
   }
 
-  #readAll(deliver: (stored: Stored) => void): void {
+  #readAll(deliver: (stored: Stored) => void, locked = false): void {
     const stamp = stampOf(statOf(this.file))
     const bytes = this.#bytes()
     const log = Log.open(this.logPath, this.host)
@@ -191,7 +204,7 @@ export class Reader {
         const before = new Map<string, StoredRecord>()
         if (contents) {
           const all = overlay(records, logged, before, version)
-          const stranded = this.#isStranded(news) && this.#isRelated(all)
+          const stranded = this.#isStranded(news, locked) && this.#isRelated(all)
           const overwritten = stranded ? this.beforeLog.values() : undefined
           deliver({ records: all, version, complete: true, overwritten })
         }
@@ -199,13 +212,14 @@ export class Reader {
         if (news) log!.accept(news)
         this.beforeLog = before
         this.outdated = false
-      } else this.#mergeHandEdit(contents, news!)
+      } else this.#mergeHandEdit(contents, news!, locked)
       this.garbled = !!news?.garbled
       this.known = {
         stamp,
         hash,
         size: bytes.length,
         count: contents ? records.length : this.known.count,
+        sample: sampleOf(records),
         array,
       }
     } finally {
@@ -214,12 +228,13 @@ export class Reader {
   }
 
   /** Whether our log went without a fold, as when another list sets it aside after a hand edit. */
-  #isStranded(current: News | undefined): boolean {
+  #isStranded(current: News | undefined, locked: boolean): boolean {
     const { log } = this
     if (!log?.header || log.header.id === current?.header?.id || log.isTakenOver()) return false
     const rest = log.news()
     // One with a torn end was replaced by a mended copy, which may have been folded since.
     if ((rest.entries.at(-1) ?? log.notice)?.folded || log.size() > rest.length) return false
+    if (!locked) throw new NeedsLock()
     this.#takeIn(log, rest)
     log.takeOver()
     return true
@@ -238,10 +253,11 @@ export class Reader {
    * The file changed under a log that we were following. If it is gone, or still mostly the same
    * data, the logged changes are saved again on top of it. Otherwise it is other data.
    */
-  #mergeHandEdit(contents: Contents | undefined, news: News): void {
+  #mergeHandEdit(contents: Contents | undefined, news: News, locked: boolean): void {
     const { log, host } = this
     if (!log || log.header?.id !== news.header?.id || log.sizeInPlace() === undefined)
       throw new ForeignLog()
+    if (!locked) throw new NeedsLock()
     this.#takeIn(log, log.news())
     if (contents) {
       if (!this.#isRelated(contents.records)) throw new ForeignLog()

@@ -1,12 +1,14 @@
 // What the lock's holder does about files that a crash, or a person, left in a strange state.
 import fs from 'node:fs'
-import { KeeplistError } from '../../src/errors'
+import { KeeplistError, quote } from '../../src/errors'
+import { Overtaken, type Claim } from './claim'
 import { statOf } from './disk'
 import { readDocument } from './document'
-import { Overtaken, type Claim } from './lock'
 import { Log } from './log'
+import { hashOf, lineOf } from './log-format'
 import { Emptied, ForeignLog, type Reader } from './reader'
 import { backupOf, keepCopy, restoreBackup } from './replace'
+import { salvage } from './salvage'
 import type { Steps } from './steps'
 
 /** An empty file is left this long for the editor that emptied it, in milliseconds. */
@@ -42,11 +44,52 @@ function* undoWriteInPlace(reader: Reader): Steps {
     )
 }
 
-function* setLogAside(reader: Reader, claim: Claim): Steps {
+/**
+ * Makes the log fit a file that was edited, and resolves to whether any of it does. This is done by
+ * appending, so every list that reads the log later, or is following it, gets the same result.
+ */
+function* refitLog(reader: Reader, claim: Claim): Steps<boolean> {
+  const { file, name, host, logPath } = reader
+  let log = Log.open(logPath, host)
+  try {
+    const news = log?.news()
+    if (!log || !news?.header || !fs.existsSync(file)) return false
+    const bytes = fs.readFileSync(file)
+    const { fitting, rest } = salvage(name, bytes, news.header, news.entries, host)
+    if (!fitting.length) return false
+    log.accept(news)
+    log = yield* cutTornLine(reader, claim, log, news.garbled)
+    if (rest.length) {
+      const lines = [lineOf({ ...news.header, n: 0 }, host), lineOf({ n: 1, records: rest }, host)]
+      const kept = yield* keepCopy(logPath, 'orphan', Buffer.concat(lines))
+      const keys = [...new Set(rest.map(({ key }) => key))]
+      const more = keys.length > 5 ? ` and ${keys.length - 5} more` : ''
+      reportSetAside(
+        reader,
+        `${name} was edited while its log held saves. Those of ${keys
+          .slice(0, 5)
+          .map((key) => quote(key))
+          .join(
+            ', ',
+          )}${more} do not fit the edited file, and are in ${kept}. The others were applied.`,
+      )
+    }
+    const { n } = log
+    const save = { n: n + 1, records: fitting }
+    const notice = { n: n + 2, folded: hashOf(bytes), through: n, edited: true as const }
+    for (const entry of [save, notice]) yield* log.append(claim, lineOf(entry, host), entry)
+    return true
+  } finally {
+    log?.close()
+  }
+}
+
+function* settleForeignLog(reader: Reader, claim: Claim): Steps {
+  if (yield* refitLog(reader, claim)) return
   const kept = yield* keepCopy(reader.logPath, 'orphan')
   const log = Log.open(reader.logPath, reader.host)
   try {
-    log?.remove(claim)
+    if (log) yield* log.remove(claim)
   } finally {
     log?.close()
   }
@@ -67,7 +110,7 @@ export function* readUnderLock(reader: Reader, claim: Claim, read: () => void): 
       claim.assertHeld()
       if (attempt > 2) throw error instanceof Emptied ? new Overtaken() : error
       if (fs.existsSync(backupOf(reader.file))) yield* undoWriteInPlace(reader)
-      else if (error instanceof ForeignLog) yield* setLogAside(reader, claim)
+      else if (error instanceof ForeignLog) yield* settleForeignLog(reader, claim)
       else if (error instanceof Emptied) yield* awaitEditor(reader)
       else throw error
     }
@@ -81,17 +124,21 @@ function* awaitEditor(reader: Reader): Steps {
   reader.known = { ...reader.known, hash: undefined }
 }
 
-/** Cuts off a torn last line, so that nothing is appended behind it. */
-export function* mendLog(reader: Reader, claim: Claim): Steps {
-  const { log } = reader
-  if (!log || (log.sizeInPlace() ?? 0) <= log.length) return
-  if (reader.garbled) {
+/** Resolves to the log without a torn last line, so that nothing is appended behind one. */
+function* cutTornLine(reader: Reader, claim: Claim, log: Log, garbled: boolean): Steps<Log> {
+  if ((log.sizeInPlace() ?? 0) <= log.length) return log
+  if (garbled) {
     const kept = yield* keepCopy(log.path, 'damaged')
     reportSetAside(
       reader,
       `The last save in ${log.path} is damaged and was dropped. The log is kept as ${kept}.`,
     )
   }
-  reader.setLog(yield* log.shorten(claim, 0))
+  return yield* log.shorten(claim, 0)
+}
+
+export function* mendLog(reader: Reader, claim: Claim): Steps {
+  if (!reader.log) return
+  reader.setLog(yield* cutTornLine(reader, claim, reader.log, reader.garbled))
   reader.garbled = false
 }

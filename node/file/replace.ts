@@ -15,7 +15,7 @@ import {
   writeDurably,
 } from './disk'
 import { assertFits } from './limits'
-import type { Claim } from './lock'
+import type { Claim } from './claim'
 import { sliceTimer, type Steps } from './steps'
 
 const CHUNK = 1 << 16
@@ -26,6 +26,21 @@ const RETRIES = [5, 15, 40, 100, 200]
 export const isRenameRefused = (error: unknown): boolean =>
   hasCode(error, 'EPERM', 'EBUSY', 'EACCES', 'EXDEV')
 
+/** Tries again while renaming is refused, calling `before` each time. Resolves to whether it worked. */
+export function* renameWithRetries(from: string, to: string, before?: () => void): Steps<boolean> {
+  for (const pause of [...RETRIES, 0]) {
+    before?.()
+    try {
+      fs.renameSync(from, to)
+      return true
+    } catch (error) {
+      if (!isRenameRefused(error)) throw error
+    }
+    if (pause) yield { sleep: pause }
+  }
+  return false
+}
+
 /** Named so that it is never a copy the user made: a leftover one is removed. */
 export const backupOf = (file: string): string => `${file}.keeplist-backup`
 
@@ -34,6 +49,8 @@ export interface Draft {
   hash: string
   size: number
   stamp: string
+  /** The file holds this text, even if `replace` went on to fail. */
+  placed?: boolean
 }
 
 /** Writes the text durably to `draft`, with the permissions of `file`. */
@@ -68,10 +85,13 @@ export function* writeDraft(draft: string, file: string, pieces: Iterable<string
   }
 }
 
-/** Copies `source` durably to a new name that ends in `suffix`, and returns that name. */
-export function* keepCopy(source: string, suffix: string): Steps<string> {
+/** Copies `source`, or the given part of it, durably to a new name that ends in `suffix`, and returns that name. */
+export function* keepCopy(
+  source: string,
+  suffix: string,
+  bytes: Buffer = fs.readFileSync(source),
+): Steps<string> {
   const copy = freeName(source, suffix)
-  const bytes = fs.readFileSync(source)
   try {
     yield* writeDurably(createLike(copy, statOf(source), 'wx'), bytes)
   } catch (error) {
@@ -83,22 +103,19 @@ export function* keepCopy(source: string, suffix: string): Steps<string> {
 }
 
 // Emptied first, so that a half-written file is never a readable mix of old and new.
-const overwrite = (file: string, bytes: Buffer): Steps =>
-  writeDurably(fs.openSync(file, 'w'), bytes)
+const emptied = (file: string): number => fs.openSync(file, 'w')
 
-/** Undoes a write in place that was cut short. */
-export function* restoreBackup(file: string): Steps {
-  yield* overwrite(file, fs.readFileSync(backupOf(file)))
+/** Undoes a write in place that was cut short. `onEmptied` is called once what it wrote is gone. */
+export function* restoreBackup(file: string, onEmptied?: () => void): Steps {
+  const bytes = fs.readFileSync(backupOf(file))
+  const fd = emptied(file)
+  onEmptied?.()
+  yield* writeDurably(fd, bytes)
   fs.unlinkSync(backupOf(file))
 }
 
-function* writeInPlace(
-  claim: Claim,
-  draft: string,
-  file: string,
-  assertCurrent: () => void,
-): Steps {
-  const bytes = fs.readFileSync(draft)
+function* writeInPlace(claim: Claim, draft: Draft, file: string, assertCurrent: () => void): Steps {
+  const bytes = fs.readFileSync(draft.path)
   const old = ifPresent(() => fs.readFileSync(file)) ?? Buffer.alloc(0)
   const backup = backupOf(file)
   claim.assertHeld()
@@ -107,9 +124,19 @@ function* writeInPlace(
   assertCurrent()
   claim.assertHeld()
   try {
-    yield* overwrite(file, bytes)
+    // Without its last line break, the text still reads as the whole list.
+    const whole = bytes.at(-1) === 10 ? bytes.length - 1 : bytes.length
+    const fd = emptied(file)
+    try {
+      writeAll(fd, bytes.subarray(0, whole))
+      draft.placed = true
+      writeAll(fd, bytes.subarray(whole))
+      yield { sync: fd }
+    } finally {
+      quietly(() => fs.closeSync(fd))
+    }
   } catch (error) {
-    yield* restoreBackup(file)
+    yield* restoreBackup(file, () => (draft.placed = false))
     throw error
   }
   quietly(() => fs.unlinkSync(backup))
@@ -127,16 +154,14 @@ export function* replace(
 ): Steps<string> {
   // Renaming would get past a file that its owner made read-only.
   ifPresent(() => fs.accessSync(file, fs.constants.W_OK))
-  for (const pause of [...RETRIES, 0]) {
-    assertCurrent()
-    try {
-      fs.renameSync(draft.path, file)
-      return draft.stamp
-    } catch (error) {
-      if (!isRenameRefused(error)) throw error
-    }
-    if (pause) yield { sleep: pause }
+  try {
+    draft.placed = yield* renameWithRetries(draft.path, file, assertCurrent)
+  } catch (error) {
+    // A network file system can report a failure for a rename that took place.
+    quietly(() => (draft.placed = stampOf(statOf(file)) === draft.stamp))
+    throw error
   }
-  yield* writeInPlace(claim, draft.path, file, assertCurrent)
+  if (draft.placed) return draft.stamp
+  yield* writeInPlace(claim, draft, file, assertCurrent)
   return stampOf(statOf(file))!
 }

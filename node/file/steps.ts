@@ -3,13 +3,17 @@
 // So an exit can take over a save at any point, with no write still under way in another thread.
 import fs from 'node:fs'
 import { quietly } from './disk'
+import { sleepNow, sleepThen } from './sleep'
 
 /**
  * What the work waits for: a file reaching the disk, some milliseconds, or (nothing) a turn.
+ * A sleep ends early once the folder `untilGone` is renamed or removed.
  * Where sleeping would block the very task that is waited for, `instead` completes that task.
  */
 export type Wait =
-  { sync: number; dataOnly?: boolean } | { sleep: number; instead?: () => void } | undefined
+  | { sync: number; dataOnly?: boolean }
+  | { sleep: number; untilGone?: string; instead?: () => void }
+  | undefined
 
 export type Steps<T = void> = Generator<Wait, T, void>
 
@@ -31,7 +35,7 @@ function block(wait: Wait): void {
   if (!wait) return
   if ('sleep' in wait) {
     quietly(() => wait.instead?.())
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, wait.sleep)
+    sleepNow(wait.sleep, wait.untilGone)
   } else if (wait.dataOnly) fs.fdatasyncSync(wait.sync)
   else fs.fsyncSync(wait.sync)
 }
@@ -112,7 +116,7 @@ export function runInBackground(steps: Steps, brief = false): Task {
       if (next.done) return true
       wait = next.value
       if (!wait) setImmediate(advance)
-      else if ('sleep' in wait) setTimeout(advance, wait.sleep)
+      else if ('sleep' in wait) sleepThen(wait.sleep, wait.untilGone, advance)
       else if (wait.dataOnly) syncData(wait.sync, brief, advance)
       else fs.fsync(wait.sync, advance)
     })

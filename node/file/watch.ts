@@ -7,11 +7,18 @@ const SETTLE = 15
 /** For what events miss: a folder that is yet to be made, or a file system without them. */
 const POLL = 1000
 
+export interface Watch {
+  /** Ignores events until `resume`, or the next poll. */
+  pause(): void
+  resume(): void
+  stop(): void
+}
+
 /**
  * Calls `look` when the file or its log may have changed, with whether an event said so. Never
- * keeps the process alive. Returns the function that stops it.
+ * keeps the process alive.
  */
-export function watchFile(file: string, look: (event: boolean) => void): () => void {
+export function watchFile(file: string, look: (event: boolean) => void): Watch {
   const names = [path.basename(file), `${path.basename(file)}.log`]
   let watcher: fs.FSWatcher | undefined
   let settling: NodeJS.Timeout | undefined
@@ -24,12 +31,14 @@ export function watchFile(file: string, look: (event: boolean) => void): () => v
     }, SETTLE)
   }
 
+  function pause(): void {
+    watcher?.close()
+    watcher = undefined
+  }
+
   function listen(): void {
     try {
-      watcher ??= fs.watch(path.dirname(file), { persistent: false }, onEvent).on('error', () => {
-        watcher?.close()
-        watcher = undefined
-      })
+      watcher ??= fs.watch(path.dirname(file), { persistent: false }, onEvent).on('error', pause)
     } catch {
       // Polling covers for it, and tries again.
     }
@@ -37,9 +46,15 @@ export function watchFile(file: string, look: (event: boolean) => void): () => v
 
   listen()
   const polling = setInterval(() => (listen(), look(false)), POLL).unref()
-  return () => {
-    clearInterval(polling)
-    clearTimeout(settling)
-    watcher?.close()
+  let stopped = false
+  return {
+    pause,
+    resume: () => void (stopped || listen()),
+    stop() {
+      stopped = true
+      clearInterval(polling)
+      clearTimeout(settling)
+      pause()
+    },
   }
 }

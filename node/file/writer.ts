@@ -3,14 +3,16 @@ import path from 'node:path'
 import type { Batch, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval } from '../../src/saving/codec'
 import { isIndex } from '../../src/values/shape'
+import { Overtaken, type Claim } from './claim'
 import { stampOf, statOf, syncFolder } from './disk'
 import { writeDocument } from './document'
+import { Doubt } from './doubt'
 import { MAX_BYTES, MAX_ENTRIES, SMALL_FILE } from './limits'
-import { Overtaken, type Claim } from './lock'
 import { Log } from './log'
-import { lineOf, lineOfSave, type LoggedRecord } from './log-format'
+import { digestOf, lineOf, lineOfSave, type LogEntry, type LoggedRecord } from './log-format'
 import type { Reader } from './reader'
 import { keepCopy, replace, writeDraft, type Draft } from './replace'
+import { Sampler } from './sample'
 import { sliceTimer, type Steps } from './steps'
 
 /** How much of the log a new file includes. */
@@ -19,16 +21,33 @@ export interface LogMark {
   length: number
 }
 
+type Written = Draft & { count: number; sample: string[] }
+
 /** The two ways of saving. All but `draft` need the lock, and a reader that has caught up. */
 export class Writer {
   /** At least as many entries as the log has added to the file's. */
   #added = 0
+  /** A new file is in place, but is not known to be on the disk. */
+  #unsynced = false
+  readonly doubt: Doubt
 
-  constructor(readonly reader: Reader) {}
+  constructor(readonly reader: Reader) {
+    this.doubt = new Doubt(reader.host)
+  }
 
   /** Saves a batch by the cheaper way. */
   *save(claim: Claim, batch: Batch): Steps {
-    const { known, outdated } = this.reader
+    try {
+      yield* this.#save(claim, batch)
+    } catch (error) {
+      this.doubt.confirm()
+      throw error
+    }
+  }
+
+  *#save(claim: Claim, batch: Batch): Steps {
+    const { known } = this.reader
+    const outdated = this.reader.outdated || this.#unsynced
     const count = batch.size()
     const appendable =
       known.hash && !known.array && known.size > SMALL_FILE && !outdated && !batch.whole
@@ -58,8 +77,9 @@ export class Writer {
     const moved: [number, LoggedRecord][] = []
     const earlier: StoredRecord[] = []
     const due = sliceTimer()
-    for (const { order, ...record } of batch.take()) {
-      const saved = host.saved(record.key)
+    for (const { order, ...fields } of batch.take()) {
+      const saved = host.saved(fields.key)
+      const record: LoggedRecord = { ...fields, was: digestOf(saved) }
       earlier.push(saved)
       if (isRemoval(saved)) this.#added++
       if (isRemoval(record) || isIndex(record.key) || (saved.order === order && !isRemoval(saved)))
@@ -76,9 +96,10 @@ export class Writer {
     }
 
     const n = (reader.log?.n ?? 0) + 1
+    const entry = { n, by: this.doubt.writerId }
     const large = records.length > 1000
     if (large) yield
-    const line = yield* lineOfSave(n, records, host)
+    const line = yield* lineOfSave({ ...entry, records }, host)
     if (large) yield
     // Near a limit, only writing the whole file tells whether it can still be read back.
     if (known.size + (reader.log?.length ?? 0) + line.length > MAX_BYTES) return false
@@ -91,7 +112,7 @@ export class Writer {
     const log = reader.log!
     for (const record of earlier) reader.remember(record)
     try {
-      yield* log.append(claim, line, { n }, known.hash!)
+      yield* this.#appendSave(claim, log, line, entry)
     } catch (error) {
       // After a failed fsync, a later one may succeed without these bytes being on the disk.
       reader.outdated ||= log.n === n
@@ -100,21 +121,34 @@ export class Writer {
     return true
   }
 
-  /** Writes the records as a whole file, at `draft`. */
-  *draft(draft: string, records: Iterable<StoredRecord>): Steps<Draft & { count: number }> {
-    const { file, name, host } = this.reader
-    let count = 0
-    function* counted(): Iterable<StoredRecord> {
-      for (const record of records) yield (count++, record)
+  /** Appends a line that stores the running save. */
+  *#appendSave(claim: Claim, log: Log, line: Buffer, entry: LogEntry): Steps {
+    try {
+      log.write(claim, line, entry, () => this.reader.logStart())
+    } catch (error) {
+      this.doubt.raise(log)
+      throw error
     }
-    return { ...(yield* writeDraft(draft, file, writeDocument(name, counted(), host))), count }
+    this.doubt.noteStored()
+    yield* log.sync()
+  }
+
+  /** Writes the records as a whole file, at `draft`. */
+  *draft(draft: string, records: Iterable<StoredRecord>): Steps<Written> {
+    const { file, name, host } = this.reader
+    const sampler = new Sampler()
+    function* counted(): Iterable<StoredRecord> {
+      for (const record of records) yield (sampler.add(record.key), record)
+    }
+    const written = yield* writeDraft(draft, file, writeDocument(name, counted(), host))
+    return { ...written, count: sampler.count, sample: sampler.keys }
   }
 
   /**
    * Puts a draft in the file's place. One that is only a fold of the log says how far it goes,
    * and what was logged since stays in the log.
    */
-  *install(claim: Claim, draft: Draft & { count: number }, folds?: LogMark): Steps {
+  *install(claim: Claim, draft: Written, folds?: LogMark): Steps {
     const { reader } = this
     const { file, host, log, known } = reader
     if (known.array) {
@@ -123,23 +157,42 @@ export class Writer {
     }
     const rest = folds && log && log.n > folds.n
     // With this notice, the log fits the old file and the new one, whichever a crash leaves.
-    if (log?.header) {
-      const notice = { n: log.n + 1, folded: draft.hash, through: folds?.n ?? log.n }
+    // In an empty log, it takes the number that a paused writer may be about to use.
+    if (log && (log.header || known.hash)) {
+      const by = this.doubt.writerId
+      const notice = { n: log.n + 1, by, folded: draft.hash, through: folds?.n ?? log.n }
       const entry = folds ? { ...notice, stamp: draft.stamp } : notice
-      yield* log.append(claim, lineOf(entry, host), entry, '')
+      const line = lineOf(entry, host)
+      // A save that brings back the very text of the file is stored by its notice alone.
+      if (!folds && draft.hash === known.hash) yield* this.#appendSave(claim, log, line, entry)
+      else yield* log.append(claim, line, entry, () => reader.logStart())
     }
-    const stamp = yield* replace(claim, draft, file, () => this.#assertCurrent())
-    reader.known = { stamp, hash: draft.hash, size: draft.size, count: draft.count }
+    let stamp: string
+    try {
+      stamp = yield* replace(claim, draft, file, () => this.#assertCurrent())
+    } finally {
+      if (draft.placed && !folds) {
+        this.#unsynced = true
+        this.doubt.noteStored()
+      }
+    }
+    const { hash, size, count, sample } = draft
+    reader.known = { stamp, hash, size, count, sample }
     reader.beforeLog = rest ? reader.beforeFold! : new Map()
     reader.outdated = false
     if (!rest) this.#added = 0
     yield* syncFolder(path.dirname(file))
+    this.#unsynced = false
     if (rest) {
       reader.setLog(
-        yield* log.shorten(claim, folds.length, { ...log.header!, base: draft.hash, n: folds.n }),
+        yield* log.shorten(claim, folds.length, {
+          ...log.header!,
+          ...reader.logStart(),
+          n: folds.n,
+        }),
       )
     } else if (log) {
-      log.remove(claim)
+      yield* log.remove(claim)
       reader.setLog(undefined)
     }
   }
