@@ -113,9 +113,13 @@ export class ListFile {
     try {
       await this.#folding?.done
       // A list that failed to open has nothing to fold.
-      if (this.#watch) await (this.#folding = runInBackground(this.#foldAll())).done
-      // A hand edit that the fold took in may have set off a save. It reports its own failure.
-      await this.#saving?.done.catch(() => {})
+      while (this.#watch) {
+        const saving = this.#saving
+        await (this.#folding = runInBackground(this.#foldAll())).done
+        if (this.#saving === saving) break
+        // A hand edit that the fold took in has set off a save, which reports its own failure.
+        await this.#saving!.done.catch(() => {})
+      }
     } finally {
       this.#closing = false
       this.#folding = undefined

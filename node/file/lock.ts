@@ -13,6 +13,7 @@ const STALE = 3000
 const LONGEST_LEASE = 20_000
 /** A waiter that nothing wakes looks this often for writers that died or are paused. */
 const LOOK = 60
+const RAREST_LOOK = 1000
 const LONGEST_PAUSE = 4
 const GIVE_UP = 30_000
 const DRAFT = '.draft'
@@ -182,7 +183,8 @@ export class Lock {
     if (first && attempt.place.isStuck(first, !holder)) return (skipFirst(), false)
     if (first) this.onQueued?.()
     const wait: Wait = {
-      sleep: LOOK,
+      // Those at the front see to it, and many waiters that look often would slow the holder.
+      sleep: Math.min(LOOK * Math.max(ahead.length, 1), RAREST_LOOK),
       untilGone: path.join(this.folder, ahead.at(-1) ?? holder!),
       // A task of this thread can neither finish nor take its turn while the thread is blocked.
       instead: heldHere.get(holder!) ?? (waitingHere.has(first) ? skipFirst : undefined),

@@ -4,27 +4,20 @@ import { close, createList, flush } from 'keeplist'
 import { afterEach, expect, test, vi } from 'vitest'
 import { open } from '../support/lists'
 import { newFile, readJson, run } from '../support/project'
-import { beside, crashCopy, fileWith, fsError, LARGE, onDisk, rows } from './support'
+import {
+  always,
+  beside,
+  crashCopy,
+  fileWith,
+  fsError,
+  intercept,
+  LARGE,
+  onDisk,
+  rows,
+  takeLockAway,
+} from './support'
 
 afterEach(() => void vi.restoreAllMocks())
-
-/** Has `instead` make the first call of that function whose first argument passes `when`. */
-function intercept(name: string, when: (first: any) => boolean, instead: (call: () => any) => any) {
-  const real = (fs as any)[name]
-  const spy = vi.spyOn(fs, name as 'openSync').mockImplementation((...args: any[]) => {
-    if (!when(args[0])) return real(...args)
-    spy.mockRestore()
-    return instead(() => real(...args))
-  })
-}
-
-const always = () => true
-
-/** What another writer does to a holder that has been paused for too long. */
-function takeLockAway(file: string) {
-  for (const claim of fs.readdirSync(`${file}.lock`))
-    fs.rmSync(`${file}.lock/${claim}`, { recursive: true })
-}
 
 test('a hand edit just before closing keeps the saves in the log', async () => {
   const file = fileWith(rows(LARGE))
@@ -159,7 +152,10 @@ test('a write in place whose backup cannot be removed counts as saved', async ()
 
 test("flush makes a change durable that another writer's line already holds", async () => {
   const file = fileWith(rows(LARGE))
-  const [one, other] = [open(file), open(file, { debounce: 60_000, maxWait: 60_000 })]
+  const [one, other] = [
+    open(file),
+    open(file, { debounce: 60_000, maxWait: 60_000, onWarning() {} }),
+  ]
   one.k0.n = other.k0.n = -1
   await flush(one)
   const syncs = [vi.spyOn(fs, 'fdatasync'), vi.spyOn(fs, 'fdatasyncSync')]

@@ -4,15 +4,11 @@ import { close, flush, load, portal, statusOf, subscribe } from 'keeplist'
 import { describe, expect, test, vi } from 'vitest'
 import { open } from '../support/lists'
 import { readJson, run, start } from '../support/project'
-import { beside, fileWith, LARGE, onDisk, rows } from './support'
+import { beside, fileWith, LARGE, onDisk, OPEN, rows, SIZES } from './support'
 
-const OPEN = `const k = require('keeplist'), fs = require('fs'), list = k.createList(process.argv[2])\n`
 const soon = { timeout: 10_000 }
 
-describe.each([
-  ['a small list', 2],
-  ['a large list', LARGE],
-])('%s', (_, count) => {
+describe.each(SIZES)('%s', (_, count) => {
   test("hears of another process's changes", async () => {
     const file = fileWith(rows(count))
     const list = open(file)
@@ -114,7 +110,7 @@ test('a program that ends while its file is half-saved leaves its data beside it
   const { code, stderr } = await run(`${OPEN} fs.writeFileSync(process.argv[2], '{'); list.b = 2`, {
     args: [file],
   })
-  expect([code, fs.readFileSync(file, 'utf8')]).toEqual([0, '{'])
+  expect([code, fs.readFileSync(file, 'utf8')]).toEqual([1, '{'])
   expect(stderr).toContain('list.json.unsaved')
   expect(readJson(`${file}.unsaved`)).toMatchObject({ a: 1, b: 2 })
 })

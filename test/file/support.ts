@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { createList, close, snapshot } from 'keeplist'
+import { vi } from 'vitest'
 import { newFile } from '../support/project'
 
 export const rows = (count: number) =>
@@ -35,3 +36,33 @@ export async function onDisk(file: string, options = {}): Promise<any> {
 }
 
 export const fsError = (code: string) => Object.assign(new Error(`${code}: injected`), { code })
+
+/** Has `instead` make the first call of that function whose first argument passes `when`. */
+export function intercept(
+  name: string,
+  when: (first: any) => boolean,
+  instead: (call: () => any) => any,
+) {
+  const real = (fs as any)[name]
+  const spy = vi.spyOn(fs, name as 'openSync').mockImplementation((...args: any[]) => {
+    if (!when(args[0])) return real(...args)
+    spy.mockRestore()
+    return instead(() => real(...args))
+  })
+}
+
+export const always = () => true
+
+/** What another writer does to a holder that has been paused for too long. */
+export function takeLockAway(file: string) {
+  for (const claim of fs.readdirSync(`${file}.lock`))
+    fs.rmSync(`${file}.lock/${claim}`, { recursive: true })
+}
+
+/** The start of a script that opens the file named by its first argument. */
+export const OPEN = `const k = require('keeplist'), fs = require('fs'), list = k.createList(process.argv[2]);\n`
+
+export const SIZES = [
+  ['a small list', 2],
+  ['a large list', LARGE],
+] as const
