@@ -7,10 +7,12 @@ import os from 'node:os'
 import path from 'node:path'
 import { pathToFileURL } from 'node:url'
 
-const WRITERS = [1, 2, 16, 32]
+const WRITERS = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [1, 2, 16, 32]
 /** Entries of about 200 bytes: a file that each save replaces, and one that has a log. */
 const SIZES = { Small: 10, Large: 5000 }
 const TIME = 3000
+/** The same processes write twice. In the first round, each also compiles the code that saves. */
+const ROUNDS = ['First', 'Second']
 
 const dist = path.resolve(process.env.KEEPLIST_DIST ?? path.join(import.meta.dirname, '../dist'))
 const { close, createList, flush } = await import(
@@ -22,16 +24,18 @@ const ask = async (message) => (process.send(message), (await once(process, 'mes
 
 async function write(file, name) {
   const list = createList(file)
-  const end = await ask('ready')
-  let [saves, made, longest] = [0, 0, 0]
-  while (Date.now() < end) {
-    const start = performance.now()
-    list[name] = ++made
-    await flush(list)
-    longest = Math.max(longest, performance.now() - start)
-    if (Date.now() <= end) saves++
+  let made = 0
+  for (let end = await ask('ready'); end !== 'close';) {
+    let [saves, longest] = [0, 0]
+    while (Date.now() < end) {
+      const start = performance.now()
+      list[name] = ++made
+      await flush(list)
+      longest = Math.max(longest, performance.now() - start)
+      if (Date.now() <= end) saves++
+    }
+    end = await ask({ saves, made, longest })
   }
-  await ask({ saves, made, longest })
   await close(list)
   process.disconnect()
 }
@@ -48,13 +52,16 @@ async function measure(entries, count) {
   const tell = (message) => writers.forEach((writer) => writer.send(message))
   try {
     await all('message')
-    tell(Date.now() + TIME)
-    const results = await all('message')
+    const rounds = []
+    while (rounds.length < ROUNDS.length) {
+      tell(Date.now() + TIME)
+      rounds.push(await all('message'))
+    }
     tell('close')
     await all('exit')
     const stored = JSON.parse(fs.readFileSync(file, 'utf8'))
-    results.forEach(({ made }, n) => assert.equal(stored[`w${n}`], made))
-    return results
+    rounds.at(-1).forEach(({ made }, n) => assert.equal(stored[`w${n}`], made))
+    return rounds
   } finally {
     for (const writer of writers) writer.kill()
     fs.rmSync(folder, { recursive: true, force: true })
@@ -66,19 +73,31 @@ async function report() {
   console.log(
     `Node ${process.version}, ${os.cpus().length} × ${os.cpus()[0].model}, load ${load}\n`,
   )
-  console.log('| List | Writers | Saves | Of 2 writers | Fewest | Most | Longest save, ms |')
-  console.log('| - | -: | -: | -: | -: | -: | -: |')
+  console.log(
+    '| List | Writers | Round | Saves | Of 2 writers | Fewest | Most | Longest save, ms |',
+  )
+  console.log('| - | -: | - | -: | -: | -: | -: | -: |')
   for (const [size, entries] of Object.entries(SIZES)) {
-    let ofTwo
+    const ofTwo = []
     for (const count of WRITERS) {
-      const results = await measure(entries, count)
-      const saves = results.map((result) => result.saves)
-      const total = saves.reduce((sum, some) => sum + some)
-      if (count === 2) ofTwo = total
-      const share = ofTwo ? `${Math.round((100 * total) / ofTwo)}%` : ''
-      const longest = Math.round(Math.max(...results.map((result) => result.longest)))
-      const cells = [size, count, total, share, Math.min(...saves), Math.max(...saves), longest]
-      console.log(`| ${cells.join(' | ')} |`)
+      for (const [round, results] of (await measure(entries, count)).entries()) {
+        const saves = results.map((result) => result.saves)
+        const total = saves.reduce((sum, some) => sum + some)
+        if (count === 2) ofTwo[round] = total
+        const share = ofTwo[round] ? `${Math.round((100 * total) / ofTwo[round])}%` : ''
+        const longest = Math.round(Math.max(...results.map((result) => result.longest)))
+        const cells = [
+          size,
+          count,
+          ROUNDS[round],
+          total,
+          share,
+          Math.min(...saves),
+          Math.max(...saves),
+          longest,
+        ]
+        console.log(`| ${cells.join(' | ')} |`)
+      }
     }
   }
 }

@@ -1,6 +1,5 @@
 // Sleeps that end early when a folder goes, which is how a writer learns that its turn has come.
 import fs from 'node:fs'
-import path from 'node:path'
 
 /** How often the folder is looked for where no event tells of it, in milliseconds. */
 const POLL = 1
@@ -15,17 +14,18 @@ export function sleepNow(time: number, untilGone?: string): void {
 
 /** Calls `gone` when the folder may have gone. Returns the function that stops this. */
 function watchFolder(folder: string, gone: () => void): () => void {
+  const look = (): unknown => fs.existsSync(folder) || gone()
   // Windows cannot remove a folder that is watched, and macOS reports late.
   if (process.platform === 'linux') {
     try {
-      const own = path.basename(folder)
-      const watcher = fs.watch(folder, (_, name) => name === own && gone()).on('error', gone)
+      // The name in an event is no guide: it can be one that the folder had before.
+      const watcher = fs.watch(folder, look).on('error', gone)
       return () => watcher.close()
     } catch {
       // It is gone already, or the system has no watches left.
     }
   }
-  const polling = setInterval(() => fs.existsSync(folder) || gone(), POLL)
+  const polling = setInterval(look, POLL)
   return () => clearInterval(polling)
 }
 
