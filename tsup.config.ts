@@ -71,6 +71,8 @@ export default defineConfig([
   {
     ...shared,
     format: 'cjs',
+    // jsonc-parser is loaded when it is first needed, from where the module itself lies.
+    define: { 'import.meta.url': '__filename' },
     outDir: `${dist}/cjs`,
     // on-change is ESM only, so `require` needs it built in, and its licence goes with it.
     noExternal: ['lodash.debounce', 'on-change'],

@@ -44,7 +44,7 @@ async function measure(entries, count) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'keeplist-writers-'))
   const file = path.join(folder, 'list.json')
   const rows = Array.from({ length: entries }, (_, n) => [`k${n}`, { n, pad: 'x'.repeat(180) }])
-  fs.writeFileSync(file, JSON.stringify(Object.fromEntries(rows)))
+  await close(createList(file, { initial: Object.fromEntries(rows) }))
   const writers = Array.from({ length: count }, (_, n) =>
     fork(import.meta.filename, [file, `w${n}`]),
   )

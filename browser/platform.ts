@@ -1,8 +1,13 @@
 import type { Platform } from '../src/open'
+import { badOption } from '../src/rules'
 import { webStorage } from './storage/web-storage'
 
 export const platform: Platform = {
-  storageAt: (path) => webStorage(path),
+  storageAt(path, { at }) {
+    if (at !== undefined)
+      throw badOption('"at" is for files. In a page, give each collection a name.')
+    return webStorage(path)
+  },
 
   guard(saver) {
     const listening = new AbortController()

@@ -1,8 +1,8 @@
 import type { Platform } from '../src/open'
 import { saveOnExit } from './exit'
-import { fileStorage } from './file/storage'
+import { storageAt } from './file/storage'
 
 export const platform: Platform = {
-  storageAt: (path) => fileStorage(path),
+  storageAt: (name, options) => storageAt(options.path ?? name, options),
   guard: saveOnExit,
 }

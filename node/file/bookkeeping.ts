@@ -4,6 +4,8 @@ import type { StoredRecord } from '../../src/saving/adapter'
 import { assertKnown, FORMAT } from '../../src/saving/codec'
 import { isPlain } from '../../src/values/copy'
 import { isIndex, setField, type Fields } from '../../src/values/shape'
+import { FILE_FORMAT } from './limits'
+import { packStates, toJson, unpack, type Packed, type Starts } from './packing'
 
 /** Sections that list keys. */
 const LISTS = ['added', 'tagged'] as const
@@ -17,6 +19,7 @@ const TABLES = [
   'helpers',
   'sent',
   'after',
+  'deltas',
 ] as const
 
 export type Section = (typeof LISTS)[number] | (typeof TABLES)[number]
@@ -31,9 +34,9 @@ export const isList = (section: Section): boolean => (LISTS as readonly string[]
  */
 export function splitter(
   note: (section: Section, key: string, data?: unknown) => void,
-): (record: StoredRecord) => unknown {
+): (record: Packed) => unknown {
   let previous: string | null = null
-  return ({ key, value, state, original, backup, hidden, helper, sent, tagged }) => {
+  return ({ key, value, state, original, backup, hidden, helper, sent, tagged, deltas }) => {
     const visible = value !== undefined && !hidden
     if (state) note(state, key, original)
     if (tagged) note('tagged', key)
@@ -41,6 +44,7 @@ export function splitter(
     if (hidden) note('hidden', key, { value })
     if (helper !== undefined) note('helpers', key, helper)
     if (sent) note('sent', key, sent)
+    if (deltas) note('deltas', key, deltas)
     // An integer key has its place by its number, so it neither needs nor gives one.
     if (!isIndex(key)) {
       if (!visible) note('after', key, previous)
@@ -50,18 +54,33 @@ export function splitter(
   }
 }
 
-/** The whole file as one object, for a serializer. */
-export function toDocument(records: Iterable<StoredRecord>, version: number): Fields {
-  const document = {}
+/** A `splitter` that gathers the bookkeeping in `book`. */
+export function bookkeeper(): { book: Fields; split: ReturnType<typeof splitter> } {
   const book: Fields = {}
   const split = splitter((section, key, data) => {
     if (isList(section)) ((book[section] ??= []) as string[]).push(key)
-    else setField((book[section] ??= {}) as Fields, key, JSON.parse(JSON.stringify(data)))
+    else setField((book[section] ??= {}) as Fields, key, data)
   })
-  for (const record of records) setField(document, record.key, split(record))
+  return { book, split }
+}
+
+/** Whether the book says more than how to read the values. */
+export const hasStates = (book: Fields): boolean =>
+  SECTIONS.some((section) => section !== 'tagged' && section in book)
+
+/** The whole file as one object, for a serializer. */
+export function toDocument(records: Iterable<StoredRecord>, version: number): Fields {
+  const document = {}
+  const { book, split } = bookkeeper()
+  for (const record of records) setField(document, record.key, split(toJson(packStates(record))))
   // In some formats an empty object is a blank text, which would open as a new list.
   if (version || Object.keys(book).length || !Object.keys(document).length) {
-    setField(document, RESERVED, { format: FORMAT, ...(version ? { version } : {}), ...book })
+    const format = book.deltas ? FILE_FORMAT : FORMAT
+    setField(
+      document,
+      RESERVED,
+      JSON.parse(JSON.stringify({ format, version: version || undefined, ...book })),
+    )
   }
   return document
 }
@@ -71,7 +90,7 @@ const misshapen = (part: string): Error =>
 
 function checkBook(file: string, book: unknown): asserts book is Fields {
   if (!isPlain(book) || !Number.isInteger(book.format)) throw misshapen('.format')
-  assertKnown(file, 'format', book.format as number, FORMAT)
+  assertKnown(file, 'format', book.format as number, FILE_FORMAT)
   for (const [name, part] of Object.entries(book)) {
     const section = name as Section
     let holds: boolean
@@ -79,7 +98,7 @@ function checkBook(file: string, book: unknown): asserts book is Fields {
       holds = Number.isInteger(part) && (part as number) >= 0
     else if (isList(section))
       holds = Array.isArray(part) && part.every((key) => typeof key === 'string')
-    else if (name === 'pending' || name === 'hidden')
+    else if (name === 'pending' || name === 'hidden' || name === 'deltas')
       holds = isPlain(part) && Object.values(part).every(isPlain)
     else if (name === 'sent')
       holds = isPlain(part) && Object.values(part).every((text) => typeof text === 'string')
@@ -124,9 +143,16 @@ export function fromMembers(
     if (members[at] === RESERVED) book = members[at + 1]
     else plain.push({ key: members[at] as string, value: members[at + 1] })
   }
-  if (book === undefined) return { records: plain, version: 0 }
-  checkBook(file, book)
+  return book === undefined ? { records: plain, version: 0 } : applyBook(file, plain, book)
+}
 
+/** Adds what a book says to the records, which it may change. */
+export function applyBook(
+  file: string,
+  plain: StoredRecord[],
+  book: unknown,
+): { records: StoredRecord[]; version: number } {
+  checkBook(file, book)
   const records = new Map(plain.map((record) => [record.key, record]))
   const table = (section: Section): [string, unknown][] => Object.entries(book[section] ?? {})
   function recordAt(key: string): StoredRecord {
@@ -151,6 +177,16 @@ export function fromMembers(
   for (const [key, helper] of table('helpers')) mark(key, { helper })
   for (const key of (book.added ?? []) as string[]) mark(key, { state: 'added' })
   for (const key of (book.tagged ?? []) as string[]) mark(key, { tagged: true })
+  for (const [key, deltas] of table('deltas')) {
+    const record = records.get(key)
+    // A baseline that was stored as a change of the value goes with it, if that is removed by hand.
+    if (record?.value === undefined) records.delete(key)
+    else
+      records.set(
+        key,
+        unpack({ ...record, deltas: deltas as Starts }, record, () => {}),
+      )
+  }
   return {
     records: inOrder(records, table('after'), plain.length),
     version: (book.version ?? 0) as number,

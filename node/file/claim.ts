@@ -4,7 +4,7 @@ import { createHash, randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
-import { hasCode, quietly, unless } from './disk'
+import { hasCode, makeFolderLike, quietly, unless } from './disk'
 import type { Steps } from './steps'
 
 const HEARTBEAT = 250
@@ -80,6 +80,17 @@ export class Claim {
       if (!this.#used) return (fs.renameSync(this.folder, this.folder + SPARE), this.folder + SPARE)
     } catch {
       // It was removed, or cannot be renamed.
+    }
+    this.release()
+  }
+
+  /** Releases the claim, and leaves an empty folder at `ticket` if it can. */
+  trade(ticket: string): void {
+    try {
+      if (!this.#used) return fs.renameSync(this.folder, ticket)
+      makeFolderLike(ticket, path.dirname(ticket))
+    } catch {
+      // Without the ticket, the turn just ends early.
     }
     this.release()
   }

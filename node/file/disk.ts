@@ -46,8 +46,12 @@ export function writeAll(fd: number, bytes: Buffer): void {
   for (let done = 0; done < bytes.length;) done += fs.writeSync(fd, bytes, done)
 }
 
+/** What a new file is made like: another file, or just permissions. */
+export type Model = { mode: bigint | number; uid?: bigint; gid?: bigint }
+
 /** Only root may give a file away, but any member of a group may give it that group. */
-function giveOwner(fd: number, { uid, gid }: fs.BigIntStats): void {
+function giveOwner(fd: number, { uid, gid }: Model): void {
+  if (uid === undefined) return
   try {
     fs.fchownSync(fd, Number(uid), Number(gid))
   } catch {
@@ -56,7 +60,7 @@ function giveOwner(fd: number, { uid, gid }: fs.BigIntStats): void {
 }
 
 /** Creates a file with the mode of `model`, and its owner and group where that is allowed. */
-export function createLike(file: string, model: fs.BigIntStats | undefined, flags = 'w'): number {
+export function createLike(file: string, model: Model | undefined, flags = 'w'): number {
   const mode = model && Number(model.mode) & 0o777
   const fd = fs.openSync(file, flags, mode)
   if (model) {

@@ -1,54 +1,11 @@
-// The text of the file: reading it into records, and writing records as it.
+// Writes records as the text of a file that is keeplist's own.
 import { RESERVED } from '../../src/core'
-import { KeeplistError, quote } from '../../src/errors'
+import { quote } from '../../src/errors'
 import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
 import { FORMAT, isRemoval } from '../../src/saving/codec'
-import { copyIn, isPlain, MAX_DEPTH } from '../../src/values/copy'
-import { untag } from '../../src/values/tags'
-import { fromMembers, isList, SECTIONS, splitter, toDocument } from './bookkeeping'
-import { parseExactly, parseMembers } from './json'
-import { assertFits } from './limits'
-import { toUtf8 } from './text'
-
-export interface Contents {
-  records: StoredRecord[]
-  version: number
-  /** It was an array, which saving turns into an object. */
-  array?: boolean
-}
-
-const isSpace = (byte: number): boolean => byte === 32 || byte === 10 || byte === 13 || byte === 9
-
-function assertDepth(file: string, records: StoredRecord[]): void {
-  for (const { key, value, original, backup, helper, tagged } of records) {
-    try {
-      for (const data of [value, original, backup?.value, helper]) {
-        copyIn(tagged ? untag(data) : data, { path: () => `${file}[${quote(key)}]` })
-      }
-    } catch (cause) {
-      if (!(cause instanceof KeeplistError)) throw cause
-      throw new Error(`the entry ${quote(key)} is nested past the limit of ${MAX_DEPTH} levels`, {
-        cause,
-      })
-    }
-  }
-}
-
-/** What a file holds; `undefined` if it is blank. Throws if it cannot be read exactly. */
-export function readDocument(file: string, raw: Buffer, host: StorageHost): Contents | undefined {
-  const bytes = toUtf8(raw, host.isJson)
-  if (bytes.every(isSpace)) return undefined
-  const members = host.isJson && parseMembers(file, bytes)
-  if (members) return fromMembers(file, members)
-  const { data, depth } = host.isJson
-    ? parseExactly(file, bytes)
-    : { data: host.parse(bytes.toString()), depth: Infinity }
-  if (Array.isArray(data)) return { records: host.adopt(data), version: 0, array: true }
-  if (!isPlain(data)) throw new Error('it holds a single value, not an object of entries')
-  const contents = fromMembers(file, Object.entries(data).flat())
-  if (depth > MAX_DEPTH) assertDepth(file, contents.records)
-  return contents
-}
+import { isList, SECTIONS, splitter, toDocument } from './bookkeeping'
+import { assertFits, FILE_FORMAT } from './limits'
+import { packStates, toJson } from './packing'
 
 /** The file's text, in small pieces: one line for each entry, then one of bookkeeping. */
 export function* writeDocument(
@@ -80,13 +37,14 @@ export function* writeDocument(
   for (const record of records) {
     if (isRemoval(record)) continue
     assertFits(file, 0, ++count)
-    const value = split(record)
+    const value = split(toJson(packStates(record)))
     yield value === undefined ? '' : start(record.key) + JSON.stringify(value)
   }
 
   const used = [...sections].filter(([, { items }]) => items.length)
   if (used.length || host.version) {
-    yield `${start(RESERVED)}{"format":${FORMAT}${host.version ? `,"version":${host.version}` : ''}`
+    const format = sections.get('deltas')!.items.length ? FILE_FORMAT : FORMAT
+    yield `${start(RESERVED)}{"format":${format}${host.version ? `,"version":${host.version}` : ''}`
     for (const [section, { items }] of used) {
       const [open, close] = isList(section) ? '[]' : '{}'
       for (let at = 0; at < items.length; at++)

@@ -21,10 +21,18 @@ const WORD = /true|false|null/y
 // eslint-disable-next-line no-control-regex -- JSON forbids exactly these in a string
 const CHARACTERS = /[^"\\\u0000-\u001f]+|\\["\\/bfnrt]|\\u[\da-fA-F]{4}/y
 
-class Fault extends Error {}
+/** JSON that is refused, with the line. A `kind` marks what a more lenient reading may accept. */
+export class Refused extends Error {
+  constructor(
+    message: string,
+    readonly kind?: 'comment' | 'number',
+  ) {
+    super(message)
+  }
+}
 
-/** The first fault in the text with its line, or `undefined` if there is none. */
-export function findFault(text: string, maxDepth: number): string | undefined {
+/** The first fault in the text, or `undefined` if there is none. */
+export function findFault(text: string, maxDepth: number): Refused | undefined {
   let at = 0
 
   function match(pattern: RegExp): string | undefined {
@@ -41,12 +49,14 @@ export function findFault(text: string, maxDepth: number): string | undefined {
     return true
   }
 
-  function unexpected(wanted: string): Fault {
-    if (at >= text.length) return new Fault('the text ends too soon, as if it was truncated')
-    if (/^(\/[/*]|#)/.test(text.slice(at, at + 2))) return new Fault('JSON allows no comment')
+  function unexpected(wanted: string): Refused {
+    if (at >= text.length) return new Refused('the text ends too soon, as if it was truncated')
+    if (text[at] === '#') return new Refused('a comment must start with // or /*')
+    if (/^\/[/*]/.test(text.slice(at, at + 2)))
+      return new Refused('this comment is not allowed here, or has no end', 'comment')
     const code = text.codePointAt(at)!
     const shown = code > 32 && code < 127 ? text[at] : `U+${code.toString(16).padStart(4, '0')}`
-    return new Fault(`found ${shown} where JSON needs ${wanted}`)
+    return new Refused(`found ${shown} where JSON needs ${wanted}`)
   }
 
   /** Reads on from just after the opening quote. */
@@ -64,12 +74,12 @@ export function findFault(text: string, maxDepth: number): string | undefined {
       const comma = at
       if (!skip(end)) continue
       at = comma
-      throw new Fault('JSON allows no trailing comma')
+      throw new Refused('JSON allows no trailing comma', 'comment')
     }
   }
 
   function value(depth: number): void {
-    if (depth > maxDepth) throw new Fault(`it is nested past the limit of ${MAX_DEPTH} levels`)
+    if (depth > maxDepth) throw new Refused(`it is nested past the limit of ${MAX_DEPTH} levels`)
     if (skip('"')) return void string()
     if (skip('[')) return members(']', () => value(depth + 1))
     if (skip('{')) {
@@ -78,7 +88,7 @@ export function findFault(text: string, maxDepth: number): string | undefined {
         if (!skip('"')) throw unexpected('a key in double quotes')
         const name = string()
         if (names.size === names.add(JSON.parse(name)).size) {
-          throw new Fault(`the key ${name} is a duplicate, and one of the two would be lost`)
+          throw new Refused(`the key ${name} is a duplicate, and one of the two would be lost`)
         }
         if (!skip(':')) throw unexpected('a colon')
         value(depth + 1)
@@ -87,7 +97,10 @@ export function findFault(text: string, maxDepth: number): string | undefined {
     const number = match(NUMBER)
     if (number === undefined && !match(WORD)) throw unexpected('a value')
     if (number && !isFaithful(number)) {
-      throw new Fault(`the number ${number.slice(0, 40)} would be rounded; put it in quotes`)
+      throw new Refused(
+        `the number ${number.slice(0, 40)} would be rounded; put it in quotes`,
+        'number',
+      )
     }
   }
 
@@ -96,7 +109,10 @@ export function findFault(text: string, maxDepth: number): string | undefined {
     match(SPACE)
     if (at < text.length) throw unexpected('the end of the file')
   } catch (fault) {
-    if (!(fault instanceof Fault)) throw fault
-    return `line ${text.slice(0, at).split(/\r\n?|\n/).length}: ${fault.message}`
+    if (!(fault instanceof Refused)) throw fault
+    return new Refused(
+      `line ${text.slice(0, at).split(/\r\n?|\n/).length}: ${fault.message}`,
+      fault.kind,
+    )
   }
 }

@@ -12,7 +12,18 @@ const [QUOTE, BACKSLASH, COLON, COMMA, DOT, MINUS, PLUS] = Buffer.from('"\\:,.-+
 const [OPEN, CLOSE, ZERO, NINE, E] = Buffer.from('{}09e')
 const isDigit = (byte: number): boolean => byte >= ZERO && byte <= NINE
 
+/**
+ * `ours` is keeplist's layout. `alike` fits it too, but has no value that tells it from indented
+ * JSON. `loose` has comments or numbers that only an edit in place can keep.
+ */
+export type Layout = 'ours' | 'alike' | 'other' | 'loose'
+
 interface Survey {
+  /** How many commas the outermost container has, and how many lie deeper. */
+  commas: number
+  innerCommas: number
+  /** Bytes of white space outside strings. */
+  spaces: number
   depth: number
   keys: number
   /** Where the colons of the outermost object are. */
@@ -25,8 +36,16 @@ interface Survey {
 
 /** One quick pass that tells whether a slow, exact one is needed. */
 function survey(bytes: Buffer): Survey {
-  const found: Survey = { depth: 0, keys: 0, colons: [], rounds: false, alternates: true }
-  let commas = 0
+  const found: Survey = {
+    commas: 0,
+    innerCommas: 0,
+    spaces: 0,
+    depth: 0,
+    keys: 0,
+    colons: [],
+    rounds: false,
+    alternates: true,
+  }
   const { length } = bytes
   for (let at = 0, depth = 0; at < length; at++) {
     const byte = bytes[at]
@@ -35,9 +54,10 @@ function survey(bytes: Buffer): Survey {
     } else if (byte === COLON) {
       found.keys++
       if (depth !== 1) continue
-      if (found.colons.push(at) !== commas + 1) found.alternates = false
+      if (found.colons.push(at) !== found.commas + 1) found.alternates = false
     } else if (byte === COMMA) {
-      if (depth === 1 && ++commas !== found.colons.length) found.alternates = false
+      if (depth !== 1) found.innerCommas++
+      else if (++found.commas !== found.colons.length) found.alternates = false
     } else if (isDigit(byte)) {
       const start = at
       let exponent = false
@@ -52,8 +72,19 @@ function survey(bytes: Buffer): Survey {
     } else if ((byte | 32) === OPEN) {
       if (++depth > found.depth) found.depth = depth
     } else if ((byte | 32) === CLOSE) depth--
+    else if (byte <= 32) found.spaces++
   }
   return found
+}
+
+function layoutOf(bytes: Buffer, { keys, colons, spaces, innerCommas }: Survey): Layout {
+  const fits = colons.length
+    ? spaces === colons.length * 4 + 2 &&
+      bytes.toString('latin1', 0, 5) === '{\n  "' &&
+      bytes.toString('latin1', bytes.length - 3) === '\n}\n' &&
+      colons.every((at) => bytes[at + 1] === 32)
+    : bytes.length === 3 && bytes.toString() === '{}\n'
+  return !fits ? 'other' : keys > colons.length || innerCommas ? 'ours' : 'alike'
 }
 
 function countKeys(value: object): number {
@@ -73,8 +104,12 @@ function countKeys(value: object): number {
  * A sound JSON object as `[key, value, key, value…]`, which is read in about half the time that
  * one object with so many keys takes. For any other text `undefined`: `parseExactly` tells why.
  */
-export function parseMembers(file: string, bytes: Buffer): unknown[] | undefined {
-  const { depth, keys, colons, rounds, alternates } = survey(bytes)
+export function parseMembers(
+  file: string,
+  bytes: Buffer,
+): { members: unknown[]; layout: Layout } | undefined {
+  const found = survey(bytes)
+  const { depth, keys, colons, rounds, alternates } = found
   const topKeys = colons.length
   assertFits(file, bytes.length, topKeys - 1)
   if (depth > MAX_DEPTH || rounds || !alternates) return undefined
@@ -98,25 +133,31 @@ export function parseMembers(file: string, bytes: Buffer): unknown[] | undefined
   const names = new Set<unknown>()
   for (let at = 0; at < members.length; at += 2)
     if (typeof members[at] === 'string') names.add(members[at])
-  return names.size === topKeys && countKeys(members) === keys - topKeys ? members : undefined
+  if (names.size !== topKeys || countKeys(members) !== keys - topKeys) return undefined
+  return { members, layout: layoutOf(bytes, found) }
 }
 
 /** Parses UTF-8 JSON exactly, or throws an error that names the cause and the line. */
-export function parseExactly(file: string, bytes: Buffer): { data: unknown; depth: number } {
-  const { depth, keys, colons, rounds } = survey(bytes)
-  assertFits(file, bytes.length, colons.length - 1)
+export function parseExactly(
+  file: string,
+  bytes: Buffer,
+): { data: unknown; depth: number; layout: Layout } {
+  const found = survey(bytes)
+  const { depth, keys, colons, commas, rounds } = found
+  assertFits(file, bytes.length, colons.length ? colons.length - 1 : commas + 1)
+  const layout = layoutOf(bytes, found)
   const text = bytes.toString()
   let cause: unknown
   try {
     if (depth <= MAX_JSON_DEPTH && !rounds) {
       const data: unknown = JSON.parse(text)
-      if (!isContainer(data) || countKeys(data) === keys) return { data, depth }
+      if (!isContainer(data) || countKeys(data) === keys) return { data, depth, layout }
     }
   } catch (error) {
     cause = error
   }
   const fault = findFault(text, MAX_JSON_DEPTH)
-  if (fault) throw new Error(fault, { cause })
+  if (fault) throw Object.assign(fault, { cause })
   // The count is off when a program has added to `Object.prototype`.
-  return { data: JSON.parse(text), depth }
+  return { data: JSON.parse(text), depth, layout }
 }

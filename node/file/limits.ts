@@ -1,5 +1,8 @@
 import { KeeplistError } from '../../src/errors'
 
+/** The latest format of files, logs and sidecars. A file that needs nothing of it says 1. */
+export const FILE_FORMAT = 2
+
 /** Up to this size a save replaces the file; past it, saves go to the log. */
 export const SMALL_FILE = 256 * 2 ** 10
 

@@ -6,15 +6,23 @@ import { Overtaken, type Claim } from './claim'
 import { freeName, quietly } from './disk'
 import { SMALL_FILE } from './limits'
 import { Lock } from './lock'
-import { Emptied, ForeignLog, NeedsLock, Reader } from './reader'
+import { Emptied, ForeignLog, NeedsLock, Reader, type Known } from './reader'
 import { mendLog, readUnderLock, reportSetAside } from './recover'
 import { backupOf, isRenameRefused } from './replace'
+import { isSidecarWaiting } from './sidecar'
 import { runInBackground, runNow, type Steps, type Task } from './steps'
+import type { Target } from './storage'
 import { watchFile, type Watch } from './watch'
 import { Writer, type LogMark } from './writer'
 
 /** A log is folded after this much quiet: a second, or longer where folding is costly. */
 const idleTime = (fileSize: number): number => Math.max(1000, fileSize / 5000)
+
+/**
+ * However busy the list, other programs get to see its saves after this long: a little under 5
+ * seconds, or more where folds would otherwise take over a twentieth of the time.
+ */
+const busyTime = (foldTime: number): number => Math.max(4500 - foldTime, 19 * foldTime)
 
 /** Decides when a file is read, locked, saved and folded. */
 export class ListFile {
@@ -29,20 +37,24 @@ export class ListFile {
   #wrote = false
   #foldDue = false
   #idle: NodeJS.Timeout | undefined
+  #busy: NodeJS.Timeout | undefined
+  /** The file that the timers were started for. Another writer's fold starts them afresh. */
+  #timedFor: Known | undefined
+  /** How long the last fold took, in milliseconds. */
+  #foldTime: number | undefined
   #watch: Watch | undefined
   /** The last look at the files failed, so the list may be showing an error. */
   #troubled = false
   #rescued: string | undefined
 
   constructor(
-    file: string,
-    name: string,
+    target: Target,
     readonly host: StorageHost,
   ) {
-    this.#reader = new Reader(file, name, host)
+    this.#reader = new Reader(target, host)
     this.#writer = new Writer(this.#reader)
     this.#lock = new Lock(
-      file,
+      target.absolute,
       () => this.#wrote && !!this.#reader.log,
       // Each save would wake every waiting writer, and this one catches up when its turn comes.
       () => this.#watch?.pause(),
@@ -57,7 +69,9 @@ export class ListFile {
     let again: boolean
     try {
       open()
-      again = (!stored && this.#unsettled()) || reader.garbled
+      // JSON Lines that a crash cut short still parse.
+      const mayBeCut = reader.target.shape === 'lines' && fs.existsSync(backupOf(reader.file))
+      again = (!stored && this.#unsettled()) || reader.garbled || mayBeCut
     } catch (error) {
       again = this.#needsLock(error)
       if (!again) throw error
@@ -91,7 +105,7 @@ export class ListFile {
     const first = !this.#rescued
     const copy = (this.#rescued ??= freeName(this.#reader.file, 'unsaved'))
     try {
-      runNow(this.#writer.draft(copy, this.host.current(true)))
+      runNow(this.#writer.draft(copy, this.host.current(true), true))
     } catch {
       // The failure to save has been reported, and this is most likely the same one.
       return this.#dropRescued()
@@ -106,6 +120,7 @@ export class ListFile {
   rest(): void {
     this.#folding?.finish()
     if (this.#wrote) runNow(this.#foldAll())
+    this.#lock.turn.end()
   }
 
   async close(): Promise<void> {
@@ -124,9 +139,10 @@ export class ListFile {
       this.#closing = false
       this.#folding = undefined
     }
+    this.#lock.turn.end()
     if (this.#wrote) this.#lock.tidy()
     this.#watch?.stop()
-    clearTimeout(this.#idle)
+    this.#stopFoldTimers()
     this.#reader.setLog(undefined)
   }
 
@@ -223,40 +239,51 @@ export class ListFile {
     )
 
     this.#dropRescued()
-    this.#foldDue = false
+    if (folds || !reader.log) this.#foldDue = false
     if (!reader.log || !this.#wrote) return
-    if (keys && reader.known.hash) this.#startFold(keys)
-    else this.#foldWhenIdle()
+    // Of several writers, one folds for all.
+    if (keys && reader.known.hash && !this.#lock.isDrafting()) this.#startFold(keys)
+    else this.#foldLater()
   }
 
-  #foldWhenIdle(): void {
-    if (this.#idle) return void this.#idle.refresh()
-    this.#idle = later(() => {
-      this.#idle = undefined
+  #foldLater(): void {
+    const { known } = this.#reader
+    if (this.#idle && this.#timedFor === known) return void this.#idle.refresh()
+    this.#stopFoldTimers()
+    this.#timedFor = known
+    const due = (): void => {
+      this.#stopFoldTimers()
       this.#foldDue = !!this.#reader.log && !this.#closing
       if (this.#foldDue) this.host.wake()
       else this.#lock.tidy()
-    }, idleTime(this.#reader.known.size))
+    }
+    const { size } = known
+    this.#idle = later(due, idleTime(size))
+    this.#busy = later(due, busyTime(this.#foldTime ?? size / 100_000))
+  }
+
+  #stopFoldTimers(): void {
+    for (const timer of [this.#idle, this.#busy]) clearTimeout(timer)
+    this.#idle = this.#busy = undefined
   }
 
   #startFold(keys: string[]): void {
     const { n, length } = this.#reader.log!
+    this.#stopFoldTimers()
     this.#folding = runInBackground(this.#fold(keys, { n, length }))
   }
 
   *#saved(keys: string[]): Iterable<StoredRecord> {
-    for (const key of keys) yield this.host.saved(key)
+    for (const key of keys) yield this.#reader.beforeFold?.get(key) ?? this.host.saved(key)
   }
 
-  /**
-   * Writes the new file while saves go on. It may catch some of them and miss others, which is
-   * safe because all saves after `mark` stay in the log.
-   */
+  /** Writes the file as it is at `mark` while saves go on. Those after it stay in the log. */
   *#fold(keys: string[], mark: LogMark): Steps {
     const reader = this.#reader
     const writer = this.#writer
     const { known, log } = reader
     let path: string | undefined
+    const started = performance.now()
     reader.beforeFold = new Map()
     try {
       // The save that started this is not counted as saved before its own turn ends.
@@ -279,14 +306,15 @@ export class ListFile {
     } catch (cause) {
       // Where renaming is refused, only a save under the lock can replace the file.
       if (isRenameRefused(cause)) reader.outdated = true
-      else
+      else if (!(cause instanceof Overtaken))
         this.host.report(
           explain('SAVE_FAILED', `Cannot fold ${reader.logPath}`, cause, 'Its saves are safe.'),
         )
     } finally {
+      this.#foldTime = performance.now() - started
       reader.beforeFold = this.#folding = undefined
       if (path) quietly(() => fs.unlinkSync(path!))
-      if (reader.log) this.#foldWhenIdle()
+      if (reader.log) this.#foldLater()
       else this.#lock.tidy()
     }
   }
@@ -298,7 +326,7 @@ export class ListFile {
     // After a hand edit the log's saves count as unsaved, and this may be their last chance.
     const records = (): Iterable<StoredRecord> =>
       reader.outdated ? this.host.current(true) : this.#saved(this.host.keys())
-    if (!reader.log || !fs.existsSync(reader.file))
+    if ((!reader.log && !isSidecarWaiting(reader.file)) || !fs.existsSync(reader.file))
       return this.#wrote ? this.#lock.tidy() : undefined
     yield* this.#locked(
       function* (claim) {

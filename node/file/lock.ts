@@ -2,9 +2,10 @@
 // other. Otherwise it waits in line, and watches only the writer just before it.
 import fs from 'node:fs'
 import path from 'node:path'
+import { shared } from '../../src/shared'
 import { Claim, isDead, newName, Overtaken, remove, SPARE } from './claim'
 import { hasCode, ifPresent, makeFolder, makeFolderLike, quietly, unless } from './disk'
-import { isTicket, Place } from './queue'
+import { isTicket, Place, Turn, waitingHere } from './queue'
 import type { Steps, Wait } from './steps'
 
 /** A claim whose holder has shown no sign of life for this long is removed. */
@@ -22,10 +23,7 @@ const DRAFT_STALE = 3_600_000
 const isClaim = (name: string): boolean => !name.endsWith(DRAFT) && !name.endsWith(SPARE)
 
 /** For each claim held in this thread, the function that completes its work at once. */
-const heldHere = new Map<string, () => void>()
-
-/** The tickets of the tasks in this thread. */
-const waitingHere = new Set<string>()
+const heldHere = shared('file claims', () => new Map<string, () => void>())
 
 /** One try at getting the lock, from the first look to the claim. */
 interface Attempt {
@@ -38,6 +36,7 @@ interface Attempt {
 
 export class Lock {
   readonly folder: string
+  readonly turn: Turn
   /** An empty claim, set aside for the next save: renaming one is far cheaper than making one. */
   #spare: string | undefined
   /** Others were waiting last time, so a claim made without looking would only get in their way. */
@@ -53,6 +52,7 @@ export class Lock {
     private readonly onQueued?: () => void,
   ) {
     this.folder = `${file}.lock`
+    this.turn = new Turn(this.folder, () => this.busy() || this.tidy())
   }
 
   /**
@@ -74,7 +74,9 @@ export class Lock {
         if (took > STALE / 2) lease = 2 * took
       } finally {
         heldHere.delete(claim.name)
-        if (!this.#spare && this.busy()) this.#spare = claim.setAside()
+        const ticket = this.turn.keep(this.#contended)
+        if (ticket) claim.trade(ticket)
+        else if (!this.#spare && this.busy()) this.#spare = claim.setAside()
         else claim.release()
       }
     }
@@ -84,6 +86,12 @@ export class Lock {
   draft(): string {
     this.#makeFolder()
     return path.join(this.folder, newName() + DRAFT)
+  }
+
+  /** Whether some writer is at work on such a file. */
+  isDrafting(): boolean {
+    const isFresh = (name: string): boolean => Date.now() - Number(name.split('-')[2]) < GIVE_UP
+    return this.#names().some((name) => name.endsWith(DRAFT) && isFresh(name) && !isDead(name))
   }
 
   /** Removes the folder, unless somebody is using it. */
@@ -132,10 +140,11 @@ export class Lock {
 
   *#acquire(lease: number): Steps<Claim> {
     const started = performance.now()
-    const attempt: Attempt = { own: this.#spare, firstSeen: new Map() }
-    this.#spare = undefined
+    const kept = this.turn.resume()
+    const attempt: Attempt = { own: kept ?? this.#spare, firstSeen: new Map() }
+    if (!kept) this.#spare = undefined
     try {
-      for (let looks = this.#contended; performance.now() - started < GIVE_UP;) {
+      for (let looks = this.#contended && !kept; performance.now() - started < GIVE_UP;) {
         if (looks && !(yield* this.#isOurTurn(attempt))) continue
         const claim = new Claim(this.folder, newName() + (lease ? `-${lease}` : ''))
         if (!(yield* this.#show(attempt, claim.name))) continue
@@ -143,7 +152,8 @@ export class Lock {
         const others = names.filter((name) => name !== claim.name && !isTicket(name))
         const rivals = others.filter((name) => this.#isRival(name, attempt))
         const queued = names.some(isTicket)
-        if (names.includes(claim.name) && !rivals.length && (looks || !queued)) {
+        if (names.includes(claim.name) && !rivals.length && (looks || kept || !queued)) {
+          if (looks || !kept) this.turn.begin()
           this.#contended = queued || !!attempt.place
           attempt.own = undefined
           return claim

@@ -1,7 +1,9 @@
 // A log is lines of `<checksum> <length> <JSON>`: a header, then numbered entries.
 import { createHash } from 'node:crypto'
 import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
-import { isRemoval } from '../../src/saving/codec'
+import { isRemoval, withoutTags } from '../../src/saving/codec'
+import { needsTags, tag } from '../../src/values/tags'
+import { glimpseOf, isLarge, unpack, type Packed } from './packing'
 import { sliceTimer, type Steps } from './steps'
 
 export interface Header {
@@ -12,11 +14,11 @@ export interface Header {
   base: string
   /** The number of the last entry that the file includes. */
   n: number
-  /** Some keys of the file, each with its `digestOf`. They identify the data after an edit. */
+  /** Some keys of the file, each with its rough `digestOf`. They identify the data after an edit. */
   sample?: [string, string][]
 }
 
-export interface LoggedRecord extends StoredRecord {
+export interface LoggedRecord extends Packed {
   /** A known key moved to the end. */
   last?: true
   /** The `digestOf` the record that this one replaces. */
@@ -36,15 +38,20 @@ export interface LogEntry {
   stamp?: string
   /** The file is an edited one, and is in place already. */
   edited?: true
+  /** It repeats earlier saves for an edited file, and counts only once its notice follows. */
+  refit?: true
 }
 
 export const hashOf = (bytes: Buffer): string => createHash('sha1').update(bytes).digest('hex')
 
-/** A short hash of a record's value, or `''` if it has none. */
-export const digestOf = ({ value }: Partial<StoredRecord> = {}): string =>
-  value === undefined
-    ? ''
-    : createHash('sha1').update(JSON.stringify(value)).digest('base64url').slice(0, 8)
+/** A short hash of a record's value, or `''` if it has none. A `rough` one skims a large value. */
+export function digestOf(record: StoredRecord | undefined, rough?: boolean): string {
+  let { value } = record ? withoutTags(record) : { value: undefined }
+  if (value === undefined) return ''
+  if (rough && isLarge(value)) value = glimpseOf(value)
+  const text = JSON.stringify(needsTags(value) ? tag(value) : value)
+  return createHash('sha1').update(text).digest('base64url').slice(0, 8)
+}
 
 const NEWLINE = Buffer.from('\n')
 const PREFIX = /^([\da-f]{10}) (\d+) /
@@ -146,11 +153,19 @@ export function entriesFor(
   return entries.filter((entry) => entry.n > notice.through!)
 }
 
-/** The last record of each key in the entries, ready for the list. */
-export function latestRecords(entries: LogEntry[]): Map<string, StoredRecord> {
+/**
+ * The last record of each key in the entries, ready for the list. `before` gives a key's record
+ * from before the first of them, and `missed` is as in `unpack`.
+ */
+export function latestRecords(
+  entries: LogEntry[],
+  before: (key: string) => StoredRecord,
+  missed?: () => void,
+): Map<string, StoredRecord> {
   const latest = new Map<string, StoredRecord>()
-  for (const { last, was: _, ...record } of entries.flatMap((entry) => entry.records ?? [])) {
-    const earlier = latest.get(record.key)
+  for (const { last, was: _, ...packed } of entries.flatMap((entry) => entry.records ?? [])) {
+    const earlier = latest.get(packed.key)
+    const record = packed.deltas ? unpack(packed, earlier ?? before(packed.key), missed) : packed
     const moves = last || (earlier && isRemoval(earlier))
     if (moves) latest.delete(record.key)
     if (moves || earlier?.order) record.order = Infinity

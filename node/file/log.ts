@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import type { StorageHost } from '../../src/saving/adapter'
-import { assertKnown, FORMAT, unreadable } from '../../src/saving/codec'
+import { assertKnown, unreadable } from '../../src/saving/codec'
 import { Overtaken, type Claim } from './claim'
 import {
   createLike,
@@ -14,7 +14,7 @@ import {
   writeAll,
   writeDurably,
 } from './disk'
-import { assertFits } from './limits'
+import { assertFits, FILE_FORMAT } from './limits'
 import { inSequence, lineOf, readLines, type Header, type LogEntry } from './log-format'
 import { renameWithRetries } from './replace'
 import type { Steps } from './steps'
@@ -41,6 +41,8 @@ export class Log {
   #appender: number | undefined
   /** Whether the folder is known to list it durably. */
   #listed = false
+  /** How many of its bytes are known to be durable. */
+  #synced = 0
 
   /** Staying open keeps the inode from being reused, and readable once the log is removed. */
   private constructor(
@@ -106,7 +108,7 @@ export class Log {
       const { lines, length, garbled } = readLines(this.#bytes(this.length), this.host)
       const header = this.header ?? (lines.shift() as Header | undefined)
       if (header && !header.base) throw new Error('its first line is missing')
-      if (header) assertKnown(this.path, 'format', header.format, FORMAT)
+      if (header) assertKnown(this.path, 'format', header.format, FILE_FORMAT)
       const entries = inSequence(lines, this.header ? this.n : (header?.n ?? 0))
       return { header, entries, length: this.length + length, garbled }
     } catch (cause) {
@@ -134,13 +136,19 @@ export class Log {
 
   /** Adds the line of the next entry and makes it durable. `start` is for a log with no header yet. */
   *append(claim: Claim, line: Buffer, entry: LogEntry, start?: () => Start): Steps {
+    yield* this.syncEarlier()
     this.write(claim, line, entry, start)
     yield* this.sync()
   }
 
-  /** `append` without the sync. If it throws, the line may be in the log all the same. */
+  /** A killed writer may have left a line unsynced, and a power cut must not damage any but the last. */
+  *syncEarlier(): Steps {
+    if (this.#synced < this.length) yield* this.sync()
+  }
+
+  /** `append` without the syncs. If it throws, the line may be in the log all the same. */
   write(claim: Claim, line: Buffer, entry: LogEntry, start?: () => Start): void {
-    const header = this.header ?? { format: FORMAT, id: randomUUID(), n: 0, ...start!() }
+    const header = this.header ?? { format: FILE_FORMAT, id: randomUUID(), n: 0, ...start!() }
     const bytes = this.header ? line : Buffer.concat([lineOf(header, this.host), line])
     const fd = this.#forAppending()
     claim.assertHeld()
@@ -158,7 +166,9 @@ export class Log {
   }
 
   *sync(): Steps {
+    const { length } = this
     yield { sync: this.#forAppending(), dataOnly: true }
+    this.#synced = length
     if (!this.#listed) yield* syncFolder(path.dirname(this.path))
     this.#listed = true
   }

@@ -1,15 +1,18 @@
 import fs from 'node:fs'
 import type { StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval, unreadable } from '../../src/saving/codec'
-import { clone } from '../../src/values/copy'
 import { equal } from '../../src/values/equal'
 import { Overtaken } from './claim'
-import { ifPresent, stampOf, statOf } from './disk'
-import { readDocument, type Contents } from './document'
+import { ifPresent, stampOf, statOf, type Model } from './disk'
+import { emptySource, type Source } from './foreign/source'
 import { assertFits, SMALL_FILE } from './limits'
 import { Log, type News, type Start } from './log'
 import { digestOf, entriesFor, hashOf, latestRecords, type LogEntry } from './log-format'
+import { finder, overlay } from './overlay'
+import { readDocument, type Contents } from './reading'
 import { sampleOf } from './sample'
+import { jointHash, jointStamp, readSidecar, sidecarOf } from './sidecar'
+import type { Target } from './storage'
 
 /** The log beside the file was written for other data. Only the lock's holder can be sure. */
 export class ForeignLog extends Error {}
@@ -24,14 +27,21 @@ export class Emptied extends Error {}
 export interface Known {
   /** `undefined` for a file that is missing. */
   stamp: string | undefined
-  /** `undefined` for a file that is missing or blank. */
+  /** Covers the sidecar too, as the stamp does. `undefined` for a file that is missing or blank. */
   hash: string | undefined
   size: number
   count: number
   /** A few of its keys, spread evenly. */
   sample?: string[]
   array?: boolean
+  /** Another program wrote the file, so it is edited in place. */
+  isForeign?: boolean
+  /** Its text, unless that has changed since it was read. */
+  source?: Source
 }
+
+/** A logged change does not fit the list's copy of its entry, so the file has to be read. */
+class Misfit extends Error {}
 
 /** Knows how much of the file and its log the list has taken in, and reads what others add. */
 export class Reader {
@@ -47,12 +57,61 @@ export class Reader {
   garbled = false
   readonly logPath: string
 
+  readonly file: string
+  readonly name: string
+
   constructor(
-    readonly file: string,
-    readonly name: string,
+    readonly target: Target,
     readonly host: StorageHost,
   ) {
-    this.logPath = `${file}.log`
+    this.file = target.absolute
+    this.name = target.name
+    this.logPath = `${this.file}.log`
+  }
+
+  /** Saves to a large file of our own are quick, and looking for a sidecar would slow them. */
+  get mayHaveSidecar(): boolean {
+    return this.host.isJson && (!!this.known.isForeign || this.known.size <= SMALL_FILE)
+  }
+
+  /** The stamp of the file and its sidecar as they are now. */
+  stamp(withSidecar = this.mayHaveSidecar): string | undefined {
+    const stamp = stampOf(statOf(this.file))
+    return (
+      stamp && jointStamp(stamp, withSidecar ? stampOf(statOf(sidecarOf(this.file))) : undefined)
+    )
+  }
+
+  /** The permissions and owner for a new file, or for one beside it. */
+  model(): Model | undefined {
+    const { mode } = this.target
+    return statOf(this.file) ?? (mode === undefined ? undefined : { mode })
+  }
+
+  /** The text to edit, if the file is not ours to lay out. */
+  source(): Source | undefined {
+    const { known, target } = this
+    if (!known.isForeign && target.shape === 'object') return undefined
+    if (!known.source && known.hash) {
+      const bytes = this.#bytes()
+      if (this.stamp() !== known.stamp) throw new Overtaken()
+      known.source = this.parse(bytes).contents?.source
+    }
+    return known.source ?? emptySource(target.shape)
+  }
+
+  /** What the file would hold with these bytes, and its hash. Throws `UNREADABLE`. */
+  parse(bytes: Buffer): { contents: Contents | undefined; hash: string; sidecar?: Buffer } {
+    const { file, name, host, known, target } = this
+    try {
+      const fileHash = hashOf(bytes)
+      const sidecar = host.isJson && fs.existsSync(file) ? readSidecar(file, fileHash) : undefined
+      const wasOurs = !!known.hash && !known.isForeign
+      const contents = readDocument(name, bytes, host, { shape: target.shape, sidecar, wasOurs })
+      return { contents, hash: jointHash(fileHash, sidecar), sidecar }
+    } catch (cause) {
+      throw unreadable(name, cause)
+    }
   }
 
   /** Reads everything for the first time. */
@@ -67,27 +126,42 @@ export class Reader {
    * busy one can get the same inode, size and time twice.
    */
   catchUp(exact: boolean, locked = false): void {
+    try {
+      if (this.#follow(exact)) return
+    } catch (error) {
+      if (!(error instanceof Misfit)) throw error
+    }
+    this.#readAll((stored) => this.host.receive(stored), locked)
+  }
+
+  /** Takes in what the log says. Returns false if the file itself has to be read. */
+  #follow(exact: boolean): boolean {
     const { known, log } = this
-    const stamp = stampOf(statOf(this.file))
+    const stamp = this.stamp()
     const rewritten = exact && stamp && !log && known.hash && known.size <= SMALL_FILE
-    const same = stamp === known.stamp && !(rewritten && hashOf(this.#bytes()) !== known.hash)
-    if (same && !log && !fs.existsSync(this.logPath)) return
+    const same = stamp === known.stamp && !(rewritten && this.#hash() !== known.hash)
+    if (same && !log && !fs.existsSync(this.logPath)) return true
     if (same && log) {
       const size = log.sizeInPlace()
-      if (size === log.length) return
+      if (size === log.length) return true
       const news = size !== undefined && size > log.length && log.header && log.news()
-      if (news && !this.#undoesLog(news)) return this.#takeIn(log, news)
+      if (news && !this.#undoesLog(news)) return (this.#takeIn(log, news), true)
     }
-    if (same && known.hash ? this.#followNewLog() : log && stamp && this.#followFold(log, stamp))
-      return
-    this.#readAll((stored) => this.host.receive(stored), locked)
+    return same && known.hash
+      ? this.#followNewLog()
+      : !!(log && stamp && this.#followFold(log, stamp))
+  }
+
+  #hash(): string {
+    const fileHash = hashOf(this.#bytes())
+    return jointHash(fileHash, this.host.isJson ? readSidecar(this.file, fileHash) : undefined)
   }
 
   /** What the header of a log for the known file says about it. */
   logStart(): Start {
     const { hash, sample = [] } = this.known
     const inFile = (key: string): StoredRecord => this.beforeLog.get(key) ?? this.host.saved(key)
-    return { base: hash!, sample: sample.map((key) => [key, digestOf(inFile(key))]) }
+    return { base: hash!, sample: sample.map((key) => [key, digestOf(inFile(key), true)]) }
   }
 
   /** Notes a key's saved record just before the log changes it. */
@@ -115,9 +189,17 @@ export class Reader {
   }
 
   #receive(entries: LogEntry[]): void {
-    const records = latestRecords(entries)
+    const { host } = this
+    const saves = entries.filter((entry) => !entry.refit)
+    const misfit = (): never => {
+      throw new Misfit()
+    }
+    // The list has migrated its copy, so a delta from an older version does not apply to it.
+    for (const { deltas, version = 0 } of saves.flatMap((save) => save.records ?? []))
+      if (deltas && version !== host.version) misfit()
+    const records = latestRecords(saves, (key) => host.saved(key), misfit)
     if (!records.size) return
-    const before = [...records.keys()].map((key) => clone(this.host.saved(key)))
+    const before = [...records.keys()].map((key) => host.saved(key))
     this.host.receive({ records: records.values() })
     for (const record of before) this.remember(record)
   }
@@ -137,7 +219,7 @@ export class Reader {
   #followNewLog(): boolean {
     const log = Log.open(this.logPath, this.host)
     if (!log) {
-      if (stampOf(statOf(this.file)) !== this.known.stamp) return false
+      if (this.stamp() !== this.known.stamp) return false
       // Unless the file had it all, somebody deleted it, and what it held is now only in memory.
       const { header, notice } = this.log ?? {}
       const spent = notice && notice.folded === this.known.hash && notice.through === notice.n - 1
@@ -155,7 +237,7 @@ export class Reader {
       const continues =
         !header || (header.id === news.header?.id && (news.entries.at(-1)?.n ?? 0) >= n)
       if (!entries || !continues || this.#undoesLog(news)) return false
-      if (stampOf(statOf(this.file)) !== this.known.stamp) return false
+      if (this.stamp() !== this.known.stamp) return false
       this.#receive(entries.filter((entry) => entry.n > n))
       log.accept(news)
       this.garbled = news.garbled
@@ -173,34 +255,28 @@ export class Reader {
     const complete = notice?.stamp === stamp && notice.through === notice.n - 1
     if (!complete || this.outdated || fs.existsSync(this.logPath)) return false
     this.#receive(news.entries)
-    this.known = { ...this.known, stamp, hash: notice.folded, size: Number(stamp.split(' ')[1]) }
+    const size = Number(stamp.split(' ')[1])
+    this.known = { ...this.known, stamp, hash: notice.folded, size, source: undefined }
     this.setLog(undefined)
     return true
   }
 
-  #parse(bytes: Buffer): Contents | undefined {
-    try {
-      return readDocument(this.name, bytes, this.host)
-    } catch (cause) {
-      throw unreadable(this.name, cause)
-    }
-  }
-
   #readAll(deliver: (stored: Stored) => void, locked = false): void {
-    const stamp = stampOf(statOf(this.file))
+    const stamp = this.stamp(this.host.isJson)
     const bytes = this.#bytes()
     const log = Log.open(this.logPath, this.host)
     try {
       const news = log?.news()
-      if (stampOf(statOf(this.file)) !== stamp) throw new Overtaken()
-      const contents = this.#parse(bytes)
+      if (this.stamp(this.host.isJson) !== stamp) throw new Overtaken()
+      const { contents, ...parsed } = this.parse(bytes)
+      if (contents?.source && this.stamp(true) !== stamp) throw new Overtaken()
       if (!contents && stamp && this.known.hash) throw new Emptied()
-      const hash = contents && hashOf(bytes)
+      const hash = contents && parsed.hash
       const entries = news?.header ? entriesFor(hash ?? '', news.header, news.entries) : []
       const { records = [], version, array } = contents ?? {}
 
       if (entries) {
-        const logged = latestRecords(entries)
+        const logged = latestRecords(entries, finder(records))
         const before = new Map<string, StoredRecord>()
         if (contents) {
           const all = overlay(records, logged, before, version)
@@ -221,6 +297,9 @@ export class Reader {
         count: contents ? records.length : this.known.count,
         sample: sampleOf(records),
         array,
+        // A file that is deleted or emptied is written again as it looked.
+        isForeign: contents ? !!contents.source : this.known.isForeign,
+        source: contents ? contents.source : this.known.source,
       }
     } finally {
       if (log !== this.log) log?.close()
@@ -261,7 +340,8 @@ export class Reader {
     this.#takeIn(log, log.news())
     if (contents) {
       if (!this.#isRelated(contents.records)) throw new ForeignLog()
-      host.receive({ ...contents, complete: true, overwritten: this.beforeLog.values() })
+      const { records, version } = contents
+      host.receive({ records, version, complete: true, overwritten: this.beforeLog.values() })
       this.beforeLog = new Map()
     }
     this.outdated = true
@@ -272,24 +352,3 @@ export class Reader {
 const sameKeys = (records: StoredRecord[], host: StorageHost, count: number): boolean =>
   records.filter(({ key }) => !isRemoval(host.saved(key))).length * 2 >=
   Math.max(count, records.length)
-
-/** The file's records with the log's in their place. Those they displace go into `before`. */
-function overlay(
-  records: StoredRecord[],
-  logged: Map<string, StoredRecord>,
-  before: Map<string, StoredRecord>,
-  version?: number,
-): StoredRecord[] {
-  if (!logged.size) return records
-  const result: StoredRecord[] = []
-  for (const record of records) {
-    const later = logged.get(record.key)
-    if (later) before.set(record.key, { ...record, version })
-    if (!later?.order) result.push(later ?? record)
-  }
-  for (const [key, record] of logged) {
-    if (record.order || !before.has(key)) result.push({ ...record, order: undefined })
-    if (!before.has(key)) before.set(key, { key })
-  }
-  return result.filter((record) => !isRemoval(record))
-}

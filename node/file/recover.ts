@@ -3,12 +3,13 @@ import fs from 'node:fs'
 import { KeeplistError, quote } from '../../src/errors'
 import { Overtaken, type Claim } from './claim'
 import { statOf } from './disk'
-import { readDocument } from './document'
 import { Log } from './log'
 import { hashOf, lineOf } from './log-format'
 import { Emptied, ForeignLog, type Reader } from './reader'
+import { readDocument } from './reading'
 import { backupOf, keepCopy, restoreBackup } from './replace'
 import { salvage } from './salvage'
+import { jointHash, readSidecar, settleSidecar } from './sidecar'
 import type { Steps } from './steps'
 
 /** An empty file is left this long for the editor that emptied it, in milliseconds. */
@@ -18,12 +19,28 @@ export function reportSetAside({ host }: Reader, message: string): void {
   host.report(new KeeplistError('SET_ASIDE', message))
 }
 
-function isReadable({ file, name, host }: Reader, source = file): boolean {
-  const bytes = fs.readFileSync(source)
+function isReadable({ name, host, target }: Reader, bytes: Buffer): boolean {
   try {
-    return !!readDocument(name, bytes, host)
+    return !!readDocument(name, bytes, host, target)
   } catch {
     return false
+  }
+}
+
+/** Whether a write in place either ended, or never began. */
+function isWhole(reader: Reader, bytes: Buffer, backup: Buffer): boolean {
+  if (!isReadable(reader, bytes)) return false
+  // JSON Lines also parse when they are cut short, as the backup may be.
+  if (reader.target.shape === 'lines')
+    return bytes.subarray(0, backup.length).equals(backup) || !isReadable(reader, backup)
+  // A file that lacks only its last newline still parses, but its log no longer knows it.
+  const log = Log.open(reader.logPath, reader.host)
+  try {
+    const hash = hashOf(Buffer.concat([bytes, Buffer.from('\n')]))
+    const whole = jointHash(hash, readSidecar(reader.file, hash))
+    return !log?.news().entries.some(({ folded }) => folded === whole)
+  } finally {
+    log?.close()
   }
 }
 
@@ -32,9 +49,10 @@ function* undoWriteInPlace(reader: Reader): Steps {
   const { file } = reader
   const backup = backupOf(file)
   if (!fs.existsSync(backup) || !fs.existsSync(file)) return
-  if (isReadable(reader)) return fs.unlinkSync(backup)
+  const old = fs.readFileSync(backup)
+  if (isWhole(reader, fs.readFileSync(file), old)) return fs.unlinkSync(backup)
   // An empty backup stands for a file that did not exist yet.
-  if (statOf(backup)!.size && !isReadable(reader, backup)) return
+  if (old.length && !isReadable(reader, old)) return
   const kept = statOf(file)!.size ? yield* keepCopy(file, 'damaged') : undefined
   yield* restoreBackup(file)
   if (kept)
@@ -55,7 +73,7 @@ function* refitLog(reader: Reader, claim: Claim): Steps<boolean> {
     const news = log?.news()
     if (!log || !news?.header || !fs.existsSync(file)) return false
     const bytes = fs.readFileSync(file)
-    const { fitting, rest } = salvage(name, bytes, news.header, news.entries, host)
+    const { fitting, rest, hash } = salvage(reader, bytes, news.header, news.entries)
     if (!fitting.length) return false
     log.accept(news)
     log = yield* cutTornLine(reader, claim, log, news.garbled)
@@ -75,8 +93,8 @@ function* refitLog(reader: Reader, claim: Claim): Steps<boolean> {
       )
     }
     const { n } = log
-    const save = { n: n + 1, records: fitting }
-    const notice = { n: n + 2, folded: hashOf(bytes), through: n, edited: true as const }
+    const save = { n: n + 1, records: fitting, refit: true as const }
+    const notice = { n: n + 2, folded: hash, through: n, edited: true as const }
     for (const entry of [save, notice]) yield* log.append(claim, lineOf(entry, host), entry)
     return true
   } finally {
@@ -103,14 +121,18 @@ function* settleForeignLog(reader: Reader, claim: Claim): Steps {
 /** Calls `read`, which is `open` or `catchUp`, clearing up what stands in its way. */
 export function* readUnderLock(reader: Reader, claim: Claim, read: () => void): Steps {
   if (!reader.log) yield* undoWriteInPlace(reader)
+  if (reader.mayHaveSidecar && !fs.existsSync(backupOf(reader.file)))
+    yield* settleSidecar(reader.file, claim)
   for (let attempt = 0; ; attempt++) {
     try {
       return read()
     } catch (error) {
       claim.assertHeld()
       if (attempt > 2) throw error instanceof Emptied ? new Overtaken() : error
-      if (fs.existsSync(backupOf(reader.file))) yield* undoWriteInPlace(reader)
-      else if (error instanceof ForeignLog) yield* settleForeignLog(reader, claim)
+      if (fs.existsSync(backupOf(reader.file))) {
+        yield* undoWriteInPlace(reader)
+        yield* settleSidecar(reader.file, claim)
+      } else if (error instanceof ForeignLog) yield* settleForeignLog(reader, claim)
       else if (error instanceof Emptied) yield* awaitEditor(reader)
       else throw error
     }

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
+import type { Claim } from './claim'
 import {
   createLike,
   freeName,
@@ -13,9 +14,9 @@ import {
   syncFolder,
   writeAll,
   writeDurably,
+  type Model,
 } from './disk'
 import { assertFits } from './limits'
-import type { Claim } from './claim'
 import { sliceTimer, type Steps } from './steps'
 
 const CHUNK = 1 << 16
@@ -53,23 +54,33 @@ export interface Draft {
   placed?: boolean
 }
 
-/** Writes the text durably to `draft`, with the permissions of `file`. */
-export function* writeDraft(draft: string, file: string, pieces: Iterable<string>): Steps<Draft> {
-  const fd = createLike(draft, statOf(file))
+/** Writes the text durably to `draft`, made like `model`. `file` names it in errors. */
+export function* writeDraft(
+  draft: string,
+  file: string,
+  model: Model | undefined,
+  pieces: Iterable<string | Buffer>,
+): Steps<Draft> {
+  const fd = createLike(draft, model)
   try {
     const hash = createHash('sha1')
     const due = sliceTimer()
     let size = 0
     let chunk = ''
-    const write = (): void => {
-      const bytes = Buffer.from(chunk)
+    const write = (bytes: Buffer = Buffer.from(chunk)): void => {
       assertFits(file, (size += bytes.length))
       hash.update(bytes)
       writeAll(fd, bytes)
       chunk = ''
     }
     for (const piece of pieces) {
-      if ((chunk += piece).length >= CHUNK) write()
+      if (typeof piece !== 'string') {
+        if (chunk) write()
+        for (let at = 0; at < piece.length; at += CHUNK * 16) {
+          if (at) yield
+          write(piece.subarray(at, at + CHUNK * 16))
+        }
+      } else if ((chunk += piece).length >= CHUNK) write()
       if (due()) yield
     }
     write()

@@ -1,7 +1,7 @@
 // Decides which of a log's records still apply to a file that was edited after they were saved.
 import { createHash } from 'node:crypto'
-import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
-import { readDocument, writeDocument, type Contents } from './document'
+import type { StoredRecord } from '../../src/saving/adapter'
+import { writeDocument } from './document'
 import {
   digestOf,
   entriesFor,
@@ -10,19 +10,24 @@ import {
   type LogEntry,
   type LoggedRecord,
 } from './log-format'
+import { unpack } from './packing'
+import { Reader } from './reader'
+import type { Contents } from './reading'
+import { jointHash } from './sidecar'
 
 /** The records of a log in their order. All those of one key are on the same side. */
 export interface Salvage {
   fitting: LoggedRecord[]
   rest: LoggedRecord[]
+  /** The hash of the edited file. */
+  hash: string
 }
 
 /** The hashes that the file may have had, if the edit changed only its layout. */
 function* earlierHashes(
-  name: string,
+  { name, host }: Reader,
   bytes: Buffer,
   { records, version }: Contents,
-  host: StorageHost,
 ): Iterable<string> {
   const trimmed = bytes.toString().trim()
   for (const end of ['', '\n']) yield hashOf(Buffer.from(trimmed + end))
@@ -32,8 +37,8 @@ function* earlierHashes(
 }
 
 /** The digest of the value that a record replaces. An older log tells only the baseline. */
-function replacedBy({ was, state, original }: LoggedRecord): string | undefined {
-  return was ?? (state && digestOf({ value: original }))
+function replacedBy({ key, was, state, original, tagged }: LoggedRecord): string | undefined {
+  return was ?? (state && digestOf({ key, value: original, tagged }))
 }
 
 /** Whether the file is the log's own. An absent key proves nothing, since any file may lack it. */
@@ -41,6 +46,7 @@ function isSameData(
   file: Map<string, StoredRecord>,
   { sample }: Header,
   expected: Map<string, Set<string | undefined>>,
+  hasProof: boolean,
 ): boolean {
   const replaced = [...expected].filter(([key, digests]) =>
     file.has(key) ? true : !digests.has('') && [...digests].some(Boolean),
@@ -53,46 +59,75 @@ function isSameData(
   const present = sample.filter(([key, digest]) => digest && file.has(key))
   return (
     present.length * 2 >= sample.filter(([, digest]) => digest).length &&
-    (intact.length > 0 || present.some(([key, digest]) => digestOf(file.get(key)) === digest))
+    (hasProof ||
+      intact.length > 0 ||
+      present.some(([key, digest]) => digestOf(file.get(key), true) === digest))
   )
+}
+
+/** The keys whose logged deltas all find what they expect in the file. */
+function fittingDeltas(file: Map<string, StoredRecord>, records: LoggedRecord[]): Set<string> {
+  const fits = new Set(records.map(({ key }) => key))
+  const latest = new Map<string, StoredRecord>()
+  for (const record of records) {
+    const { key } = record
+    const before = latest.get(key) ?? file.get(key) ?? { key }
+    if (record.was !== undefined && record.was !== digestOf(before)) fits.delete(key)
+    latest.set(
+      key,
+      unpack(record, before, () => fits.delete(key)),
+    )
+  }
+  return fits
 }
 
 /** Nothing fits a file that is blank or holds other data. */
 export function salvage(
-  name: string,
+  reader: Reader,
   bytes: Buffer,
   header: Header,
   entries: LogEntry[],
-  host: StorageHost,
 ): Salvage {
   const recordsOf = (some: LogEntry[]): LoggedRecord[] => some.flatMap((one) => one.records ?? [])
   // What did not fit after an earlier edit has been set aside already.
   const since = entries.findLast((entry) => entry.edited)?.through ?? 0
-  const records = recordsOf(entries.filter(({ n }) => n > since))
-  const contents = readDocument(name, bytes, host)
-  if (!contents || contents.array) return { fitting: [], rest: records }
+  const recent = entries.filter(({ n, refit }) => n > since && (!refit || n === since + 1))
+  const records = recordsOf(recent)
+  const { contents, hash, sidecar } = reader.parse(bytes)
+  const nothing = { fitting: [], rest: records, hash }
+  if (!contents || contents.array) return nothing
 
-  for (const hash of earlierHashes(name, bytes, contents, host)) {
-    const known = entriesFor(hash, header, entries)
-    if (known) return { fitting: recordsOf(known), rest: [] }
+  for (const earlier of earlierHashes(reader, bytes, contents)) {
+    const known = entriesFor(jointHash(earlier, sidecar), header, entries)
+    if (known)
+      return {
+        fitting: recordsOf(known.filter((one) => !one.refit || one.n === since + 1)),
+        rest: [],
+        hash,
+      }
   }
 
   const file = new Map(contents.records.map((record) => [record.key, record]))
+  const packed = new Set(records.filter(({ deltas }) => deltas).map(({ key }) => key))
+  // After a fold that may have taken place, a delta could add its items a second time.
+  const mayHoldThem = recent.some(({ folded, edited }) => folded && !edited)
+  const fits = fittingDeltas(file, mayHoldThem ? [] : records.filter(({ key }) => packed.has(key)))
+  const whole = records.filter(({ key }) => !packed.has(key))
   // A fold may have put any of a key's logged values in the file.
   const expected = new Map<string, Set<string | undefined>>()
-  for (const record of records) {
+  for (const record of whole) {
     const digests = expected.get(record.key) ?? new Set([replacedBy(record)])
     expected.set(record.key, digests)
     if (record.was) digests.add(record.was)
   }
-  if (!isSameData(file, header, expected)) return { fitting: [], rest: records }
-  const fits = new Set<string>()
-  for (const [key, last] of new Map(records.map((record) => [record.key, record]))) {
+  if (!isSameData(file, header, expected, fits.size > 0)) return nothing
+  for (const [key, last] of new Map(whole.map((record) => [record.key, record]))) {
     const digest = digestOf(file.get(key))
     if (expected.get(key)!.has(digest) || digestOf(last) === digest) fits.add(key)
   }
   return {
     fitting: records.filter(({ key }) => fits.has(key)),
     rest: records.filter(({ key }) => !fits.has(key)),
+    hash,
   }
 }

@@ -18,7 +18,7 @@ export type Wait =
 export type Steps<T = void> = Generator<Wait, T, void>
 
 /** The longest stretch of work between two turns of the event loop, in milliseconds. */
-const SLICE = 4
+export const SLICE = 4
 
 /** Returns a function that says when it is time to yield. */
 export function sliceTimer(): () => boolean {

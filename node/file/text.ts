@@ -18,6 +18,25 @@ function wideEncodingOf([a, b, c, d]: Buffer, json: boolean): string | undefined
   if ((a === 0xfe && b === 0xff) || (a === 0 && b)) return 'utf-16be'
 }
 
+export interface Encoding {
+  wide?: string
+  /** It starts with a byte-order mark. */
+  marked?: boolean
+}
+
+export const encodingOf = (bytes: Buffer): Encoding => ({
+  wide: wideEncodingOf(bytes, true),
+  marked: /^(efbbbf|fffe|feff)/.test(bytes.toString('hex', 0, 3)),
+})
+
+/** The reverse of `toUtf8`. */
+export function fromUtf8(bytes: Buffer, { wide, marked }: Encoding): Buffer {
+  const mark = marked ? '\ufeff' : ''
+  if (!wide) return marked ? Buffer.concat([Buffer.from(mark), bytes]) : bytes
+  const units = Buffer.from(mark + bytes.toString(), 'utf16le')
+  return wide === 'utf-16be' ? units.swap16() : units
+}
+
 /** The file's text as UTF-8 without a byte-order mark. Throws rather than guess at a code page. */
 export function toUtf8(bytes: Buffer, json: boolean): Buffer {
   if (bytes[0] === 0 && bytes.every((byte) => byte === 0)) {

@@ -15,11 +15,11 @@ export interface Watch {
 }
 
 /**
- * Calls `look` when the file or its log may have changed, with whether an event said so. Never
+ * Calls `look` when the file, its log or its sidecar may have changed, with whether an event said so. Never
  * keeps the process alive.
  */
 export function watchFile(file: string, look: (event: boolean) => void): Watch {
-  const names = [path.basename(file), `${path.basename(file)}.log`]
+  const names = ['', '.log', '.keeplist'].map((suffix) => path.basename(file) + suffix)
   let watcher: fs.FSWatcher | undefined
   let settling: NodeJS.Timeout | undefined
 

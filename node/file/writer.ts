@@ -7,13 +7,24 @@ import { Overtaken, type Claim } from './claim'
 import { stampOf, statOf, syncFolder } from './disk'
 import { writeDocument } from './document'
 import { Doubt } from './doubt'
-import { MAX_BYTES, MAX_ENTRIES, SMALL_FILE } from './limits'
+import { rewrite, type Source } from './foreign/source'
+import { FILE_FORMAT, MAX_BYTES, MAX_ENTRIES, SMALL_FILE } from './limits'
 import { Log } from './log'
-import { digestOf, lineOf, lineOfSave, type LogEntry, type LoggedRecord } from './log-format'
+import {
+  digestOf,
+  hashOf,
+  lineOf,
+  lineOfSave,
+  type LogEntry,
+  type LoggedRecord,
+} from './log-format'
+import { packChange, toJson } from './packing'
 import type { Reader } from './reader'
 import { keepCopy, replace, writeDraft, type Draft } from './replace'
 import { Sampler } from './sample'
+import { jointHash, jointStamp, printSidecar, SidecarDraft, sidecarOf } from './sidecar'
 import { sliceTimer, type Steps } from './steps'
+import { fromUtf8 } from './text'
 
 /** How much of the log a new file includes. */
 export interface LogMark {
@@ -21,7 +32,14 @@ export interface LogMark {
   length: number
 }
 
-type Written = Draft & { count: number; sample: string[] }
+interface Written extends Draft {
+  count: number
+  sample: string[]
+  /** Only for another program's file: its new text, its sidecar, and the hash of its old text. */
+  source?: Source
+  sidecar?: Buffer
+  replaces?: string
+}
 
 /** The two ways of saving. All but `draft` need the lock, and a reader that has caught up. */
 export class Writer {
@@ -79,10 +97,13 @@ export class Writer {
     const due = sliceTimer()
     for (const { order, ...fields } of batch.take()) {
       const saved = host.saved(fields.key)
-      const record: LoggedRecord = { ...fields, was: digestOf(saved) }
+      // A log that an older version began may still be read by it.
+      const packs = (reader.log?.header?.format ?? FILE_FORMAT) === FILE_FORMAT
+      const record: LoggedRecord = { ...toJson(packs ? packChange(fields, saved) : fields) }
+      if (!record.deltas?.value) record.was = digestOf(saved)
       earlier.push(saved)
       if (isRemoval(saved)) this.#added++
-      if (isRemoval(record) || isIndex(record.key) || (saved.order === order && !isRemoval(saved)))
+      if (isRemoval(fields) || isIndex(record.key) || (saved.order === order && !isRemoval(saved)))
         records.push(record)
       // A log can put a key last, but not back in the middle.
       else if (order! <= host.lastOrder()) return false
@@ -123,6 +144,7 @@ export class Writer {
 
   /** Appends a line that stores the running save. */
   *#appendSave(claim: Claim, log: Log, line: Buffer, entry: LogEntry): Steps {
+    yield* log.syncEarlier()
     try {
       log.write(claim, line, entry, () => this.reader.logStart())
     } catch (error) {
@@ -133,15 +155,23 @@ export class Writer {
     yield* log.sync()
   }
 
-  /** Writes the records as a whole file, at `draft`. */
-  *draft(draft: string, records: Iterable<StoredRecord>): Steps<Written> {
-    const { file, name, host } = this.reader
+  /** Writes the records as a whole file, at `draft`. A copy has no sidecar, and holds its states itself. */
+  *draft(draft: string, records: Iterable<StoredRecord>, isCopy = false): Steps<Written> {
+    const { reader } = this
+    const { file, name, host } = reader
     const sampler = new Sampler()
     function* counted(): Iterable<StoredRecord> {
       for (const record of records) yield (sampler.add(record.key), record)
     }
-    const written = yield* writeDraft(draft, file, writeDocument(name, counted(), host))
-    return { ...written, count: sampler.count, sample: sampler.keys }
+    const before = isCopy && reader.target.shape === 'object' ? undefined : reader.source()
+    const edited = before && (yield* rewrite(name, before, counted(), host.version))
+    const pieces = edited ? [edited.encoded] : writeDocument(name, counted(), host)
+    const written = yield* writeDraft(draft, file, reader.model(), pieces)
+    const replaces = reader.known.hash && before && hashOf(fromUtf8(before.bytes, before.encoding))
+    const sidecar =
+      edited?.book && printSidecar(edited.book, replaces === written.hash ? undefined : replaces)
+    const { count, keys: sample } = sampler
+    return { ...written, count, sample, source: edited?.source, sidecar, replaces }
   }
 
   /**
@@ -156,32 +186,53 @@ export class Writer {
       known.array = false
     }
     const rest = folds && log && log.n > folds.n
+    const hash = jointHash(draft.hash, draft.sidecar)
+    const hasSidecar = draft.sidecar || (reader.mayHaveSidecar && fs.existsSync(sidecarOf(file)))
+    const sidecar = hasSidecar ? new SidecarDraft(file, claim, draft.sidecar) : undefined
+    if (sidecar) yield* sidecar.write(reader.model(), draft.replaces)
+    const statesOnly = sidecar && draft.replaces === draft.hash
+    if (statesOnly) draft.stamp = stampOf(statOf(file))!
     // With this notice, the log fits the old file and the new one, whichever a crash leaves.
     // In an empty log, it takes the number that a paused writer may be about to use.
     if (log && (log.header || known.hash)) {
       const by = this.doubt.writerId
-      const notice = { n: log.n + 1, by, folded: draft.hash, through: folds?.n ?? log.n }
-      const entry = folds ? { ...notice, stamp: draft.stamp } : notice
+      const notice = { n: log.n + 1, by, folded: hash, through: folds?.n ?? log.n }
+      const entry = folds ? { ...notice, stamp: jointStamp(draft.stamp, sidecar?.stamp) } : notice
       const line = lineOf(entry, host)
       // A save that brings back the very text of the file is stored by its notice alone.
-      if (!folds && draft.hash === known.hash) yield* this.#appendSave(claim, log, line, entry)
+      if (!folds && hash === known.hash) yield* this.#appendSave(claim, log, line, entry)
       else yield* log.append(claim, line, entry, () => reader.logStart())
     }
-    let stamp: string
+    let { stamp } = draft
+    let waits = true
     try {
-      stamp = yield* replace(claim, draft, file, () => this.#assertCurrent())
+      if (statesOnly) {
+        waits = !(yield* sidecar.replaceAlone(() => this.#assertCurrent()))
+        draft.placed = true
+      } else {
+        if (sidecar) yield* sidecar.wait()
+        stamp = yield* replace(claim, draft, file, () => this.#assertCurrent())
+      }
     } finally {
+      if (!draft.placed) sidecar?.drop()
       if (draft.placed && !folds) {
         this.#unsynced = true
         this.doubt.noteStored()
       }
     }
-    const { hash, size, count, sample } = draft
-    reader.known = { stamp, hash, size, count, sample }
+    const { size, count, sample, source } = draft
+    const fileStamp = stamp
+    stamp = jointStamp(stamp, sidecar?.stamp)
+    reader.known = { stamp, hash, size, count, sample, source, isForeign: !!source }
     reader.beforeLog = rest ? reader.beforeFold! : new Map()
     reader.outdated = false
     if (!rest) this.#added = 0
     yield* syncFolder(path.dirname(file))
+    if (sidecar && waits) {
+      yield* sidecar.promote()
+      // A copy has another stamp than its draft.
+      reader.known.stamp = jointStamp(fileStamp, stampOf(statOf(sidecarOf(file))))
+    }
     this.#unsynced = false
     if (rest) {
       reader.setLog(
@@ -205,7 +256,6 @@ export class Writer {
   }
 
   #assertCurrent(): void {
-    const { file, known } = this.reader
-    if (stampOf(statOf(file)) !== known.stamp) throw new Overtaken()
+    if (this.reader.stamp() !== this.reader.known.stamp) throw new Overtaken()
   }
 }

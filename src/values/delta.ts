@@ -9,6 +9,8 @@ import { isFields, own, setField, type Fields } from './shape'
  */
 export interface Delta {
   to?: unknown
+  /** A hash of the value that is replaced or removed, if the delta is to apply to no other. */
+  was?: string
   fields?: Record<string, Delta>
   order?: string[]
   items?: ItemChange[]
@@ -24,9 +26,8 @@ export type ItemChange =
   /** `after` marks the item before them, and is absent at the start. */
   | { at: number; after?: string; insert: unknown[] }
 
-/** A short text that tells an item from the others: a hash of its id, or else of its content. */
-export function markOf(item: unknown): string {
-  const text = fingerprint(idOf(item) === null ? item : [idOf(item)])
+function hashOf(value: unknown): string {
+  const text = fingerprint(value)
   let [low, high] = [0x811c9dc5, 5381]
   for (let at = 0; at < text.length; at++) {
     low = Math.imul(low ^ text.charCodeAt(at), 0x01000193)
@@ -34,6 +35,9 @@ export function markOf(item: unknown): string {
   }
   return (low >>> 0).toString(36) + (high >>> 12).toString(36)
 }
+
+/** A short text that tells an item from the others: a hash of its id, or else of its content. */
+export const markOf = (item: unknown): string => hashOf(idOf(item) === null ? item : [idOf(item)])
 
 /** For each item of `after`, its index in `before`, or -1. */
 export function originsOf(before: unknown[], after: unknown[]): Int32Array {
@@ -50,7 +54,7 @@ export function originsOf(before: unknown[], after: unknown[]): Int32Array {
   return shifted ? align(before, after) : origins
 }
 
-function itemChanges(before: unknown[], after: unknown[]): ItemChange[] {
+function itemChanges(before: unknown[], after: unknown[], strict?: boolean): ItemChange[] {
   const same = (a: unknown, b: unknown): boolean => a === b || equal(a, b, true)
   let [start, oldEnd, end] = [0, before.length, after.length]
   while (start < oldEnd && start < end && same(before[start], after[start])) start++
@@ -80,33 +84,40 @@ function itemChanges(before: unknown[], after: unknown[]): ItemChange[] {
     }
     if (at > next || insert.length) reach(at)
     next = at + 1
-    const edit = before[at] === after[to] ? undefined : deltaOf(before[at], after[to])
+    const edit = before[at] === after[to] ? undefined : deltaOf(before[at], after[to], strict)
     if (edit) changes.push({ at, mark: markOf(before[at]), edit })
   }
   reach(oldEnd)
   return changes
 }
 
-/** `undefined` if the two are alike, order included. Parts that they share are not looked into. */
-export function deltaOf(before: unknown, after: unknown): Delta | undefined {
+/**
+ * `undefined` if the two are alike, order included. Parts that they share are not looked into.
+ * A `strict` delta notes what it replaces.
+ */
+export function deltaOf(before: unknown, after: unknown, strict?: boolean): Delta | undefined {
   if (before === after) return undefined
   if (Array.isArray(before) && Array.isArray(after)) {
-    const items = itemChanges(before, after)
+    const items = itemChanges(before, after, strict)
     return items.length ? { items } : undefined
   }
-  if (!isFields(before) || !isFields(after))
-    return equal(before, after, true) ? undefined : after === undefined ? {} : { to: after }
+  if (!isFields(before) || !isFields(after)) {
+    if (equal(before, after, true)) return undefined
+    return { ...(after !== undefined && { to: after }), ...(strict && { was: hashOf(before) }) }
+  }
   const [old, names] = [Object.keys(before), Object.keys(after)]
   const fields: Record<string, Delta> = {}
-  for (const name of names) setField(fields, name, deltaOf(own(before, name), after[name]))
+  for (const name of names) setField(fields, name, deltaOf(own(before, name), after[name], strict))
   const sameNames = equal(old, names)
   if (sameNames) return Object.keys(fields).length ? { fields } : undefined
-  for (const name of old) if (!Object.hasOwn(after, name)) setField(fields, name, {})
-  const inOrder = equal(Object.keys(applyFields(before, { fields }, () => {})), names)
+  for (const name of old)
+    if (!Object.hasOwn(after, name))
+      setField(fields, name, deltaOf(before[name], undefined, strict))
+  const inOrder = equal(Object.keys(applyFields(before, { fields })), names)
   return inOrder ? { fields } : { fields, order: names }
 }
 
-function applyFields(value: Fields, { fields, order }: Delta, missed: () => void): Fields {
+function applyFields(value: Fields, { fields, order }: Delta, missed?: () => void): Fields {
   const changed = { ...value }
   for (const [name, delta] of Object.entries(fields!))
     setField(changed, name, applyDelta(own(value, name), delta, missed))
@@ -117,12 +128,13 @@ function applyFields(value: Fields, { fields, order }: Delta, missed: () => void
   return ordered
 }
 
-function applyItems(items: unknown[], changes: ItemChange[], missed: () => void): unknown[] {
+function applyItems(items: unknown[], changes: ItemChange[], missed?: () => void): unknown[] {
   let byMark: Map<string, number[]> | undefined
   let shift = 0
   const edited = new Map<number, unknown>()
   /** Where the marked item is: at its position, or else the nearest one like it. */
   function find(mark: string, at: number, isTaken = (found: number) => edited.has(found)): number {
+    if (!missed) return at
     const wanted = at + shift
     if (wanted in items && !isTaken(wanted) && markOf(items[wanted]) === mark) return wanted
     if (!byMark) {
@@ -150,12 +162,12 @@ function applyItems(items: unknown[], changes: ItemChange[], missed: () => void)
     } else if ('remove' in change) {
       change.remove.forEach((mark, offset) => {
         const at = find(mark, change.at + offset)
-        if (at < 0) missed()
+        if (at < 0) missed?.()
         else edited.set(at, undefined)
       })
     } else {
       const at = find(change.mark, change.at)
-      if (at < 0) missed()
+      if (at < 0) missed?.()
       else edited.set(at, applyDelta(items[at], change.edit, missed))
     }
   }
@@ -174,13 +186,15 @@ function applyItems(items: unknown[], changes: ItemChange[], missed: () => void)
 
 /**
  * The value with the delta's changes. It shares the rest with `value`, which is not changed.
- * A change whose place is gone is left out, and `missed` is called.
+ * Pass `missed` if the value may not be the one that the delta was made from. A change whose
+ * place is gone is then left out, and `missed` is called.
  */
-export function applyDelta(value: unknown, delta: Delta | undefined, missed: () => void): unknown {
+export function applyDelta(value: unknown, delta: Delta | undefined, missed?: () => void): unknown {
   if (!delta) return value
-  if (!delta.fields && !delta.items) return delta.to
+  const isOther = missed && delta.was && delta.was !== hashOf(value)
+  if (!delta.fields && !delta.items && !isOther) return delta.to
   if (delta.fields && isFields(value)) return applyFields(value, delta, missed)
   if (delta.items && Array.isArray(value)) return applyItems(value, delta.items, missed)
-  missed()
+  missed?.()
   return value
 }

@@ -15,12 +15,13 @@ import {
   onDisk,
   OPEN,
   rows,
+  ownText,
 } from './support'
 
 afterEach(() => void vi.restoreAllMocks())
 
 const edit = (file: string, changes: object) =>
-  fs.writeFileSync(file, JSON.stringify({ ...readJson(file), ...changes }, null, 1))
+  fs.writeFileSync(file, ownText({ ...readJson(file), ...changes }))
 
 /** Takes out the fields that the first release did not write. */
 function makeOld(log: string) {

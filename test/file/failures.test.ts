@@ -4,7 +4,7 @@ import { close, createList, flush, statusOf } from 'keeplist'
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { folder, newFile, readJson, run } from '../support/project'
-import { beside, fileWith, fsError, LARGE, onDisk, rows } from './support'
+import { beside, fileWith, fsError, LARGE, onDisk, rows, ownText } from './support'
 
 afterEach(() => void vi.restoreAllMocks())
 
@@ -25,8 +25,8 @@ describe.each(['ENOSPC', 'EIO'])('%s', (code) => {
       refuse(call, code)
       await expect(flush(list)).rejects.toThrow(code)
       vi.restoreAllMocks()
-      expect([readJson(file), statusOf(list), onError.mock.calls.length]).toEqual([
-        { a: 1 },
+      expect([fs.readFileSync(file, 'utf8'), statusOf(list), onError.mock.calls.length]).toEqual([
+        ownText({ a: 1 }),
         'error',
         1,
       ])
@@ -180,5 +180,5 @@ test('a serializer that does not read back what it writes saves nothing', async 
   })
   list.a = 2
   await expect(flush(list)).rejects.toThrow('serializer')
-  expect(readJson(file)).toEqual({ a: 1 })
+  expect(fs.readFileSync(file, 'utf8')).toBe(ownText({ a: 1 }))
 })

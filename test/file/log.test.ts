@@ -5,7 +5,7 @@ import { cancel, close, createList, flush, pending, stateOf } from 'keeplist'
 import { expect, inject, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { readJson, run } from '../support/project'
-import { beside, crashCopy, fileWith, LARGE, onDisk, rows } from './support'
+import { beside, crashCopy, fileWith, LARGE, onDisk, rows, ownText } from './support'
 
 async function withLog(options = {}) {
   const file = fileWith(rows(LARGE))
@@ -121,7 +121,7 @@ test('a hand edit of an open list with a log keeps both', async () => {
   const { file, list } = await withLog()
   const edited = rows(LARGE)
   edited.k1.pad = edited.k9.pad = 'edited'
-  fs.writeFileSync(file, JSON.stringify(edited))
+  fs.writeFileSync(file, ownText(edited))
   await expect.poll(() => list.k9.pad, { timeout: 10_000 }).toBe('edited')
   await close(list)
   expect(readJson(file)).toMatchObject({

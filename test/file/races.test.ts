@@ -15,6 +15,7 @@ import {
   onDisk,
   rows,
   takeLockAway,
+  ownText,
 } from './support'
 
 afterEach(() => void vi.restoreAllMocks())
@@ -24,7 +25,7 @@ test('a hand edit just before closing keeps the saves in the log', async () => {
   const list = open(file)
   list.k0.n = -1
   await flush(list)
-  fs.writeFileSync(file, JSON.stringify({ ...rows(LARGE), byHand: 1 }))
+  fs.writeFileSync(file, ownText({ ...rows(LARGE), byHand: 1 }))
   await close(list)
   const { k0, byHand } = readJson(file)
   expect([k0.n, byHand, beside(file)]).toEqual([-1, 1, ['list.json']])
@@ -37,7 +38,7 @@ test('a hand edit just before the exit keeps the saves in the log', async () => 
     const list = k.createList(file), { mkdirSync } = fs
     list.k0.n = -1
     k.flush(list).then(() => {
-      fs.writeFileSync(file, JSON.stringify({ ...JSON.parse(fs.readFileSync(file)), byHand: 1 }))
+      fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace('{', '{\\n  "byHand": 1,'))
       fs.mkdirSync = (folder, ...rest) => {
         if (fs.existsSync(file + '.lock') && fs.readdirSync(file + '.lock').length) console.log('waits for itself')
         return mkdirSync(folder, ...rest)

@@ -48,19 +48,15 @@ test.each([
   ['truncated', clean.slice(0, 40), /line 4: .*truncated/],
   ['all NUL', Buffer.alloc(64), /NUL/],
   ['in a legacy code page', Buffer.from(clean, 'latin1'), /line 2 is not UTF-8/],
-  ['given a trailing comma', '{\n"a": 1,\n}', /line 2: .*trailing comma/],
-  ['given a comment', '{\n// note\n"a": 1}', /line 2: .*comment/],
+  ['given two commas', '{\n"a": 1,,\n}', /line 2: .*found ,/],
+  ['given a comment without an end', '{\n/* note\n"a": 1}', /line 2: .*comment/],
+  ['given a # comment', '{\n# note\n"a": 1}', /line 2: .*comment/],
+  ['holding a key twice beside a comment', '{"a": 1, // note\n"a": 2}', /line 2: .*duplicate/],
   ['given single quotes', "{\n'a': 1}", /line 2: .*double quotes/],
-  [
-    'holding an integer past 2^53',
-    '{\n"a": 1,\n"b": [9007199254740993]}',
-    /line 3: .*9007199254740993/,
-  ],
   ['holding a number out of range', '{"a": 1e999}', /line 1: .*1e999/],
   ['holding a key twice', '{"a": 1,\n"a": 2}', /line 2: .*"a" is a duplicate/],
   ['holding a field twice', '{"a": {"n": 1,\n"n": 2}}', /line 2: .*"n" is a duplicate/],
   ['a single value', '42', /single value/],
-  ['an array, with no key option', '[{"id": 1}]', /"key" option/],
   ['nested too deep', `{"a":${'['.repeat(201)}${']'.repeat(201)}}`, /200 levels/],
   ['nested far too deep', `{"a":${'['.repeat(1e5)}${']'.repeat(1e5)}}`, /200 levels/],
   ['wrong in its bookkeeping', '{"$keeplist": {"format": 1, "added": 5}}', /\$keeplist\.added/],
@@ -96,7 +92,7 @@ test('a foreign object shaped like a tag stays an object', () => {
 })
 
 test('a later format is refused', () => {
-  expect(thrown(() => createList(fileOf('{"$keeplist": {"format": 2}}'))).code).toBe(
+  expect(thrown(() => createList(fileOf('{"$keeplist": {"format": 3}}'))).code).toBe(
     'NEWER_VERSION',
   )
 })

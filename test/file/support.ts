@@ -12,18 +12,27 @@ export const rows = (count: number) =>
 /** Enough entries for saves to go to the log. */
 export const LARGE = 1500
 
-export function fileWith(data: unknown) {
+/** The text that keeplist writes for this data. Only a bookkeeping line marks flat data as its own. */
+export function ownText(data: object) {
+  const isFlat = Object.values(data).every((value) => !/[:,]/.test(JSON.stringify(value)))
+  const lines = Object.entries(isFlat ? { ...data, $keeplist: { format: 1 } } : data).map(
+    ([key, value]) => `  ${JSON.stringify(key)}: ${JSON.stringify(value)}`,
+  )
+  return `{\n${lines.join(',\n')}\n}\n`
+}
+
+export function fileWith(data: object) {
   const file = newFile()
-  fs.writeFileSync(file, JSON.stringify(data))
+  fs.writeFileSync(file, Array.isArray(data) ? JSON.stringify(data) : ownText(data))
   return file
 }
 
 export const beside = (file: string) => fs.readdirSync(path.dirname(file)).sort()
 
-/** A copy of the file and its log, as a crash at this moment would leave them. */
+/** A copy of the file, its log and its sidecar, as a crash at this moment would leave them. */
 export function crashCopy(file: string) {
   const copy = newFile()
-  for (const end of ['', '.log'])
+  for (const end of ['', '.log', '.keeplist', '.keeplist.next'])
     if (fs.existsSync(file + end)) fs.copyFileSync(file + end, copy + end)
   return copy
 }

@@ -4,7 +4,7 @@ import os from 'node:os'
 import path from 'node:path'
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest'
 import { readJson, run } from '../support/project'
-import { beside, LARGE, rows, SIZES } from './support'
+import { beside, LARGE, rows, SIZES, ownText } from './support'
 
 const [ANA, BO, GROUP] = [61001, 61002, 61000]
 
@@ -16,7 +16,7 @@ function sharedFile(count: number) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'keeplist-users-'))
   onTestFinished(() => fs.rmSync(folder, { recursive: true }))
   const file = path.join(folder, 'list.json')
-  fs.writeFileSync(file, JSON.stringify({ ...rows(count), xs: [] }))
+  fs.writeFileSync(file, ownText({ ...rows(count), xs: [] }))
   for (const item of [folder, file]) {
     fs.chownSync(item, 0, GROUP)
     fs.chmodSync(item, item === file ? 0o660 : 0o770)

@@ -9,7 +9,7 @@ const LONG_PAUSE = 3400
 
 function hasClaim(file, { pid }) {
   try {
-    const isClaim = (name) => name.startsWith(`${pid}-`) && !name.endsWith('.draft')
+    const isClaim = (name) => name.startsWith(`${pid}-`) && !/\.(draft|spare)$/.test(name)
     return fs.readdirSync(`${file}.lock`).some(isClaim)
   } catch {
     return false

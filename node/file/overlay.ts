@@ -1,0 +1,31 @@
+// Puts a log's records on top of a file's.
+import type { StoredRecord } from '../../src/saving/adapter'
+import { isRemoval } from '../../src/saving/codec'
+
+/** Looks records up by key. The index is made for the first lookup, which few logs need. */
+export function finder(records: StoredRecord[]): (key: string) => StoredRecord {
+  let byKey: Map<string, StoredRecord> | undefined
+  return (key) =>
+    (byKey ??= new Map(records.map((record) => [record.key, record]))).get(key) ?? { key }
+}
+
+/** The file's records with the log's in their place. Those they displace go into `before`. */
+export function overlay(
+  records: StoredRecord[],
+  logged: Map<string, StoredRecord>,
+  before: Map<string, StoredRecord>,
+  version?: number,
+): StoredRecord[] {
+  if (!logged.size) return records
+  const result: StoredRecord[] = []
+  for (const record of records) {
+    const later = logged.get(record.key)
+    if (later) before.set(record.key, { ...record, version })
+    if (!later?.order) result.push(later ?? record)
+  }
+  for (const [key, record] of logged) {
+    if (record.order || !before.has(key)) result.push({ ...record, order: undefined })
+    if (!before.has(key)) before.set(key, { key })
+  }
+  return result.filter((record) => !isRemoval(record))
+}
