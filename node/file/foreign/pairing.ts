@@ -23,6 +23,14 @@ export function pairItems(before: unknown[], after: unknown[]): Wanted[] {
   while (start + tail < shared && equal(before.at(-1 - tail), after.at(-1 - tail))) tail++
   const end = after.length - tail
   const origins = originsOf(before.slice(start, before.length - tail), after.slice(start, end))
+  // An item that takes a removed one's place, as after a change of its id, is edited in place.
+  const taken = new Set(origins)
+  origins.forEach((origin, at) => {
+    const place = at ? origins[at - 1] + 1 : 0
+    const isFree =
+      (at === 0 || place > 0) && start + place < before.length - tail && !taken.has(place)
+    if (origin < 0 && isFree) taken.add((origins[at] = place))
+  })
   return after.map((item, at) => {
     let from = at < start ? at : at + before.length - after.length
     if (at >= start && at < end) from = origins[at - start] < 0 ? -1 : start + origins[at - start]
