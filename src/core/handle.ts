@@ -62,10 +62,13 @@ export class Handle {
   get value(): object {
     if (this.copy) return this.copy
     if (this.next) return this.leader.value
-    const { raw, children } = this
-    const copy = children
-      ? mapChildren(raw, (child) => children.get(child)?.value ?? child, this.kind)
+    const { raw, children, opensAll } = this
+    const copy = opensAll
+      ? mapChildren(raw, (child) => children?.get(child)?.value ?? child, this.kind)
       : shallow(raw)
+    // Only the opened children differ from `raw`, and in a long array they are few.
+    if (children && !opensAll)
+      for (const child of children.values()) setField(copy, child.locate() as string, child.value)
     return this.spent ? copy : (this.copy = copy)
   }
 
@@ -117,13 +120,23 @@ export class Handle {
     return this.parent ? [this, ...this.parent.lineage()] : [this]
   }
 
+  /** Its field or position. If it has moved, its siblings have too, so all are looked up at once. */
+  private locate(): unknown {
+    const { raw, children } = this.parent!
+    if (this.inside && (raw as Fields)[this.name as string] !== this.raw) {
+      const rename = (value: unknown, name: unknown): void => {
+        const child = children!.get(value)
+        if (child) child.name = name
+      }
+      if (Array.isArray(raw)) raw.forEach(rename)
+      else mapChildren(raw, rename)
+    }
+    return this.name
+  }
+
   /** The fields and positions that lead to it from its entry. */
   steps(): unknown[] {
-    const { parent, raw } = this
-    if (!parent) return []
-    if (this.inside && (parent.raw as Fields)[this.name as string] !== raw)
-      mapChildren(parent.raw, (child, name) => child === raw && (this.name = name))
-    return [...parent.steps(), this.name]
+    return this.parent ? [...this.parent.steps(), this.locate()] : []
   }
 
   /** Names its place in a message, or the place that it was removed from. */

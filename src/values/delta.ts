@@ -55,12 +55,16 @@ export function originsOf(before: unknown[], after: unknown[]): Int32Array {
 }
 
 function itemChanges(before: unknown[], after: unknown[], strict?: boolean): ItemChange[] {
-  const same = (a: unknown, b: unknown): boolean => a === b || equal(a, b, true)
   let [start, oldEnd, end] = [0, before.length, after.length]
-  while (start < oldEnd && start < end && same(before[start], after[start])) start++
-  while (start < oldEnd && start < end && same(before[oldEnd - 1], after[end - 1])) {
-    oldEnd--
-    end--
+  while (
+    start < oldEnd &&
+    start < end &&
+    (before[start] === after[start] || equal(before[start], after[start], true))
+  )
+    start++
+  for (; start < oldEnd && start < end; oldEnd--, end--) {
+    const item = after[end - 1]
+    if (before[oldEnd - 1] !== item && !equal(before[oldEnd - 1], item, true)) break
   }
   const origins = originsOf(before.slice(start, oldEnd), after.slice(start, end))
   const changes: ItemChange[] = []

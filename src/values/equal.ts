@@ -11,7 +11,10 @@ export function equal(a: unknown, b: unknown, ordered = false): boolean {
   if (kind === 'Date') return Object.is(+a, +(b as Date))
   if (Array.isArray(a)) {
     const other = b as unknown[]
-    return a.length === other.length && a.every((item, at) => equal(item, other[at], ordered))
+    if (a.length !== other.length) return false
+    for (let at = 0; at < a.length; at++)
+      if (a[at] !== other[at] && !equal(a[at], other[at], ordered)) return false
+    return true
   }
   if (kind === 'Object') {
     const names = Object.keys(a)
