@@ -1,8 +1,9 @@
-import { createStore, perStore, readRows, type Store } from './core'
+import { createStore, perStore, readRows, type EntryRecord, type Store } from './core'
 import { readOptions, type Options } from './options'
 import { attachSchema, validate } from './query/schema'
 import type { StorageAdapter } from './saving/adapter'
 import { conflictHandlers } from './saving/conflicts'
+import { Defaults } from './saving/defaults'
 import { Saver, savers, type Guard } from './saving/saver'
 import type { List } from './types'
 
@@ -26,11 +27,18 @@ export function openList<T>(platform: Platform, first?: unknown, second?: unknow
   opened.set(store, options)
   conflictHandlers.set(store, options.onConflict)
   const initial = readRows(store, options.initial ?? {})
+  const defaults = new Defaults(readRows(store, options.defaults ?? {}))
+  const filled = (): [string, EntryRecord][] =>
+    Array.from(defaults.including(new Map(initial)), ([key, record]) => [
+      key,
+      defaults.fill(key, record),
+    ])
   if (schema) {
     attachSchema(store, schema)
-    for (const [key, record] of initial) validate(store, key, record.value)
+    for (const [key, record] of filled()) validate(store, key, record.value)
   }
-  if (storage) savers.set(store, new Saver(store, storage, options, initial, platform.guard))
-  else for (const [key, record] of initial) store.restore(key, record)
+  if (storage)
+    savers.set(store, new Saver(store, storage, options, initial, defaults, platform.guard))
+  else for (const [key, record] of filled()) store.restore(key, record)
   return store.list as List<T>
 }

@@ -2,12 +2,13 @@
 import type { KeeplistError } from './errors'
 import { badOption, checkOptions, milliseconds, text, typed, whole, type Rule } from './rules'
 import type { StorageAdapter } from './saving/adapter'
-import type { Conflict, Key, List, Rows, Schema, Serializer } from './types'
+import type { Conflict, Key, List, ListPath, Rows, Schema, Serializer } from './types'
+import { isPlain } from './values/copy'
 import { isContainer, type Fields } from './values/shape'
 
 export interface Options<T = unknown> {
   /** A file in Node, a localStorage name in a browser. Without it or `storage`: memory only. */
-  path?: string | URL
+  path?: ListPath
   /** The key of the file's collection whose rows are this list's entries. */
   at?: string
   /** The permissions of a new file and of the files beside it, such as `0o600`. */
@@ -16,6 +17,8 @@ export interface Options<T = unknown> {
   storage?: StorageAdapter
   /** Copied in, and used only when nothing is stored yet. */
   initial?: Rows<T>
+  /** Entries that fill in absent keys and fields at each opening. They are stored only once edited. */
+  defaults?: Readonly<Record<string, T>>
   /** The field that holds an entry's key, or a function giving it. For arrays and `add`. */
   key?: (unknown extends T ? string : NoInfer<keyof T & string>) | ((value: T) => Key | undefined)
   /** `true`: every mutation is pending until confirmed. */
@@ -45,35 +48,96 @@ export interface Options<T = unknown> {
   onWarning?(warning: KeeplistError): void
 }
 
+// An empty array tells nothing of its items. With `unknown`, code that reads them would not compile.
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+type Untold = any
+
+/** `T`, but its empty arrays, which TypeScript infers as `never[]`, take items. */
+type Fillable<T> = T extends never[]
+  ? Untold[]
+  : T extends Iterable<unknown> | Date
+    ? T
+    : T extends object
+      ? { [K in keyof T]: Fillable<T[K]> }
+      : T
+
+/** For each key: `unknown` if it holds a `Kind` and cannot hold what the others do, else `never`. */
+type Distinct<D, Kind> = {
+  [K in keyof D]-?: D[K] extends Kind ? (D[keyof D] extends D[K] ? never : unknown) : never
+}
+
+type Empty<D> = { [K in keyof D]-?: D[K] extends never[] ? unknown : never }
+
+type KeysOf<Marks> = { [K in keyof Marks]: unknown extends Marks[K] ? K : never }[keyof Marks]
+
 /** `unknown` for a settings document, where a primitive stands beside other types; else `never`. */
 type IfSettings<D> = D extends readonly unknown[]
   ? never
-  : {
-      [K in keyof D]-?: D[K] extends string | number | boolean | bigint
-        ? D[keyof D] extends D[K]
-          ? never
-          : unknown
-        : never
-    }[keyof D]
+  : Distinct<D, string | number | boolean | bigint>[keyof D]
 
-type SettingsOptions<D> = Omit<Options, 'initial' | 'schema'> & {
+/**
+ * `unknown` for an interface, and where an array is empty or stands beside other types; else `never`.
+ * Objects that differ are still entries of one type.
+ */
+type IfDocument<D> =
+  D extends Iterable<unknown>
+    ? never
+    : D extends Record<string, unknown>
+      ? Distinct<D, readonly unknown[]>[keyof D] | Empty<D>[keyof D]
+      : unknown
+
+/** A named key cannot be deleted, so where only the empty arrays differ, only they are named. */
+type Document<D, T> = ([KeysOf<Distinct<D, unknown>>] extends [KeysOf<Empty<D>>]
+  ? Fillable<Pick<D, KeysOf<Empty<D>>>>
+  : Fillable<D>) &
+  List<unknown extends T ? T : [T] extends [never[]] ? Untold[] : T>
+
+type WithDefaults<D> = D & List<D[keyof D]>
+
+type SettingsOptions<D> = Omit<Options, 'initial' | 'defaults' | 'schema'> & {
   initial: D & NoInfer<IfSettings<D>>
 }
 
+type DocumentOptions<D> = Omit<Options<NoInfer<D[keyof D]>>, 'initial' | 'defaults' | 'schema'> & {
+  initial: D & NoInfer<IfDocument<D>>
+}
+
+type DefaultsOptions<D, I> = Omit<Options, 'initial' | 'defaults' | 'schema'> & {
+  defaults: D & NoInfer<D extends Iterable<unknown> ? never : unknown>
+  initial?: I & NoInfer<I extends Iterable<unknown> ? never : unknown>
+}
+
+type EmptyOptions<T> = Omit<Options<T>, 'initial'> & { initial: readonly never[] }
+
 type SchemaOptions<T> = Omit<Options<NoInfer<T>>, 'schema'> & { schema: Schema<T> }
+
+type AfterPath<O> = Omit<O, 'path' | 'storage'>
 
 /** Opens a list. A file or localStorage is read at once; for other storages, await `ready`. */
 export interface CreateList {
-  <T>(path: string | URL | undefined, options: Omit<SchemaOptions<T>, 'path' | 'storage'>): List<T>
+  <T>(path: ListPath | undefined, options: AfterPath<SchemaOptions<T>>): List<T>
   <T>(options: SchemaOptions<T>): List<T>
-  // In a settings document each key keeps its own type. The second type parameter keeps
-  // `createList<Entry>(…)` from choosing these two signatures.
+  // Their second type parameter keeps `createList<Entry>(…)` from choosing the next six signatures.
   <D extends object, T extends D[keyof D]>(
-    path: string | URL | undefined,
-    options: Omit<SettingsOptions<D>, 'path' | 'storage'>,
+    path: ListPath | undefined,
+    options: AfterPath<DocumentOptions<D>>,
+  ): NoInfer<Document<D, T>>
+  <D extends object, T extends D[keyof D]>(options: DocumentOptions<D>): NoInfer<Document<D, T>>
+  <D extends object, T extends D[keyof D]>(
+    path: ListPath | undefined,
+    options: AfterPath<SettingsOptions<D>>,
   ): D & List<T>
   <D extends object, T extends D[keyof D]>(options: SettingsOptions<D>): D & List<T>
-  <T = unknown>(path?: string | URL, options?: Omit<Options<T>, 'path' | 'storage'>): List<T>
+  <D extends object, I>(
+    path: ListPath | undefined,
+    options: AfterPath<DefaultsOptions<D, I>>,
+  ): NoInfer<WithDefaults<Fillable<D> & Fillable<I>>>
+  <D extends object, I>(
+    options: DefaultsOptions<D, I>,
+  ): NoInfer<WithDefaults<Fillable<D> & Fillable<I>>>
+  <T = Untold>(path: ListPath | undefined, options: AfterPath<EmptyOptions<T>>): List<T>
+  <T = Untold>(options: EmptyOptions<T>): List<T>
+  <T = unknown>(path?: ListPath, options?: AfterPath<Options<T>>): List<T>
   <T = unknown>(options: Options<T>): List<T>
 }
 
@@ -88,6 +152,7 @@ const RULES: Record<keyof Options, Rule> = {
   mode: ['permissions from 0 to 0o777', (mode) => whole[1](mode) && (mode as number) <= 0o777],
   storage: having('load', 'save'),
   initial: ['an object or an array', isContainer],
+  defaults: ['an object of entries', isPlain],
   key: [
     'a field name or a function',
     (key) => typeof key === 'string' || typeof key === 'function',

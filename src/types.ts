@@ -7,6 +7,16 @@ export type Key = string | number
 /** Entries by key, or an array whose keys come from the list's `key` option. */
 export type Rows<T> = Readonly<Record<string, T>> | readonly T[]
 
+// These two globals are looked up, since a project may have neither the DOM's types nor Node's.
+type Global<Name extends string, Otherwise> =
+  typeof globalThis extends Record<Name, { prototype: infer Instance }> ? Instance : Otherwise
+
+/** A string or a `URL`. */
+export type ListPath = string | Global<'URL', never>
+
+/** An `AbortSignal`. */
+export type Signal = Global<'AbortSignal', { readonly aborted: boolean }>
+
 export type State = 'never' | 'added' | 'updated' | 'setted' | 'deleted'
 
 export type Status = 'loading' | 'saved' | 'dirty' | 'saving' | 'error' | 'closed'

@@ -1,5 +1,5 @@
 import type { KeeplistError } from '../errors'
-import type { State } from '../types'
+import type { Signal, State } from '../types'
 
 /** One key as a storage holds it: JSON data. A record with only `key` and `order` is a removal. */
 export interface StoredRecord {
@@ -159,7 +159,7 @@ export interface StorageAdapter {
   /** The program is ending, and changes may not be saved: keep them some other way. */
   rescue?(): void
   /** Runs `work` while no other user of this storage runs one. `signal` ends the wait. */
-  exclusively?(work: () => Promise<void>, signal: AbortSignal): Promise<void>
+  exclusively?(work: () => Promise<void>, signal: Signal): Promise<void>
   /** The program is ending and all is saved: tidy up, synchronously. It may yet go on. */
   rest?(): void
   /** Releases everything. All is saved by then. */

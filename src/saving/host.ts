@@ -59,13 +59,14 @@ export function hostOf(saver: Saver): StorageHost {
     expectEchoes: (keys) => keys.forEach((key) => ledger.noteEcho(key)),
     merge(...records) {
       const [{ key }, conflicts] = [records[0], new Conflicts(store)]
-      const [base, later, earlier] = records.map((record) =>
+      const held = records.map((record) =>
         decode(store, ledger.options, record, record.version ?? 0),
       )
+      const [base, later, earlier] = held.map((record) => ledger.defaults.fill(key, record))
       const merged = mergeRecords(base, later, earlier, { decide: conflicts.at(key) })
       // A handler may save, so it must not run before the storage has stored the result.
       queueMicrotask(() => conflicts.announce())
-      return ledger.encode(key, merged)
+      return ledger.encode(key, merged, mergeRecords(held[0], held[1], held[2]))
     },
     trails: (earlier = []) => trailsOf(ledger, earlier),
     replay: (trails, loading) => replay(ledger, trails, saver.fresh, loading),

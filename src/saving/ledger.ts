@@ -20,6 +20,7 @@ import {
   type SavingOptions,
 } from './codec'
 import { Conflicts } from './conflicts'
+import type { Defaults } from './defaults'
 import { hasEdits, mergeRecords } from './merge-records'
 
 /** Received keys take positions this far apart, and so fit in before our unsaved ones. */
@@ -59,6 +60,7 @@ export class Ledger {
     readonly store: Store,
     readonly options: SavingOptions,
     private readonly storage: StorageAdapter,
+    readonly defaults: Defaults,
   ) {
     this.version = options.version ?? 0
     this.unsaved = store.openJournal()
@@ -82,9 +84,9 @@ export class Ledger {
     return this.taken.get(key) ?? this.unsaved.get(key) ?? this.current(key)
   }
 
-  /** The record as the storage takes it. */
-  encode(key: string, record: EntryRecord): StoredRecord {
-    const stored = encode(key, record, this.version)
+  /** The record as the storage takes it. `held` is its stored form, if not the one last read. */
+  encode(key: string, record: EntryRecord, held?: EntryRecord): StoredRecord {
+    const stored = encode(key, this.defaults.strip(key, record, held), this.version)
     return this.storage.takesValues ? stored : withTags(stored)
   }
 
@@ -103,14 +105,16 @@ export class Ledger {
   // In both, an entry edited since the batch was taken left its earlier record in the new journal.
   *#all(entries: Entry[]): Iterable<StoredRecord> {
     for (const entry of entries) {
-      yield this.encode(entry.key, this.unsaved.get(entry.key) ?? entry)
+      const stored = this.encode(entry.key, this.unsaved.get(entry.key) ?? entry)
+      if (!this.defaults.entries.has(entry.key) || !isRemoval(stored)) yield stored
     }
   }
 
   *#changed(keys: Iterable<string>): Iterable<StoredRecord> {
     for (const key of keys) {
       const record = this.unsaved.get(key) ?? this.store.record(key)
-      if (this.whole || this.#doubtful || !sameRecord(this.saved(key), record))
+      const bare = (each: EntryRecord): EntryRecord => this.defaults.strip(key, each)
+      if (this.whole || this.#doubtful || !sameRecord(bare(this.saved(key)), bare(record)))
         yield this.encode(key, record)
     }
   }
@@ -194,16 +198,18 @@ export class Ledger {
     store.batch(() => {
       for (const { key, order = 0, value } of all)
         store.restore(key, (decoded.size && decoded.get(key)) || { value, baseline: value, order })
+      this.lastOrder = store.lastOrder
+      this.#apply(new Map(Array.from(this.defaults.entries, ([key]) => [key, store.record(key)])))
     }, 'outside')
-    this.lastOrder = store.lastOrder
   }
 
   /** Starts from `initial`, as if it were stored: another writer's data, once seen, replaces it. */
   seed(initial: Records): void {
     let order = 0
     if (!this.store.size) for (const record of initial.values()) record.order = ++order
-    this.#apply(initial)
-    this.whole = this.seeded = true
+    const seeded = initial.size > 0
+    this.#apply(this.defaults.including(initial), false, undefined, !seeded)
+    if (seeded) this.whole = this.seeded = true
   }
 
   /**
@@ -216,6 +222,7 @@ export class Ledger {
     if (stored.complete) {
       const known = [...this.store.keys(), ...this.unsaved.keys(), ...this.taken.keys()]
       for (const key of known) if (!records.has(key)) records.set(key, NOTHING)
+      this.defaults.including(records)
     }
     this.#apply(records, stored.complete, overwritten, isFirst)
     if (stored.complete) this.seeded = false
@@ -228,7 +235,7 @@ export class Ledger {
     let previous = 0
     for (const [key, incoming] of records) {
       const saved = this.saved(key)
-      const theirs = { ...incoming }
+      const theirs = { ...this.defaults.receive(key, incoming) }
       if (!isEmpty(theirs)) {
         const stays = !isEmpty(saved) && (!complete || isIndex(key) || saved.order > previous)
         if (!theirs.order && stays) theirs.order = saved.order
@@ -239,8 +246,10 @@ export class Ledger {
         this.lastOrder = Math.max(this.lastOrder, theirs.order)
       }
       const lost = overwritten?.get(key)
+      // An edit made while loading is in no conflict with a default.
+      const decide = overlay && isEmpty(incoming) ? undefined : conflicts.at(key)
       if (lost || !sameRecord(saved, theirs))
-        merged.set(key, this.#merge(key, theirs, lost, { decide: conflicts.at(key), overlay }))
+        merged.set(key, this.#merge(key, theirs, lost, { decide, overlay }))
     }
     store.batch(() => {
       for (const [key, record] of merged)
@@ -262,7 +271,10 @@ export class Ledger {
     let merged: EntryRecord = { ...theirs, handle: base.handle }
     this.taken.delete(key)
     if (edited || lost) this.unsaved.set(key, merged)
-    if (lost) merged = mergeRecords({ ...lost, order: theirs.order }, merged, base, how)
+    if (lost) {
+      const before = { ...this.defaults.fill(key, lost), order: theirs.order }
+      merged = mergeRecords(before, merged, base, how)
+    }
     // An edited entry of `initial` was never stored, so nobody can have deleted it.
     if (edited && this.seeded && isEmpty(theirs)) return ours
     if (edited && this.#dropped.has(key) && isEmpty(ours) && !isEmpty(merged) && hasEdits(merged))

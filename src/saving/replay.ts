@@ -39,7 +39,9 @@ export function replay(ledger: Ledger, trails: Trail[], fresh: boolean, loading?
   const conflicts = new Conflicts(store)
   const merged = trails.map((forms): [string, EntryRecord] => {
     const { key } = forms[0]
-    const trail = forms.map((form) => decode(store, ledger.options, form, form.version ?? 0))
+    const trail = forms.map((form) =>
+      ledger.defaults.fill(key, decode(store, ledger.options, form, form.version ?? 0)),
+    )
     const last = trail.at(-1)!
     const ours = store.record(key)
     // The storage may hold any part of the trail already.

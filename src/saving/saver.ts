@@ -6,6 +6,7 @@ import { backoff, later } from '../timers'
 import type { Status } from '../types'
 import type { StorageAdapter, Stored } from './adapter'
 import { unreadable, type SavingOptions } from './codec'
+import type { Defaults } from './defaults'
 import { hostOf } from './host'
 import { Ledger } from './ledger'
 
@@ -79,11 +80,12 @@ export class Saver {
     readonly storage: StorageAdapter,
     options: SavingOptions,
     private initial: Records | undefined,
+    defaults: Defaults,
     guard: Guard,
   ) {
     const { debounce: wait = 50, maxWait = 1000 } = options
     this.#maxWait = Math.max(maxWait, wait, 50)
-    this.ledger = new Ledger(store, options, storage)
+    this.ledger = new Ledger(store, options, storage, defaults)
     // The microtask keeps a save clear of the mutation that set it off.
     this.debounced = debounce(() => queueMicrotask(() => this.run()), wait, { maxWait })
     try {
@@ -304,7 +306,7 @@ export class Saver {
   }
 
   #seed(): void {
-    if (this.initial?.size) this.ledger.seed(this.initial)
+    if (this.initial) this.ledger.seed(this.initial)
     this.initial = undefined
   }
 
