@@ -5,8 +5,11 @@ import { isOrigin } from '../server/options'
 export const HELP = `Usage: keeplist serve FILE... [options]
 
 Serves each JSON file as a REST API: users.json at /users. A file holds an
-object of entries, or an array of rows with an id, and is saved as an object.
-A missing file is made by the first write.
+object of entries, or rows with an id as an array or as JSON Lines (.jsonl),
+and keeps that form. A missing file is made by the first write.
+
+A file like { "posts": [...], "profile": {...} } is also served at /posts and
+/profile, as json-server does.
 
 Options:
   -p, --port N         The port. Default 3000; 0 picks a free one

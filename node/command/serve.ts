@@ -1,10 +1,10 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { messageOf } from '../../src/errors'
-import type { List } from '../../src/types'
-import { createList } from '../main'
-import { createHandler, listen, type Include } from '../server'
+import { listen, type Include } from '../server'
+import { handlerOf } from '../server/handler'
 import { UsageError, type Settings } from './arguments'
+import { openFiles } from './files'
 import { isLoopback, withHostCheck } from './host-check'
 
 const singular = (name: string): string => name.replace(/ies$/, 'y').replace(/s$/, '')
@@ -30,19 +30,6 @@ function nameFiles(files: string[]): Map<string, string> {
   return named
 }
 
-function openFile(file: string): List {
-  const onError = (error: unknown): void => console.error(`keeplist: ${messageOf(error)}`)
-  try {
-    return createList(file, { key: 'id', onError })
-  } catch (cause) {
-    // The command has no such option to pass.
-    if (!messageOf(cause).includes('Pass the "key" option')) throw cause
-    throw new Error(`${file} holds an array with an item that has no "id". Give each one.`, {
-      cause,
-    })
-  }
-}
-
 function cannotListen(cause: NodeJS.ErrnoException, { host, port }: Settings): never {
   if (cause.code === 'EADDRINUSE')
     throw new Error(`Port ${port} is in use. Choose another with --port.`)
@@ -55,21 +42,16 @@ function cannotListen(cause: NodeJS.ErrnoException, { host, port }: Settings): n
 export async function serve(settings: Settings): Promise<string> {
   const { port, host, cors, maxBody } = settings
   const files = nameFiles(settings.files)
-  const names = [...files.keys()]
-  const lists: Record<string, List> = Object.fromEntries(
-    [...files].map(([name, file]) => [name, openFile(file)]),
-  )
+  const { lists, routes, notes } = openFiles(files)
+  const names = [...lists.keys()].filter((name) => !lists.get(name)!.style.singular)
   const include = Object.fromEntries(names.map((name) => [name, relationsOf(name, names)]))
-  const handler = withHostCheck(createHandler(lists, { include, cors, maxBody }), settings)
+  const handler = withHostCheck(handlerOf(lists, { include, cors, maxBody }), settings)
   const { url } = await listen(handler, { port, host }).catch((cause) =>
     cannotListen(cause, settings),
   )
 
-  const lines = [...files].map(([name, file]) => {
-    const size = Object.keys(lists[name]).length
-    const about = fs.existsSync(file) ? `${size} ${size === 1 ? 'row' : 'rows'}` : 'new'
-    return `${url}/${encodeURIComponent(name)}  ${file} (${about})`
-  })
+  const lines = [...routes].map(([name, about]) => `${url}/${encodeURIComponent(name)}  ${about}`)
+  lines.push(...notes)
   if (!isLoopback(host)) lines.push('Whoever reaches this address can read and write these files.')
   return [...lines, 'Ready. Ctrl+C stops the server.'].join('\n')
 }

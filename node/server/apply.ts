@@ -1,5 +1,5 @@
 // Turns a request's fields into an entry, and puts it in the list.
-import { confirmedOf, type Store } from '../../src/core'
+import { confirmedOf } from '../../src/core'
 import { KeeplistError, quote } from '../../src/errors'
 import { issuesOf, validate } from '../../src/query/schema'
 import { operateUnrecorded } from '../../src/state/recorders'
@@ -12,11 +12,11 @@ import { badBody } from './body'
 import type { Call } from './call'
 import { Refusal } from './replies'
 import { isWrapped, spells } from './rows'
-import { servedValue } from './served'
+import { servedValue, type Served } from './served'
 
 /** The entry that a body asks for. It holds its `id` only where the key alone would not do. */
 export function entryFrom(
-  store: Store,
+  { store, style }: Served,
   key: string,
   body: Fields,
   before: unknown,
@@ -32,7 +32,11 @@ export function entryFrom(
   // An `id` that is not the key is the program's own data, which clients never see.
   if (had !== undefined) return { ...(patch ? {} : { id: had }), ...entry }
   const needed =
-    store.options.key === 'id' || typeof id === 'number' || 'id' in issuesOf(store, entry)
+    store.options.key === 'id' ||
+    (style.numbered && before === undefined) ||
+    typeof id === 'number' ||
+    typeof id === 'bigint' ||
+    'id' in issuesOf(store, entry)
   return needed ? { id: id ?? key, ...entry } : entry
 }
 

@@ -1,9 +1,19 @@
 import type { ReadableStream } from 'node:stream/web'
-import { messageOf } from '../../src/errors'
+import { messageOf, quote } from '../../src/errors'
 import { copyIn, MAX_DEPTH } from '../../src/values/copy'
-import { isContainer, isFields, type Fields } from '../../src/values/shape'
+import { isContainer, isFields, own, type Fields } from '../../src/values/shape'
 import { untag } from '../../src/values/tags'
+import type { Call } from './call'
+import { keepDigits, type Rounded } from './numbers'
 import { Refusal } from './replies'
+
+const MAX_BODY = 2 ** 20
+
+export interface Body {
+  fields: Fields
+  /** The numbers in `fields` that are not quite what the request said. */
+  rounded: Rounded[]
+}
 
 export const badBody = (message: string): Refusal => new Refusal(400, 'BAD_BODY', message)
 
@@ -51,18 +61,32 @@ function checkData(data: unknown, depth = 0): void {
 }
 
 /** The fields that a request carries, fit to be stored. */
-export async function readBody(request: Request, limit: number, tags: boolean): Promise<Fields> {
+export async function readBody({ request, options, tags, served }: Call): Promise<Body> {
   // A page can send other types to any origin without asking it first.
   if (!/^application\/([\w.-]+\+)?json\s*(;|$)/i.test(request.headers.get('Content-Type') ?? '')) {
     throw new Refusal(415, 'BAD_TYPE', 'Send JSON, with "Content-Type: application/json".')
   }
   try {
-    const data: unknown = JSON.parse(decode(await bytesOf(request, limit)))
-    checkData(data)
+    const text = decode(await bytesOf(request, options.maxBody ?? MAX_BODY))
+    const parsed: unknown = JSON.parse(text)
+    checkData(parsed)
+    // Where a BigInt would come back as a string or a tag, a client's large double stays a double.
+    const { data, rounded } = keepDigits(text, parsed, tags || !served.style.digits)
     const fields = copyIn(tags ? untag(data) : data, { path: () => 'row' })
-    if (isFields(fields)) return fields
+    if (isFields(fields)) return { fields, rounded }
   } catch (cause) {
     throw cause instanceof Refusal ? cause : badBody(`The body cannot be read: ${messageOf(cause)}`)
   }
   throw badBody('The body must be a JSON object. Send any other value as { "$value": … }.')
+}
+
+/** Refuses a rounded number, unless it changes nothing: a client may send back what a file holds. */
+export function checkRounded({ rounded }: Body, before: unknown): void {
+  for (const { path, text } of rounded) {
+    const held = path.reduce((at, name) => (isContainer(at) ? own(at, name) : undefined), before)
+    if (held === Number(text)) continue
+    throw badBody(
+      `The number at ${quote(path.join('.'))} would be rounded to ${Number(text)}. Send that, or send it as a string.`,
+    )
+  }
 }

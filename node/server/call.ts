@@ -1,6 +1,7 @@
 import type { Guard } from './guard'
 import type { HandlerOptions } from './options'
 import type { HeaderFields } from './replies'
+import { rowsToText } from './rows'
 import type { Served } from './served'
 
 /** One request to one list. */
@@ -18,6 +19,9 @@ export interface Call {
 }
 
 export const tagHeader = (call: Call): HeaderFields => (call.tags ? { 'Keeplist-Tags': '1' } : {})
+
+export const textFor = (call: Call, rows: unknown): string =>
+  rowsToText(rows, call.tags, call.served.style.digits)
 
 /** The path that Express has cut off a request's URL. Links need it back. */
 export const mountPaths = new WeakMap<Request, string>()

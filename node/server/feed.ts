@@ -1,5 +1,5 @@
-import { tagHeader, type Call } from './call'
-import { toText, type Row } from './rows'
+import { tagHeader, textFor, type Call } from './call'
+import { type Row } from './rows'
 import type { Step } from './served'
 
 const HEARTBEAT = 15_000
@@ -18,7 +18,7 @@ export async function openFeed(call: Call, report: (error: unknown) => void): Pr
   let wake = (): void => {}
 
   const event = (name: string, data: unknown): string =>
-    `id: ${served.cursorAt(at)}\nevent: ${name}\ndata: ${toText(data, call.tags)}\n\n`
+    `id: ${served.cursorAt(at)}\nevent: ${name}\ndata: ${textFor(call, data)}\n\n`
   const sees = async (row: Row | undefined): Promise<boolean> =>
     !!row && guard.allows(served.name, 'read', row)
 

@@ -13,7 +13,10 @@ export class Guard {
 
   async #ask(list: string, action: Action, row?: Row): Promise<unknown> {
     const { request, options } = this
-    return !options.authorize || options.authorize({ request, list, action, row })
+    // Only the command's lists have rows with a BigInt `id`, and it has no hook.
+    return (
+      !options.authorize || options.authorize({ request, list, action, row: row as Access['row'] })
+    )
   }
 
   async allows(list: string, action: Action, row?: Row): Promise<boolean> {

@@ -9,9 +9,11 @@ import { checkArguments, type Handler, type HandlerOptions } from './options'
 import { readList, readRow } from './read'
 import { finish, Refusal, refuse, reply } from './replies'
 import { Served } from './served'
+import { serveSingular } from './singular'
 import { writeRow } from './write'
 
 const FOR_LIST = ['GET', 'HEAD', 'POST', 'OPTIONS']
+const FOR_SINGULAR = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'OPTIONS']
 const FOR_ROW = ['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']
 
 /**
@@ -27,6 +29,11 @@ export function createHandler<Name extends string>(
   const all = new Map(
     Object.entries(lists).map(([name, list]) => [name, new Served(name, list as List)]),
   )
+  return handlerOf(all, settings)
+}
+
+/** As `createHandler`, for lists that have a style. It checks no argument. */
+export function handlerOf(all: Map<string, Served>, options: HandlerOptions): Handler {
   const retries = new Map([...all.values()].map((served) => [served, new Retries(served)]))
   const base = (options.base ?? '').replace(/\/$/, '')
   const above = (request: Request): string => (mountPaths.get(request) ?? '') + base
@@ -45,20 +52,24 @@ export function createHandler<Name extends string>(
     if (method === 'OPTIONS') return reply(204, null)
     const served = all.get(name)
     if (!served) throw new Refusal(404, 'NO_ROUTE', `There is no list ${quote(name)}.`)
-    const allowed = id === undefined ? FOR_LIST : FOR_ROW
+    const { singular } = served.style
+    if (singular && id !== undefined)
+      throw new Refusal(404, 'NO_ROUTE', `${name} is one object, and has no rows.`)
+    const allowed = singular ? FOR_SINGULAR : id === undefined ? FOR_LIST : FOR_ROW
     if (!allowed.includes(method)) {
       const Allow = allowed.join(', ')
       return refuse(new Refusal(405, 'BAD_METHOD', `This path takes ${Allow}.`), { Allow })
     }
     const reads = method === 'GET' || method === 'HEAD'
-    const guard = new Guard(request, settings)
+    const guard = new Guard(request, options)
     await guard.demand(name, reads ? 'read' : method === 'DELETE' ? 'delete' : 'write')
 
     const url = new URL(request.url)
     const tags =
       request.headers.get('Keeplist-Tags') === '1' || url.searchParams.get('_tags') === '1'
     const path = `${above(request)}/${encodeURIComponent(name)}`
-    const call: Call = { request, url, served, path, tags, guard, lists: all, options: settings }
+    const call: Call = { request, url, served, path, tags, guard, lists: all, options }
+    if (singular) return serveSingular(call, reads)
     if (!reads) return writeRow(call, retries.get(served)!, id)
     if (id !== undefined) return readRow(call, id)
     return url.searchParams.has('_feed') ? openFeed(call, report) : readList(call)

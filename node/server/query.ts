@@ -3,6 +3,7 @@ import { quote } from '../../src/errors'
 import { valuesAt, type Test } from '../../src/query/compare'
 import { compileFilter, pathOf } from '../../src/query/filter'
 import { setField, type Fields } from '../../src/values/shape'
+import { fitsDouble } from './numbers'
 import { Refusal } from './replies'
 
 export interface Query {
@@ -38,10 +39,19 @@ export const badQuery = (message: string): Refusal => new Refusal(400, 'BAD_QUER
 
 /** A query string has no types, so text stands for itself and for what it spells. */
 function meaningsOf(text: string): unknown[] {
-  if (/^-?[1-9]\d{15,99}$/.test(text)) return [text, BigInt(text)]
-  if (NUMBER.test(text)) return [text, Number(text)]
+  if (NUMBER.test(text)) {
+    const big = /^-?\d{16,309}$/.test(text) ? [BigInt(text)] : []
+    return [text, ...big, ...(fitsDouble(text) ? [Number(text)] : [])]
+  }
   if (DATE.test(text) && !Number.isNaN(Date.parse(text))) return [text, new Date(text)]
   return WORDS.has(text) ? [text, WORDS.get(text)] : [text]
+}
+
+function boundsOf(text: string): unknown[] {
+  // As text, '9' would be above 18.
+  const bounds = meaningsOf(text).slice(NUMBER.test(text) ? 1 : 0)
+  if (bounds.length) return bounds
+  throw badQuery(`The bound ${text} would be rounded to ${Number(text)}. Use fewer digits.`)
 }
 
 function checkField(field: string): string {
@@ -62,10 +72,8 @@ function testFor(name: string, texts: string[]): Test {
     return (row) => valuesAt(row, path).some(holds)
   }
   if (/^[gl]te?$/.test(operator)) {
-    // As text, '9' would be above 18.
-    const bounds = (text: string): unknown[] => meaningsOf(text).slice(NUMBER.test(text) ? 1 : 0)
     const range = (bound: unknown): Fields => ({ [field]: { [`$${operator}`]: bound } })
-    return compileFilter({ $and: texts.map((text) => ({ $or: bounds(text).map(range) })) })
+    return compileFilter({ $and: texts.map((text) => ({ $or: boundsOf(text).map(range) })) })
   }
   const values = (operator === 'in' ? split(texts) : texts).flatMap(meaningsOf)
   return compileFilter({ [field]: { [operator === 'ne' ? '$nin' : '$in']: values } })

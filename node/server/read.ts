@@ -3,11 +3,11 @@ import { pathOf } from '../../src/query/filter'
 import { keysAt } from '../../src/query/relations'
 import { sorted } from '../../src/query/search'
 import { own, setField } from '../../src/values/shape'
-import { tagHeader, type Call } from './call'
+import { tagHeader, textFor, type Call } from './call'
 import { targetOf, type Include } from './options'
 import { badQuery, includesOf, readQuery, type Query } from './query'
 import { Refusal, reply } from './replies'
-import { etagOf, names, toText, type Row } from './rows'
+import { etagOf, names, type Row } from './rows'
 
 export const noRow = (call: Call, key: string): Refusal =>
   new Refusal(404, 'NO_ENTRY', `${call.served.name} has no row ${quote(key)}.`)
@@ -76,7 +76,7 @@ export async function readList(call: Call): Promise<Response> {
     rows = sorted(boxed, query.sort).map(({ value }) => value)
   }
   const shown = await withIncludes(call, rows.slice(query.start, query.start + query.limit))
-  return reply(200, toText(shown, call.tags), {
+  return reply(200, textFor(call, shown), {
     ...tagHeader(call),
     'X-Total-Count': String(rows.length),
     'Keeplist-Cursor': cursor,
@@ -93,5 +93,5 @@ export async function readRow(call: Call, key: string): Promise<Response> {
   const headers = { ...tagHeader(call), ETag: etagOf(shown) }
   const known = call.request.headers.get('If-None-Match')
   if (known && names(known.replaceAll('W/', ''), shown)) return reply(304, null, headers)
-  return reply(200, toText(shown, call.tags), headers)
+  return reply(200, textFor(call, shown), headers)
 }

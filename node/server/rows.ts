@@ -1,19 +1,22 @@
 // How an entry looks on the wire.
-import { createHash } from 'node:crypto'
+import { createHash, randomUUID } from 'node:crypto'
 import { fieldOf } from '../../src/values/equal'
 import { isFields, setField, type Fields } from '../../src/values/shape'
 import { needsTags, tag } from '../../src/values/tags'
 
-export type Row = Fields & { id: string | number }
+type Id = string | number | bigint
 
-export const spells = (id: unknown, key: string): id is string | number =>
-  (typeof id === 'string' || typeof id === 'number') && String(id) === key
+export type Row = Fields & { id: Id }
 
-export function toRow(key: string, value: unknown): Row {
+export const spells = (id: unknown, key: string): id is Id =>
+  ['string', 'number', 'bigint'].includes(typeof id) && String(id) === key
+
+/** A BigInt `id` stays one only for a list that sends `digits`. */
+export function toRow(key: string, value: unknown, digits?: boolean): Row {
   if (!isFields(value)) return { id: key, $value: value }
   const id = fieldOf(value, 'id')
   // Built field by field: V8 gives each frozen spread copy a layout of its own, which slows scans.
-  const row: Row = { id: spells(id, key) ? id : key }
+  const row: Row = { id: spells(id, key) && (digits || typeof id !== 'bigint') ? id : key }
   for (const name of Object.keys(value)) if (name !== 'id') setField(row, name, value[name])
   return row
 }
@@ -34,13 +37,35 @@ export function toText(data: unknown, tags: boolean): string {
   return JSON.stringify(data, needsTags(data) ? plainly : undefined)
 }
 
+const withTextId = (row: unknown): unknown =>
+  isFields(row) && typeof row.id === 'bigint' ? { ...row, id: String(row.id) } : row
+
+/** As `toText` without tags, but a BigInt past 2^53 is a JSON number. */
+export function toDigits(data: unknown): string {
+  if (!needsTags(data)) return JSON.stringify(data)
+  // JSON.stringify cannot write raw text, so the digits go in as strings that no data can equal.
+  const mark = randomUUID()
+  return JSON.stringify(data, (name, value) =>
+    typeof value === 'bigint' && !Number.isSafeInteger(Number(value))
+      ? mark + value
+      : plainly(name, value),
+  ).replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1')
+}
+
+/** A row or an array of rows, as a client gets it. An `id` is never a tag: `sync` reads it as a key. */
+export function rowsToText(rows: unknown, tags: boolean, digits?: boolean): string {
+  if (!digits) return toText(rows, tags)
+  if (!tags) return toDigits(rows)
+  return toText(Array.isArray(rows) ? rows.map(withTextId) : withTextId(rows), true)
+}
+
 export const digest = (text: string, length: number): string =>
   createHash('sha256').update(text).digest('hex').slice(0, length)
 
-export const etagOf = (row: Row): string => `"${digest(toText(row, true), 32)}"`
+export const etagOf = (row: Fields): string => `"${digest(toText(row, true), 32)}"`
 
 /** Whether an `If-Match` or `If-None-Match` header names the row. */
-export const names = (header: string, row: Row | undefined): boolean =>
+export const names = (header: string, row: Fields | undefined): boolean =>
   !!row && header.split(',').some((each) => ['*', etagOf(row)].includes(each.trim()))
 
 /** Roughly the memory that keeping these rows takes, in characters. */

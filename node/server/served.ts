@@ -39,8 +39,15 @@ interface Item {
 export const servedValue = (record: EntryRecord): unknown =>
   record.hidden ? undefined : confirmedOf(record).value
 
-export const frozenRow = (key: string, value: unknown): Row | undefined =>
-  value === undefined ? undefined : deepFreeze(toRow(key, clone(value)))
+/** How a list follows the habits of a file that other programs share. */
+export interface Style {
+  /** A BigInt past 2^53 travels as a JSON number, as the file has it, and not as a string. */
+  digits?: boolean
+  /** A new row gets the next numeric id, and holds it. */
+  numbered?: boolean
+  /** Only the entry of this name is served, as one object, so no rows are kept. */
+  singular?: boolean
+}
 
 /**
  * A list as clients see it: a frozen copy of the rows that its storage holds, and the latest steps
@@ -66,6 +73,7 @@ export class Served {
   constructor(
     readonly name: string,
     readonly list: List,
+    readonly style: Style = {},
   ) {
     this.store = storeOf(list)
     this.#saver = savers.get(this.store)
@@ -81,12 +89,12 @@ export class Served {
     })
     if (this.#saver?.isBehind) await this.save()
     if (this.#following) return
-    for (const key of store.keys()) this.#behind.add(key)
-    for (const key of this.#saver?.unsavedKeys() ?? []) this.#behind.add(key)
+    for (const key of store.keys()) this.#note(key)
+    for (const key of this.#saver?.unsavedKeys() ?? []) this.#note(key)
     this.#catchUp()
     this.#following = true
     const changed = ({ key }: Entry): void => {
-      this.#behind.add(key)
+      this.#note(key)
       this.#catchUpSoon()
     }
     store.observe({ changed })
@@ -130,6 +138,15 @@ export class Served {
     return this.#items.get(key)?.row
   }
 
+  frozenRow(key: string, value: unknown): Row | undefined {
+    return value === undefined ? undefined : deepFreeze(toRow(key, clone(value), this.style.digits))
+  }
+
+  /** The key's record as the storage holds it, to be read at once. */
+  saved(key: string): EntryRecord {
+    return this.#saver?.saved(key) ?? this.store.entry(key) ?? NOTHING
+  }
+
   /** In list order. */
   rows(): Row[] {
     this.#ordered ??= [...this.#items.values()].sort(byListOrder)
@@ -144,6 +161,10 @@ export class Served {
   stepAt(cursor: string): number {
     const step = Number(cursor.split('.')[1])
     return step <= this.lastStep && cursor === this.cursorAt(step) ? step : -1
+  }
+
+  #note(key: string): void {
+    if (!this.style.singular) this.#behind.add(key)
   }
 
   #hearOthersBriefly(): Promise<void> {
@@ -171,7 +192,7 @@ export class Served {
   #catchUp(): void {
     const { store, lastStep } = this
     for (const key of this.#behind) {
-      this.#show(key, this.#saver?.saved(key) ?? store.entry(key) ?? NOTHING)
+      this.#show(key, this.saved(key))
       if (!this.#saver?.isUnsaved(key)) this.#behind.delete(key)
     }
     if (this.lastStep > lastStep || store.closed) for (const wake of this.waiting) wake()
@@ -185,8 +206,9 @@ export class Served {
       this.#ordered = undefined
     }
     const before = item?.row
-    if (equal(before, value === undefined ? undefined : toRow(key, value), true)) return
-    const row = frozenRow(key, value)
+    if (equal(before, value === undefined ? undefined : toRow(key, value, this.style.digits), true))
+      return
+    const row = this.frozenRow(key, value)
     if (item && row) item.row = row
     else {
       if (row) this.#items.set(key, { key, order: record.order, row })

@@ -4,28 +4,31 @@ import { savers } from '../../src/saving/saver'
 import { equal } from '../../src/values/equal'
 import type { Fields } from '../../src/values/shape'
 import { apply, entryFrom } from './apply'
-import { badBody, readBody } from './body'
-import { tagHeader, type Call } from './call'
+import { badBody, checkRounded, readBody, type Body } from './body'
+import { tagHeader, textFor, type Call } from './call'
 import { attemptOf, type Attempt, type Outcome, type Retries } from './idempotency'
+import { idFor, nextKey } from './numbering'
 import { noRow } from './read'
 import { Refusal, reply } from './replies'
 import { etagOf, isWrapped, names, toText } from './rows'
-import { frozenRow, servedValue } from './served'
+import { servedValue } from './served'
 
-const MAX_BODY = 2 ** 20
 const MAX_ID = 1000
 
 interface Write {
   key: string
-  body: Fields | undefined
+  body: Body | undefined
   attempt: Attempt | undefined
   /** The key was made from the `Idempotency-Key`, so a row that has it is this request's. */
   derived?: boolean
+  /** The key is the next number, chosen anew whenever another write takes it first. */
+  counted?: boolean
 }
 
 /** Refuses what no path could name afterwards. */
 function checkKey(id: unknown): string {
-  const key = typeof id === 'string' || Number.isFinite(id) ? String(id) : ''
+  const key =
+    typeof id === 'string' || typeof id === 'bigint' || Number.isFinite(id) ? String(id) : ''
   if (!['', '.', '..', RESERVED].includes(key) && key.length <= MAX_ID && !/\p{Cs}/u.test(key))
     return key
   throw badBody(
@@ -42,27 +45,26 @@ function keyInBody({ served }: Call, body: Fields): unknown {
 }
 
 async function readWrite(call: Call, retries: Retries, id: string | undefined): Promise<Write> {
-  const { request, options, tags } = call
-  const { method, headers } = request
-  const body =
-    method === 'DELETE' ? undefined : await readBody(request, options.maxBody ?? MAX_BODY, tags)
+  const { method, headers } = call.request
+  const body = method === 'DELETE' ? undefined : await readBody(call)
   const token = headers.get('Idempotency-Key')
-  const attempt = token ? attemptOf(token, toText([method, id, body], true)) : undefined
+  const attempt = token ? attemptOf(token, toText([method, id, body?.fields], true)) : undefined
   await call.served.open()
-  const given = id ?? keyInBody(call, body!)
+  const given = id ?? keyInBody(call, body!.fields)
   if (given !== undefined) return { key: checkKey(given), body, attempt }
   return {
     key: attempt ? retries.keyFor(attempt) : generateKey(),
     body,
     attempt,
     derived: !!attempt,
+    counted: !attempt && call.served.style.numbered,
   }
 }
 
-const isConditional = ({ request: { headers } }: Call): boolean =>
+export const isConditional = ({ request: { headers } }: Call): boolean =>
   headers.has('If-Match') || headers.has('If-None-Match')
 
-function checkConditions({ request: { headers } }: Call, { before }: Outcome): void {
+export function checkConditions({ request: { headers } }: Call, before: Fields | undefined): void {
   const [match, noneMatch] = [headers.get('If-Match'), headers.get('If-None-Match')]
   if ((match !== null && !names(match, before)) || (noneMatch && names(noneMatch, before)))
     throw new Refusal(412, 'CHANGED', 'The row is not as this request expects. Read it again.')
@@ -81,8 +83,8 @@ async function perform(call: Call, retries: Retries, write: Write): Promise<Outc
   const { served } = call
   const { store } = served
   const { method } = call.request
-  const { key, body, attempt } = write
-  const current = (): unknown => servedValue(store.record(key))
+  const { body, attempt } = write
+  const current = (): unknown => servedValue(store.record(write.key))
   await served.hearOthers()
   const missing = current() === undefined && (method === 'PATCH' || method === 'DELETE')
   if (missing && !savers.get(store)?.storage.refresh) {
@@ -93,11 +95,16 @@ async function perform(call: Call, retries: Retries, write: Write): Promise<Outc
   for (;;) {
     const replayed = attempt && retries.recall(attempt)
     if (replayed) return authorize(call, replayed).then(() => replayed)
+    if (write.counted) write.key = nextKey(store) ?? generateKey()
+    const { key } = write
     const held = current()
     if (held === undefined && (method === 'PATCH' || method === 'DELETE')) throw noRow(call, key)
-    const value = body && entryFrom(store, key, body, held, method === 'PATCH')
+    const before = served.frozenRow(key, held)
+    if (body) checkRounded(body, before)
+    const id = body?.fields.id ?? (served.style.numbered && !before ? idFor(store, key) : undefined)
+    const value = body && entryFrom(served, key, { ...body.fields, id }, held, method === 'PATCH')
     const status = !body ? 204 : method === 'POST' || held === undefined ? 201 : 200
-    const outcome = { status, before: frozenRow(key, held), row: frozenRow(key, value) }
+    const outcome = { status, before, row: served.frozenRow(key, value) }
     await authorize(call, outcome)
     // Nothing is awaited in here, so what was checked is what gets replaced.
     const carryOut = (): boolean => {
@@ -108,12 +115,14 @@ async function perform(call: Call, retries: Retries, write: Write): Promise<Outc
           throw new Refusal(409, 'DUPLICATE', `${served.name} has the id ${quote(key)} already.`)
         outcome.row = outcome.before
       } else {
-        checkConditions(call, outcome)
+        checkConditions(call, outcome.before)
         apply(call, key, value)
       }
       return true
     }
-    if (!(isConditional(call) ? await served.exclusively(carryOut) : carryOut())) continue
+    // Without the lock, two processes could give one number to two rows.
+    const locks = isConditional(call) || write.counted
+    if (!(locks ? await served.exclusively(carryOut) : carryOut())) continue
     if (attempt) retries.remember(attempt, outcome)
     return outcome
   }
@@ -130,7 +139,7 @@ export async function writeRow(call: Call, retries: Retries, id?: string): Promi
   const sees =
     !before ||
     ((await guard.allows(served.name, 'read')) && (await guard.allows(served.name, 'read', row)))
-  return reply(status, toText(sees ? row : { id: row.id }, call.tags), {
+  return reply(status, textFor(call, sees ? row : { id: row.id }), {
     ...tagHeader(call),
     ...(sees && { ETag: etagOf(row) }),
     ...(status === 201 && { Location: `${call.path}/${encodeURIComponent(write.key)}` }),

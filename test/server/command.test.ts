@@ -1,24 +1,9 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { pathToFileURL } from 'node:url'
-import { expect, inject, test } from 'vitest'
-import { folder, readJson, start } from '../support/project'
-import { clientOf, statusOf } from './support'
-
-function keeplist(line: string, files: Record<string, string> = {}) {
-  const cwd = folder()
-  for (const [name, text] of Object.entries(files)) fs.writeFileSync(path.join(cwd, name), text)
-  const installed = path.join(inject('project'), 'node_modules/keeplist')
-  const bin = path.join(installed, readJson(path.join(installed, 'package.json')).bin.keeplist)
-  const code = `import ${JSON.stringify(pathToFileURL(bin))}`
-  return { cwd, ...start(code, { cwd, type: 'mjs', args: line.split(' ') }) }
-}
-
-async function serving(line: string, files?: Record<string, string>) {
-  const started = keeplist(`serve ${line} --port 0`, files)
-  await started.printed('Ready')
-  return { ...started, ...clientOf(new URL(started.output.stdout.split(' ')[0]).origin) }
-}
+import { expect, test } from 'vitest'
+import { readJson } from '../support/project'
+import { keeplist, serving } from './command'
+import { statusOf } from './support'
 
 test('it serves arrays and new files on loopback, and an answered write outlives SIGKILL', async () => {
   const { url, send, get, child, ended, cwd } = await serving('users.json posts.json', {
@@ -31,7 +16,7 @@ test('it serves arrays and new files on loopback, and an answered write outlives
   await send('PUT', '/users/1', { name: 'Bo' })
   child.kill('SIGKILL')
   await ended
-  expect(readJson(path.join(cwd, 'users.json'))).toEqual({ 1: { id: 1, name: 'Bo' } })
+  expect(readJson(path.join(cwd, 'users.json'))).toEqual([{ id: 1, name: 'Bo' }])
   expect(readJson(path.join(cwd, 'posts.json'))).toEqual({ [post.id]: post })
 })
 

@@ -1,0 +1,101 @@
+// Opens the command's files, and finds the routes that each one gives.
+import fs from 'node:fs'
+import { isVisible, storeOf } from '../../src/core'
+import { messageOf } from '../../src/errors'
+import type { List } from '../../src/types'
+import { fieldOf } from '../../src/values/equal'
+import { isFields } from '../../src/values/shape'
+import { createList } from '../main'
+import { Served } from '../server/served'
+
+export interface Opened {
+  lists: Map<string, Served>
+  /** What to tell the user of each route, by its name. */
+  routes: Map<string, string>
+  /** Why parts of a file have no route. */
+  notes: string[]
+}
+
+const onError = (error: unknown): void => console.error(`keeplist: ${messageOf(error)}`)
+
+function openFile(file: string): List {
+  try {
+    return createList(file, { key: 'id', onError })
+  } catch (cause) {
+    // The command has no such option to pass.
+    if (!messageOf(cause).includes('Pass the "key" option')) throw cause
+    throw new Error(`${file} holds an array with an item that has no "id". Give each one.`, {
+      cause,
+    })
+  }
+}
+
+/** Whether the file is JSON Lines or an array. */
+function holdsRows(file: string): boolean {
+  if (/\.(jsonl|ndjson)$/i.test(file)) return true
+  if (!fs.existsSync(file)) return false
+  // Latin-1 without the zero bytes shows the punctuation of UTF-8 and UTF-16 alike.
+  const text = fs
+    .readFileSync(file)
+    .toString('latin1', 0, 2 ** 16)
+    .replaceAll('\0', '')
+  return /[[{]/.exec(text.replace(/\/\/.*|\/\*[^]*?\*\//g, ''))?.[0] === '['
+}
+
+/** The entries of a file in json-server's shape, or none if it has another. */
+function partsOf(list: List): [string, unknown][] {
+  const parts = [...storeOf(list).entries()]
+    .filter((entry) => isVisible(entry) && entry.key !== '$schema')
+    .map(({ key, value }): [string, unknown] => [key, value])
+  const isCollection = (value: unknown): boolean => Array.isArray(value) && value.every(isFields)
+  const fits =
+    parts.some(([, value]) => isCollection(value)) &&
+    parts.every(([, value]) => isCollection(value) || isFields(value))
+  return fits ? parts : []
+}
+
+function openCollection(file: string, at: string, rows: unknown[]): List {
+  const ids = rows.map((row) => fieldOf(row, 'id'))
+  const keyed =
+    ids.every((id) => ['string', 'number', 'bigint'].includes(typeof id)) &&
+    new Set(ids.map(String)).size === ids.length
+  // Without the option, the list keys its rows by `_id` or by position.
+  return createList(file, { at, key: keyed ? 'id' : undefined, onError })
+}
+
+function sizeOf(list: List): string {
+  const size = Object.keys(list).length
+  return `${size} ${size === 1 ? 'row' : 'rows'}`
+}
+
+/** Takes the files by name. Their own names come first, and then their parts in order. */
+export function openFiles(files: Map<string, string>): Opened {
+  const opened: Opened = { lists: new Map(), routes: new Map(), notes: [] }
+  const { lists, routes, notes } = opened
+  for (const [name, file] of files) {
+    const list = openFile(file)
+    lists.set(name, new Served(name, list, { digits: holdsRows(file) }))
+    routes.set(name, `${file} (${fs.existsSync(file) ? sizeOf(list) : 'new'})`)
+  }
+  for (const [fileName, file] of files) {
+    const { list } = lists.get(fileName)!
+    for (const [name, value] of partsOf(list)) {
+      if (routes.has(name)) {
+        notes.push(`/${name} is taken, so "${name}" of ${file} is only at /${fileName}/${name}.`)
+      } else if (Array.isArray(value)) {
+        try {
+          const rows = openCollection(file, name, value)
+          lists.set(name, new Served(name, rows, { digits: true, numbered: true }))
+          routes.set(name, `${file} (${sizeOf(rows)})`)
+        } catch (cause) {
+          // The file's own routes work without this one.
+          notes.push(`/${name} is not served: ${messageOf(cause)}`)
+        }
+      } else {
+        lists.set(name, new Served(name, list, { digits: true, singular: true }))
+        routes.set(name, `${file} (one object)`)
+      }
+    }
+  }
+  return opened
+}

@@ -1,0 +1,67 @@
+// JSON.parse rounds a number that a double cannot hold. This finds those numbers in the text.
+import { randomUUID } from 'node:crypto'
+import { isContainer, mapChildren } from '../../src/values/shape'
+
+/** A decimal that was read as the nearest double. */
+export interface Rounded {
+  path: string[]
+  text: string
+}
+
+/** A double holds any number of up to 15 digits that has no exponent. */
+const SUSPECT = /[\d.]{16}|\de/i
+const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi
+
+/** One spelling for each magnitude: its digits without outer zeros, and the place of the point. */
+function normal(text: string): string {
+  const [, whole, fraction = '', exponent = 0] = /(\d+)(?:\.(\d+))?(?:e(.+))?/i.exec(text)!
+  const digits = whole + fraction
+  const first = digits.search(/[1-9]/)
+  if (first < 0) return '0'
+  let end = digits.length
+  while (digits[end - 1] === '0') end--
+  return `${digits.slice(first, end)}e${whole.length - first + Number(exponent)}`
+}
+
+/** Whether the number is written back with the same value after being read as a double. */
+export const fitsDouble = (text: string): boolean =>
+  Number.isFinite(Number(text)) && normal(text) === normal(String(Number(text)))
+
+const isBig = (text: string): boolean => /^-?\d+$/.test(text) && !Number.isSafeInteger(Number(text))
+
+/**
+ * `parsed`, which is the data of the JSON `text`, with integers past 2^53 as BigInts. With
+ * `keepsDoubles`, an integer that fits a double stays a number.
+ */
+export function keepDigits(
+  text: string,
+  parsed: unknown,
+  keepsDoubles: boolean,
+): { data: unknown; rounded: Rounded[] } {
+  const rounded: Rounded[] = []
+  if (!SUSPECT.test(text)) return { data: parsed, rounded }
+  // The numbers pass through JSON.parse as strings that no client can have sent.
+  const mark = randomUUID()
+  const marked = text.replace(TOKEN, (token) =>
+    token[0] === '"' || (fitsDouble(token) && (keepsDoubles || !isBig(token)))
+      ? token
+      : `"${mark}${token}"`,
+  )
+  const path: string[] = []
+  function read(value: unknown): unknown {
+    if (isContainer(value)) {
+      return mapChildren(value, (child, name) => {
+        path.push(String(name))
+        const result = read(child)
+        path.pop()
+        return result
+      })
+    }
+    if (typeof value !== 'string' || !value.startsWith(mark)) return value
+    const digits = value.slice(mark.length)
+    if (isBig(digits)) return BigInt(digits)
+    rounded.push({ path: [...path], text: digits })
+    return Number(digits)
+  }
+  return { data: marked === text ? parsed : read(JSON.parse(marked)), rounded }
+}
