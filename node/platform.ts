@@ -1,6 +1,6 @@
 import type { Platform } from '../src/open'
 import { saveOnExit } from './exit'
-import { storageAt } from './file/storage'
+import { storageAt } from './rows/storage'
 
 export const platform: Platform = {
   storageAt: (name, options) => storageAt(options.path ?? name, options),

@@ -15,6 +15,7 @@ const RANKS = [
   ['src/editing/', 'src/sync/', 'src/options'],
   ['src/'],
   ['node/exit', 'node/file/', 'node/postgres/', 'node/server/', 'node/amqp/', 'browser/storage/'],
+  ['node/rows/'],
   ['node/platform', 'browser/platform'],
   ['browser/ui/'],
   ['node/', 'browser/'],

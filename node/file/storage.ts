@@ -1,8 +1,7 @@
-import type { StorageAdapter } from '../../src/saving/adapter'
+import type { StorageAdapter, StorageHost, Stored } from '../../src/saving/adapter'
 import { realPathOf } from './disk'
 import type { Shape } from './foreign/source'
 import { ListFile } from './list-file'
-import { resolveFile } from './paths'
 import { exclusively } from './turn'
 
 /** A file, and what it is expected to hold. */
@@ -14,8 +13,13 @@ export interface Target {
   mode?: number
 }
 
+/** A file is read at once. */
+interface DocumentStorage extends StorageAdapter {
+  load(host: StorageHost): Stored | undefined
+}
+
 /** The whole file as a list. A file of rows is a list of one entry, `ROWS`, which is their array. */
-export function documentStorage(target: Target): StorageAdapter {
+export function documentStorage(target: Target): DocumentStorage {
   const { name, absolute } = target
   let file: ListFile | undefined
   return {
@@ -36,17 +40,4 @@ export function documentStorage(target: Target): StorageAdapter {
     rest: () => file!.rest(),
     close: () => file?.close(),
   }
-}
-
-/**
- * Keeps a list in a JSON file, which is read at once. A small file is replaced atomically by each
- * save; a large one gets a log beside it until it is idle. Several processes may share the file.
- */
-export const fileStorage = (path: string | URL): StorageAdapter => storageAt(path, {})
-
-export function storageAt(
-  path: string | URL,
-  { mode }: { mode?: number; at?: string },
-): StorageAdapter {
-  return documentStorage({ ...resolveFile(path), shape: 'object', mode })
 }

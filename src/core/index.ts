@@ -1,6 +1,15 @@
 // The core's one door. Nothing outside this folder imports any other file in it.
 export { createStore } from './core'
-export { duplicate, generateKey, keyIn, readRows, RESERVED, toKey } from './keys'
+export {
+  duplicate,
+  generateKey,
+  keyIn,
+  readRows,
+  RESERVED,
+  ROW_NOTES,
+  toKey,
+  withOwnKeys,
+} from './keys'
 export { bindReactivity, editInPlace, liveAt, redirect, type Live } from './live'
 export {
   byListOrder,

@@ -6,6 +6,9 @@ import type { Records, Store } from './store'
 /** The one key that is refused: storages keep their bookkeeping under it. */
 export const RESERVED = '$keeplist'
 
+/** Starts the key of a hidden entry in which a list of rows keeps their states. Other lists pass it on. */
+export const ROW_NOTES = `${RESERVED}/`
+
 export function toKey(key: unknown): string {
   if ((typeof key === 'string' && key !== RESERVED) || typeof key === 'number') return String(key)
   throw new KeeplistError(
@@ -46,4 +49,15 @@ export function readRows(store: Store, rows: unknown): Records {
     else records.set(key, { value, baseline: value, order: 0 })
   }
   return records
+}
+
+/** Gives rows with generated keys their own, if a storage has named the key field since they were read. */
+export function withOwnKeys(store: Store, records: Records): Records {
+  const keyed: Records = new Map()
+  for (const [generated, record] of records) {
+    const key = record.baseline === undefined ? keyIn(store, record.value) : undefined
+    if (key === undefined) keyed.set(generated, record)
+    else keyed.set(key, { ...record, baseline: record.value })
+  }
+  return keyed
 }

@@ -1,4 +1,12 @@
-import { confirmedOf, deriveState, isEmpty, toKey, type EntryRecord, type Store } from '../core'
+import {
+  confirmedOf,
+  deriveState,
+  isEmpty,
+  ROW_NOTES,
+  toKey,
+  type EntryRecord,
+  type Store,
+} from '../core'
 import { explain, KeeplistError, messageOf } from '../errors'
 import type { Serializer } from '../types'
 import { copyIn } from '../values/copy'
@@ -104,7 +112,7 @@ export function decode(
   }
   const read = (data: unknown): unknown => {
     const old = plain(data)
-    if (old === undefined || from === version || !migrate) return old
+    if (old === undefined || from === version || !migrate || key.startsWith(ROW_NOTES)) return old
     const path = (): string => store.pathOf(key)
     try {
       const value = copyIn(migrate(old, from, key), { path })

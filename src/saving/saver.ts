@@ -1,5 +1,5 @@
 import debounce from 'lodash.debounce'
-import { perStore, type EntryRecord, type Records, type Store } from '../core'
+import { perStore, withOwnKeys, type EntryRecord, type Records, type Store } from '../core'
 import { explain, type KeeplistError } from '../errors'
 import { shared } from '../shared'
 import { backoff, later } from '../timers'
@@ -304,7 +304,7 @@ export class Saver {
   }
 
   #seed(): void {
-    if (this.initial?.size) this.ledger.seed(this.initial)
+    if (this.initial?.size) this.ledger.seed(withOwnKeys(this.store, this.initial))
     this.initial = undefined
   }
 

@@ -5,6 +5,7 @@ import {
   isEmpty,
   keyIn,
   readRows,
+  ROW_NOTES,
   storeOf,
   type EntryRecord,
   type Store,
@@ -77,7 +78,7 @@ function underneath(list: List, work: (store: Store, loadRow: LoadRow) => void):
 }
 
 const keysOutside = (store: Store, rows: Map<string, unknown>): string[] =>
-  [...store.keys()].filter((key) => !rows.has(key))
+  [...store.keys()].filter((key) => !rows.has(key) && !key.startsWith(ROW_NOTES))
 
 /**
  * Makes fresh rows the baseline. Local edits stay on top, field by field. With `prune`, other

@@ -1,4 +1,4 @@
-import { confirmedOf, type Entry, type EntryRecord, type Store } from '../core'
+import { confirmedOf, ROW_NOTES, type Entry, type EntryRecord, type Store } from '../core'
 import { hasEdits } from '../saving/merge-records'
 import { savers } from '../saving/saver'
 import { shared } from '../shared'
@@ -18,7 +18,7 @@ export function settle(store: Store, key: string, record: EntryRecord): void {
     next.baseline = confirmed.value
     confirmed.replaced = false
   }
-  if (!next.hidden || hasEdits(next)) return store.put(key, next)
+  if (!next.hidden || hasEdits(next) || key.startsWith(ROW_NOTES)) return store.put(key, next)
   const entry = store.entry(key)
   if (entry) {
     forgotten.add(entry)

@@ -124,7 +124,7 @@ test('a folder is not a list', () => {
   expect(thrown(() => createList(folder())).message).toContain('not a regular file')
 })
 
-test('an array of records opens with key, and the original is kept at the first save', async () => {
+test('an array of records opens with key, and is still an array after a save', async () => {
   const original = [
     { id: 'a', n: 1 },
     { id: 7, n: 2 },
@@ -135,7 +135,18 @@ test('an array of records opens with key, and the original is kept at the first 
   const list = open(file, { key: 'id', track: false })
   list.a.n++
   await close(list)
-  expect(readJson(file)).toEqual({ a: { id: 'a', n: 2 }, 7: { id: 7, n: 2 } })
+  expect(readJson(file)).toEqual([{ id: 'a', n: 2 }, original[1]])
+  expect(fs.existsSync(`${file}.original`)).toBe(false)
+})
+
+test('with a serializer an array becomes an object, and the original is kept', async () => {
+  const original = [{ id: 'a', n: 1 }]
+  const file = fileWith(original)
+  const serializer = { parse: JSON.parse, stringify: JSON.stringify }
+  const list = open(file, { key: 'id', track: false, serializer })
+  list.a.n++
+  await close(list)
+  expect(readJson(file)).toEqual({ a: { id: 'a', n: 2 } })
   expect(readJson(`${file}.original`)).toEqual(original)
 })
 
