@@ -2,6 +2,7 @@ import {
   confirmedOf,
   isEmpty,
   NOTHING,
+  ROW_NOTES,
   storeOf,
   type Entry,
   type EntryRecord,
@@ -48,7 +49,7 @@ function plan(target: Store, wanted: Records): Records {
   for (const [key, theirs] of wanted) {
     const ours = target.record(key)
     // This is what ends every echo: a change that comes back finds nothing to change.
-    if (alike(theirs, ours)) continue
+    if (alike(theirs, ours) || key.startsWith(ROW_NOTES)) continue
     const { value, replaced } = theirs
     if (value !== undefined && !theirs.backup) validate(target, key, value, ours.value)
     const backup = theirs.backup && { ...theirs.backup, handle: confirmedOf(ours).handle }

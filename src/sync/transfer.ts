@@ -1,4 +1,5 @@
 // The requests. They are made one at a time, so no reply can be older than an acknowledged write.
+import { ROW_NOTES } from '../core'
 import { flush } from '../saving/operations'
 import { savers } from '../saving/saver'
 import { clone } from '../values/copy'
@@ -37,7 +38,8 @@ export class Transfer {
     const forbidden = new Set<string>()
     const missing = (): string[] =>
       [...replica.store.keys()].filter(
-        (key) => !found.has(key) && replica.look(key).baseline !== undefined,
+        (key) =>
+          !found.has(key) && !key.startsWith(ROW_NOTES) && replica.look(key).baseline !== undefined,
       )
     const isEdited = (key: string): boolean => replica.isChanged(key) || !!replica.look(key).backup
     // A row that has only left a filter, or our sight, must not count as deleted under an edit.

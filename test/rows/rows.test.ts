@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { add, cancel, close, commit, createList, flush, helperOf, history } from 'keeplist'
-import { pending, portal, revert, setHelper, snapshot } from 'keeplist'
+import { link, pending, portal, revert, setHelper, snapshot } from 'keeplist'
 import { fileStorage } from 'keeplist/node'
 import { expect, test } from 'vitest'
 import { beside, ownText } from '../file/support'
@@ -178,6 +178,9 @@ test('a list of the whole file neither shows nor drops the states of rows', asyn
   const migrate = (value: unknown) => (Array.isArray(value) ? value : 2)
   const db = open(file, { version: 1, migrate })
   expect([Object.keys(db), states(db)]).toEqual([['posts', 'other'], []])
+  const mirror = createList()
+  link(db, mirror)()
+  expect(Object.keys(mirror)).toEqual(['posts', 'other'])
   commit(db)
   revert(db)
   portal(db, snapshot(db))
