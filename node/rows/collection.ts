@@ -6,7 +6,7 @@ import { isFields, isIndex, setField } from '../../src/values/shape'
 import { assertFits } from '../file/limits'
 import { Keys } from './keys'
 import { checkNotebook, type Clues, type Note, type Notebook } from './notes'
-import { changesBetween, withChanges } from './order'
+import { changesBetween, Places, withChanges } from './order'
 import { readSlots, toRecord, toSlot, writeSlots, type Slot } from './slots'
 
 /** A collection at one moment. */
@@ -32,6 +32,7 @@ export class Collection {
   /** The key of the hidden entry that holds the notebook. */
   readonly bookKey: string
   readonly #keys: Keys
+  readonly #places = new Places()
 
   constructor(
     private readonly name: string,
@@ -84,7 +85,7 @@ export class Collection {
   /** The table with the list's changes. Parts that stay the same keep their identity. */
   write(before: Table, records: StoredRecord[]): Table {
     const isObject = isFields(before.data)
-    let slots = withChanges(before.slots, records, this.host, (record, old) => {
+    let slots = withChanges(before.slots, records, this.host, this.#places, (record, old) => {
       const slot = toSlot(record)
       slot.named = isObject ? slot.row === undefined : this.#keys.needsName(slot, old)
       return slot

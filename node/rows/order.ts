@@ -7,25 +7,43 @@ import { toRecord, type Slot } from './slots'
 /** A row that another writer inserted takes a position this far after its neighbour's. */
 const GAP = 2 ** -20
 
-/** Up to this many, changed rows are searched for one by one, which is quicker than a lookup per row. */
-const FEW = 4
+/** Finds slots by key. Removals make its positions stale, so each is checked before use. */
+export class Places {
+  #known = new Map<string, number>()
+  /** Searches since the positions were taken. */
+  #misses = 0
+
+  find(slots: Slot[], key: string): number {
+    const at = this.#known.get(key)
+    if (at !== undefined && slots[at]?.key === key) return at
+    // Taking all positions costs about as much as this many searches.
+    if (++this.#misses < 8) return slots.findIndex((slot) => slot.key === key)
+    this.#misses = 0
+    this.#known = new Map()
+    slots.forEach((slot, place) => this.#known.set(slot.key, place))
+    return this.#known.get(key) ?? -1
+  }
+}
 
 /** The slots with the list's changes. A row stays where it is, unless the list has moved it. */
 export function withChanges(
   slots: Slot[],
   records: StoredRecord[],
   host: StorageHost,
+  places: Places,
   make: (record: StoredRecord, old: Slot | undefined) => Slot,
 ): Slot[] {
-  const places = records.length > FEW ? new Map(slots.map(({ key }, at) => [key, at])) : undefined
+  // Rows of `initial` count as saved, yet have no slots, and each would be searched for in vain.
+  const isNew = (saved: StoredRecord): boolean => !slots.length || isRemoval(saved)
   let next: (Slot | undefined)[] = slots.slice()
   const moved: [order: number, slot: Slot][] = []
   let hasHoles = false
   for (const record of records) {
     const { key, order } = record
-    const at = places ? (places.get(key) ?? -1) : slots.findIndex((slot) => slot.key === key)
+    const saved = host.saved(key)
+    const at = isNew(saved) ? -1 : places.find(slots, key)
     const slot = isRemoval(record) ? undefined : make(record, slots[at])
-    const stays = slot && at >= 0 && host.saved(key).order === order
+    const stays = slot && at >= 0 && saved.order === order
     if (at >= 0) next[at] = stays ? slot : undefined
     if (slot && !stays) moved.push([order!, slot])
     hasHoles ||= at >= 0 && !stays
