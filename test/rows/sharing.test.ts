@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import { add, changes, close, exclusive, flush, revert, snapshot } from 'keeplist'
 import { afterEach, describe, expect, test, vi } from 'vitest'
-import { always, beside, crashCopy, fsError, intercept, takeLockAway } from '../file/support'
+import { beside, crashCopy, fsError, takeLockAway } from '../file/support'
 import { newFile, readJson, run, start } from '../support/project'
 import { asLines, fileOf, open, padded, states, textOf } from './support'
 
@@ -83,8 +83,9 @@ describe.each([
       const file = fileOf(asLines(padded(count, false)), 'rows.jsonl')
       const [one, two] = [open(file, { onError() {} }), open(file)]
       add(one, 'one')
-      intercept(name, always, () => {
-        throw fsError('EIO')
+      vi.spyOn(fs, name as 'fsync').mockImplementationOnce((_, then) => {
+        if (name.endsWith('Sync')) throw fsError('EIO')
+        setImmediate(then, fsError('EIO'))
       })
       await flush(one).catch(() => {})
       vi.restoreAllMocks()
