@@ -2,8 +2,8 @@
 // other writers' saves, which build on it: otherwise it would merge the same pushes in twice.
 import { randomBytes } from 'node:crypto'
 import type { StorageHost } from '../../src/saving/adapter'
+import { NeedsLock } from './known'
 import type { Log } from './log'
-import { NeedsLock } from './reader'
 
 /** Finds out whether a save that did not end well is stored, and tells the list. */
 export class Doubt {

@@ -1,47 +1,30 @@
 import fs from 'node:fs'
-import { explain } from '../../src/errors'
-import type { Batch, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
-import { later } from '../../src/timers'
+import type { Batch, StorageHost, Stored } from '../../src/saving/adapter'
 import { Overtaken, type Claim } from './claim'
 import { freeName, quietly } from './disk'
+import { Folds } from './folds'
+import { Emptied, ForeignLog, NeedsLock } from './known'
 import { SMALL_FILE } from './limits'
 import { Lock } from './lock'
-import { Emptied, ForeignLog, NeedsLock, Reader, type Known } from './reader'
+import { Reader } from './reader'
 import { mendLog, readUnderLock, reportSetAside } from './recover'
-import { backupOf, isRenameRefused } from './replace'
-import { isSidecarWaiting } from './sidecar'
+import { backupOf } from './replace'
 import { runInBackground, runNow, type Steps, type Task } from './steps'
 import type { Target } from './storage'
 import { watchFile, type Watch } from './watch'
-import { Writer, type LogMark } from './writer'
-
-/** A log is folded after this much quiet: a second, or longer where folding is costly. */
-const idleTime = (fileSize: number): number => Math.max(1000, fileSize / 5000)
-
-/**
- * However busy the list, other programs get to see its saves after this long: a little under 5
- * seconds, or more where folds would otherwise take over a twentieth of the time.
- */
-const busyTime = (foldTime: number): number => Math.max(4500 - foldTime, 19 * foldTime)
+import { Writer } from './writer'
 
 /** Decides when a file is read, locked, saved and folded. */
 export class ListFile {
   readonly #reader: Reader
   readonly #writer: Writer
   readonly #lock: Lock
+  readonly #folds: Folds
   #saving: Task | undefined
-  #folding: Task | undefined
   /** While this list holds the lock, only that work may touch the reader. */
   #holding = false
   #closing = false
   #wrote = false
-  #foldDue = false
-  #idle: NodeJS.Timeout | undefined
-  #busy: NodeJS.Timeout | undefined
-  /** The file that the timers were started for. Another writer's fold starts them afresh. */
-  #timedFor: Known | undefined
-  /** How long the last fold took, in milliseconds. */
-  #foldTime: number | undefined
   #watch: Watch | undefined
   /** The last look at the files failed, so the list may be showing an error. */
   #troubled = false
@@ -59,6 +42,10 @@ export class ListFile {
       // Each save would wake every waiting writer, and this one catches up when its turn comes.
       () => this.#watch?.pause(),
     )
+    this.#folds = new Folds(this.#writer, this.#lock, {
+      locked: (work, finish) => this.#locked(work, finish),
+      isClosing: () => this.#closing,
+    })
   }
 
   load(): Stored | undefined {
@@ -91,7 +78,7 @@ export class ListFile {
   save(batch: Batch): Promise<void> | void {
     this.#writer.doubt.beginSave()
     if (batch.urgent) return runNow(this.#save(batch))
-    const brief = batch.awaited && batch.size() < 100 && !this.#folding
+    const brief = batch.awaited && batch.size() < 100 && !this.#folds.running
     return (this.#saving = runInBackground(this.#save(batch), brief)).done
   }
 
@@ -118,31 +105,31 @@ export class ListFile {
   }
 
   rest(): void {
-    this.#folding?.finish()
-    if (this.#wrote) runNow(this.#foldAll())
+    this.#folds.running?.finish()
+    if (this.#wrote) runNow(this.#folds.all(this.#wrote))
     this.#lock.turn.end()
   }
 
   async close(): Promise<void> {
     this.#closing = true
     try {
-      await this.#folding?.done
+      await this.#folds.running?.done
       // A list that failed to open has nothing to fold.
       while (this.#watch) {
         const saving = this.#saving
-        await (this.#folding = runInBackground(this.#foldAll())).done
+        await (this.#folds.running = runInBackground(this.#folds.all(this.#wrote))).done
         if (this.#saving === saving) break
         // A hand edit that the fold took in has set off a save, which reports its own failure.
         await this.#saving!.done.catch(() => {})
       }
     } finally {
       this.#closing = false
-      this.#folding = undefined
+      this.#folds.running = undefined
     }
     this.#lock.turn.end()
     if (this.#wrote) this.#lock.tidy()
     this.#watch?.stop()
-    this.#stopFoldTimers()
+    this.#folds.stopTimers()
     this.#reader.setLog(undefined)
   }
 
@@ -213,13 +200,13 @@ export class ListFile {
     if ((!writes || reader.known.size > SMALL_FILE) && !this.#holding) {
       try {
         this.#catchUp(!writes)
-        if (!writes && !batch.whole && !this.#foldDue && !reader.outdated && !batch.size()) return
+        if (!writes && !batch.whole && !this.#folds.due && !reader.outdated && !batch.size()) return
       } catch (error) {
         if (!this.#needsLock(error)) throw error
       }
     }
     const grown = (reader.log?.length ?? 0) > Math.max(reader.known.size, SMALL_FILE)
-    const folds = (grown || this.#foldDue) && !this.#folding
+    const folds = (grown || this.#folds.due) && !this.#folds.running
     let keys: string[] | undefined
     // The keys are in their saved order only at the moment that a batch is taken.
     const take: Batch['take'] = (all) => (
@@ -239,108 +226,11 @@ export class ListFile {
     )
 
     this.#dropRescued()
-    if (folds || !reader.log) this.#foldDue = false
+    if (folds || !reader.log) this.#folds.due = false
     if (!reader.log || !this.#wrote) return
     // Of several writers, one folds for all.
-    if (keys && reader.known.hash && !this.#lock.isDrafting()) this.#startFold(keys)
-    else this.#foldLater()
-  }
-
-  #foldLater(): void {
-    const { known } = this.#reader
-    if (this.#idle && this.#timedFor === known) return void this.#idle.refresh()
-    this.#stopFoldTimers()
-    this.#timedFor = known
-    const due = (): void => {
-      this.#stopFoldTimers()
-      this.#foldDue = !!this.#reader.log && !this.#closing
-      if (this.#foldDue) this.host.wake()
-      else this.#lock.tidy()
-    }
-    const { size } = known
-    this.#idle = later(due, idleTime(size))
-    this.#busy = later(due, busyTime(this.#foldTime ?? size / 100_000))
-  }
-
-  #stopFoldTimers(): void {
-    for (const timer of [this.#idle, this.#busy]) clearTimeout(timer)
-    this.#idle = this.#busy = undefined
-  }
-
-  #startFold(keys: string[]): void {
-    const { n, length } = this.#reader.log!
-    this.#stopFoldTimers()
-    this.#folding = runInBackground(this.#fold(keys, { n, length }))
-  }
-
-  *#saved(keys: string[]): Iterable<StoredRecord> {
-    for (const key of keys) yield this.#reader.beforeFold?.get(key) ?? this.host.saved(key)
-  }
-
-  /** Writes the file as it is at `mark` while saves go on. Those after it stay in the log. */
-  *#fold(keys: string[], mark: LogMark): Steps {
-    const reader = this.#reader
-    const writer = this.#writer
-    const { known, log } = reader
-    let path: string | undefined
-    const started = performance.now()
-    reader.beforeFold = new Map()
-    try {
-      // The save that started this is not counted as saved before its own turn ends.
-      yield
-      const draft = yield* writer.draft((path = this.#lock.draft()), this.#saved(keys))
-      yield* this.#locked(
-        function* (claim) {
-          if (
-            reader.known !== known ||
-            reader.log !== log ||
-            reader.outdated ||
-            draft.path !== path
-          )
-            return
-          writer.adopt(claim, draft)
-          yield* writer.install(claim, draft, mark)
-        },
-        () => this.#folding?.finish(),
-      )
-    } catch (cause) {
-      // Where renaming is refused, only a save under the lock can replace the file.
-      if (isRenameRefused(cause)) reader.outdated = true
-      else if (!(cause instanceof Overtaken))
-        this.host.report(
-          explain('SAVE_FAILED', `Cannot fold ${reader.logPath}`, cause, 'Its saves are safe.'),
-        )
-    } finally {
-      this.#foldTime = performance.now() - started
-      reader.beforeFold = this.#folding = undefined
-      if (path) quietly(() => fs.unlinkSync(path!))
-      if (reader.log) this.#foldLater()
-      else this.#lock.tidy()
-    }
-  }
-
-  /** Folds the whole log under the lock. Nothing is unsaved, unless a hand edit turns up. */
-  *#foldAll(): Steps {
-    const reader = this.#reader
-    const writer = this.#writer
-    // After a hand edit the log's saves count as unsaved, and this may be their last chance.
-    const records = (): Iterable<StoredRecord> =>
-      reader.outdated ? this.host.current(true) : this.#saved(this.host.keys())
-    if ((!reader.log && !isSidecarWaiting(reader.file)) || !fs.existsSync(reader.file))
-      return this.#wrote ? this.#lock.tidy() : undefined
-    yield* this.#locked(
-      function* (claim) {
-        const { log, outdated } = reader
-        if (!log && !outdated) return
-        const draft = yield* writer.draft(claim.inside('draft'), records())
-        yield* writer.install(
-          claim,
-          draft,
-          outdated ? undefined : { n: log!.n, length: log!.length },
-        )
-      },
-      () => this.#folding?.finish(),
-    )
+    if (keys && reader.known.hash && !this.#lock.isDrafting()) this.#folds.start(keys)
+    else this.#folds.later()
   }
 
   #dropRescued(): void {

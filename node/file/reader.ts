@@ -4,44 +4,17 @@ import { isRemoval, unreadable } from '../../src/saving/codec'
 import { equal } from '../../src/values/equal'
 import { Overtaken } from './claim'
 import { ifPresent, stampOf, statOf, type Model } from './disk'
+import { follow, takeIn } from './follow'
 import { emptySource, type Source } from './foreign/source'
+import { Emptied, ForeignLog, NeedsLock, type Known } from './known'
 import { assertFits, SMALL_FILE } from './limits'
 import { Log, type News, type Start } from './log'
-import { digestOf, entriesFor, hashOf, latestRecords, type LogEntry } from './log-format'
+import { digestOf, entriesFor, hashOf, latestRecords } from './log-format'
 import { finder, overlay } from './overlay'
 import { readDocument, type Contents } from './reading'
 import { sampleOf } from './sample'
 import { jointHash, jointStamp, readSidecar, sidecarOf } from './sidecar'
 import type { Target } from './storage'
-
-/** The log beside the file was written for other data. Only the lock's holder can be sure. */
-export class ForeignLog extends Error {}
-
-/** Logged saves have to be merged into the file again. Two lists must not both do that. */
-export class NeedsLock extends Error {}
-
-/** The file is empty where it had data: an editor may be about to fill it again. */
-export class Emptied extends Error {}
-
-/** The file as this list last read or wrote it. */
-export interface Known {
-  /** `undefined` for a file that is missing. */
-  stamp: string | undefined
-  /** Covers the sidecar too, as the stamp does. `undefined` for a file that is missing or blank. */
-  hash: string | undefined
-  size: number
-  count: number
-  /** A few of its keys, spread evenly. */
-  sample?: string[]
-  array?: boolean
-  /** Another program wrote the file, so it is edited in place. */
-  isForeign?: boolean
-  /** Its text, unless that has changed since it was read. */
-  source?: Source
-}
-
-/** A logged change does not fit the list's copy of its entry, so the file has to be read. */
-class Misfit extends Error {}
 
 /** Knows how much of the file and its log the list has taken in, and reads what others add. */
 export class Reader {
@@ -104,11 +77,10 @@ export class Reader {
   parse(bytes: Buffer): { contents: Contents | undefined; hash: string; sidecar?: Buffer } {
     const { file, name, host, known, target } = this
     try {
-      const fileHash = hashOf(bytes)
-      const sidecar = host.isJson && fs.existsSync(file) ? readSidecar(file, fileHash) : undefined
+      const sidecar = host.isJson && fs.existsSync(file) ? readSidecar(target, bytes) : undefined
       const wasOurs = !!known.hash && !known.isForeign
       const contents = readDocument(name, bytes, host, { shape: target.shape, sidecar, wasOurs })
-      return { contents, hash: jointHash(fileHash, sidecar), sidecar }
+      return { contents, hash: jointHash(hashOf(bytes), sidecar), sidecar }
     } catch (cause) {
       throw unreadable(name, cause)
     }
@@ -126,35 +98,14 @@ export class Reader {
    * busy one can get the same inode, size and time twice.
    */
   catchUp(exact: boolean, locked = false): void {
-    try {
-      if (this.#follow(exact)) return
-    } catch (error) {
-      if (!(error instanceof Misfit)) throw error
-    }
+    if (follow(this, exact)) return
     this.#readAll((stored) => this.host.receive(stored), locked)
   }
 
-  /** Takes in what the log says. Returns false if the file itself has to be read. */
-  #follow(exact: boolean): boolean {
-    const { known, log } = this
-    const stamp = this.stamp()
-    const rewritten = exact && stamp && !log && known.hash && known.size <= SMALL_FILE
-    const same = stamp === known.stamp && !(rewritten && this.#hash() !== known.hash)
-    if (same && !log && !fs.existsSync(this.logPath)) return true
-    if (same && log) {
-      const size = log.sizeInPlace()
-      if (size === log.length) return true
-      const news = size !== undefined && size > log.length && log.header && log.news()
-      if (news && !this.#undoesLog(news)) return (this.#takeIn(log, news), true)
-    }
-    return same && known.hash
-      ? this.#followNewLog()
-      : !!(log && stamp && this.#followFold(log, stamp))
-  }
-
-  #hash(): string {
-    const fileHash = hashOf(this.#bytes())
-    return jointHash(fileHash, this.host.isJson ? readSidecar(this.file, fileHash) : undefined)
+  /** The hash of the file and its sidecar as they are now. */
+  hash(): string {
+    const bytes = this.#bytes()
+    return jointHash(hashOf(bytes), this.host.isJson ? readSidecar(this.target, bytes) : undefined)
   }
 
   /** What the header of a log for the known file says about it. */
@@ -186,79 +137,6 @@ export class Reader {
     } catch (cause) {
       throw unreadable(this.name, cause)
     }
-  }
-
-  #receive(entries: LogEntry[]): void {
-    const { host } = this
-    const saves = entries.filter((entry) => !entry.refit)
-    const misfit = (): never => {
-      throw new Misfit()
-    }
-    // The list has migrated its copy, so a delta from an older version does not apply to it.
-    for (const { deltas, version = 0 } of saves.flatMap((save) => save.records ?? []))
-      if (deltas && version !== host.version) misfit()
-    const records = latestRecords(saves, (key) => host.saved(key), misfit)
-    if (!records.size) return
-    const before = [...records.keys()].map((key) => host.saved(key))
-    this.host.receive({ records: records.values() })
-    for (const record of before) this.remember(record)
-  }
-
-  /** A save can bring back the very text of the file. Its notice then cancels the entries before it. */
-  #undoesLog({ entries }: News): boolean {
-    return entries.some(({ folded, stamp }) => folded === this.known.hash && !stamp)
-  }
-
-  #takeIn(log: Log, news: News): void {
-    this.#receive(news.entries)
-    log.accept(news)
-    this.garbled = news.garbled
-  }
-
-  /** Another writer began a log for the file we know, or cut a torn line off it. */
-  #followNewLog(): boolean {
-    const log = Log.open(this.logPath, this.host)
-    if (!log) {
-      if (this.stamp() !== this.known.stamp) return false
-      // Unless the file had it all, somebody deleted it, and what it held is now only in memory.
-      const { header, notice } = this.log ?? {}
-      const spent = notice && notice.folded === this.known.hash && notice.through === notice.n - 1
-      if (header && !spent) {
-        this.outdated = true
-        this.log!.takeOver()
-      }
-      this.setLog(undefined)
-      return true
-    }
-    try {
-      const news = log.news()
-      const { header, n } = this.log ?? { n: 0 }
-      const entries = news.header ? entriesFor(this.known.hash!, news.header, news.entries) : []
-      const continues =
-        !header || (header.id === news.header?.id && (news.entries.at(-1)?.n ?? 0) >= n)
-      if (!entries || !continues || this.#undoesLog(news)) return false
-      if (this.stamp() !== this.known.stamp) return false
-      this.#receive(entries.filter((entry) => entry.n > n))
-      log.accept(news)
-      this.garbled = news.garbled
-      this.setLog(log)
-      return true
-    } finally {
-      if (log !== this.log) log.close()
-    }
-  }
-
-  /** Another writer folded the log: its last entries say all, so the new file need not be read. */
-  #followFold(log: Log, stamp: string): boolean {
-    const news = log.news()
-    const notice = news.entries.at(-1) ?? log.notice
-    const complete = notice?.stamp === stamp && notice.through === notice.n - 1
-    if (!complete || this.outdated || fs.existsSync(this.logPath)) return false
-    this.#receive(news.entries)
-    const size = Number(stamp.split(' ')[1])
-    this.known = { ...this.known, stamp, hash: notice.folded, size, source: undefined }
-    this.setLog(undefined)
-    return true
   }
 
   #readAll(deliver: (stored: Stored) => void, locked = false): void {
@@ -314,7 +192,7 @@ export class Reader {
     // One with a torn end was replaced by a mended copy, which may have been folded since.
     if ((rest.entries.at(-1) ?? log.notice)?.folded || log.size() > rest.length) return false
     if (!locked) throw new NeedsLock()
-    this.#takeIn(log, rest)
+    takeIn(this, log, rest)
     log.takeOver()
     return true
   }
@@ -337,7 +215,7 @@ export class Reader {
     if (!log || log.header?.id !== news.header?.id || log.sizeInPlace() === undefined)
       throw new ForeignLog()
     if (!locked) throw new NeedsLock()
-    this.#takeIn(log, log.news())
+    takeIn(this, log, log.news())
     if (contents) {
       if (!this.#isRelated(contents.records)) throw new ForeignLog()
       const { records, version } = contents

@@ -2,14 +2,15 @@
 import fs from 'node:fs'
 import { KeeplistError, quote } from '../../src/errors'
 import { Overtaken, type Claim } from './claim'
-import { statOf } from './disk'
+import { statOf, writeDurably } from './disk'
+import { Emptied, ForeignLog } from './known'
 import { Log } from './log'
 import { hashOf, lineOf } from './log-format'
-import { Emptied, ForeignLog, type Reader } from './reader'
+import type { Reader } from './reader'
 import { readDocument } from './reading'
 import { backupOf, keepCopy, restoreBackup } from './replace'
 import { salvage } from './salvage'
-import { jointHash, readSidecar, settleSidecar } from './sidecar'
+import { isSidecarWaiting, jointHash, readSidecar, settleSidecar } from './sidecar'
 import type { Steps } from './steps'
 
 /** An empty file is left this long for the editor that emptied it, in milliseconds. */
@@ -36,21 +37,38 @@ function isWhole(reader: Reader, bytes: Buffer, backup: Buffer): boolean {
   // A file that lacks only its last newline still parses, but its log no longer knows it.
   const log = Log.open(reader.logPath, reader.host)
   try {
-    const hash = hashOf(Buffer.concat([bytes, Buffer.from('\n')]))
-    const whole = jointHash(hash, readSidecar(reader.file, hash))
+    const text = Buffer.concat([bytes, Buffer.from('\n')])
+    const whole = jointHash(hashOf(text), readSidecar(reader.target, text))
     return !log?.news().entries.some(({ folded }) => folded === whole)
   } finally {
     log?.close()
   }
 }
 
+/** The blanks at the end of a text, in UTF-8 or UTF-16. */
+const endOf = (bytes: Buffer): Buffer =>
+  bytes.subarray(bytes.findLastIndex((byte) => byte > 32) + 1)
+
+/** A write that stopped in the last line breaks left all the data, and they are the old file's. */
+function* completeEnd(reader: Reader, claim: Claim, bytes: Buffer, backup: Buffer): Steps {
+  const [end, whole] = [endOf(bytes), endOf(backup)]
+  const isCut = end.length < whole.length && whole.subarray(0, end.length).equals(end)
+  if (!isCut || !reader.host.isJson || !isReadable(reader, backup)) return
+  claim.assertHeld()
+  yield* writeDurably(fs.openSync(reader.file, 'a'), whole.subarray(end.length))
+}
+
 /** A backup outlives its write in place only after a crash, which may have cut the file short. */
-function* undoWriteInPlace(reader: Reader): Steps {
+function* undoWriteInPlace(reader: Reader, claim: Claim): Steps {
   const { file } = reader
   const backup = backupOf(file)
   if (!fs.existsSync(backup) || !fs.existsSync(file)) return
   const old = fs.readFileSync(backup)
-  if (isWhole(reader, fs.readFileSync(file), old)) return fs.unlinkSync(backup)
+  const bytes = fs.readFileSync(file)
+  if (isWhole(reader, bytes, old)) {
+    yield* completeEnd(reader, claim, bytes, old)
+    return fs.unlinkSync(backup)
+  }
   // An empty backup stands for a file that did not exist yet.
   if (old.length && !isReadable(reader, old)) return
   const kept = statOf(file)!.size ? yield* keepCopy(file, 'damaged') : undefined
@@ -120,9 +138,10 @@ function* settleForeignLog(reader: Reader, claim: Claim): Steps {
 
 /** Calls `read`, which is `open` or `catchUp`, clearing up what stands in its way. */
 export function* readUnderLock(reader: Reader, claim: Claim, read: () => void): Steps {
-  if (!reader.log) yield* undoWriteInPlace(reader)
-  if (reader.mayHaveSidecar && !fs.existsSync(backupOf(reader.file)))
-    yield* settleSidecar(reader.file, claim)
+  const waits = reader.mayHaveSidecar && isSidecarWaiting(reader.file)
+  // Which sidecar counts depends on what the file is left with.
+  if (!reader.log || waits) yield* undoWriteInPlace(reader, claim)
+  if (waits) yield* settleSidecar(reader.target, claim)
   for (let attempt = 0; ; attempt++) {
     try {
       return read()
@@ -130,8 +149,8 @@ export function* readUnderLock(reader: Reader, claim: Claim, read: () => void): 
       claim.assertHeld()
       if (attempt > 2) throw error instanceof Emptied ? new Overtaken() : error
       if (fs.existsSync(backupOf(reader.file))) {
-        yield* undoWriteInPlace(reader)
-        yield* settleSidecar(reader.file, claim)
+        yield* undoWriteInPlace(reader, claim)
+        yield* settleSidecar(reader.target, claim)
       } else if (error instanceof ForeignLog) yield* settleForeignLog(reader, claim)
       else if (error instanceof Emptied) yield* awaitEditor(reader)
       else throw error

@@ -11,7 +11,7 @@ import {
   type LoggedRecord,
 } from './log-format'
 import { unpack } from './packing'
-import { Reader } from './reader'
+import type { Reader } from './reader'
 import type { Contents } from './reading'
 import { jointHash } from './sidecar'
 

@@ -1,6 +1,6 @@
 // `<file>.keeplist` holds the states, backups and helpers of a file that another program wrote.
 // Two files cannot be replaced at once. So the new sidecar first waits as `<file>.keeplist.next`
-// and names the file that it does not belong to: the old one. Replacing the file then commits both.
+// and names the old file and the new one. Replacing the file then commits both.
 import fs from 'node:fs'
 import path from 'node:path'
 import { unreadable } from '../../src/saving/codec'
@@ -20,8 +20,10 @@ import {
 } from './disk'
 import { FILE_FORMAT } from './limits'
 import { hashOf } from './log-format'
+import { isAfter, type Marks } from './marks'
 import { renameWithRetries } from './replace'
 import type { Steps } from './steps'
+import type { Target } from './storage'
 
 export const sidecarOf = (file: string): string => `${file}.keeplist`
 const nextOf = (file: string): string => `${sidecarOf(file)}.next`
@@ -33,12 +35,18 @@ export const jointHash = (fileHash: string, sidecar: Buffer | undefined): string
 export const jointStamp = (file: string, sidecar: string | undefined): string =>
   sidecar ? `${file} ${sidecar}` : file
 
-/** `replaces` is the hash of the file as it was before this sidecar's save, if that changed it. */
-export function printSidecar(book: Fields, replaces: string | undefined): Buffer {
+/** How a save changes the file: the hashes of its old text, if it had one, and of its new text. */
+export interface Change extends Marks {
+  replaces: string | undefined
+  becomes: string
+}
+
+/** There is no `change` if the save leaves the file as it is. */
+export function printSidecar(book: Fields, change: Change | undefined): Buffer {
   const tags = needsTags(book) || undefined
   const text = JSON.stringify({
     format: FILE_FORMAT,
-    replaces,
+    ...change,
     tags,
     book: tags ? tag(book) : book,
   })
@@ -59,31 +67,41 @@ export function parseSidecar(file: string, bytes: Buffer): Fields {
 const read = (item: string): Buffer | undefined =>
   fs.existsSync(item) ? ifPresent(() => fs.readFileSync(item)) : undefined
 
-/** The waiting sidecar, if its save took place. A file that was edited since counts as the new one. */
-function committed(
-  file: string,
-  fileHash: () => string,
-): { bytes: Buffer | undefined } | undefined {
-  const bytes = read(nextOf(file))
-  if (!bytes || !fs.existsSync(file)) return undefined
-  let waiting: { replaces?: string; book?: Fields }
+interface Waiting {
+  /** `undefined` if the sidecar is to go. */
+  bytes: Buffer | undefined
+  /** Whether its save took place; `undefined` while the file is too damaged to tell. */
+  counts: boolean | undefined
+}
+
+/** The sidecar that waits beside the file, if one does. `text` gives the file's bytes. */
+function waitingFor({ absolute, shape }: Target, text: () => Buffer): Waiting | undefined {
+  const bytes = read(nextOf(absolute))
+  if (!bytes) return undefined
+  if (!fs.existsSync(absolute)) return { bytes, counts: false }
+  let waiting: Partial<Change> & { book?: Fields }
   try {
     waiting = JSON.parse(bytes.toString())
   } catch {
     // It was being copied into place, so its save had not got to the file.
-    return undefined
+    return { bytes, counts: false }
   }
-  // One without a book says that the sidecar is to go.
-  return waiting.replaces === fileHash() ? undefined : { bytes: waiting.book && bytes }
+  const { book, replaces, becomes, came = [], gone = [] } = waiting
+  if (!replaces && !becomes) return { bytes: book && bytes, counts: true }
+  const file = text()
+  const hash = hashOf(file)
+  const counts = hash === becomes || (hash !== replaces && isAfter(file, shape, { came, gone }))
+  return { bytes: book && bytes, counts }
 }
 
-/** The sidecar that belongs to the file with this hash. */
-export function readSidecar(file: string, fileHash: string): Buffer | undefined {
+/** The sidecar that belongs to the file with these bytes. */
+export function readSidecar(target: Target, text: Buffer): Buffer | undefined {
+  const sidecar = sidecarOf(target.absolute)
   try {
-    const waiting = committed(file, () => fileHash)
-    return waiting ? waiting.bytes : read(sidecarOf(file))
+    const waiting = waitingFor(target, () => text)
+    return waiting?.counts ? waiting.bytes : read(sidecar)
   } catch (cause) {
-    throw unreadable(sidecarOf(file), cause)
+    throw unreadable(sidecar, cause)
   }
 }
 
@@ -112,12 +130,13 @@ function* promote(file: string, claim: Claim, keeps: boolean): Steps {
 }
 
 /** Completes or drops the sidecar of a save that was interrupted. */
-export function* settleSidecar(file: string, claim: Claim): Steps {
-  if (!isSidecarWaiting(file)) return
-  const waiting = committed(file, () => hashOf(fs.readFileSync(file)))
+export function* settleSidecar(target: Target, claim: Claim): Steps {
+  const file = target.absolute
+  const waiting = waitingFor(target, () => fs.readFileSync(file))
+  if (waiting?.counts === undefined) return
   // The interrupted writer may not have made its new file durable.
   yield* syncFolder(path.dirname(file))
-  if (waiting) return yield* promote(file, claim, !!waiting.bytes)
+  if (waiting.counts) return yield* promote(file, claim, !!waiting.bytes)
   claim.assertHeld()
   fs.rmSync(nextOf(file), { force: true })
   yield* syncFolder(path.dirname(file))
@@ -137,8 +156,8 @@ export class SidecarDraft {
     this.#path = claim.inside('sidecar')
   }
 
-  *write(model: Model | undefined, replaces: string | undefined): Steps {
-    const bytes = this.bytes ?? Buffer.from(JSON.stringify({ format: FILE_FORMAT, replaces }))
+  *write(model: Model | undefined, change: Change | undefined): Steps {
+    const bytes = this.bytes ?? Buffer.from(JSON.stringify({ format: FILE_FORMAT, ...change }))
     yield* writeDurably(createLike(this.#path, model), bytes)
     this.stamp = this.bytes && stampOf(fs.statSync(this.#path, { bigint: true }))
   }

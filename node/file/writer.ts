@@ -7,7 +7,7 @@ import { Overtaken, type Claim } from './claim'
 import { stampOf, statOf, syncFolder } from './disk'
 import { writeDocument } from './document'
 import { Doubt } from './doubt'
-import { rewrite, type Source } from './foreign/source'
+import { emptySource, rewrite, type Source } from './foreign/source'
 import { FILE_FORMAT, MAX_BYTES, MAX_ENTRIES, SMALL_FILE } from './limits'
 import { Log } from './log'
 import {
@@ -18,11 +18,20 @@ import {
   type LogEntry,
   type LoggedRecord,
 } from './log-format'
+import { marksOf } from './marks'
 import { packChange, toJson } from './packing'
 import type { Reader } from './reader'
 import { keepCopy, replace, writeDraft, type Draft } from './replace'
 import { Sampler } from './sample'
-import { jointHash, jointStamp, printSidecar, SidecarDraft, sidecarOf } from './sidecar'
+import {
+  isSidecarWaiting,
+  jointHash,
+  jointStamp,
+  printSidecar,
+  SidecarDraft,
+  sidecarOf,
+  type Change,
+} from './sidecar'
 import { sliceTimer, type Steps } from './steps'
 import { fromUtf8 } from './text'
 
@@ -35,10 +44,12 @@ export interface LogMark {
 interface Written extends Draft {
   count: number
   sample: string[]
-  /** Only for another program's file: its new text, its sidecar, and the hash of its old text. */
+  /** Only for another program's file: its new text, its sidecar, and how the text changes. */
   source?: Source
   sidecar?: Buffer
-  replaces?: string
+  change?: Change
+  /** The text is the one that the file has. */
+  unchanged?: boolean
 }
 
 /** The two ways of saving. All but `draft` need the lock, and a reader that has caught up. */
@@ -167,11 +178,19 @@ export class Writer {
     const edited = before && (yield* rewrite(name, before, counted(), host.version))
     const pieces = edited ? [edited.encoded] : writeDocument(name, counted(), host)
     const written = yield* writeDraft(draft, file, reader.model(), pieces)
-    const replaces = reader.known.hash && before && hashOf(fromUtf8(before.bytes, before.encoding))
-    const sidecar =
-      edited?.book && printSidecar(edited.book, replaces === written.hash ? undefined : replaces)
     const { count, keys: sample } = sampler
-    return { ...written, count, sample, source: edited?.source, sidecar, replaces }
+    if (!edited) return { ...written, count, sample }
+
+    // A file that is missing or blank is written from the text that it used to have.
+    const old = reader.known.hash ? before : undefined
+    const replaces = old && hashOf(fromUtf8(old.bytes, old.encoding))
+    const unchanged = replaces === written.hash
+    const { source, book } = edited
+    const change = unchanged
+      ? undefined
+      : { replaces, becomes: written.hash, ...marksOf(old ?? emptySource(source.shape), source) }
+    const sidecar = book && printSidecar(book, change)
+    return { ...written, count, sample, source, sidecar, change, unchanged }
   }
 
   /**
@@ -187,10 +206,12 @@ export class Writer {
     }
     const rest = folds && log && log.n > folds.n
     const hash = jointHash(draft.hash, draft.sidecar)
-    const hasSidecar = draft.sidecar || (reader.mayHaveSidecar && fs.existsSync(sidecarOf(file)))
+    const hasSidecar =
+      draft.sidecar ||
+      (reader.mayHaveSidecar && (fs.existsSync(sidecarOf(file)) || isSidecarWaiting(file)))
     const sidecar = hasSidecar ? new SidecarDraft(file, claim, draft.sidecar) : undefined
-    if (sidecar) yield* sidecar.write(reader.model(), draft.replaces)
-    const statesOnly = sidecar && draft.replaces === draft.hash
+    if (sidecar) yield* sidecar.write(reader.model(), draft.change)
+    const statesOnly = sidecar && draft.unchanged
     if (statesOnly) draft.stamp = stampOf(statOf(file))!
     // With this notice, the log fits the old file and the new one, whichever a crash leaves.
     // In an empty log, it takes the number that a paused writer may be about to use.
