@@ -4,18 +4,8 @@ import { damage } from '../torture/damage.js'
 import { injection } from '../torture/injection.js'
 import { kills } from '../torture/kills.js'
 import { power } from '../torture/power.js'
+import { SHORT } from '../torture/scales.js'
 import { sharing } from '../torture/sharing.js'
-
-const SHORT = {
-  seed: 1,
-  kills: 16,
-  entries: 30,
-  pauses: 1,
-  oneIn: 41,
-  damages: 30,
-  quick: true,
-  states: { limit: 3, samples: 1 },
-}
 
 test.concurrent.for([
   ['a killed writer leaves every flushed save, and no half of one', kills],
@@ -24,7 +14,7 @@ test.concurrent.for([
   ['damage gives a clear error or a valid open, and nothing unread is overwritten', damage],
   ['a power cut leaves every flushed save, and an ignored fsync is noticed', power],
 ] as const)('%s', async ([, part], { expect }) => {
-  for (const row of await part({ ...SHORT, project: inject('project') })) {
+  for (const row of await part({ ...SHORT, seed: 1, project: inject('project') })) {
     expect(row.faults, row.name).toEqual([])
     expect(row.trials, row.name).toBeGreaterThan(0)
   }

@@ -1,7 +1,9 @@
 // SIGKILL at random moments. Each writer starts from what the last one left.
 import fs from 'node:fs'
 import path from 'node:path'
-import { advance, firstData, found, newFile, Row, same, seeded, SIZES, start } from './support.js'
+import { tasksOf } from './layouts.js'
+import { Subject } from './subject.js'
+import { inLanes, Row, seeded, SIZES, start } from './support.js'
 
 const namesIn = (folder) => (fs.existsSync(folder) ? fs.readdirSync(folder) : [])
 
@@ -12,6 +14,7 @@ function landing(file, pid, size) {
     (name) => name.startsWith(`${pid}-`) && !name.endsWith('.spare'),
   )
   if (!left.length) return 'between saves'
+  if (fs.existsSync(`${file}.keeplist.next`)) return 'with a sidecar waiting'
   if (size === 'small') return 'in a save'
   if (left.some((name) => name.endsWith('.draft'))) return 'in a fold'
   const log = fs.existsSync(`${file}.log`) ? fs.readFileSync(`${file}.log`, 'utf8') : ''
@@ -20,16 +23,17 @@ function landing(file, pid, size) {
   return folding ? 'in a fold' : 'in an append'
 }
 
-async function killMany(size, { project, seed, kills }) {
-  const row = new Row(`SIGKILL, ${size} list`)
+async function killMany({ title, size, layout }, { project, seed, kills }) {
+  const row = new Row(`SIGKILL, ${title}`)
   const random = seeded(seed)
-  const expected = firstData(size)
-  const file = newFile(project, expected)
-  while (row.trials < kills / SIZES.length && !row.faults.length) {
+  const subject = new Subject({ project, layout, size })
+  const file = subject.newFile()
+  while (row.trials < kills && !row.faults.length) {
     row.trials++
     const delay = random(size === 'large' ? 90 : 30)
     let timer
-    const { child, ended } = start('saver.js', { file, seed: random(2 ** 30) }, () => {
+    const task = { project, layout, size, file, seed: random(2 ** 30) }
+    const { child, ended } = start('saver.js', task, () => {
       timer ??= setTimeout(() => child.kill('SIGKILL'), delay)
     })
     const { messages, crash } = await ended
@@ -37,10 +41,7 @@ async function killMany(size, { project, seed, kills }) {
     try {
       const complaint = crash ?? messages.find((message) => message.error)?.error
       if (complaint) throw new Error(complaint)
-      const data = await found(file)
-      const { flushed } = messages.at(-1)
-      if (data.head.step < flushed) throw new Error(`the flushed save ${flushed} is lost`)
-      if (!same(data, advance(expected, data.head.step))) throw new Error('half a save')
+      await subject.assertSaved(file, messages.at(-1).flushed)
     } catch (error) {
       row.faults.push(`kill ${row.trials} of ${file}: ${error.message}`)
     }
@@ -48,4 +49,5 @@ async function killMany(size, { project, seed, kills }) {
   return row
 }
 
-export const kills = (options) => Promise.all(SIZES.map((size) => killMany(size, options)))
+export const kills = (options) =>
+  inLanes(3, tasksOf(SIZES, options), (task) => killMany(task, options))

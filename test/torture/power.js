@@ -1,15 +1,16 @@
 // A power cut after each file-system call of a writer, with what was not synced dropped or reordered.
 import fs from 'node:fs'
 import path from 'node:path'
+import { tasksOf } from './layouts.js'
 import { SCENARIOS } from './power/scenarios.js'
-import { discard, newFile, Row, start } from './support.js'
+import { discard, inLanes, newFile, Row, start } from './support.js'
 
-async function cut(name, { project, seed, states }, selfTest) {
-  const row = new Row(`Power: ${name}`)
+async function cut({ name, title, layout, size }, { project, seed, states }, selfTest) {
+  const row = new Row(`Power: ${title}`)
   const recording = newFile(project)
   const root = path.join(path.dirname(recording), 'disk')
   fs.mkdirSync(root)
-  const task = { project, name, root, recording, seed, states }
+  const task = { project, name, layout, size, root, recording, seed, states }
   const writer = await start('recorded.js', task).ended
   const { messages, crash, killed } = writer.crash
     ? writer
@@ -23,7 +24,7 @@ async function cut(name, { project, seed, states }, selfTest) {
     } else {
       selfTest.trials++
       if (noticed) selfTest.count(`noticed for a ${ignored}`)
-      else selfTest.faults.push(`${name}: nothing was found without the sync at event ${index}`)
+      else selfTest.faults.push(`${title}: nothing was found without the sync at event ${index}`)
     }
   }
   if (!row.faults.length) discard(recording)
@@ -32,12 +33,7 @@ async function cut(name, { project, seed, states }, selfTest) {
 
 export async function power(options) {
   const selfTest = new Row('Power: one fsync ignored')
-  const names = Object.keys(SCENARIOS).filter((name) => !options.quick || SCENARIOS[name].quick)
-  const queue = [...names.entries()]
-  const rows = []
-  async function lane() {
-    for (let next; (next = queue.shift());) rows[next[0]] = await cut(next[1], options, selfTest)
-  }
-  await Promise.all([lane(), lane()])
-  return [...rows, selfTest]
+  const played = Object.entries(SCENARIOS).filter(([, { quick }]) => quick || !options.quick)
+  const tasks = tasksOf(Object.fromEntries(played), options)
+  return [...(await inLanes(2, tasks, (task) => cut(task, options, selfTest))), selfTest]
 }

@@ -1,4 +1,4 @@
-// npm run torture -- [--seed N] [kills] [sharing] [injection] [damage] [power]
+// npm run torture -- [--seed N] [--short] [--layout NAME]... [kills] [sharing] [injection] [damage] [power]
 import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
 import os from 'node:os'
@@ -7,26 +7,27 @@ import { parseArgs } from 'node:util'
 import { damage } from './damage.js'
 import { injection } from './injection.js'
 import { kills } from './kills.js'
+import { LAYOUTS } from './layouts.js'
 import { power } from './power.js'
+import { FULL, SHORT } from './scales.js'
 import { sharing } from './sharing.js'
 
 const PARTS = { kills, sharing, injection, damage, power }
-const FULL = {
-  kills: 1000,
-  entries: 1000,
-  pauses: 8,
-  oneIn: 1,
-  damages: 300,
-  states: { limit: 200, samples: 8 },
-}
 
 const { values, positionals } = parseArgs({
-  options: { seed: { type: 'string', default: '1' } },
+  options: {
+    seed: { type: 'string', default: '1' },
+    short: { type: 'boolean' },
+    layout: { type: 'string', multiple: true },
+  },
   allowPositionals: true,
 })
 const seed = Number(values.seed)
-if (!Number.isInteger(seed) || positionals.some((name) => !Object.hasOwn(PARTS, name))) {
-  console.error(`Usage: npm run torture -- [--seed N] [${Object.keys(PARTS).join('] [')}]`)
+const layouts = values.layout ?? Object.keys(LAYOUTS)
+const areIn = (table, names) => names.every((name) => Object.hasOwn(table, name))
+if (!Number.isInteger(seed) || !areIn(PARTS, positionals) || !areIn(LAYOUTS, layouts)) {
+  const options = `[--seed N] [--short] [--layout ${Object.keys(LAYOUTS).join('|')}]`
+  console.error(`Usage: npm run torture -- ${options} [${Object.keys(PARTS).join('] [')}]`)
   process.exit(2)
 }
 
@@ -42,13 +43,18 @@ execFileSync(process.execPath, ['node_modules/tsup/dist/cli-default.js', '--no-d
 })
 
 const print = (name, trials, faults, outcomes) =>
-  console.log(name.padEnd(29), `${trials}`.padStart(6), `${faults}`.padStart(7), '', outcomes)
+  console.log(name.padEnd(44), `${trials}`.padStart(6), `${faults}`.padStart(7), '', outcomes)
 
 console.log(`Seed ${seed}, Node ${process.version}, ${os.type()}, ${os.cpus().length} cores\n`)
 print('', 'Trials', 'Faults', 'Outcomes')
 const faults = []
 for (const part of positionals.length ? positionals : Object.keys(PARTS)) {
-  for (const row of await PARTS[part]({ ...FULL, project, seed })) {
+  for (const row of await PARTS[part]({
+    ...(values.short ? SHORT : FULL),
+    project,
+    seed,
+    layouts,
+  })) {
     const outcomes = Object.entries(row.outcomes).sort(([, a], [, b]) => b - a)
     const listed = outcomes.map(([outcome, count]) => `${count} ${outcome}`).join('; ')
     print(row.name, row.trials, row.faults.length, listed)

@@ -1,7 +1,9 @@
 // Four processes on one file, while some are killed and the lock's holder is paused.
 import fs from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { firstData, found, newFile, Row, same, seeded, SIZES, start } from './support.js'
+import { tasksOf } from './layouts.js'
+import { Subject } from './subject.js'
+import { inLanes, Row, same, seeded, SIZES, start } from './support.js'
 
 const NAMES = ['a', 'b', 'c', 'd']
 /** Longer than the others wait before they take the lock away. */
@@ -16,17 +18,18 @@ function hasClaim(file, { pid }) {
   }
 }
 
-async function share(size, { project, seed, entries, pauses }) {
-  const row = new Row(`4 processes, ${size} list`)
+async function share({ title, size, layout }, { project, seed, entries, pauses }) {
+  const row = new Row(`4 processes, ${title}`)
   const random = seeded(seed)
-  const file = newFile(project, firstData(size))
+  const subject = new Subject({ project, layout, size })
+  const file = subject.newFile()
   const running = new Set()
   let paused
 
   async function work(name, random) {
     for (let flushed = 0; flushed < entries;) {
       // A successor starts after the last flushed entry, so it never repairs a lost one.
-      const task = { file, name, from: flushed + 1, entries }
+      const task = { project, layout, size, file, name, from: flushed + 1, entries }
       const [doomedAt, delay] = [flushed + 1 + random(Math.min(entries, 150)), random(12)]
       const { child, ended } = start('sharer.js', task, (message) => {
         if (message.error) return row.faults.push(message.error)
@@ -71,10 +74,16 @@ async function share(size, { project, seed, entries, pauses }) {
   }
 
   await Promise.all([...NAMES.map((name) => work(name, seeded(random(2 ** 30)))), disturb()])
-  const data = await found(file)
+  const { values, changes } = JSON.parse((await subject.found(file)).view)
+  const data = subject.rows.unpack(values)
+  // Nothing was committed, so undoing the changes has to give the first data.
+  const baseline = { ...values }
+  for (const { key, original } of changes) baseline[key] = original
+  if (!same(baseline, subject.firstData())) row.faults.push(`a baseline is wrong in ${file}`)
   for (const name of NAMES) {
     for (let n = 1; n <= entries; n++) {
-      if (!same(data[name + n], { n })) row.faults.push(`${name}${n} is lost from ${file}`)
+      if (!same(data[name + n], { id: name + n, n }))
+        row.faults.push(`${name}${n} is lost from ${file}`)
       if (n > entries - 10 && data[`k${n % 10}`][name] !== n)
         row.faults.push(`k${n % 10}.${name} is lost from ${file}`)
     }
@@ -83,4 +92,5 @@ async function share(size, { project, seed, entries, pauses }) {
   return row
 }
 
-export const sharing = (options) => Promise.all(SIZES.map((size) => share(size, options)))
+export const sharing = (options) =>
+  inLanes(3, tasksOf(SIZES, options), (task) => share(task, options))

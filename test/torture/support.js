@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import { createRequire } from 'node:module'
 import path from 'node:path'
 
-export const SIZES = ['small', 'large']
+export const SIZES = { 'large list': { size: 'large' }, 'small list': { size: 'small' } }
 
 /** The package as built into a project, which `file` lies in. */
 export const builtFor = (file) => createRequire(file)('keeplist')
@@ -20,58 +20,28 @@ export function seeded(seed) {
   }
 }
 
-/** A large list starts past 256 KiB, so that its saves go to the log. */
-export function firstData(size) {
-  const data = { head: { step: 0 } }
-  const pad = 'é'.repeat(size === 'large' ? 1400 : 5)
-  for (let n = 0; n < 100; n++) data[`k${n}`] = { step: 0, pad }
-  return data
-}
-
-/** One synchronous run of edits, and so one save. It works on a list and on a plain object. */
-export function edit(data) {
-  const step = ++data.head.step
-  const random = seeded(step)
-  for (let count = 1 + random(12); count--;) data[`k${random(100)}`].step = step
-  data[`new${step}`] = { step }
-  delete data[`new${step - 5}`]
-  return step
-}
-
-/** Edits a plain object until it is what the list should be after that step. */
-export function advance(data, step) {
-  while (data.head.step < step) edit(data)
-  return data
-}
-
 export const same = (a, b) => JSON.stringify(a) === JSON.stringify(b)
 
-export function newFile(project, data) {
-  const file = path.join(fs.mkdtempSync(path.join(project, 'torture-')), 'list.json')
-  if (data) fs.writeFileSync(file, JSON.stringify(data))
-  return file
-}
+export const newFile = (project, name = 'list.json') =>
+  path.join(fs.mkdtempSync(path.join(project, 'torture-')), name)
 
 export const discard = (file) => fs.rmSync(path.dirname(file), { recursive: true })
 
+export const ENDS = ['', '.log', '.keeplist', '.keeplist.next', '.keeplist-backup']
+
 export function copyFiles(file, copy) {
-  for (const end of ['', '.log', '.keeplist-backup'])
-    if (fs.existsSync(file + end)) fs.copyFileSync(file + end, copy + end)
+  for (const end of ENDS) if (fs.existsSync(file + end)) fs.copyFileSync(file + end, copy + end)
 }
 
-/** What a new process would find. It reads a copy, and leaves recovery to the next writer. */
-export async function found(file) {
-  const { close, createList, snapshot } = builtFor(file)
-  const copy = newFile(path.dirname(path.dirname(file)))
-  copyFiles(file, copy)
-  try {
-    const list = createList(copy, { onError() {} })
-    const data = snapshot(list)
-    await close(list)
-    return data
-  } finally {
-    discard(copy)
+/** As `Promise.all` over `items.map(work)`, with at most `lanes` under way. */
+export async function inLanes(lanes, items, work) {
+  const queue = [...items.entries()]
+  const results = []
+  async function lane() {
+    for (let next; (next = queue.shift());) results[next[0]] = await work(next[1])
   }
+  await Promise.all(Array.from({ length: lanes }, lane))
+  return results
 }
 
 const { writeSync } = fs

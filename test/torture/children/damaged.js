@@ -1,31 +1,43 @@
-// Damages copies of a file and its log, then opens, edits and closes each.
+// Damages copies of a file, its log and its sidecar, then opens, edits and closes each.
 import fs from 'node:fs'
 import path from 'node:path'
-import {
-  advance,
-  builtFor,
-  discard,
-  edit,
-  firstData,
-  found,
-  newFile,
-  same,
-  seeded,
-  taskOfChild,
-  tell,
-} from '../support.js'
+import { Subject } from '../subject.js'
+import { discard, ENDS, same, seeded, taskOfChild, tell } from '../support.js'
 
-const { project, size, target, seed, trials } = taskOfChild()
-const SAVES = 6
+const { target, seed, trials, ...task } = taskOfChild()
+/** Both leave changes, a pending edit and a helper. */
+const [FOLDED, SAVED] = [4, 10]
 const random = seeded(seed)
-const source = newFile(project, firstData(size))
-const { close, createList, flush, KeeplistError, snapshot } = builtFor(source)
+const subject = new Subject(task)
+const { layout, rows, size } = subject
+const { close, flush, KeeplistError, snapshot } = subject.keeplist
+const source = subject.newFile()
 
-const writer = createList(source, { track: false })
-for (let count = 0; count < SAVES; count++) await (edit(writer), flush(writer))
-const ends = size === 'large' ? ['', '.log'] : ['']
+const earlier = subject.open(source)
+while (subject.edit(earlier) < FOLDED);
+await close(earlier)
+const writer = subject.open(source)
+while (subject.stepOf(writer) < SAVED) await (subject.edit(writer), flush(writer))
+const ends = ENDS.filter((end) => fs.existsSync(source + end))
 const clean = Object.fromEntries(ends.map((end) => [end, fs.readFileSync(source + end)]))
+const latest = rows.unpack(snapshot(writer))
 await close(writer)
+
+const valuesIn = (bytes) => (bytes.length ? layout.parse(bytes.toString()) : {})
+
+/** Whether any row lacks its logged saves. Throws at one that is neither the file's nor the log's. */
+function dropsSaves(values, bytes) {
+  const [before, file, read] = [valuesIn(clean['']), valuesIn(bytes), values].map(rows.unpack)
+  const dropped = Object.keys({ ...latest, ...read }).filter((id) => {
+    const [isLogged, isDamaged] = [latest, file].map((all) => !same(all[id], before[id]))
+    if (isLogged && same(read[id], latest[id])) return false
+    if (same(read[id], file[id])) return isLogged
+    // A delta is applied to the damaged row, as it would be to an edited one.
+    if (!(isLogged && isDamaged && rows.oneEntry)) throw new Error('it was misread')
+    return false
+  })
+  return dropped.length > 0
+}
 
 function damage(bytes) {
   // The ends of lines are where a log's framing is, and few random places would be near one.
@@ -48,34 +60,40 @@ async function trial(file) {
   const reports = []
   let list
   try {
-    list = createList(file, { onError: (error) => reports.push(error.code) })
+    list = subject.open(file, { onError: (error) => reports.push(error.code) })
   } catch (error) {
-    if (!(error instanceof KeeplistError && error.message.includes('list.json'))) throw error
+    if (!(error instanceof KeeplistError && error.message.includes(layout.name))) throw error
     if (ends.some((end) => !fs.readFileSync(file + end).equals(written[end])))
       throw new Error('unread bytes were overwritten', { cause: error })
     return 'refused'
   }
-  const data = snapshot(list)
-  list.later = 1
+  const [values, step, view] = [snapshot(list), subject.stepOf(list), subject.view(list)]
+  list.later = { id: 'later' }
+  const next = subject.view(list)
   await close(list)
-  if (!same(await found(file), { ...data, later: 1 })) throw new Error('the next save went wrong')
+  if ((await subject.read(file, { damaged: target !== '.log' })).view !== next)
+    throw new Error('the next save went wrong')
 
-  // The file has no checksum: damage that leaves it valid JSON is an edit like any other.
-  const expected = target
-    ? advance(firstData(size), data.head.step)
-    : JSON.parse(bytes.toString() || '{}')
-  if (!same(data, expected)) throw new Error('it was misread')
-  if (size === 'small') return 'opened'
-  if (cut && target) return 'opened at a whole save'
+  // The file and its sidecar have no checksum: damage that leaves them valid is an edit like any other.
+  if (size === 'small') {
+    if (!same(values, valuesIn(written['']))) throw new Error('it was misread')
+    return 'opened'
+  }
+  if (target && view !== subject.expected(step)) throw new Error('it was misread')
+  if (target && cut) return 'opened at a whole save'
+  if (!target && !dropsSaves(values, bytes)) return 'opened with the log'
   const folder = path.dirname(file)
-  const isLog = (name) => fs.readFileSync(path.join(folder, name)).equals(written['.log'])
-  if (!reports.includes('SET_ASIDE') || !fs.readdirSync(folder).some(isLog))
+  const isCopy = (name) =>
+    target
+      ? fs.readFileSync(path.join(folder, name)).equals(written['.log'])
+      : name.endsWith('.log.orphan')
+  if (!reports.includes('SET_ASIDE') || !fs.readdirSync(folder).some(isCopy))
     throw new Error('saves were dropped without a report and a copy')
   return 'opened, log set aside'
 }
 
 for (let count = 0; count < trials; count++) {
-  const file = newFile(project)
+  const file = subject.newPath()
   await trial(file).then(
     (outcome) => (discard(file), tell({ outcome })),
     (error) => tell({ fault: `trial ${count}, ${file}: ${error.message}` }),

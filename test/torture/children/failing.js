@@ -1,10 +1,12 @@
 // Does one piece of work with a failure at one file-system call, then tries again.
 import fs from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { builtFor, copyFiles, edit, found, taskOfChild, tell } from '../support.js'
+import { Subject } from '../subject.js'
+import { copyFiles, taskOfChild, tell } from '../support.js'
 
-const { file, failed, work, inPlace, at, failure } = taskOfChild()
-const { close, createList, flush } = builtFor(file)
+const { file, failed, work, after, inPlace, at, failure, ...task } = taskOfChild()
+const subject = new Subject(task)
+const { close, flush } = subject.keeplist
 const errorOf = (code) => Object.assign(new Error(`${code}: injected`), { code })
 const calls = []
 let armed = false
@@ -45,7 +47,14 @@ for (const name of Object.keys(fs).filter((name) => /Sync$|^f(data)?sync$/.test(
   fs[name] = Object.assign(wrapped, real)
 }
 
-const list = createList(file, { debounce: 60_000, maxWait: 60_000, onError() {} })
+if (after) {
+  const earlier = subject.open(file)
+  while (subject.edit(earlier) < after);
+  await close(earlier)
+  tell({ flushed: after })
+}
+
+const list = subject.open(file, { debounce: 60_000, maxWait: 60_000, onError() {} })
 const isFolding = () => fs.readdirSync(`${file}.lock`).length > 0
 function unarmed(look) {
   armed = false
@@ -57,7 +66,7 @@ function unarmed(look) {
 }
 
 async function save() {
-  const step = edit(list)
+  const step = subject.edit(list)
   await flush(list)
   tell({ flushed: step })
 }
@@ -86,8 +95,8 @@ const rejected = await works[work]().then(
   () => true,
 )
 armed = false
-tell({ calls, rejected, step: list.head.step })
+tell({ calls, rejected, step: subject.stepOf(list) })
 copyFiles(file, failed)
 await flush(list)
-tell({ retried: (await found(file)).head.step })
+tell({ retried: (await subject.found(file)).step })
 await close(list)

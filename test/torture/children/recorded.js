@@ -1,18 +1,20 @@
 // Plays one scenario of the power cuts, and writes its recording to a file. Besides the calls, that
-// has { version } with the hash of the data after each run of edits, and { flushed } with its index.
+// has { version } with the hash of the view after each run of edits, and { flushed } with its index.
 import fs from 'node:fs'
 import path from 'node:path'
 import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises'
 import { record } from '../power/recorder.js'
 import { fileOf, SCENARIOS } from '../power/scenarios.js'
 import { hashOf, readTree, writeTree } from '../power/tree.js'
-import { builtFor, discard, edit, firstData, newFile, taskOfChild } from '../support.js'
+import { padOf, Subject } from '../subject.js'
+import { discard, taskOfChild } from '../support.js'
 
-const { project, name, root, recording } = taskOfChild()
-const scenario = SCENARIOS[name]
-const { size, torn, inPlace, mounted, before = [], work } = scenario
-const file = path.join(root, fileOf(scenario))
-const { close, createList, flush } = builtFor(file)
+const { name, root, recording, ...task } = taskOfChild()
+const { size, torn, inPlace, mounted, after = 0, before = [], work } = SCENARIOS[name]
+const subject = new Subject(task)
+const file = path.join(root, fileOf(subject))
+const { close, createList, flush } = subject.keeplist
+const edit = (list) => subject.edit(list)
 const filesIn = (folder) => new Map(readTree(folder).filter(([, content]) => content))
 
 /**
@@ -20,12 +22,12 @@ const filesIn = (folder) => new Map(readTree(folder).filter(([, content]) => con
  * the last two, and to what the third added to each file.
  */
 async function rehearse() {
-  const source = newFile(project, firstData(size))
-  const list = createList(source)
+  const source = subject.newFile()
+  const list = subject.open(source)
   async function save() {
     edit(list)
     await flush(list)
-    return { data: JSON.stringify(list), files: filesIn(path.dirname(source)) }
+    return { data: subject.view(list), files: filesIn(path.dirname(source)) }
   }
   await save()
   const [second, third] = [await save(), await save()]
@@ -41,14 +43,19 @@ async function rehearse() {
 
 const { first, unfinished, tails } = torn
   ? await rehearse()
-  : { first: JSON.stringify(size ? firstData(size) : {}) }
+  : { first: size ? subject.expected(after) : subject.view(createList()) }
 function appendTails(change) {
   for (const [item, tail] of tails) fs.appendFileSync(path.join(root, item), change(tail))
 }
 
 if (torn === 'cut') appendTails((tail) => tail.subarray(0, tail.length >> 1))
 if (torn === 'zeroed') appendTails((tail) => tail.fill(0, tail.length >> 1))
-if (size && !torn) fs.writeFileSync(file, first)
+if (size && !torn) subject.newFile(file)
+if (after) {
+  const earlier = subject.open(file)
+  while (edit(earlier) < after);
+  await close(earlier)
+}
 const { events, folders, look } = record(root)
 const { renameSync } = fs
 fs.renameSync = (from, to) => {
@@ -72,10 +79,10 @@ function onError(error) {
 }
 
 async function save(change = edit) {
-  list ??= createList(file, { debounce: 60_000, maxWait: 60_000, onError })
+  list ??= subject.open(file, { debounce: 60_000, maxWait: 60_000, onError })
   change(list)
   const flushed = ++version
-  events.push({ version: hashOf(JSON.stringify(list)) })
+  events.push({ version: hashOf(subject.view(list)) })
   await flush(list)
   events.push({ flushed })
 }
@@ -84,13 +91,13 @@ const fileStat = () => fs.statSync(file)
 const bytesOnDisk = () =>
   [...filesIn(root).values()].reduce((sum, { bytes }) => sum + bytes.length, 0)
 const setPads = (pad) => (data) => {
-  for (let n = 0; n < 100; n++) data[`k${n}`].pad = pad
+  for (let n = 0; n < 100; n++) subject.rows.get(data, `k${n}`).pad = pad
 }
 
 const ACTIONS = {
   save,
-  fill: () => save((data) => Object.assign(data, firstData('small'))),
-  grow: () => save(setPads(firstData('large').k0.pad)),
+  fill: () => save((data) => Object.assign(data, subject.firstData())),
+  grow: () => save(setPads(padOf('large'))),
   shrink: () => save(setPads('')),
   /** The second save is asked for while the first is under way. */
   overlap: () => Promise.all([save(), turn().then(() => save())]),

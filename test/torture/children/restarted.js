@@ -5,12 +5,14 @@ import { Disk } from '../power/disk.js'
 import { fileOf, SCENARIOS } from '../power/scenarios.js'
 import { statesOf } from '../power/states.js'
 import { describeTree, hashOf, keyOf, writeTree } from '../power/tree.js'
-import { builtFor, same, seeded, taskOfChild, tell } from '../support.js'
+import { Subject } from '../subject.js'
+import { seeded, taskOfChild, tell } from '../support.js'
 
-const { project, name, recording, seed, states } = taskOfChild()
+const { project, name, layout, size, recording, seed, states } = taskOfChild()
 const scenario = SCENARIOS[name]
 const { events, folders, start } = JSON.parse(fs.readFileSync(recording))
-const { close, createList, flush, snapshot } = builtFor(recording)
+const subject = new Subject({ project, layout, size })
+const { close, flush } = subject.keeplist
 const limit = Math.max(states.limit, scenario.limit ?? 0)
 const versions = events.filter((event) => event.version).map((event) => event.version)
 
@@ -20,25 +22,33 @@ fs.fsync = fs.fdatasync = (_, then) => setImmediate(then)
 
 /** Resolves to the version that the tree holds, and throws if it cannot be opened or saved to. */
 async function restart(root) {
-  const file = path.join(root, fileOf(scenario))
+  const file = path.join(root, fileOf(subject))
+  // Only these two have to be matched with a file that has changed.
+  const isUnsettled = ['.keeplist.next', '.log'].some((end) => fs.existsSync(file + end))
+  const edited = isUnsettled ? await subject.foundAfterEdit(file) : undefined
   const reports = []
-  const open = () => createList(file, { onError: (error) => reports.push(error) })
+  const open = () => subject.open(file, { onError: (error) => reports.push(error) })
   const list = open()
-  const data = snapshot(list)
+  const view = subject.view(list)
   try {
-    list.later = 1
+    list.later = { id: 'later' }
     await flush(list)
     const next = open()
-    const saved = snapshot(next)
+    const saved = subject.view(next)
     await close(next)
-    if (!same(saved, { ...data, later: 1 })) throw new Error('the next save went wrong')
+    if (saved !== subject.view(list)) throw new Error('the next save went wrong')
   } finally {
     await close(list)
   }
+  subject.assertTidy(file)
   const error = reports.find(({ code }) => code !== 'SET_ASIDE')
   if (error) throw error
-  const version = versions.lastIndexOf(hashOf(JSON.stringify(data)))
-  if (version < 0) throw new Error('half a save')
+  const [plain, byHand] = [view, edited?.view ?? view].map((one) =>
+    versions.lastIndexOf(hashOf(one)),
+  )
+  if (plain < 0) throw new Error('half a save')
+  if (byHand < 0) throw new Error('half a save after an edit by hand')
+  const version = Math.min(plain, byHand)
   // The report ends with the name of the copy.
   return { version, setAside: reports[0]?.message.split('.').at(-2) }
 }
@@ -94,7 +104,7 @@ async function isNoticed(ignored) {
 
 for await (const result of cuts()) tell(result)
 for (const [index, event] of events.entries()) {
-  if (!scenario.selfTest || index < start || !('sync' in event)) continue
+  if (!scenario.selfTest || subject.layout.foreign || index < start || !('sync' in event)) continue
   const ignored = folders[event.sync] ? 'folder' : 'file'
   tell({ ignored, index, noticed: await isNoticed(index) })
 }

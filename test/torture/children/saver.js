@@ -1,16 +1,18 @@
 // Saves without pause until it is killed, folding both in the background and by closing.
 import { setImmediate as turn } from 'node:timers/promises'
-import { builtFor, edit, seeded, taskOfChild, tell } from '../support.js'
+import { Subject } from '../subject.js'
+import { seeded, taskOfChild, tell } from '../support.js'
 
-const { file, seed } = taskOfChild()
-const { close, createList, flush } = builtFor(file)
+const { file, seed, ...task } = taskOfChild()
+const subject = new Subject(task)
+const { close, flush } = subject.keeplist
 const random = seeded(seed)
-const open = () => createList(file, { onError: (error) => tell({ error: error.message }) })
+const open = () => subject.open(file, { onError: (error) => tell({ error: error.message }) })
 
 for (let list = open(); ;) {
-  const step = edit(list)
+  const step = subject.edit(list)
   const flushed = flush(list)
-  if (!random(3)) await turn().then(() => edit(list))
+  if (!random(3)) await turn().then(() => subject.edit(list))
   await flushed
   tell({ flushed: step })
   if (random(20)) continue

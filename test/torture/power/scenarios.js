@@ -1,16 +1,18 @@
 // What the writer does while the power may fail. children/recorded.js has the actions.
 //
 //   size      of the list that is on the disk at first; without one, even its folder is missing
+//   foreign   it is only for files that another program wrote, or if false only for our own
+//   after     the number of steps that are in the file at first; subject.js says what each does
 //   torn      how an earlier save was left unfinished: cut, zeroed, or whole but unsynced
 //   inPlace   every rename is refused
 //   mounted   only a rename onto the list's file is refused
 //   before    actions that are recorded, but have no cut points
 //   work      actions with a cut point after each call
-//   selfTest  each of its syncs is needed, so ignoring any one must give a fault
+//   selfTest  each of its syncs is needed in our own file, so ignoring any one must give a fault
 //   quick     the short form plays it too
 //   limit     the least number of states to enumerate at a cut, where a sample would miss the point
 export const SCENARIOS = {
-  'a first save': { work: ['fill', 'save', 'close'], selfTest: true, quick: true },
+  'a first save': { foreign: false, work: ['fill', 'save', 'close'], selfTest: true, quick: true },
   'small saves': { size: 'small', work: ['save', 'save', 'overlap', 'close'], selfTest: true },
   appends: { size: 'large', work: ['save', 'save', 'overlap'], selfTest: true, quick: true },
   'a fold': { size: 'large', before: ['outgrow'], work: ['saveThroughFold', 'save'], quick: true },
@@ -26,7 +28,7 @@ export const SCENARIOS = {
     work: ['save', 'save', 'close'],
     quick: true,
   },
-  'a first save in place': { inPlace: true, work: ['fill', 'save'] },
+  'a first save in place': { foreign: false, inPlace: true, work: ['fill', 'save'] },
   'a fold in place': { size: 'large', inPlace: true, before: ['save'], work: ['close', 'save'] },
   'a mounted file': {
     size: 'large',
@@ -35,7 +37,29 @@ export const SCENARIOS = {
     work: ['saveIntoFold', 'close'],
   },
   'mending in place': { size: 'large', inPlace: true, torn: 'cut', work: ['save', 'save'] },
+  commits: { size: 'small', foreign: true, after: 4, work: ['save', 'save', 'save'], quick: true },
+  'commits in place': {
+    size: 'small',
+    foreign: true,
+    inPlace: true,
+    after: 2,
+    work: ['save', 'save', 'save'],
+  },
+  'a fold of a commit': {
+    size: 'large',
+    foreign: true,
+    after: 2,
+    before: ['save'],
+    work: ['close'],
+  },
+  'a fold of a last commit': {
+    size: 'large',
+    foreign: true,
+    after: 6,
+    before: ['save'],
+    work: ['close'],
+  },
 }
 
 /** Where the list lies under the recorded folder. */
-export const fileOf = ({ size }) => (size ? 'list.json' : 'new/folder/list.json')
+export const fileOf = ({ size, layout }) => (size ? layout.name : `new/folder/${layout.name}`)
