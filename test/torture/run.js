@@ -1,4 +1,4 @@
-// npm run torture -- [--seed N] [--short] [--layout NAME]... [kills] [sharing] [injection] [damage] [power]
+// npm run torture -- [--seed N] [--short] [--every-call] [--layout NAME]... [kills] [sharing] [injection] [damage] [power]
 import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
 import os from 'node:os'
@@ -17,6 +17,7 @@ const PARTS = { kills, sharing, injection, damage, power }
 const { values, positionals } = parseArgs({
   options: {
     seed: { type: 'string', default: '1' },
+    'every-call': { type: 'boolean' },
     short: { type: 'boolean' },
     layout: { type: 'string', multiple: true },
   },
@@ -26,7 +27,7 @@ const seed = Number(values.seed)
 const layouts = values.layout ?? Object.keys(LAYOUTS)
 const areIn = (table, names) => names.every((name) => Object.hasOwn(table, name))
 if (!Number.isInteger(seed) || !areIn(PARTS, positionals) || !areIn(LAYOUTS, layouts)) {
-  const options = `[--seed N] [--short] [--layout ${Object.keys(LAYOUTS).join('|')}]`
+  const options = `[--seed N] [--short] [--every-call] [--layout ${Object.keys(LAYOUTS).join('|')}]`
   console.error(`Usage: npm run torture -- ${options} [${Object.keys(PARTS).join('] [')}]`)
   process.exit(2)
 }
@@ -47,14 +48,10 @@ const print = (name, trials, faults, outcomes) =>
 
 console.log(`Seed ${seed}, Node ${process.version}, ${os.type()}, ${os.cpus().length} cores\n`)
 print('', 'Trials', 'Faults', 'Outcomes')
+const scale = { ...(values.short ? SHORT : FULL), ...(values['every-call'] && { oneIn: 1 }) }
 const faults = []
 for (const part of positionals.length ? positionals : Object.keys(PARTS)) {
-  for (const row of await PARTS[part]({
-    ...(values.short ? SHORT : FULL),
-    project,
-    seed,
-    layouts,
-  })) {
+  for (const row of await PARTS[part]({ ...scale, project, seed, layouts })) {
     const outcomes = Object.entries(row.outcomes).sort(([, a], [, b]) => b - a)
     const listed = outcomes.map(([outcome, count]) => `${count} ${outcome}`).join('; ')
     print(row.name, row.trials, row.faults.length, listed)

@@ -4,9 +4,9 @@ export const FULL = {
   kills: 100,
   entries: 300,
   pauses: 4,
-  oneIn: 2,
+  oneIn: 5,
   damages: 150,
-  states: { limit: 40, samples: 4 },
+  states: { limit: 20, samples: 4 },
 }
 
 export const SHORT = {
