@@ -43,6 +43,8 @@ const shared: Options = {
   target: 'es2022',
   // A platform-free entry imports the package by name, and so gets the platform's `createList`.
   external: ['keeplist'],
+  // on-change is ESM only, and loading its many files would take much of a short script's time.
+  noExternal: ['lodash.debounce', 'on-change'],
   splitting: true,
   // Rollup then writes the output. It drops bare imports of chunks, which bundlers warn about, and
   // spares the CommonJS from Sucrase, which turns each `?.` into slow calls.
@@ -52,11 +54,13 @@ const shared: Options = {
   removeNodeProtocol: false,
 }
 
-const copyDebounceLicence = (format: string): void =>
+function copyLicences(format: string): void {
   fs.copyFileSync(
     'node_modules/lodash.debounce/LICENSE',
     `${dist}/${format}/lodash.debounce.LICENSE`,
   )
+  fs.copyFileSync('node_modules/on-change/license', `${dist}/${format}/on-change.LICENSE`)
+}
 
 export default defineConfig([
   {
@@ -65,8 +69,7 @@ export default defineConfig([
     format: 'esm',
     outDir: `${dist}/esm`,
     dts: true,
-    noExternal: ['lodash.debounce'],
-    onSuccess: async () => copyDebounceLicence('esm'),
+    onSuccess: async () => copyLicences('esm'),
   },
   {
     ...shared,
@@ -74,11 +77,8 @@ export default defineConfig([
     // jsonc-parser is loaded when it is first needed, from where the module itself lies.
     define: { 'import.meta.url': '__filename' },
     outDir: `${dist}/cjs`,
-    // on-change is ESM only, so `require` needs it built in, and its licence goes with it.
-    noExternal: ['lodash.debounce', 'on-change'],
     async onSuccess() {
-      copyDebounceLicence('cjs')
-      fs.copyFileSync('node_modules/on-change/license', `${dist}/cjs/on-change.LICENSE`)
+      copyLicences('cjs')
       for (const name of Object.keys(entry)) exposeDefault(`${dist}/cjs/${name}.cjs`)
       // tsup has no hook that waits for declarations.
       process.once('exit', (code) => code || copyDeclarations(dist))

@@ -25,31 +25,13 @@ const FIGURES = {
   stallOne: ['Stall: one edit, then fold', 'ms'],
   stallTenth: ['Stall: a tenth edited', 'ms'],
   stallAll: ['Stall: all edited', 'ms'],
+  post: ['Edit one of `db.posts` and save', 'ms'],
   nested: ['Write a nested field', 'µs'],
   push: ['Push, up to 10,000 items', 'µs'],
   shift: ['Shift from 10,000 items', 'µs'],
   sort: ['Sort 10,000 items', 'ms'],
   page: ['Edit, render and save in Chromium', 'ms'],
 }
-
-/** keeplist's figure is to be at most this many times the peer's. */
-const TARGETS = [
-  ['save', 'lowdb', 1 / 50],
-  ['save', 'limit', 4],
-  ['open', 'lowdb', 1.5],
-  ['insert', 'nedb', 1],
-  ['insert', 'tinybase', 1],
-  ['insert', 'lowdb', 4],
-  ['write', 'valtio', 1],
-  ['firstWrite', 'valtio', 3],
-  ['read', 'valtio', 1.25],
-  ['lookup', 'lokijs', 1],
-  ['equal', 'limit', 3],
-  ['range', 'limit', 3],
-  ['heapOpen', 'limit', 2.5],
-  ['heapEdited', 'limit', 4],
-]
-const LONGEST_STALL = 20
 
 const short = (figure) =>
   figure === undefined
@@ -72,56 +54,57 @@ export function figuresTable(figures) {
   )
 }
 
-const ratiosOf = (figures) =>
-  TARGETS.filter(([name, peer]) => figures[name]?.[peer]).map(([name, peer, most]) => ({
-    label: FIGURES[name][0],
-    peer: NAMES[peer],
-    ratio: figures[name].keeplist / figures[name][peer],
-    most,
-  }))
-
-const verdict = (met) => (met ? 'met' : '**missed**')
-
-export function targetsTable(figures) {
-  const rows = ratiosOf(figures).map(({ label, peer, ratio, most }) => [
-    label,
-    peer,
-    `${short(ratio)}×`,
-    `${most}×`,
-    verdict(ratio <= most),
-  ])
-  const stalls = Object.keys(figures).filter((name) => name.startsWith('stall'))
-  const stall = Math.max(...stalls.map((name) => figures[name].keeplist))
-  if (stalls.length)
-    rows.push([
-      'Longest stall',
-      '',
-      `${short(stall)} ms`,
-      `${LONGEST_STALL} ms`,
-      verdict(stall < LONGEST_STALL),
-    ])
-  return table(['Work', 'Against', 'keeplist', 'At most', 'Target'], rows)
+const SCRIPTS = {
+  readOne: ['Read one', 'ms'],
+  editOne: ['Edit one', 'ms'],
+  readAll: ['Read a field of all', 'ms'],
+  peak: ['Peak memory, editing one', 'MiB'],
 }
 
-/** Bars on a logarithmic scale, from the peer's figure to ours, with a tick at each target. */
-export function chart(figures) {
-  const rows = ratiosOf(figures)
+/** One row for each size and work, from figures by size. */
+const scriptRows = (results) =>
+  [...results].flatMap(([size, figures]) =>
+    Object.entries(SCRIPTS).map(([name, [label, unit]]) => ({
+      label: `${label} of ${size.toLocaleString('en')}`,
+      unit,
+      figures: figures[name],
+      ratio: figures[name].keeplist / figures[name].lowdb,
+    })),
+  )
+
+export function scriptsTable(results) {
+  const rows = scriptRows(results)
+  const names = Object.entries({ ...NAMES, sqlite: 'node:sqlite' }).filter(([name]) =>
+    rows.some(({ figures }) => name in figures),
+  )
+  return table(
+    ['Whole script', ...names.map(([, label]) => label), 'keeplist ÷ lowdb'],
+    rows.map(({ label, unit, figures, ratio }) => [
+      `${label}, ${unit}`,
+      ...names.map(([name]) => short(figures[name])),
+      short(ratio),
+    ]),
+  )
+}
+
+/** Bars on a logarithmic scale, from lowdb's figure to ours. */
+export function chart(results) {
+  const rows = scriptRows(results)
   const [left, width, top, height] = [300, 440, 64, 26]
-  const x = (ratio) => Math.round(left + ((Math.log10(ratio) + 3) / 4) * width)
+  const x = (ratio) => Math.round(left + ((Math.log2(ratio) + 3) / 5) * width)
   const bottom = top + rows.length * height
   const text = (at, y, content, more = '') => `<text x="${at}" y="${y}" ${more}>${content}</text>`
-  const grid = [0.001, 0.01, 0.1, 1, 10].map(
+  const grid = [0.125, 0.25, 0.5, 1, 2, 4].map(
     (ratio) =>
       `<path d="M${x(ratio)} ${top - 6}V${bottom}" stroke="${ratio === 1 ? '#444' : '#ddd'}"/>` +
       text(x(ratio), bottom + 18, `${ratio}×`, 'text-anchor="middle"'),
   )
-  const bars = rows.map(({ label, peer, ratio, most }, at) => {
+  const bars = rows.map(({ label, ratio }, at) => {
     const y = top + at * height
     const [from, to] = [x(ratio), x(1)].sort((a, b) => a - b)
     return (
-      text(left - 12, y + 14, `${label} / ${peer}`, 'text-anchor="end"') +
-      `<rect x="${from}" y="${y + 2}" width="${Math.max(to - from, 1)}" height="16" fill="${ratio <= most ? '#2a7f62' : '#c8552d'}"/>` +
-      `<path d="M${x(most)} ${y - 1}v22" stroke="#111" stroke-width="2"/>` +
+      text(left - 12, y + 14, label, 'text-anchor="end"') +
+      `<rect x="${from}" y="${y + 2}" width="${Math.max(to - from, 1)}" height="16" fill="${ratio <= 1 ? '#2a7f62' : '#c8552d'}"/>` +
       text(left + width + 70, y + 14, `${short(ratio)}×`, 'text-anchor="end"')
     )
   })
@@ -131,10 +114,10 @@ export function chart(figures) {
     text(
       16,
       24,
-      "keeplist's cost as a multiple of another's, at 100,000 entries",
+      "A whole script's cost with keeplist, as a multiple of lowdb's",
       'font-size="16" font-weight="bold"',
     ),
-    text(16, 44, 'Further left is better. The tick is the target: green meets it, red misses it.'),
+    text(16, 44, 'Green bars, to the left, cost less than lowdb. Red ones cost more.'),
     ...grid,
     ...bars,
     '</svg>\n',

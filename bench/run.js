@@ -1,39 +1,51 @@
-// npm run bench [-- --sizes 1000,100000 --works open,save --subjects keeplist,lowdb --write]
+// npm run bench [-- --sizes 1000,100000 --works script,save --subjects keeplist,lowdb --node PATH --write]
+import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
 import os from 'node:os'
 import { parseArgs } from 'node:util'
 import { collect } from './collect.js'
 import { measurePage } from './page/measure.js'
-import { chart, figuresTable, targetsTable } from './report.js'
+import { measurePosts } from './posts.js'
+import { chart, figuresTable, scriptsTable } from './report.js'
+import { measureScripts } from './whole.js'
 
 const text = { type: 'string' }
 const { values } = parseArgs({
-  options: { sizes: text, works: text, subjects: text, write: { type: 'boolean' } },
+  options: { sizes: text, works: text, subjects: text, node: text, write: { type: 'boolean' } },
 })
 const [sizes, works, subjects] = [
   values.sizes ?? '1000,100000,1000000',
   values.works,
   values.subjects,
 ].map((list) => list?.split(','))
+if (values.write && (works || subjects)) throw new Error('--write needs every work and subject')
 const MAIN = 100_000
+const isWanted = (work) => works?.includes(work) ?? true
 
-const results = new Map(sizes.map(Number).map((size) => [size, collect(size, { works, subjects })]))
-const main = results.get(MAIN)
-if (main && (works?.includes('page') ?? true)) main.page = await measurePage()
+const scriptsIn = (program, sizes) =>
+  new Map(sizes.map((size) => [size, measureScripts(size, subjects, program)]))
 
 const sections = [
   `Node ${process.version} on ${os.availableParallelism()} cores of an ${os.cpus()[0].model.trim()}, ${os.type()}.`,
 ]
-if (main) sections.push('### Targets at 100,000 entries', targetsTable(main))
-for (const [size, figures] of results)
-  sections.push(`### ${size.toLocaleString('en')} entries`, figuresTable(figures))
+const scripts = isWanted('script') && scriptsIn(process.execPath, [100, MAIN, 1_000_000])
+if (scripts) sections.push('### Whole scripts', scriptsTable(scripts))
+if (scripts && values.node) {
+  const version = execFileSync(values.node, ['--version'], { encoding: 'utf8' }).trim()
+  sections.push(`With Node ${version}:`, scriptsTable(scriptsIn(values.node, [100, MAIN])))
+}
+for (const size of works?.join() === 'script' ? [] : sizes.map(Number)) {
+  const figures = collect(size, { works, subjects })
+  if (size === MAIN && isWanted('post')) figures.post = await measurePosts(size)
+  if (size === MAIN && isWanted('page')) figures.page = await measurePage()
+  sections.push(`### Single steps, ${size.toLocaleString('en')} entries`, figuresTable(figures))
+}
 const report = sections.join('\n\n')
 console.log(report)
 
 if (values.write) {
-  if (works || subjects || values.sizes) throw new Error('--write needs a full run')
   const page = new URL('../docs/performance.md', import.meta.url)
   const marked = /(<!-- bench -->)[^]*(<!-- \/bench -->)/
   fs.writeFileSync(page, fs.readFileSync(page, 'utf8').replace(marked, `$1\n\n${report}\n\n$2`))
-  fs.writeFileSync(new URL('performance.svg', page), chart(main))
+  fs.writeFileSync(new URL('performance.svg', page), chart(scripts))
 }

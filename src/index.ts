@@ -34,6 +34,8 @@ export type {
   Rows,
   Schema,
   Serializer,
+  Span,
   State,
   Status,
+  Unparsed,
 } from './types'

@@ -146,8 +146,11 @@ const having = (...methods: string[]): Rule => [
   (value) => methods.every((name) => typeof (value as Fields | null)?.[name] === 'function'),
 ]
 
+/** Some JavaScript engines have no `URL`. */
+const isUrl = (value: unknown): boolean => typeof URL === 'function' && value instanceof URL
+
 const RULES: Record<keyof Options, Rule> = {
-  path: ['a string that is not empty, or a URL', (path) => text[1](path) || path instanceof URL],
+  path: ['a string that is not empty, or a URL', (path) => text[1](path) || isUrl(path)],
   at: typed('string'),
   mode: ['permissions from 0 to 0o777', (mode) => whole[1](mode) && (mode as number) <= 0o777],
   storage: having('load', 'save'),
@@ -172,7 +175,7 @@ const RULES: Record<keyof Options, Rule> = {
 
 /** The arguments of `createList` as one checked object. */
 export function readOptions(first: unknown, second: unknown = {}): Options {
-  const pathFirst = typeof first === 'string' || first === undefined || first instanceof URL
+  const pathFirst = typeof first === 'string' || first === undefined || isUrl(first)
   const given = (pathFirst ? second : first) as Options
   checkOptions(given, RULES)
   if (!pathFirst && Object.keys(second as object).length) {

@@ -40,6 +40,25 @@ export interface Conflict {
   merged: unknown
 }
 
+/** Stored entries, in order, that are parsed only when they are first needed. No method throws. */
+export interface Unparsed {
+  readonly size: number
+  /** Whether some key is an integer. */
+  readonly hasIndexKeys: boolean
+  /** -1 for a key that it lacks. */
+  indexOf(key: string): number
+  keys(): string[]
+  valueAt(index: number): unknown
+  /** Whether the entry's state is `added`. Otherwise it is `never`. */
+  isAdded(index: number): boolean
+}
+
+/** The entries of an `Unparsed` from one index up to another, none of which has been needed yet. */
+export interface Span {
+  from: number
+  to: number
+}
+
 export interface ListEvent {
   keys: string[]
   source: 'local' | 'outside'

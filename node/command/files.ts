@@ -23,7 +23,7 @@ function openFile(file: string): List {
     return createList(file, { key: 'id', onError })
   } catch (cause) {
     // The command has no such option to pass.
-    if (!messageOf(cause).includes('Pass the "key" option')) throw cause
+    if (!messageOf(cause).includes('what the "key" option names')) throw cause
     throw new Error(`${file} holds an array with an item that has no "id". Give each one.`, {
       cause,
     })

@@ -109,22 +109,21 @@ function checkBook(file: string, book: unknown): asserts book is Fields {
 
 /** Puts each record that is out of view back after the key it followed. */
 function inOrder(
-  records: Map<string, StoredRecord>,
+  visible: StoredRecord[],
+  outOfView: Map<string, StoredRecord>,
   after: [string, unknown][],
-  visible: number,
 ): StoredRecord[] {
-  const all = [...records.values()]
-  if (visible === all.length) return all
+  if (!outOfView.size) return visible
   const followers = new Map(after.map(([key, previous]) => [previous, key]))
-  const unplaced = new Set(all.slice(visible))
+  const unplaced = new Set(outOfView.values())
   const ordered: StoredRecord[] = []
   function follow(key: string | null): void {
-    for (let next; unplaced.delete((next = records.get(followers.get(key)!)!)); key = next.key) {
+    for (let next; unplaced.delete((next = outOfView.get(followers.get(key)!)!)); key = next.key) {
       ordered.push(next)
     }
   }
   follow(null)
-  for (const record of all.slice(0, visible)) {
+  for (const record of visible) {
     ordered.push(record)
     follow(record.key)
   }
@@ -146,17 +145,40 @@ export function fromMembers(
   return book === undefined ? { records: plain, version: 0 } : applyBook(file, plain, book)
 }
 
-/** Adds what a book says to the records, which it may change. */
+/** Marks the added records that come in the order of `keys`, as we write them. Gives the other keys. */
+function markAdded(records: StoredRecord[], keys: string[]): string[] {
+  let found = 0
+  for (let at = 0; at < records.length && found < keys.length; at++) {
+    if (records[at].key !== keys[found]) continue
+    records[at].state = 'added'
+    found++
+  }
+  return keys.slice(found)
+}
+
+export const keysNamedIn = (book: Fields): string[] => [
+  ...((book.tagged ?? []) as string[]),
+  ...TABLES.flatMap((name) => Object.keys(book[name] ?? {})),
+]
+
+/** Adds what a book says to the records, which it changes. */
 export function applyBook(
   file: string,
   plain: StoredRecord[],
   book: unknown,
 ): { records: StoredRecord[]; version: number } {
   checkBook(file, book)
-  const records = new Map(plain.map((record) => [record.key, record]))
   const table = (section: Section): [string, unknown][] => Object.entries(book[section] ?? {})
+  const added = markAdded(plain, (book.added ?? []) as string[])
+  const tagged = (book.tagged ?? []) as string[]
+  // In a large file the book names few keys, and only those are looked up.
+  const named = new Set([...added, ...keysNamedIn(book)])
+  const records = new Map<string, StoredRecord>()
+  for (const record of named.size ? plain : [])
+    if (named.has(record.key)) records.set(record.key, record)
+  const outOfView = new Map<string, StoredRecord>()
   function recordAt(key: string): StoredRecord {
-    if (!records.has(key)) records.set(key, { key })
+    if (!records.has(key)) records.set(key, outOfView.set(key, { key }).get(key)!)
     return records.get(key)!
   }
   function mark(key: string, marks: Partial<StoredRecord>): void {
@@ -175,20 +197,19 @@ export function applyBook(
   }
   for (const [key, sent] of table('sent')) recordAt(key).sent = sent as string
   for (const [key, helper] of table('helpers')) mark(key, { helper })
-  for (const key of (book.added ?? []) as string[]) mark(key, { state: 'added' })
-  for (const key of (book.tagged ?? []) as string[]) mark(key, { tagged: true })
+  for (const key of added) mark(key, { state: 'added' })
+  for (const key of tagged) mark(key, { tagged: true })
   for (const [key, deltas] of table('deltas')) {
     const record = records.get(key)
     // A baseline that was stored as a change of the value goes with it, if that is removed by hand.
-    if (record?.value === undefined) records.delete(key)
-    else
-      records.set(
-        key,
-        unpack({ ...record, deltas: deltas as Starts }, record, () => {}),
-      )
+    if (record?.value === undefined) outOfView.delete(key)
+    else {
+      const whole = unpack({ ...record, deltas: deltas as Starts }, record, () => {})
+      Object.assign(record, { tagged: undefined }, whole)
+    }
   }
   return {
-    records: inOrder(records, table('after'), plain.length),
+    records: inOrder(plain, outOfView, table('after')),
     version: (book.version ?? 0) as number,
   }
 }

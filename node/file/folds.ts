@@ -3,6 +3,7 @@ import fs from 'node:fs'
 import { explain } from '../../src/errors'
 import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
 import { later } from '../../src/timers'
+import type { Span } from '../../src/types'
 import { Overtaken, type Claim } from './claim'
 import { quietly } from './disk'
 import type { Known } from './known'
@@ -21,6 +22,9 @@ const idleTime = (fileSize: number): number => Math.max(1000, fileSize / 5000)
  * seconds, or more where folds would otherwise take over a twentieth of the time.
  */
 const busyTime = (foldTime: number): number => Math.max(4500 - foldTime, 19 * foldTime)
+
+/** A list's keys in order, with runs of unparsed entries as spans. */
+export type Parts = (string | Span)[]
 
 interface Owner {
   /** Runs `work` under the lock, with the list up to date. */
@@ -74,18 +78,21 @@ export class Folds {
   }
 
   /** Folds in the background. `keys` are the list's, in their saved order. */
-  start(keys: string[]): void {
+  start(keys: Parts): void {
     const { n, length } = this.#reader.log!
     this.stopTimers()
     this.running = runInBackground(this.#fold(keys, { n, length }))
   }
 
-  *#saved(keys: string[]): Iterable<StoredRecord> {
-    for (const key of keys) yield this.#reader.beforeFold?.get(key) ?? this.#host.saved(key)
+  *#saved(parts: Parts): Iterable<StoredRecord | Span> {
+    for (const part of parts)
+      yield typeof part === 'string'
+        ? (this.#reader.beforeFold?.get(part) ?? this.#host.saved(part))
+        : part
   }
 
   /** Writes the file as it is at `mark` while saves go on. Those after it stay in the log. */
-  *#fold(keys: string[], mark: LogMark): Steps {
+  *#fold(keys: Parts, mark: LogMark): Steps {
     const reader = this.#reader
     const { writer } = this
     const { known, log } = reader
@@ -130,9 +137,10 @@ export class Folds {
   *all(wrote: boolean): Steps {
     const reader = this.#reader
     const { writer } = this
+    const host = this.#host
     // After a hand edit the log's saves count as unsaved, and this may be their last chance.
-    const records = (): Iterable<StoredRecord> =>
-      reader.outdated ? this.#host.current(true) : this.#saved(this.#host.keys())
+    const records = (): Iterable<StoredRecord | Span> =>
+      reader.outdated ? this.#host.current(true) : this.#saved(this.#host.parts())
     if ((!reader.log && !isSidecarWaiting(reader.file)) || !fs.existsSync(reader.file))
       return wrote ? this.lock.tidy() : undefined
     yield* this.owner.locked(
@@ -145,6 +153,8 @@ export class Folds {
           draft,
           outdated ? undefined : { n: log!.n, length: log!.length },
         )
+        // The file now holds changes that still count as unsaved. A delta would repeat them.
+        reader.outdated = outdated && host.current().length > 0
       },
       () => this.running?.finish(),
     )

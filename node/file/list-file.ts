@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import type { Batch, StorageHost, Stored } from '../../src/saving/adapter'
 import { Overtaken, type Claim } from './claim'
 import { freeName, quietly } from './disk'
-import { Folds } from './folds'
+import { Folds, type Parts } from './folds'
 import { Emptied, ForeignLog, NeedsLock } from './known'
 import { SMALL_FILE } from './limits'
 import { Lock } from './lock'
@@ -207,15 +207,13 @@ export class ListFile {
     }
     const grown = (reader.log?.length ?? 0) > Math.max(reader.known.size, SMALL_FILE)
     const folds = (grown || this.#folds.due) && !this.#folds.running
-    let keys: string[] | undefined
+    let keys: Parts | undefined
     // The keys are in their saved order only at the moment that a batch is taken.
-    const take: Batch['take'] = (all) => (
-      (keys = folds ? this.host.keys() : undefined),
-      batch.take(all)
-    )
+    const noteKeys = (): unknown => (keys = folds ? this.host.parts() : undefined)
     const taking = {
       ...batch,
-      take,
+      take: (all?: boolean) => (noteKeys(), batch.take(all)),
+      takeParts: () => (noteKeys(), batch.takeParts()),
       get whole() {
         return batch.whole
       },

@@ -1,12 +1,15 @@
 // Puts a log's records on top of a file's.
 import type { StoredRecord } from '../../src/saving/adapter'
 import { isRemoval } from '../../src/saving/codec'
+import { recordIn } from './intact'
+import { Lines } from './lines'
 
 /** Looks records up by key. The index is made for the first lookup, which few logs need. */
-export function finder(records: StoredRecord[]): (key: string) => StoredRecord {
+export function finder(records: StoredRecord[], lines?: Lines): (key: string) => StoredRecord {
   let byKey: Map<string, StoredRecord> | undefined
   return (key) =>
-    (byKey ??= new Map(records.map((record) => [record.key, record]))).get(key) ?? { key }
+    (byKey ??= new Map(records.map((record) => [record.key, record]))).get(key) ??
+    (lines ? recordIn(lines, key) : { key })
 }
 
 /** The file's records with the log's in their place. Those they displace go into `before`. */
@@ -28,4 +31,22 @@ export function overlay(
     if (!before.has(key)) before.set(key, { key })
   }
   return result.filter((record) => !isRemoval(record))
+}
+
+/** As `overlay`, for the few records that an intact file has beside its lines. Removals stay in. */
+export function overlayNamed(
+  records: StoredRecord[],
+  logged: Map<string, StoredRecord>,
+  before: Map<string, StoredRecord>,
+  version: number | undefined,
+  lines: Lines,
+): StoredRecord[] {
+  const find = finder(records, lines)
+  const result = records.filter(({ key }) => !logged.has(key))
+  for (const [key, record] of logged) {
+    const earlier = find(key)
+    before.set(key, { ...earlier, version })
+    result.push({ ...record, order: record.order ?? earlier.order })
+  }
+  return result
 }

@@ -2,15 +2,18 @@ import fs from 'node:fs'
 import type { StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval, unreadable } from '../../src/saving/codec'
 import { equal } from '../../src/values/equal'
+import { examine } from './checksum'
 import { Overtaken } from './claim'
 import { ifPresent, stampOf, statOf, type Model } from './disk'
 import { follow, takeIn } from './follow'
 import { emptySource, type Source } from './foreign/source'
+import { readIntact } from './intact'
 import { Emptied, ForeignLog, NeedsLock, type Known } from './known'
 import { assertFits, SMALL_FILE } from './limits'
+import { Lines } from './lines'
 import { Log, type News, type Start } from './log'
 import { digestOf, entriesFor, hashOf, latestRecords } from './log-format'
-import { finder, overlay } from './overlay'
+import { finder, overlay, overlayNamed } from './overlay'
 import { readDocument, type Contents } from './reading'
 import { sampleOf } from './sample'
 import { jointHash, jointStamp, readSidecar, sidecarOf } from './sidecar'
@@ -28,6 +31,8 @@ export class Reader {
   outdated = false
   /** The log's last line is damaged, and not merely cut short. */
   garbled = false
+  /** The file as it was opened, if its entries are parsed on first use. */
+  lines: Lines | undefined
   readonly logPath: string
 
   readonly file: string
@@ -73,14 +78,24 @@ export class Reader {
     return known.source ?? emptySource(target.shape)
   }
 
-  /** What the file would hold with these bytes, and its hash. Throws `UNREADABLE`. */
-  parse(bytes: Buffer): { contents: Contents | undefined; hash: string; sidecar?: Buffer } {
+  /**
+   * What the file would hold with these bytes, and its hash. Throws `UNREADABLE`.
+   * With `mayDefer`, the entries of an intact file are left unparsed.
+   */
+  parse(
+    bytes: Buffer,
+    mayDefer = false,
+  ): { contents: Contents | undefined; hash: string; sidecar?: Buffer } {
     const { file, name, host, known, target } = this
     try {
+      const { hash: fileHash, isIntact } = examine(bytes)
       const sidecar = host.isJson && fs.existsSync(file) ? readSidecar(target, bytes) : undefined
+      const defers = mayDefer && isIntact && host.isJson && !sidecar && target.shape === 'object'
+      const intact = defers && readIntact(name, bytes, host.version)
+      if (intact) return { contents: intact, hash: fileHash }
       const wasOurs = !!known.hash && !known.isForeign
       const contents = readDocument(name, bytes, host, { shape: target.shape, sidecar, wasOurs })
-      return { contents, hash: jointHash(hashOf(bytes), sidecar), sidecar }
+      return { contents, hash: jointHash(fileHash, sidecar), sidecar }
     } catch (cause) {
       throw unreadable(name, cause)
     }
@@ -89,7 +104,7 @@ export class Reader {
   /** Reads everything for the first time. */
   open(): Stored | undefined {
     let stored: Stored | undefined
-    this.#readAll((all) => (stored = all))
+    this.#readAll((all) => (stored = all), false, this.target.defers)
     return stored
   }
 
@@ -139,28 +154,29 @@ export class Reader {
     }
   }
 
-  #readAll(deliver: (stored: Stored) => void, locked = false): void {
+  #readAll(deliver: (stored: Stored) => void, locked = false, mayDefer = false): void {
     const stamp = this.stamp(this.host.isJson)
     const bytes = this.#bytes()
     const log = Log.open(this.logPath, this.host)
     try {
       const news = log?.news()
       if (this.stamp(this.host.isJson) !== stamp) throw new Overtaken()
-      const { contents, ...parsed } = this.parse(bytes)
+      const { contents, ...parsed } = this.parse(bytes, mayDefer)
       if (contents?.source && this.stamp(true) !== stamp) throw new Overtaken()
       if (!contents && stamp && this.known.hash) throw new Emptied()
       const hash = contents && parsed.hash
       const entries = news?.header ? entriesFor(hash ?? '', news.header, news.entries) : []
-      const { records = [], version, array } = contents ?? {}
+      const { records = [], version, array, lines } = contents ?? {}
+      if (mayDefer) this.lines = lines
 
       if (entries) {
-        const logged = latestRecords(entries, finder(records))
+        const logged = latestRecords(entries, finder(records, lines))
         const before = new Map<string, StoredRecord>()
         if (contents) {
-          const all = overlay(records, logged, before, version)
+          const all = (lines ? overlayNamed : overlay)(records, logged, before, version, lines!)
           const stranded = this.#isStranded(news, locked) && this.#isRelated(all)
           const overwritten = stranded ? this.beforeLog.values() : undefined
-          deliver({ records: all, version, complete: true, overwritten })
+          deliver({ records: all, version, complete: true, overwritten, unparsed: lines })
         }
         this.setLog(log)
         if (news) log!.accept(news)
@@ -172,8 +188,10 @@ export class Reader {
         stamp,
         hash,
         size: bytes.length,
-        count: contents ? records.length : this.known.count,
-        sample: sampleOf(records),
+        count: contents ? (lines?.size ?? records.length) : this.known.count,
+        sample: lines
+          ? sampleOf(lines.size, (at) => lines.keyAt(at))
+          : sampleOf(records.length, (at) => records[at].key),
         array,
         // A file that is deleted or emptied is written again as it looked.
         isForeign: contents ? !!contents.source : this.known.isForeign,

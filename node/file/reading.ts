@@ -6,9 +6,11 @@ import { withoutTags } from '../../src/saving/codec'
 import { copyIn, isPlain, MAX_DEPTH } from '../../src/values/copy'
 import type { Fields } from '../../src/values/shape'
 import { applyBook, fromMembers, hasStates } from './bookkeeping'
+import { withoutChecksum } from './checksum'
 import { parseLines, parseLoosely, roundedNumbers, type Parsed } from './foreign/parse'
 import { ROWS, type Shape, type Source } from './foreign/source'
 import { parseMembers, type Layout } from './json'
+import { Lines } from './lines'
 import { parseSidecar } from './sidecar'
 import { encodingOf, toUtf8 } from './text'
 
@@ -17,6 +19,8 @@ export interface Contents {
   version: number
   /** A serializer gave an array, which saving turns into an object. */
   array?: boolean
+  /** The entries of an intact file. `records` then has only those that its bookkeeping names. */
+  lines?: Lines
   /** Only for a file that another program wrote. */
   source?: Source
 }
@@ -104,7 +108,7 @@ export function readDocument(
   if (bytes.every(isSpace) && !(shape === 'lines' && sidecar)) return undefined
   if (!host.isJson) return readSerialized(file, bytes.toString(), host)
 
-  const { data, depth, layout, hasBigInts } = parse(file, bytes, shape)
+  const { data, depth, layout, hasBigInts } = parse(file, withoutChecksum(bytes), shape)
   let contents = fromMembers(file, shape === 'object' ? data : [ROWS, data])
   if (sidecar) {
     const inside = applyBook(file, contents.records.map(withoutTags), parseSidecar(file, sidecar))

@@ -16,6 +16,7 @@ import {
   writeDurably,
   type Model,
 } from './disk'
+import type { Piece } from './document'
 import { assertFits } from './limits'
 import { sliceTimer, type Steps } from './steps'
 
@@ -59,7 +60,7 @@ export function* writeDraft(
   draft: string,
   file: string,
   model: Model | undefined,
-  pieces: Iterable<string | Buffer>,
+  pieces: Iterable<Piece>,
 ): Steps<Draft> {
   const fd = createLike(draft, model)
   try {
@@ -74,14 +75,18 @@ export function* writeDraft(
       chunk = ''
     }
     for (const piece of pieces) {
-      if (typeof piece !== 'string') {
+      if (typeof piece === 'function') {
+        write()
+        const made = piece(hash, size)
+        if (made) write(made)
+      } else if (typeof piece !== 'string') {
         if (chunk) write()
         for (let at = 0; at < piece.length; at += CHUNK * 16) {
           if (at) yield
           write(piece.subarray(at, at + CHUNK * 16))
         }
       } else if ((chunk += piece).length >= CHUNK) write()
-      if (due()) yield
+      if (due(typeof piece !== 'string')) yield
     }
     write()
     yield { sync: fd }

@@ -1,15 +1,9 @@
 // Decides which of a log's records still apply to a file that was edited after they were saved.
 import { createHash } from 'node:crypto'
 import type { StoredRecord } from '../../src/saving/adapter'
+import { checksumLine } from './checksum'
 import { writeDocument } from './document'
-import {
-  digestOf,
-  entriesFor,
-  hashOf,
-  type Header,
-  type LogEntry,
-  type LoggedRecord,
-} from './log-format'
+import { digestOf, entriesFor, type Header, type LogEntry, type LoggedRecord } from './log-format'
 import { unpack } from './packing'
 import type { Reader } from './reader'
 import type { Contents } from './reading'
@@ -30,10 +24,13 @@ function* earlierHashes(
   { records, version }: Contents,
 ): Iterable<string> {
   const trimmed = bytes.toString().trim()
-  for (const end of ['', '\n']) yield hashOf(Buffer.from(trimmed + end))
-  const hash = createHash('sha1')
-  for (const piece of writeDocument(name, records, { ...host, version })) hash.update(piece)
-  yield hash.digest('hex')
+  const pieces = [...writeDocument(name, records, { ...host, version })]
+  const ours = pieces.flatMap((piece) => (typeof piece === 'function' ? [] : Buffer.from(piece)))
+  for (const text of [Buffer.from(trimmed), Buffer.from(`${trimmed}\n`), Buffer.concat(ours)]) {
+    const hash = createHash('sha1').update(text)
+    yield hash.copy().digest('hex')
+    yield hash.update(checksumLine(hash)).digest('hex')
+  }
 }
 
 /** The digest of the value that a record replaces. An older log tells only the baseline. */

@@ -1,5 +1,6 @@
 // Picks a few keys of a file, spread evenly, by which its log can recognise it after an edit.
-import type { StoredRecord } from '../../src/saving/adapter'
+import type { Span } from '../../src/types'
+import { Lines } from './lines'
 
 const MOST = 8
 
@@ -9,6 +10,14 @@ export class Sampler {
   count = 0
   #step = 1
 
+  addSpan({ from, to }: Span, lines: Lines): void {
+    for (let at = from; at < to;) {
+      const skipped = Math.min(to - at, (this.#step - (this.count % this.#step)) % this.#step)
+      this.count += skipped
+      if ((at += skipped) < to) this.add(lines.keyAt(at++))
+    }
+  }
+
   add(key: string): void {
     if (this.count++ % this.#step || this.keys.push(key) <= MOST) return
     this.keys = this.keys.filter((_, at) => at % 2 === 0)
@@ -16,7 +25,7 @@ export class Sampler {
   }
 }
 
-export function sampleOf(records: StoredRecord[]): string[] {
-  const length = Math.min(records.length, MOST)
-  return Array.from({ length }, (_, at) => records[Math.floor((at * records.length) / length)].key)
+export function sampleOf(count: number, keyAt: (at: number) => string): string[] {
+  const length = Math.min(count, MOST)
+  return Array.from({ length }, (_, at) => keyAt(Math.floor((at * count) / length)))
 }

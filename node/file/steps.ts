@@ -20,12 +20,12 @@ export type Steps<T = void> = Generator<Wait, T, void>
 /** The longest stretch of work between two turns of the event loop, in milliseconds. */
 export const SLICE = 4
 
-/** Returns a function that says when it is time to yield. */
-export function sliceTimer(): () => boolean {
+/** Returns a function that says when it is time to yield. It seldom reads the clock, unless told to. */
+export function sliceTimer(): (now?: boolean) => boolean {
   let calls = 0
   let start = performance.now()
-  return () => {
-    if (++calls % 64 || performance.now() - start < SLICE) return false
+  return (now) => {
+    if ((++calls % 64 && !now) || performance.now() - start < SLICE) return false
     start = performance.now()
     return true
   }
@@ -115,10 +115,15 @@ export function runInBackground(steps: Steps, brief = false): Task {
       const next = error ? steps.throw(error) : steps.next()
       if (next.done) return true
       wait = next.value
-      if (!wait) setImmediate(advance)
-      else if ('sleep' in wait) sleepThen(wait.sleep, wait.untilGone, advance)
-      else if (wait.dataOnly) syncData(wait.sync, brief, advance)
-      else fs.fsync(wait.sync, advance)
+      try {
+        if (!wait) setImmediate(advance)
+        else if ('sleep' in wait) sleepThen(wait.sleep, wait.untilGone, advance)
+        else if (wait.dataOnly) syncData(wait.sync, brief, advance)
+        else fs.fsync(wait.sync, advance)
+      } catch (cause) {
+        // The work has to hear of it, to give up its lock and close its files.
+        setImmediate(advance, cause as Error)
+      }
     })
   }
 

@@ -11,6 +11,8 @@ export interface Target {
   shape: Shape
   /** The permissions that it gets if it is new. */
   mode?: number
+  /** Its `load` goes straight to the list, which can take entries unparsed. */
+  defers?: boolean
 }
 
 /** A file is read at once. */

@@ -2,12 +2,14 @@ import fs from 'node:fs'
 import path from 'node:path'
 import type { Batch, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval } from '../../src/saving/codec'
+import type { Span } from '../../src/types'
 import { isIndex } from '../../src/values/shape'
 import { Overtaken, type Claim } from './claim'
 import { stampOf, statOf, syncFolder } from './disk'
 import { writeDocument } from './document'
 import { Doubt } from './doubt'
 import { emptySource, rewrite, type Source } from './foreign/source'
+import { recordIn } from './intact'
 import { FILE_FORMAT, MAX_BYTES, MAX_ENTRIES, SMALL_FILE } from './limits'
 import { Log } from './log'
 import {
@@ -90,7 +92,7 @@ export class Writer {
       const [first] = batch.take()
       if (!first) return yield* this.#nothingNew()
     }
-    yield* this.install(claim, yield* this.draft(claim.inside('draft'), batch.take(true)))
+    yield* this.install(claim, yield* this.draft(claim.inside('draft'), batch.takeParts()))
   }
 
   /** The changes may be in the log already, from a save that never got to its fsync. */
@@ -167,16 +169,25 @@ export class Writer {
   }
 
   /** Writes the records as a whole file, at `draft`. A copy has no sidecar, and holds its states itself. */
-  *draft(draft: string, records: Iterable<StoredRecord>, isCopy = false): Steps<Written> {
+  *draft(draft: string, records: Iterable<StoredRecord | Span>, isCopy = false): Steps<Written> {
     const { reader } = this
     const { file, name, host } = reader
     const sampler = new Sampler()
-    function* counted(): Iterable<StoredRecord> {
-      for (const record of records) yield (sampler.add(record.key), record)
-    }
     const before = isCopy && reader.target.shape === 'object' ? undefined : reader.source()
-    const edited = before && (yield* rewrite(name, before, counted(), host.version))
-    const pieces = edited ? [edited.encoded] : writeDocument(name, counted(), host)
+    const { lines } = reader
+    function* counted(): Iterable<StoredRecord | Span> {
+      for (const record of records) {
+        if ('key' in record) sampler.add(record.key)
+        else sampler.addSpan(record, lines!)
+        // The file has been replaced by another program's, whose text needs every value.
+        if (before && !('key' in record))
+          for (let at = record.from; at < record.to; at++) yield recordIn(lines!, lines!.keyAt(at))
+        else yield record
+      }
+    }
+    const edited =
+      before && (yield* rewrite(name, before, counted() as Iterable<StoredRecord>, host.version))
+    const pieces = edited ? [edited.encoded] : writeDocument(name, counted(), host, lines)
     const written = yield* writeDraft(draft, file, reader.model(), pieces)
     const { count, keys: sample } = sampler
     if (!edited) return { ...written, count, sample }

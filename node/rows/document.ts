@@ -42,6 +42,7 @@ export class Document {
       receive: (stored) => this.#receive(stored),
       // A fold asks just before a save is taken, and that save may add either of our own.
       keys: () => [...new Set([...this.#saved.keys(), ...this.#ownKeys()])],
+      parts: () => this.host.keys(),
       saved: (key) => this.#saved.get(key) ?? { key },
       lastOrder: () => this.#lastOrder,
       current: (all) => {
@@ -69,7 +70,7 @@ export class Document {
   translate(batch: Batch): Batch {
     const isWhole = (): boolean => batch.whole || this.#copied || this.#owed.size > 0
     this.#taken = undefined
-    return {
+    const translated: Batch = {
       ...batch,
       get whole() {
         return isWhole()
@@ -83,7 +84,9 @@ export class Document {
             : { table: this.#table, records: this.#owed }
         return this.#listed(this.#taken.records, all)
       },
+      takeParts: () => translated.take(true),
     }
+    return translated
   }
 
   /** The running save has ended. */

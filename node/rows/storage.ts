@@ -15,12 +15,15 @@ import { shapeOf } from './shape'
  * JSON Lines. A small file is replaced atomically by each save; a large one gets a log beside it
  * until it is idle. Several processes may share the file.
  */
-export const fileStorage = (path: string | URL): StorageAdapter => storageAt(path, {})
+export const fileStorage = (path: string | URL): StorageAdapter =>
+  // A storage that wraps this one may read the records of `load`, and has to find them all there.
+  storageAt(path, {}, false)
 
 /** As `fileStorage`. With `at`, the list is that one collection of the file. */
 export function storageAt(
   path: string | URL,
   { mode, at, initial }: { mode?: number; at?: string; initial?: unknown },
+  defers = true,
 ): StorageAdapter {
   if (at?.startsWith(RESERVED))
     throw badOption(`"at" cannot start with "${RESERVED}", which keeplist uses itself.`)
@@ -33,7 +36,9 @@ export function storageAt(
 
   function load(host: StorageHost): ReturnType<StorageAdapter['load']> {
     if (host.isJson) target.shape = shapeOf(target.name, realPathOf(target.absolute))
-    if (target.shape === 'object' && at === undefined) return file.load(host)
+    const isWhole = target.shape === 'object' && at === undefined
+    target.defers = defers && isWhole
+    if (isWhole) return file.load(host)
     if (target.shape !== 'object' && at !== undefined) {
       throw new KeeplistError(
         'UNREADABLE',

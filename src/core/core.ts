@@ -1,8 +1,9 @@
 import { KeeplistError, quote } from '../errors'
-import type { List, ListEvent } from '../types'
+import type { List, ListEvent, Span, Unparsed } from '../types'
 import { equal } from '../values/equal'
 import { Announcer } from './announcer'
 import { assign } from './assign'
+import { Backlog } from './backlog'
 import { LiveEntry } from './entry'
 import { Events, join, Reporter } from './events'
 import type { Handle } from './handle'
@@ -27,7 +28,7 @@ export const createStore = (name: string, options: StoreOptions): Store => new C
 export class Core implements Store {
   readonly list: List
   readonly tracks: boolean
-  readonly table = new Table()
+  readonly table = new Table(() => this.collect())
   readonly loans = new Loans(this)
   readonly unstored = new Unstored(this)
   convert: ((input: unknown, name: unknown) => unknown) | undefined
@@ -76,7 +77,7 @@ export class Core implements Store {
     return this.table.hasIndexKeys
   }
   get size(): number {
-    return this.table.entries.size
+    return this.table.size
   }
   get isPending(): boolean {
     return this.#pending
@@ -98,15 +99,15 @@ export class Core implements Store {
   }
 
   entry(key: string): LiveEntry | undefined {
-    return this.table.entries.get(key)
+    return this.table.get(key)
   }
 
   entries(): IterableIterator<LiveEntry> {
-    return this.table.entries.values()
+    return this.table.all().values()
   }
 
   keys(): IterableIterator<string> {
-    return this.table.entries.keys()
+    return this.table.all().keys()
   }
 
   record(key: string): EntryRecord {
@@ -131,8 +132,17 @@ export class Core implements Store {
   restore(key: string, record: EntryRecord): void {
     const entry = this.entry(key) ?? this.addEntry(key, record.order)
     entry.restore(record)
+    if (record.order) this.table.move(entry, record.order)
     this.show(entry)
     if (this.#observers.size || this.#announcer.events.listeners.size) this.#changed(entry)
+  }
+
+  restoreUnparsed(source: Unparsed): void {
+    this.table.startFrom(new Backlog(this, source))
+  }
+
+  parts(): (LiveEntry | Span)[] {
+    return this.table.parts()
   }
 
   shiftOrder(by: number): void {
@@ -276,7 +286,10 @@ export class Core implements Store {
 
   /** Throws if a check refuses the value. */
   check(key: string, value: unknown): void {
-    for (const check of this.#checks.keys()) check(key, value, this.table.view[key])
+    if (!this.#checks.size) return
+    const entry = this.entry(key)
+    for (const check of this.#checks.keys())
+      check(key, value, entry?.isShown ? entry.raw : undefined)
   }
 
   /** `handle` and `field` tell where an edit inside the entry is made. */

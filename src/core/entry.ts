@@ -1,8 +1,11 @@
+import type { Unparsed } from '../types'
 import { isContainer, kindOf } from '../values/shape'
 import type { Core } from './core'
 import { Handle } from './handle'
 import { NOTHING, type EntryRecord, type Revision } from './record'
 import type { Entry } from './store'
+
+const ADDED_ELSEWHERE = { baseline: undefined }
 
 /** A key's present state. Until a program reads its value, that is shared with the baseline. */
 export class LiveEntry implements Entry {
@@ -10,8 +13,12 @@ export class LiveEntry implements Entry {
   #value: unknown
   /** A deleted entry keeps it, so that a revert brings back the object that users hold. */
   #handle: Handle | undefined
-  /** Not kept in a list that does not track. */
-  original: unknown
+  /** The baseline, which a list that does not track does not keep. */
+  #original: unknown
+  /** Where its value is, until that is parsed. Meanwhile `#value` holds its index there. */
+  #source: Unparsed | undefined
+  /** Whether the list has its key just now. */
+  isShown = false
   replaced: boolean | undefined
   backup: Revision | undefined
   hidden: boolean | undefined
@@ -26,12 +33,42 @@ export class LiveEntry implements Entry {
     public order: number,
   ) {}
 
+  /** Its index in the stored entries, while it has not been parsed. */
+  get unparsedAt(): number | undefined {
+    return this.#source && (this.#value as number)
+  }
+
+  get isUntouched(): boolean {
+    return !!this.#source && this.hasBaseline
+  }
+
+  get hasBaseline(): boolean {
+    return this.#original !== undefined
+  }
+
+  get hasValue(): boolean {
+    return this.#value !== undefined || !!this.#handle?.inside
+  }
+
+  get original(): unknown {
+    if (this.#source && this.#original) this.#parse()
+    return this.#original
+  }
+
+  #parse(): void {
+    this.#value = this.#source!.valueAt(this.#value as number)
+    this.#source = undefined
+    this.#original &&= this.#value
+  }
+
   get value(): unknown {
+    if (this.#source) this.#parse()
     return this.#handle?.inside ? this.#handle.value : this.#value
   }
 
   /** The value without the cost of a copy. It holds only until the next write. */
   get raw(): unknown {
+    if (this.#source) this.#parse()
     return this.#handle?.inside ? this.#handle.raw : this.#value
   }
 
@@ -40,16 +77,17 @@ export class LiveEntry implements Entry {
   }
 
   get isVisible(): boolean {
-    return !this.hidden && this.raw !== undefined
+    return !this.hidden && this.hasValue
   }
 
   get live(): unknown {
-    const handle = this.handle
+    const handle = this.#handle?.inside ? this.#handle : this.handle
     return handle?.inside ? handle.proxy : this.#value
   }
 
   /** Made when it is first needed. */
   get handle(): Handle | undefined {
+    if (this.#source) this.#parse()
     if (isContainer(this.#value)) this.hold(new Handle(this.core, this.#value))
     return this.#handle
   }
@@ -64,6 +102,7 @@ export class LiveEntry implements Entry {
 
   /** Takes a new value, or the handle of one. The handle before it no longer leads to the list. */
   setValue(value: unknown): void {
+    if (this.#source) this.#parse()
     if (this.#handle) this.#handle.inside = false
     if (value !== undefined) this.#handle = undefined
     this.#value = value
@@ -78,6 +117,16 @@ export class LiveEntry implements Entry {
     handle.inside = true
   }
 
+  /** Makes a new entry stand for the stored one at its position. */
+  defer(source: Unparsed): this {
+    const isAdded = source.isAdded((this.#value = this.order - 1))
+    this.#source = source
+    this.isShown = true
+    if (this.core.tracks) this.#original = isAdded ? undefined : true
+    else if (isAdded) this.foreign = ADDED_ELSEWHERE
+    return this
+  }
+
   /** Takes all of a record but its position. `exact` is as in `Handle.restore`. */
   restore(record: EntryRecord, exact?: boolean): void {
     const { value } = record
@@ -87,7 +136,7 @@ export class LiveEntry implements Entry {
       this.hold(handle)
       handle.restore(value as object, exact)
     } else this.setValue(value)
-    this.original = this.core.tracks ? record.baseline : undefined
+    this.#original = this.core.tracks ? record.baseline : undefined
     this.replaced = record.replaced
     this.backup = record.backup
     this.hidden = record.hidden

@@ -7,7 +7,8 @@ import { unsupported } from './face'
 
 /** The list: an on-change proxy that sees every assignment and delete, behind a thin one for reads. */
 export function listProxy(core: Core): List {
-  const { view, entries } = core.table
+  const { table } = core
+  const { view } = table
   const observed = onChange(view, () => {}, {
     isShallow: true,
     // A string path would turn a symbol into text. An array path leaves out the key ''.
@@ -22,25 +23,51 @@ export function listProxy(core: Core): List {
   })
 
   function read(key: string | symbol): unknown {
-    if (typeof key === 'symbol') return Reflect.get(observed, key)
-    const entry = entries.get(key)
-    const value = entry?.hidden ? undefined : entry?.live
-    if (value === undefined || value === null) core.loans.noteMiss(core, key)
+    const entry = table.get(key as string)
+    const value = entry?.isShown ? entry.live : undefined
+    if (value !== undefined && value !== null) return value
+    if (typeof key === 'string') core.loans.noteMiss(core, key)
+    // `onChange.target` asks with a symbol of its own, which differs in each copy of on-change.
+    else return key.description === 'target' ? table.filledView() : Reflect.get(observed, key)
     return value
   }
 
-  return new Proxy(view, {
+  const isShown = (key: string | symbol): boolean =>
+    table.get(key as string)?.isShown || (core.loans.noteMiss(core, key), false)
+
+  /** The keys last listed, and how many of them have been asked about since. */
+  let listed: string[] = []
+  let asked = 0
+
+  const list: List = new Proxy(view, {
     get: (_, key) => read(key),
-    has: (_, key) => key in view || (core.loans.noteMiss(core, key), false),
+    has: (_, key) => isShown(key),
+    ownKeys() {
+      asked = 0
+      return Object.isExtensible(view) ? (listed = table.keys()) : Reflect.ownKeys(view)
+    },
     getOwnPropertyDescriptor(_, key) {
-      const descriptor = Object.getOwnPropertyDescriptor(view, key)
-      const value = read(key)
-      if (descriptor) descriptor.value = value
-      return descriptor
+      const isListing = listed[asked] === key
+      if (isListing && ++asked === listed.length) listed = []
+      const entry = table.get(key as string)
+      if (!entry?.isShown) return (core.loans.noteMiss(core, key), undefined)
+      // `Object.keys` asks about every key and wants no value, so none is parsed for it.
+      if (!isListing || entry.unparsedAt === undefined)
+        return { value: entry.live, writable: true, enumerable: true, configurable: true }
+      const set = (value: unknown): unknown => (list[key as string] = value)
+      return { get: () => read(key), set, enumerable: true, configurable: true }
     },
     set: (_, key, value) => Reflect.set(observed, key, value),
-    deleteProperty: (_, key) => Reflect.deleteProperty(observed, key),
+    deleteProperty(_, key) {
+      if (!table.get(key as string)?.isShown) return true
+      // on-change passes on only the delete of a key that its target has.
+      core.assertOpen()
+      view[key as string] ??= null
+      return Reflect.deleteProperty(observed, key)
+    },
     defineProperty: (_, key, descriptor) =>
       'value' in descriptor ? Reflect.set(observed, key, descriptor.value) : unsupported(),
+    preventExtensions: () => Reflect.preventExtensions(table.filledView()),
   })
+  return list
 }

@@ -8,6 +8,7 @@ import { drift } from './drift'
 import { rewrite } from './edit'
 import type { Handle } from './handle'
 import { Intake, type Assignment } from './intake'
+import { INSPECT, onPrinting } from './printing'
 import { notStored } from './unstored'
 
 /** How many of the latest reads of missing keys are remembered. */
@@ -18,9 +19,6 @@ const FIRST_CREDIT = 5_000_000
 const CREDIT_PER_READ = 50
 /** Taking an edit in costs about this many times as much as looking for one. */
 const TAKING = 4
-
-/** Node prints a proxy's target without asking the proxy, but it does call this. */
-const INSPECT = Symbol.for('nodejs.util.inspect.custom')
 
 const asName = (key: unknown): unknown => (typeof key === 'number' ? String(key) : key)
 
@@ -105,7 +103,7 @@ export class Loans {
     if (handle === loan.handle || loan.loans !== this) this.#loans.push(loan)
     handle.loan = loan
     this.core.reviewAtRunEnd()
-    this.#hook(this.core.table.view)
+    if (!this.#within.size) this.core.table.watchPrinting(true)
     for (const above of handle.lineage()) {
       if (this.#within.get(above)?.push(loan)) continue
       this.#within.set(above, [loan])
@@ -161,6 +159,7 @@ export class Loans {
     for (const { assignment } of loans)
       if (this.#byObject.get(assignment.given)) this.core.unstored.sampleUnlessWatched(assignment)
     for (const handle of this.#within.keys()) handle.loan = undefined
+    if (this.#within.size) this.core.table.watchPrinting(false)
     this.#within.clear()
     this.#byObject.clear()
     for (const target of this.#hooked) Reflect.deleteProperty(target, INSPECT)
@@ -253,13 +252,6 @@ export class Loans {
   #hook(target: object): void {
     if (this.#hooked.has(target)) return
     this.#hooked.add(target)
-    const takeIn = (): void => this.takeInAll()
-    Reflect.defineProperty(target, INSPECT, {
-      configurable: true,
-      value(this: object) {
-        takeIn()
-        return this
-      },
-    })
+    onPrinting(target, () => this.takeInAll())
   }
 }

@@ -1,6 +1,6 @@
 // What a feature may do with a list. This interface is all that it needs to read.
 import type { KeeplistError } from '../errors'
-import type { Key, List, ListEvent } from '../types'
+import type { Key, List, ListEvent, Span, Unparsed } from '../types'
 import type { EntryRecord } from './record'
 
 /** The options of `createList` that the core acts on. */
@@ -19,6 +19,8 @@ export interface Entry extends Readonly<Omit<EntryRecord, 'handle'>> {
   readonly live: unknown
   /** The store's clock at its last change. */
   readonly changedAt: number
+  /** Whether it is known, without parsing its value, to be its own baseline. */
+  readonly isUntouched: boolean
 }
 
 export type Records = Map<string, EntryRecord>
@@ -80,6 +82,8 @@ export interface Store {
   /** By rising `order`, deleted and hidden ones included. */
   entries(): IterableIterator<Entry>
   keys(): IterableIterator<string>
+  /** As `entries`, but with spans in place of those that have not been parsed. */
+  parts(): (Entry | Span)[]
   /** The key's record as it is now. It never changes. */
   record(key: string): EntryRecord
 
@@ -87,8 +91,10 @@ export interface Store {
   assign(key: unknown, value: unknown): void
   /** Makes the key match a record, unchecked. References that users hold stay live where they can. */
   put(key: string, record: EntryRecord): void
-  /** As `put` for a key that is new, but quicker. It enters no journal, so use it only to open. */
+  /** As `put`, but quicker. It enters no journal, so use it only to open. */
   restore(key: string, record: EntryRecord): void
+  /** Starts an empty list from these entries. The one at index `at` gets the order `at + 1`. */
+  restoreUnparsed(source: Unparsed): void
   /** Moves every entry this far back, to make room for others before them. */
   shiftOrder(by: number): void
   /** Announces a change to something that a feature keeps beside the entry. */

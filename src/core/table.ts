@@ -1,24 +1,95 @@
-import type { List } from '../types'
+import type { List, Span } from '../types'
 import { isIndex } from '../values/shape'
-import type { LiveEntry } from './entry'
-import { byOrder } from './record'
+import { Backlog } from './backlog'
+import { LiveEntry } from './entry'
+import { INSPECT, onPrinting } from './printing'
+import { byListOrder, byOrder } from './record'
 
 /** A list's entries, kept in order. */
 export class Table {
-  /** With deleted and hidden entries. */
-  readonly entries = new Map<string, LiveEntry>()
-  /** The target of the list's proxy: the visible keys, with values for `console.log` to print. */
+  /** With deleted and hidden entries. While there is a backlog, they are in no order. */
+  readonly #entries = new Map<string, LiveEntry>()
+  #backlog: Backlog | undefined
+  /**
+   * The target of the list's proxy. It has the visible keys and their values for debuggers to show,
+   * unless some entries are yet to be parsed: then it is filled only when something asks to see it.
+   */
   readonly view: List = Object.create(null)
+  #keepsView = true
   lastOrder = 0
   hasIndexKeys = false
   #unsortedFrom = Infinity
+
+  /** `beforePrinting` brings the entries up to date. */
+  constructor(private readonly beforePrinting: () => void) {}
+
+  /** The visible keys, in the order that a plain object would give. */
+  keys(): string[] {
+    if (this.#keepsView) return Object.keys(this.view)
+    const shown = [...this.all().values()].filter((entry) => entry.isShown)
+    return (this.hasIndexKeys ? shown.sort(byListOrder) : shown).map((entry) => entry.key)
+  }
+
+  get size(): number {
+    return this.#entries.size + (this.#backlog?.left ?? 0)
+  }
+
+  get(key: string): LiveEntry | undefined {
+    const known = this.#entries.get(key)
+    if (known || !this.#backlog || typeof key !== 'string') return known
+    const entry = this.#backlog.take(key)
+    if (entry) this.#entries.set(key, entry)
+    return entry
+  }
+
+  /** Every entry, in order. */
+  all(): Map<string, LiveEntry> {
+    this.#backlog?.fill(this.#entries)
+    this.#backlog = undefined
+    return this.#entries
+  }
+
+  parts(): (LiveEntry | Span)[] {
+    const parts: (LiveEntry | Span)[] = []
+    let span: Span | undefined
+    for (const part of this.#backlog?.between(this.#entries.values()) ?? this.#entries.values()) {
+      const from = part instanceof LiveEntry ? part.unparsedAt : part.from
+      const to = part instanceof LiveEntry ? from! + 1 : part.to
+      if (from !== undefined && from === span?.to) span.to = to
+      else parts.push((span = from === undefined ? undefined : { from, to }) ?? part)
+    }
+    return parts
+  }
+
+  startFrom(backlog: Backlog): void {
+    this.#backlog = backlog
+    this.lastOrder = backlog.source.size
+    this.hasIndexKeys = backlog.source.hasIndexKeys
+    this.#keepsView = false
+    this.watchPrinting(true)
+  }
+
+  filledView(): List {
+    if (!this.#keepsView) {
+      for (const entry of this.all().values()) if (entry.isShown) this.view[entry.key] = entry.raw
+      this.#keepsView = true
+      this.watchPrinting(false)
+    }
+    return this.view
+  }
+
+  /** Asks to hear when Node prints the list, or says that this is not needed any more. */
+  watchPrinting(wanted: boolean): void {
+    if (wanted) onPrinting(this.view, () => (this.beforePrinting(), this.filledView()))
+    else if (this.#keepsView) Reflect.deleteProperty(this.view, INSPECT)
+  }
 
   get nextOrder(): number {
     return Math.floor(this.lastOrder) + 1
   }
 
   add(entry: LiveEntry): LiveEntry {
-    this.entries.set(entry.key, entry)
+    this.#entries.set(entry.key, entry)
     this.hasIndexKeys ||= isIndex(entry.key)
     if (entry.order > this.lastOrder) this.lastOrder = entry.order
     else this.#unsort(entry)
@@ -28,8 +99,9 @@ export class Table {
   move(entry: LiveEntry, order: number): void {
     if (entry.order === order) return
     entry.order = order
-    this.entries.delete(entry.key)
+    this.#entries.delete(entry.key)
     delete this.view[entry.key]
+    entry.isShown = false
     this.add(entry)
   }
 
@@ -38,14 +110,15 @@ export class Table {
    * Returns whether its key came or went.
    */
   show(entry: LiveEntry): boolean {
-    const { key, raw, isVisible } = entry
-    const toggled = isVisible !== key in this.view
+    const { key, isVisible } = entry
+    const toggled = isVisible !== entry.isShown
+    entry.isShown = isVisible
     if (toggled && isVisible && entry.order < this.lastOrder) this.#unsort(entry)
-    if (isVisible) this.view[key] = raw
-    else delete this.view[key]
-    if (raw === undefined && entry.backup?.value === undefined) {
+    if (!isVisible) delete this.view[key]
+    else if (this.#keepsView) this.view[key] = entry.raw
+    if (!entry.hasValue && entry.backup?.value === undefined) {
       entry.backup = undefined
-      if (entry.original === undefined && !entry.sent && !entry.foreign) this.entries.delete(key)
+      if (!entry.hasBaseline && !entry.sent && !entry.foreign) this.#entries.delete(key)
     }
     return toggled
   }
@@ -55,10 +128,12 @@ export class Table {
     const from = this.#unsortedFrom
     if (from === Infinity) return
     this.#unsortedFrom = Infinity
-    const tail = [...this.entries.values()].filter((entry) => entry.order >= from).sort(byOrder)
+    if (this.#backlog) return
+    const tail = [...this.#entries.values()].filter((entry) => entry.order >= from).sort(byOrder)
     for (const entry of tail) {
-      this.entries.delete(entry.key)
-      this.entries.set(entry.key, entry)
+      this.#entries.delete(entry.key)
+      this.#entries.set(entry.key, entry)
+      if (!this.#keepsView) continue
       delete this.view[entry.key]
       if (entry.isVisible) this.view[entry.key] = entry.raw
     }

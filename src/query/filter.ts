@@ -181,24 +181,7 @@ function operator(path: string[], name: string, siblings: Fields): Test {
 
 function condition(path: string[], wanted: unknown): Test {
   if (!hasOperators(wanted)) return within(path, like(wanted))
-  const general = all(Object.keys(wanted).map((name) => operator(path, name, wanted)))
-  const [name] = path
-  const isBound = ([operator, bound]: [string, unknown]): boolean =>
-    /^\$[gl]te?$/.test(operator) && Number.isFinite(bound)
-  if (path.length !== 1 || !Object.entries(wanted).every(isBound)) return general
-
-  // A range of numbers on a plain field is the commonest scan, and needs just one call an entry.
-  const {
-    $gt = NaN,
-    $lt = NaN,
-    $gte = -Infinity,
-    $lte = Infinity,
-  } = wanted as Record<string, number>
-  return (value) => {
-    const found = (value as Fields | null)?.constructor === Object && (value as Fields)[name]
-    if (typeof found !== 'number') return general(value)
-    return found >= $gte && found <= $lte && !(found <= $gt) && !(found >= $lt)
-  }
+  return all(Object.keys(wanted).map((name) => operator(path, name, wanted)))
 }
 
 export const pathOf = (field: string): string[] =>

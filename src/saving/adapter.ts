@@ -1,5 +1,5 @@
 import type { KeeplistError } from '../errors'
-import type { Signal, State } from '../types'
+import type { Signal, Span, State, Unparsed } from '../types'
 
 /** One key as a storage holds it: JSON data. A record with only `key` and `order` is a removal. */
 export interface StoredRecord {
@@ -30,6 +30,11 @@ export interface StoredRecord {
 /** What a storage holds, or what has changed in it. */
 export interface Stored {
   records: Iterable<StoredRecord>
+  /**
+   * For a synchronous `load` of the list's own `version`: entries to parse only when they are needed.
+   * `records` then holds just the keys of which there is more to say. An `order` of `Infinity` puts one last.
+   */
+  unparsed?: Unparsed
   /** The version of records that name none. */
   version?: number
   /** For `receive`: these are all the records, so a key not among them is gone. */
@@ -65,6 +70,8 @@ export interface Batch {
    * other code. A storage with other writers first passes their changes to `receive`.
    */
   take(all?: boolean): Iterable<StoredRecord>
+  /** As `take(true)`, but with spans for what is still as it was in `Stored.unparsed`. */
+  takeParts(): Iterable<StoredRecord | Span>
 }
 
 /**
@@ -98,6 +105,8 @@ export interface StorageHost {
   wake(): void
   /** The keys in order, with those that are deleted or hidden. */
   keys(): string[]
+  /** As `keys`, but with spans for what is still as it was in `Stored.unparsed`. */
+  parts(): (string | Span)[]
   /** A key's record as it was last loaded, received or saved. */
   saved(key: string): StoredRecord
   /** No saved record has a higher `order`. */

@@ -43,6 +43,7 @@ export function hostOf(saver: Saver): StorageHost {
     fail: (cause) => saver.fail(cause),
     wake: () => saver.wake(),
     keys: () => [...store.keys()],
+    parts: () => store.parts().map((part) => ('key' in part ? part.key : part)),
     saved: (key) => ledger.encode(key, ledger.saved(key)),
     lastOrder: () => ledger.lastOrder,
     current: (all) =>

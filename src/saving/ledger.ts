@@ -7,6 +7,7 @@ import {
   type Records,
   type Store,
 } from '../core'
+import type { Span } from '../types'
 import type { MergeOptions } from '../values/merge'
 import { isIndex } from '../values/shape'
 import type { StorageAdapter, Stored, StoredRecord } from './adapter'
@@ -90,21 +91,34 @@ export class Ledger {
     return this.storage.takesValues ? stored : withTags(stored)
   }
 
-  take(all?: boolean): Iterable<StoredRecord> {
+  #begin(): void {
     this.#absorb()
     this.#takenOrder = this.store.lastOrder
     if (!this.storage.locks)
       for (const key of this.taken.keys()) this.#echoes.set(key, this.store.record(key))
     this.#takenEchoes = [...this.#echoes]
+  }
+
+  takeParts(): Iterable<StoredRecord | Span> {
+    this.#begin()
+    return this.#all(this.store.parts())
+  }
+
+  take(all?: boolean): Iterable<StoredRecord> {
+    this.#begin()
     const { store } = this
-    if (all) return this.#all([...store.entries()])
+    if (all) return this.#all<never>([...store.entries()])
     const keys = this.taken.keys()
     return this.#changed(this.whole ? new Set([...store.keys(), ...keys]) : keys)
   }
 
   // In both, an entry edited since the batch was taken left its earlier record in the new journal.
-  *#all(entries: Entry[]): Iterable<StoredRecord> {
+  *#all<S extends Span>(entries: (Entry | S)[]): Iterable<StoredRecord | S> {
     for (const entry of entries) {
+      if (!('key' in entry)) {
+        yield entry
+        continue
+      }
       const stored = this.encode(entry.key, this.unsaved.get(entry.key) ?? entry)
       if (!this.defaults.entries.has(entry.key) || !isRemoval(stored)) yield stored
     }
@@ -148,6 +162,7 @@ export class Ledger {
   /** Returns the function that counts what the running save has taken as stored. */
   inDoubt(): () => void {
     const sent: Records = (this.#sent = new Map())
+    const takenOrder = this.#takenOrder
     for (const key of this.taken.keys())
       sent.set(key, this.unsaved.get(key) ?? this.store.record(key))
     return () => {
@@ -157,6 +172,7 @@ export class Ledger {
         this.unsaved.set(key, record)
       }
       this.seeded = false
+      this.lastOrder = Math.max(this.lastOrder, takenOrder)
     }
   }
 
@@ -191,13 +207,22 @@ export class Ledger {
     }
     // A record with only a value needs no decoding, merging or copying, which makes opening fast.
     const isBare = (record: StoredRecord): boolean =>
-      !(record.state || record.backup || record.hidden || record.tagged || record.sent) &&
+      (!record.state || (record.state === 'added' && store.tracks)) &&
+      !(record.backup || record.hidden || record.tagged || record.sent) &&
       record.helper === undefined &&
       (record.version ?? stored.version ?? 0) === this.version
     const decoded = this.#decode({ ...stored, records: all.filter((record) => !isBare(record)) })
     store.batch(() => {
-      for (const { key, order = 0, value } of all)
-        store.restore(key, (decoded.size && decoded.get(key)) || { value, baseline: value, order })
+      if (stored.unparsed) store.restoreUnparsed(stored.unparsed)
+      for (const { key, order = 0, value, state } of all) {
+        const record = (decoded.size && decoded.get(key)) || {
+          value,
+          baseline: state ? undefined : value,
+          order,
+        }
+        if (order === Infinity) record.order = Math.floor(store.lastOrder) + 1
+        store.restore(key, record)
+      }
       this.lastOrder = store.lastOrder
       this.#apply(new Map(Array.from(this.defaults.entries, ([key]) => [key, store.record(key)])))
     }, 'outside')

@@ -211,6 +211,7 @@ export class Saver {
             keys: () => [...ledger.unsaved.keys()],
             size: () => ledger.unsaved.size,
             take: (all) => ledger.take(all),
+            takeParts: () => ledger.takeParts(),
           })
         : Promise.resolve(storage.load(hostOf(this))).then((stored) => this.#open(stored))
       this.#inStorage = false

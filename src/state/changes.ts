@@ -22,7 +22,8 @@ const described = shared(
   () => new WeakMap<Change, { entry: Entry; handle?: object }>(),
 )
 
-const isChanged = (entry: Entry): boolean => !equal(confirmedOf(entry).value, entry.baseline)
+const isChanged = (entry: Entry): boolean =>
+  !entry.isUntouched && !equal(confirmedOf(entry).value, entry.baseline)
 
 /** How the confirmed value differs from the baseline; `undefined` if the key has neither. */
 export function stateOf(list: List, key: Key): State | undefined {

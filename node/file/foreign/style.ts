@@ -58,7 +58,7 @@ export function styleOf(bytes: Buffer, isLines: boolean): Style {
   return {
     ...spacingIn(text, isLines ? COMPACT : SPACED),
     eol: /\r\n?|\n/.exec(text)?.[0] ?? '\n',
-    unit: /[[{][ \t]*[\r\n]+([ \t]*)[^\s\]}]/.exec(text)?.[1] ?? '  ',
+    unit: /[[{]\s*[\r\n]([ \t]*)[^\s\]}]/.exec(text)?.[1] ?? '  ',
     escapes:
       bytes.includes('\\u') && isAscii(bytes) && /\\u(?!00[0-7])/.test(bytes.toString('latin1')),
     trailingComma: /,\s*[\r\n]\s*[\]}]/.test(text),

@@ -1,0 +1,33 @@
+// A large file ends in a checksum of its own bytes. While that fits, the file is known to be as we
+// wrote it, and needs no careful reading. The checksum is a line of spaces and tabs, which JSON
+// ignores, so that other programs find no key in the file that is not an entry.
+import { createHash, type Hash } from 'node:crypto'
+
+const BITS = 64
+const LENGTH = BITS + 1
+const [TAB, NEWLINE, SPACE] = Buffer.from('\t\n ')
+
+/** The line for the bytes that `hash` has been given so far. */
+export function checksumLine(hash: Hash): Buffer {
+  const digest = hash.copy().digest()
+  const line = Buffer.alloc(LENGTH, NEWLINE)
+  for (let bit = 0; bit < BITS; bit++)
+    line[bit] = (digest[bit >> 3] >> (7 - (bit & 7))) & 1 ? TAB : SPACE
+  return line
+}
+
+/** The text before the checksum line, or all of it if it has none. The checksum need not fit. */
+export function withoutChecksum(bytes: Buffer): Buffer {
+  const end = bytes.length - LENGTH
+  const has = end > 0 && /^\n[ \t]{64}\n$/.test(bytes.toString('latin1', end - 1))
+  return has ? bytes.subarray(0, end) : bytes
+}
+
+/** The file's SHA-1, and whether it ends in a checksum that fits. */
+export function examine(bytes: Buffer): { hash: string; isIntact: boolean } {
+  const body = withoutChecksum(bytes)
+  const line = bytes.subarray(body.length)
+  const hash = createHash('sha1').update(body)
+  const isIntact = line.length > 0 && checksumLine(hash).equals(line)
+  return { hash: hash.update(line).digest('hex'), isIntact }
+}

@@ -1,0 +1,60 @@
+import type { Span, Unparsed } from '../types'
+import type { Core } from './core'
+import { LiveEntry } from './entry'
+import { byOrder } from './record'
+
+/** Stored entries that have no object yet. The one at index `at` has the order `at + 1`. */
+export class Backlog {
+  /** Whether the entry at each index has been made. It may have been deleted since. */
+  readonly #made: Uint8Array
+  left: number
+
+  constructor(
+    private readonly core: Core,
+    readonly source: Unparsed,
+  ) {
+    this.#made = new Uint8Array((this.left = source.size))
+  }
+
+  #make(key: string, at: number): LiveEntry {
+    this.#made[at] = 1
+    this.left--
+    return new LiveEntry(this.core, key, at + 1).defer(this.source)
+  }
+
+  take(key: string): LiveEntry | undefined {
+    const at = this.source.indexOf(key)
+    return at < 0 || this.#made[at] ? undefined : this.#make(key, at)
+  }
+
+  /** The entries given, in order, with spans of those that are yet to be made between them. */
+  *between(entries: Iterable<LiveEntry>): Iterable<LiveEntry | Span> {
+    const made = this.#made
+    let from = 0
+    function* upTo(end: number): Iterable<Span> {
+      while (from < end) {
+        const next = made.subarray(from, end).indexOf(1)
+        const to = next < 0 ? end : from + next
+        if (to > from) yield { from, to }
+        from = next < 0 ? end : to + 1
+      }
+    }
+    for (const entry of [...entries].sort(byOrder)) {
+      yield* upTo(Math.min(Math.ceil(entry.order) - 1, made.length))
+      yield entry
+    }
+    yield* upTo(made.length)
+  }
+
+  /** Makes the rest, and leaves all of the map's entries in order. */
+  fill(entries: Map<string, LiveEntry>): void {
+    const parts = [...this.between(entries.values())]
+    const keys = this.left ? this.source.keys() : []
+    entries.clear()
+    for (const part of parts) {
+      if (part instanceof LiveEntry) entries.set(part.key, part)
+      else
+        for (let at = part.from; at < part.to; at++) entries.set(keys[at], this.#make(keys[at], at))
+    }
+  }
+}

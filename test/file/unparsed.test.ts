@@ -1,0 +1,116 @@
+// A large file whose checksum fits is parsed entry by entry, and no program can tell.
+import fs from 'node:fs'
+import { inspect } from 'node:util'
+import * as k from 'keeplist'
+import { fileStorage } from 'keeplist/node'
+import { afterEach, expect, test, vi } from 'vitest'
+import { open } from '../support/lists'
+import { newFile } from '../support/project'
+import { crashCopy } from './support'
+
+afterEach(() => void vi.restoreAllMocks())
+
+const ODD = ['é', '"quoted"', 'back\\slash', '😀', 'line\nbreak', '\ud800', '', 'a: b,', '7']
+const keys = [...ODD, ...Array.from({ length: 4000 }, (_, at) => `k${at}`)]
+const data = () => Object.fromEntries(keys.map((key, n) => [key, { n, text: 'x'.repeat(80) }]))
+const textOf = (file: string) => fs.readFileSync(file, 'utf8')
+const states = (list) => k.changes(list).map(({ key, state }) => `${key} ${state}`)
+
+async function written(edit: (list: any) => unknown = () => {}) {
+  const file = newFile()
+  const list = open(file, { initial: data() })
+  edit(list)
+  await k.close(list)
+  return file
+}
+
+test('opening and reading one entry parses little of the file', async () => {
+  const file = await written()
+  const parse = vi.spyOn(JSON, 'parse')
+  expect(open(file).k3999.n).toBe(keys.length - 1)
+  expect(parse.mock.calls.reduce((sum, [text]) => sum + text.length, 0)).toBeLessThan(2000)
+})
+
+test('other programs find only the entries in the file', async () => {
+  expect(JSON.parse(textOf(await written()))).toEqual(data())
+})
+
+test.each<[string, (list: any) => unknown]>([
+  ['console.log', (list) => inspect(list).replace(/^\[Object: null prototype\] /, '')],
+  ['Object.keys', Object.keys],
+  ['spread', (list) => JSON.stringify({ ...list })],
+  ['JSON.stringify', JSON.stringify],
+  ['in', (list) => [...ODD, 'k1', 'k', 'k40000'].map((key) => key in list)],
+  ['odd keys', (list) => ODD.map((key) => list[key].n)],
+])('%s shows unparsed entries like any others', async (_, look) => {
+  expect(look(open(await written()))).toEqual(look(data()))
+})
+
+test('a change by hand that keeps the length is read with care', async () => {
+  const file = await written()
+  fs.writeFileSync(file, textOf(file).replace('"k11":', '"k12":'))
+  expect(() => open(file)).toThrow(/k12/)
+})
+
+function edit(list) {
+  list.k5.n = -1
+  list.k6 = { n: -2 }
+  delete list.k7
+  list.fresh = new Date(0)
+  k.pending(list, () => list.k8.n++)
+  k.setHelper(list, 'k9', 'open')
+}
+
+test('states, backups and helpers come back from the file, and from its log', async () => {
+  const plain = open({ initial: data() })
+  edit(plain)
+  const file = await written()
+  const list = open(file)
+  edit(list)
+  await k.flush(list)
+  const logged = crashCopy(file)
+  await k.close(list)
+  for (const reopened of [open(logged), open(file)]) {
+    expect(k.helperOf(reopened, 'k9')).toBe('open')
+    expect(states(reopened)).toEqual(states(plain))
+    k.cancel(reopened, 'k8')
+    k.revert(reopened)
+    expect(JSON.stringify(reopened)).toBe(JSON.stringify(data()))
+  }
+})
+
+test('a fold keeps the lines that were never read, and which of them are new', async () => {
+  const file = newFile()
+  await k.close(Object.assign(open(file), data()))
+  const before = textOf(file)
+  const list = open(file)
+  list.k2000.n = 0
+  await k.close(list)
+  expect(textOf(file).trimEnd()).toBe(before.replace('{"n":2009,', '{"n":0,').trimEnd())
+  expect(k.stateOf(open(file), 'k1')).toBe('added')
+})
+
+test('another writer’s change of an unparsed entry arrives, and merges', async () => {
+  const file = await written()
+  const [ours, theirs] = [open(file), open(file)]
+  theirs.k1.n = -1
+  delete theirs.k2
+  await k.close(theirs)
+  ours.k1.text = 'ours'
+  await k.close(ours)
+  expect(open(file).k1).toEqual({ n: -1, text: 'ours' })
+  expect('k2' in ours).toBe(false)
+})
+
+test('a storage that wraps fileStorage is given every record', async () => {
+  const inner = fileStorage(await written())
+  let count = 0
+  function load(host) {
+    const stored: any = inner.load(host)
+    const records = [...stored.records]
+    count = records.length
+    return { ...stored, records }
+  }
+  open({ storage: { ...inner, load } })
+  expect(count).toBe(keys.length)
+})
