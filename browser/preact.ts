@@ -1,7 +1,8 @@
 import { h, options, type ComponentType, type FunctionComponent, type Ref } from 'preact'
 import * as hooks from 'preact/hooks'
 import type { List } from '../src/types'
-import { bind } from './ui/bindings'
+import { bind, type Framework } from './ui/bindings'
+import { useFindIn, type UseFind } from './ui/find'
 
 // preact/compat has this hook, but importing it changes how the whole app's events behave.
 function useSyncExternalStore<T>(subscribe: (changed: () => void) => () => void, get: () => T): T {
@@ -23,11 +24,15 @@ function useSyncExternalStore<T>(subscribe: (changed: () => void) => () => void,
   return shown.value
 }
 
-export const { useList, useKeys, useEntry, useState, createUseState } = bind({
+const framework: Framework = {
   useMemo: hooks.useMemo,
   useState: hooks.useState,
   useSyncExternalStore,
-})
+}
+
+export const { useList, useKeys, useEntry, useSnapshot, useState, createUseState } = bind(framework)
+
+export const useFind: UseFind = (list, where, options) => useFindIn(framework, list, where, options)
 
 let connected: WeakSet<object> | undefined
 

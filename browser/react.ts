@@ -1,16 +1,21 @@
 import * as React from 'react'
 import type { List } from '../src/types'
-import { bind } from './ui/bindings'
+import { bind, type Framework } from './ui/bindings'
+import { useFindIn, type UseFind } from './ui/find'
 import { asOnServer, handOver } from './ui/hydration'
 
-export const { useList, useKeys, useEntry, useState, createUseState } = bind({
+const framework: Framework = {
   useMemo: React.useMemo,
   useState: React.useState,
   useSyncExternalStore: React.useSyncExternalStore,
   asOnServer,
   // The first of all effects to run.
-  useHandOver: (list) => React.useInsertionEffect(() => handOver(list), [list]),
-})
+  useHandOver: (lists, input) => React.useInsertionEffect(() => lists.forEach(handOver), [input]),
+}
+
+export const { useList, useKeys, useEntry, useSnapshot, useState, createUseState } = bind(framework)
+
+export const useFind: UseFind = (list, where, options) => useFindIn(framework, list, where, options)
 
 /** Wraps a component so that it re-renders when any of the lists, or its save status, changes. */
 export const connect =

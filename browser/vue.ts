@@ -1,9 +1,11 @@
 import { computed, customRef, shallowRef, toRaw, toValue, triggerRef, watch } from 'vue'
-import type { MaybeRefOrGetter, Ref } from 'vue'
+import type { MaybeRef, MaybeRefOrGetter, Ref } from 'vue'
 import { storeOf } from '../src/core'
 import { KeeplistError } from '../src/errors'
+import type { FindOptions, Includes, Snapshot, Where } from '../src/query/types'
 import type { Key, List } from '../src/types'
 import {
+  fingerprint,
   ofEntry,
   ofKeys,
   ofList,
@@ -13,6 +15,7 @@ import {
   type Version,
 } from './ui/readers'
 import { bridge } from './ui/vue-bridge'
+import { useQuery } from './ui/vue-query'
 
 bridge()
 
@@ -36,7 +39,7 @@ function useReading<T, R>(
   const reading = computed(() => {
     void seen.value
     // A new reader each time, since `select` may also read refs.
-    return (last = reader(list.value, version, select, byContent, last)())
+    return (last = reader(list.value, version, select, byContent ? fingerprint : undefined, last)())
   })
   // An entry keeps its identity as it changes, and `watch` overlooks that unless the ref is shallow.
   const ref = customRef(() => ({ get: () => reading.value.value, set }))
@@ -59,6 +62,18 @@ export function useList(
   select?: (list: List) => unknown,
 ): Readonly<Ref<unknown>> {
   return useReading(list, ofList, select ?? ((same) => same), !!select)
+}
+
+/**
+ * A ref of what `find` gives, as frozen snapshots, triggered only when that changes. The filter may
+ * be a ref, such as a `computed`. A function in its place is a predicate, and may read refs.
+ */
+export function useFind<T, I extends Includes | undefined = undefined>(
+  list: MaybeRefOrGetter<List<T>>,
+  where?: MaybeRef<NoInfer<Where<T>> | undefined>,
+  options?: MaybeRefOrGetter<FindOptions<T, I> | undefined>,
+): Readonly<Ref<readonly Snapshot<T, I>[]>> {
+  return useQuery(list, where, options) as Ref<never>
 }
 
 /** A ref of the visible keys, triggered when one comes, goes or moves. */

@@ -7,8 +7,9 @@ export { transaction } from './editing/transaction'
 export type { Options } from './options'
 export { count, find, findOne, keyOf, page } from './query/find'
 export { index } from './query/indexes'
+export { liveQuery, type LiveQuery } from './query/live/live-query'
 export { belongsTo, hasMany } from './query/relations'
-export type { Filter, Page, Relation, Sort, Where } from './query/types'
+export type { Collation, Filter, Page, Relation, Sort, Where } from './query/types'
 export type {
   Batch,
   StorageAdapter,

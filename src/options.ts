@@ -147,7 +147,8 @@ const having = (...methods: string[]): Rule => [
 ]
 
 /** Some JavaScript engines have no `URL`. */
-const isUrl = (value: unknown): boolean => typeof URL === 'function' && value instanceof URL
+const isUrl = (value: unknown): value is Exclude<ListPath, string> =>
+  typeof URL === 'function' && value instanceof URL
 
 const RULES: Record<keyof Options, Rule> = {
   path: ['a string that is not empty, or a URL', (path) => text[1](path) || isUrl(path)],

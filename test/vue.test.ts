@@ -3,7 +3,7 @@ import { snapshot, stateOf, statusOf } from 'keeplist'
 import { expect, test } from 'vitest'
 import { computed, createSSRApp, effectScope, h, reactive, ref, shallowRef, watch } from 'vue'
 import { renderToString } from 'vue/server-renderer'
-import { useEntry, useKeys, useList } from '../browser/vue'
+import { useEntry, useFind, useKeys, useList } from '../browser/vue'
 import { storeOf } from '../src/core'
 import { newFile, readJson, run } from './support/project'
 
@@ -162,4 +162,31 @@ test.each(['cjs', 'mjs'])('the built entry points give their names (%s)', async 
     { type },
   )
   expect({ stdout, stderr }).toEqual({ stdout: 'true true\n', stderr: '' })
+})
+
+test('useFind follows the list and the refs in its filter, and only a changed result triggers it', () => {
+  const list = hives()
+  const least = ref(6)
+  const scope = effectScope()
+  const where = computed(() => ({ frames: { $gte: least.value } }))
+  const calls = scope.run(() => heard(useFind(list, where, { sort: { frames: 1 } })))
+  list.elm.frames--
+  least.value = 5
+  expect(calls).toHaveLength(0)
+  least.value = 4
+  list.elm.frames = 9
+  scope.stop()
+  delete list.elm
+  expect(calls.map((rows) => rows.map(keyOf).join())).toEqual(['elm,oak', 'oak,elm'])
+})
+
+test('useFind follows a ref that its predicate first reads for a later entry', () => {
+  const list = createList<any>()
+  const least = ref(1)
+  const rows = useFind(list, (hive) => hive.frames >= least.value)
+  expect(rows.value).toEqual([])
+  list.oak = { frames: 8 }
+  expect(rows.value).toEqual([{ frames: 8 }])
+  least.value = 9
+  expect(rows.value).toEqual([])
 })

@@ -1,6 +1,20 @@
-import type { Key, List } from '../../src/types'
+import { isVisible, storeOf } from '../../src/core'
+import { snapshot } from '../../src/state/watch'
+import type { Frozen, Key, List } from '../../src/types'
+import { deepFreeze } from '../../src/values/freeze'
+import { Bursts } from './bursts'
 import { localState } from './local-state'
-import { ofEntry, ofKeys, ofList, reader, watch, type Reading, type Version } from './readers'
+import {
+  fingerprint,
+  ofEntry,
+  ofKeys,
+  ofList,
+  reader,
+  watch,
+  type Print,
+  type Reading,
+  type Version,
+} from './readers'
 
 /** The hooks that Preact and React have in common, or are given. */
 export interface Framework {
@@ -13,8 +27,8 @@ export interface Framework {
   ): T
   /** The list as a server saw it, for a framework that needs that while it hydrates. */
   asOnServer?(list: List): List
-  /** Ends that, once the view is on the page. */
-  useHandOver?(list: List): void
+  /** Ends that, once the view is on the page. The lists are the same for as long as `input` is. */
+  useHandOver?(lists: List[], input: unknown): void
 }
 
 export interface Bindings {
@@ -26,10 +40,20 @@ export interface Bindings {
   useKeys(list: List): readonly string[]
   /** The live entry. Re-renders when it, its state, pending edit, helper or errors change. */
   useEntry<T>(list: List<T>, key: Key): T | undefined
+  /** A frozen copy of the list. It is another object exactly when its content has changed. */
+  useSnapshot<L extends List>(list: L): Frozen<L>
+  /** The same for one entry. */
+  useSnapshot<T>(list: List<T>, key: Key): Frozen<T> | undefined
   /** The component's own mutable state: `state.count++` re-renders. It may hold anything. */
   useState<S extends object>(initial: S | (() => S)): S
   /** Makes a hook that returns the list and re-renders on change. */
   createUseState<T>(list: List<T>): () => List<T>
+}
+
+function snapshotAt(list: List, key: Key | undefined): unknown {
+  if (key === undefined) return snapshot(list)
+  const entry = storeOf(list).entry(String(key))
+  return entry && isVisible(entry) ? deepFreeze(entry.value) : undefined
 }
 
 export function bind(framework: Framework): Bindings {
@@ -39,18 +63,27 @@ export function bind(framework: Framework): Bindings {
     list: List,
     version: Version,
     select: (list: never) => R,
-    byContent: boolean,
+    printOf: Print | undefined,
     input: unknown,
   ): R {
-    useHandOver?.(list)
+    useHandOver?.([list], list)
     const [shown] = useState<{ reading?: Reading<R> }>(() => ({}))
-    const subscribe = useMemo(() => (changed: () => void) => watch(list, changed), [list])
+    const [bursts] = useState(() => new Bursts())
+    bursts.rendered()
+    const isCostly = !!printOf && version === ofList
+    const subscribe = useMemo(
+      () => (changed: () => void) =>
+        isCostly
+          ? bursts.listen((listener) => watch(list, listener), changed)
+          : watch(list, changed),
+      [list, isCostly],
+    )
     const [read, readOnServer] = useMemo(() => {
-      const live = reader(list, version, select, byContent, shown.reading)
+      const live = reader(list, version, select, printOf, shown.reading)
       let first: Reading<R> | undefined
       const served = (): Reading<R> => {
         const then = asOnServer!(list)
-        return then === list ? live() : (first ??= reader(then, version, select, false)())
+        return then === list ? live() : (first ??= reader(then, version, select)())
       }
       return [live, served]
     }, [list, input])
@@ -58,13 +91,21 @@ export function bind(framework: Framework): Bindings {
   }
 
   const useList = (list: List, select?: (list: List) => unknown): unknown =>
-    useReading(list, ofList, select ?? ((same: List) => same), !!select, select)
+    useReading(list, ofList, select ?? ((same: List) => same), select && fingerprint, select)
 
   return {
     useList: useList as Bindings['useList'],
-    useKeys: (list) => useReading(list, ofKeys, Object.keys, true, 0),
+    useKeys: (list) => useReading(list, ofKeys, Object.keys, fingerprint, 0),
     useEntry: <T>(list: List<T>, key: Key) =>
-      useReading(list, ofEntry(key), (same: List<T>) => same[key], false, key),
+      useReading(list, ofEntry(key), (same: List<T>) => same[key], undefined, key),
+    useSnapshot: (list: List, key?: Key) =>
+      useReading(
+        list,
+        key === undefined ? ofList : ofEntry(key),
+        (same: List) => snapshotAt(same, key) as never,
+        (same) => same,
+        key,
+      ),
     useState<S extends object>(initial: S | (() => S)) {
       const render = useState(() => ({}))[1]
       const start = (): S => (typeof initial === 'function' ? initial() : initial)

@@ -25,10 +25,10 @@ export const ofEntry =
 
 const ids = new WeakMap<object, number>()
 let lastId = 0
-const idOf = (value: object): number => ids.get(value) ?? (ids.set(value, ++lastId), lastId)
+export const idOf = (value: object): number => ids.get(value) ?? (ids.set(value, ++lastId), lastId)
 
 /** What a selection holds just now. Entries are live, so their identity alone says nothing. */
-function fingerprint(value: unknown): unknown {
+export function fingerprint(value: unknown): unknown {
   if (Object(value) !== value) return value
   const object = value as object
   const store = findStore(object)
@@ -44,12 +44,18 @@ export interface Reading<R> {
   print: unknown
 }
 
-/** Returns a function that gives the same reading for as long as the selection is unchanged. */
+/** Gives the data by which one selection is compared with the next. */
+export type Print = (value: unknown) => unknown
+
+/**
+ * Returns a function that gives the same reading for as long as the selection is unchanged.
+ * Without `printOf`, each new version counts as a change.
+ */
 export function reader<R>(
   list: List,
   version: Version,
   select: (list: never) => R,
-  byContent: boolean,
+  printOf?: Print,
   last?: Reading<R>,
 ): () => Reading<R> {
   let seen: unknown
@@ -61,8 +67,8 @@ export function reader<R>(
     if (now !== seen || store !== seenIn) {
       seenIn = store
       const value = select(list as never)
-      const print = byContent ? fingerprint(value) : now
-      if (!last || !byContent || !equal(print, last.print, true)) last = { value, print }
+      const print = printOf ? printOf(value) : now
+      if (!last || !printOf || !equal(print, last.print, true)) last = { value, print }
       seen = now
     }
     return last!

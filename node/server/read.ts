@@ -1,7 +1,7 @@
 import { quote } from '../../src/errors'
 import { pathOf } from '../../src/query/filter'
 import { keysAt } from '../../src/query/relations'
-import { sorted } from '../../src/query/search'
+import { sorted } from '../../src/query/ordering'
 import { own, setField } from '../../src/values/shape'
 import { tagHeader, textFor, type Call } from './call'
 import { targetOf, type Include } from './options'
@@ -73,7 +73,7 @@ export async function readList(call: Call): Promise<Response> {
   let rows = await call.guard.readable(served.name, matching)
   if (query.sort) {
     const boxed = rows.map((value) => ({ value }))
-    rows = sorted(boxed, query.sort).map(({ value }) => value)
+    rows = sorted(boxed, { sort: query.sort }).map(({ value }) => value)
   }
   const shown = await withIncludes(call, rows.slice(query.start, query.start + query.limit))
   return reply(200, textFor(call, shown), {

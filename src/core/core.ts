@@ -147,6 +147,7 @@ export class Core implements Store {
 
   shiftOrder(by: number): void {
     for (const entry of this.entries()) this.table.lastOrder = entry.order += by
+    for (const observer of this.#observers) observer.shifted?.()
   }
 
   touch(key: string): void {

@@ -47,6 +47,8 @@ export interface Edit {
 export interface Observer {
   editing?(edit: Edit): void
   changed?(entry: Entry, source: ListEvent['source']): void
+  /** Every entry's `order` has moved by the same amount. */
+  shifted?(): void
   /** A batch of changes from outside is about to begin. */
   receiving?(): void
   /** A local change or batch is complete, and listeners are about to hear of it. */

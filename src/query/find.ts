@@ -1,14 +1,15 @@
 import { liveAt, storeOf, type Entry } from '../core'
 import { checkOptions, whole, type Rule } from '../rules'
 import type { List } from '../types'
+import { SORTING } from './ordering'
 import { includeRule, join, snapshotKeys } from './relations'
-import { search, sortRule } from './search'
+import { search } from './search'
 import type { FindOptions, Hit, Includes, Page, PageOptions, Where } from './types'
 
 const fromOne: Rule = ['a whole number from 1', (value) => whole[1](value) && value !== 0]
-const FIND_ONE = { sort: sortRule, offset: whole, include: includeRule }
-const FIND = { ...FIND_ONE, limit: whole }
-const PAGE = { sort: sortRule, page: fromOne, perPage: fromOne, include: includeRule }
+const FIND_ONE = { ...SORTING, offset: whole, include: includeRule }
+export const FIND = { ...FIND_ONE, limit: whole }
+const PAGE = { ...SORTING, page: fromOne, perPage: fromOne, include: includeRule }
 
 const hitsOf = <H>(entries: Entry[], include: Includes | undefined): H[] =>
   (include ? join(entries, include) : entries.map((entry) => entry.live)) as H[]
@@ -24,9 +25,9 @@ export function find<T, I extends Includes | undefined = undefined>(
 ): Hit<T, I>[] {
   if (options === undefined) return hitsOf(search(storeOf(list), where), undefined)
   checkOptions(options, FIND)
-  const { sort, offset = 0, limit = Infinity, include } = options
+  const { offset = 0, limit = Infinity, include } = options
   const end = offset + limit
-  return hitsOf(search(storeOf(list), where, sort, end).slice(offset, end), include)
+  return hitsOf(search(storeOf(list), where, options, end).slice(offset, end), include)
 }
 
 /** The first hit of `find`, or `undefined`. */
@@ -54,12 +55,12 @@ export function page<T, I extends Includes | undefined = undefined>(
   options: PageOptions<T, I> = {},
 ): Page<Hit<T, I>> {
   checkOptions(options, PAGE)
-  const { page = 1, perPage = 20, sort, include } = options
-  const found = search(storeOf(list), where, sort)
+  const { page = 1, perPage = 20, include } = options
+  const found = search(storeOf(list), where, options)
   const items = hitsOf<Hit<T, I>>(found.slice((page - 1) * perPage, page * perPage), include)
   return { items, page, perPage, pages: Math.ceil(found.length / perPage), total: found.length }
 }
 
-/** The key of a live entry, a part of one or a joined snapshot; otherwise `undefined`. */
+/** The key of a live entry, a part of one or a query's snapshot; otherwise `undefined`. */
 export const keyOf = (entry: unknown): string | undefined =>
   liveAt(entry)?.owner()?.key ?? snapshotKeys.get(entry as object)

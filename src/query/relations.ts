@@ -1,24 +1,38 @@
 import { isVisible, storeOf, type Entry } from '../core'
 import { checkOptions, text, type Rule } from '../rules'
 import { shared } from '../shared'
-import type { Frozen, List } from '../types'
-import { isPlain } from '../values/copy'
+import type { List } from '../types'
+import { copyIn, isPlain } from '../values/copy'
 import { deepFreeze } from '../values/freeze'
 import { isContainer, isFields, setField } from '../values/shape'
 import { valuesAt } from './compare'
 import { pathOf } from './filter'
-import { search, sortRule } from './search'
-import type { Includes, Joined, Path, Relation, Sort, Where } from './types'
+import { SORTING, type Sorting } from './ordering'
+import { search } from './search'
+import type { Collation, Includes, Path, Relation, Snapshot, Sort, Where } from './types'
+
+/** What a relation was made from. */
+export interface RelationSpec {
+  isMany: boolean
+  list: List
+  path: string[]
+  options: Sorting & { where?: unknown; include?: object }
+}
 
 /** What is behind a `Relation`. It serves all of a query's hits at once, in one pass. */
 interface Resolver {
   resolve(parents: Entry[]): unknown[]
+  spec: RelationSpec
 }
+
+export const specOf = (value: unknown): RelationSpec | undefined =>
+  typeof (value as Resolver | null)?.resolve === 'function' ? (value as Resolver).spec : undefined
+
+export const specsOf = (include: object = {}): [name: string, spec: RelationSpec][] =>
+  Object.entries(include).map(([name, relation]) => [name, specOf(relation)!])
 
 /** The key of each joined snapshot. */
 export const snapshotKeys = shared('snapshot keys', () => new WeakMap<object, string>())
-
-type Related<T, I> = I extends Includes ? Joined<T, I> : Frozen<T>
 
 const whereRule: Rule = [
   'a filter or a predicate',
@@ -32,20 +46,33 @@ export const includeRule: Rule = [
     Object.values(include).every((relation) => (relation as Resolver | null)?.resolve),
 ]
 
+/** A frozen snapshot of the entry, with these further fields. */
+export function joinedSnapshot({ key, value }: Entry, added: [string, unknown][]): unknown {
+  if (!isContainer(value)) return value
+  let result: object = deepFreeze(value)
+  if (added.length && isFields(result)) {
+    const fields = { ...result }
+    for (const [name, field] of added) setField(fields, name, field)
+    result = Object.freeze(fields)
+  }
+  // Two keys can share one stored value, and `keyOf` has to tell their snapshots apart.
+  if ((snapshotKeys.get(result) ?? key) !== key)
+    result = deepFreeze(copyIn(value, { path: () => key }) as object)
+  snapshotKeys.set(result, key)
+  return result
+}
+
 /** A frozen snapshot of each entry, with the relations' results as further fields. */
 export function join(entries: Entry[], include: object = {}): unknown[] {
-  const relations = Object.entries(include as Record<string, Resolver>)
-  const columns = relations.map(([, relation]) => relation.resolve(entries))
-  return entries.map((entry, row) => {
-    let result = deepFreeze(entry.value)
-    if (relations.length && isFields(result)) {
-      const fields = { ...result }
-      relations.forEach(([name], at) => setField(fields, name, columns[at][row]))
-      result = Object.freeze(fields)
-    }
-    if (isContainer(result)) snapshotKeys.set(result, entry.key)
-    return result
-  })
+  const columns = Object.entries(include as Record<string, Resolver>).map(
+    ([name, relation]) => [name, relation.resolve(entries)] as const,
+  )
+  return entries.map((entry, row) =>
+    joinedSnapshot(
+      entry,
+      columns.map(([name, results]) => [name, results[row]]),
+    ),
+  )
 }
 
 /** The keys that a field refers to: `7` and `'7'` are the same one. */
@@ -58,17 +85,22 @@ export const keysAt = (entry: Pick<Entry, 'value'>, path: string[]): string[] =>
 export function hasMany<T, I extends Includes | undefined = undefined>(
   list: List<T>,
   field: Path<T>,
-  options: { where?: NoInfer<Where<T>>; sort?: NoInfer<Sort<T>>; include?: I } = {},
-): Relation<readonly Related<T, I>[]> {
+  options: {
+    where?: NoInfer<Where<T>>
+    sort?: NoInfer<Sort<T>>
+    collation?: Collation
+    include?: I
+  } = {},
+): Relation<readonly Snapshot<T, I>[]> {
   checkOptions({ field: field ?? '' }, { field: text })
-  checkOptions(options, { where: whereRule, sort: sortRule, include: includeRule })
-  const { where, sort, include } = options
+  checkOptions(options, { where: whereRule, ...SORTING, include: includeRule })
+  const { where, include } = options
   const store = storeOf(list)
   const path = pathOf(field)
 
   function resolve(parents: Entry[]): unknown[] {
     const groups = new Map(parents.map(({ key }) => [key, [] as unknown[]]))
-    const children = search(store, where, sort).filter((child) =>
+    const children = search(store, where, options).filter((child) =>
       keysAt(child, path).some((key) => groups.has(key)),
     )
     join(children, include).forEach((result, at) => {
@@ -76,7 +108,7 @@ export function hasMany<T, I extends Includes | undefined = undefined>(
     })
     return parents.map(({ key }) => Object.freeze(groups.get(key)))
   }
-  return { resolve } satisfies Resolver as never
+  return { resolve, spec: { isMany: true, list, path, options } } satisfies Resolver as never
 }
 
 /** For `include`: the entry of `list` whose key is in the hit's `field`, or `undefined`. */
@@ -84,7 +116,7 @@ export function belongsTo<T, I extends Includes | undefined = undefined>(
   list: List<T>,
   field: string,
   options: { include?: I } = {},
-): Relation<Related<T, I> | undefined> {
+): Relation<Snapshot<T, I> | undefined> {
   checkOptions({ field: field ?? '' }, { field: text })
   checkOptions(options, { include: includeRule })
   const store = storeOf(list)
@@ -100,5 +132,5 @@ export function belongsTo<T, I extends Includes | undefined = undefined>(
     )
     return parents.map((parent) => results.get(parent))
   }
-  return { resolve } satisfies Resolver as never
+  return { resolve, spec: { isMany: false, list, path, options } } satisfies Resolver as never
 }

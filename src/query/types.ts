@@ -118,14 +118,26 @@ export type Joined<T, I extends Includes> = (T extends object
 /** A live entry, or a joined snapshot if the query includes relations. */
 export type Hit<T, I> = I extends Includes ? Joined<T, I> : T
 
+/** A frozen hit, with what its relations found if the query includes any. */
+export type Snapshot<T, I> = I extends Includes ? Joined<T, I> : Frozen<T>
+
+/** Sorts strings as readers of a language expect. Without `locale`, it is the user's own. */
+export interface Collation extends Intl.CollatorOptions {
+  locale?: string | string[]
+}
+
 export interface FindOptions<T, I = undefined> {
   sort?: NoInfer<Sort<T>>
+  collation?: Collation
   offset?: number
   limit?: number
   include?: I
 }
 
-export interface PageOptions<T, I = undefined> extends Pick<FindOptions<T, I>, 'sort' | 'include'> {
+export interface PageOptions<T, I = undefined> extends Pick<
+  FindOptions<T, I>,
+  'sort' | 'collation' | 'include'
+> {
   /** From 1, the default. */
   page?: number
   /** Default 20. */

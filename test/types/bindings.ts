@@ -25,6 +25,16 @@ for (const { createUseState, useEntry, useKeys, useList, useState } of [preact, 
   useState(0)
 }
 
+for (const { useFind, useSnapshot } of [preact, react]) {
+  useSnapshot(lamps).desk.watts satisfies number
+  useSnapshot(lamps, 'desk')?.watts satisfies number | undefined
+  useFind(lamps, { watts: { $gt: 1 } }, { sort: { watts: 1 } })[0].watts satisfies number
+  // @ts-expect-error a found row is frozen
+  useFind(lamps)[0].watts++
+  // @ts-expect-error a lamp has no volts
+  useFind(lamps, { volts: 1 })
+}
+
 const Label = ({ text }: { text: string }) => text
 
 const InPreact = preact.connect(lamps)(Label)

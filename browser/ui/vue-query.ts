@@ -1,0 +1,34 @@
+import { computed, shallowRef, toRaw, toValue, triggerRef, unref, watch } from 'vue'
+import type { MaybeRefOrGetter, Ref } from 'vue'
+import { Query, type QueryOptions } from '../../src/query/live/query'
+import type { List } from '../../src/types'
+
+/** The rows of a query that is made again when a ref that it has read changes. */
+export function useQuery(
+  list: MaybeRefOrGetter<List>,
+  where: unknown,
+  options: MaybeRefOrGetter<QueryOptions | undefined>,
+): Readonly<Ref<readonly unknown[]>> {
+  let last: Query | undefined
+  const hasPredicate = (): boolean => typeof unref(where) === 'function'
+  const make = (): Query => new Query(toRaw(toValue(list)), unref(where), toValue(options))
+  function run(query: Query): Query {
+    query.result = last?.result
+    query.get()
+    return (last = query)
+  }
+
+  // Running a filter reads the refs in it.
+  const followed = computed(() => (hasPredicate() ? make() : run(make())))
+  const heard = shallowRef()
+  // A synchronous watcher is the one kind that a server starts, and stops when it has rendered.
+  watch(followed, (query, _, onCleanup) => onCleanup(query.watch(() => triggerRef(heard))), {
+    immediate: true,
+    flush: 'sync',
+  })
+  return computed(() => {
+    void heard.value
+    // Vue learns which refs a predicate reads only by seeing it run on every entry.
+    return (hasPredicate() ? run(make()) : followed.value).get()
+  })
+}
