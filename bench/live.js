@@ -16,12 +16,12 @@ function withKeeplist() {
   return { edit: (id, score) => void (list[id].score = score), read: query.get }
 }
 
-async function withTanStack(indexType) {
+async function withTanStack(indexType, fields) {
   const { createCollection, createLiveQueryCollection, eq, localOnlyCollectionOptions } = tanstack
   const users = createCollection(
     localOnlyCollectionOptions({ getKey: (row) => row.id, initialData: rows() }),
   )
-  users.createIndex((row) => row.score, { indexType })
+  for (const field of fields) users.createIndex((row) => row[field], { indexType })
   const query = createLiveQueryCollection((q) =>
     q
       .from({ user: users })
@@ -47,8 +47,9 @@ const WORKS = {
 
 const subjects = {
   keeplist: withKeeplist(),
-  'TanStack DB, B-tree': await withTanStack(tanstack.BTreeIndex),
-  'TanStack DB, basic index': await withTanStack(tanstack.BasicIndex),
+  'TanStack DB, one B-tree': await withTanStack(tanstack.BTreeIndex, ['score']),
+  'Two B-trees': await withTanStack(tanstack.BTreeIndex, ['score', 'active']),
+  'Two basic indexes': await withTanStack(tanstack.BasicIndex, ['score', 'active']),
 }
 const lines = []
 for (const [work, choose] of Object.entries(WORKS)) {

@@ -1,5 +1,5 @@
 // Finds entries. What users get of them is decided in find.ts.
-import { byListOrder, isVisible, type Entry, type Store } from '../core'
+import { byListOrder, type Entry, type Store } from '../core'
 import { KeeplistError } from '../errors'
 import type { Fields } from '../values/shape'
 import { warnOfDoubts } from './doubts'
@@ -13,7 +13,9 @@ function scan(entries: Iterable<Entry>, test: Predicate, enough: number): Entry[
   const found: Entry[] = []
   if (!enough) return found
   for (const entry of entries) {
-    if (isVisible(entry) && test(entry.value, entry.key) && found.push(entry) >= enough) break
+    const { value } = entry
+    if (value === undefined || entry.hidden || !test(value, entry.key)) continue
+    if (found.push(entry) >= enough) break
   }
   return found
 }
