@@ -3,9 +3,10 @@ import path from 'node:path'
 import { messageOf } from '../../src/errors'
 import { listen, type Include } from '../server'
 import { handlerOf } from '../server/handler'
+import { isLoopback, withHostCheck } from '../server/hosts'
 import { UsageError, type Settings } from './arguments'
 import { openFiles } from './files'
-import { isLoopback, withHostCheck } from './host-check'
+import { withOriginCheck } from './origin-check'
 
 const singular = (name: string): string => name.replace(/ies$/, 'y').replace(/s$/, '')
 
@@ -45,7 +46,9 @@ export async function serve(settings: Settings): Promise<string> {
   const { lists, routes, notes } = openFiles(files)
   const names = [...lists.keys()].filter((name) => !lists.get(name)!.style.singular)
   const include = Object.fromEntries(names.map((name) => [name, relationsOf(name, names)]))
-  const handler = withHostCheck(handlerOf(lists, { include, cors, maxBody }), settings)
+  const guarded = withOriginCheck(handlerOf(lists, { include, cors, maxBody }), settings)
+  const remedyFor = (name: string): string => `Start with --allow-host ${name}.`
+  const handler = withHostCheck(guarded, host, settings.hostNames, remedyFor)
   const { url } = await listen(handler, { port, host }).catch((cause) =>
     cannotListen(cause, settings),
   )

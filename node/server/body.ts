@@ -4,7 +4,7 @@ import { copyIn, MAX_DEPTH } from '../../src/values/copy'
 import { isContainer, isFields, own, type Fields } from '../../src/values/shape'
 import { untag } from '../../src/values/tags'
 import type { Call } from './call'
-import { keepDigits, type Rounded } from './numbers'
+import { keepDigits, type Rounded } from '../../src/values/digits'
 import { Refusal } from './replies'
 
 const MAX_BODY = 2 ** 20

@@ -56,8 +56,10 @@ export async function openFeed(call: Call, report: (error: unknown) => void): Pr
 
   const body = new ReadableStream<Uint8Array>(
     {
-      // Some servers hold the headers back until there is something to send.
-      start: (controller) => controller.enqueue(Buffer.from(':\n\n')),
+      // Some servers hold the headers back until there is something to send. With the id, a
+      // reader that loses the feed before its first event still knows where it was.
+      start: (controller) =>
+        controller.enqueue(Buffer.from(at < 0 ? ':\n\n' : `id: ${served.cursorAt(at)}\n\n`)),
       async pull(controller) {
         const text = await next().catch((error) => void report(error))
         if (cancelled) return

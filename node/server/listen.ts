@@ -5,6 +5,7 @@ import { getRequestListener } from '@hono/node-server'
 import { KeeplistError } from '../../src/errors'
 import { checkOptions, text, whole, type Rule } from '../../src/rules'
 import { mountPaths } from './call'
+import { withHostCheck } from './hosts'
 import type { Handler } from './options'
 
 export interface Listening {
@@ -17,6 +18,12 @@ export interface Listening {
 const portRule: Rule = [
   'a whole number from 0 to 65535',
   (port) => whole[1](port) && (port as number) < 65536,
+]
+
+const hostsRule: Rule = [
+  "an array of host names without ports, such as ['api.example.com']",
+  (names) =>
+    Array.isArray(names) && names.every((name) => text[1](name) && /^([^:/]+|\[.+\])$/.test(name)),
 ]
 
 /** The handler as a listener for `node:http`, Express and the like. It reads the body itself. */
@@ -35,15 +42,19 @@ export function toListener(handler: Handler): RequestListener {
 
 /**
  * Serves the handler over HTTP, by default on 127.0.0.1:3000. Port 0 picks a free one. Resolves once
- * it is listening, or rejects with Node's error, such as `EADDRINUSE`.
+ * it is listening, or rejects with Node's error, such as `EADDRINUSE`. With `allowHosts`, even an
+ * empty one, a request under any other name than those, `host` and the loopback ones is refused.
  */
 export async function listen(
   handler: Handler,
-  options: { port?: number; host?: string } = {},
+  options: { port?: number; host?: string; allowHosts?: readonly string[] } = {},
 ): Promise<Listening> {
-  checkOptions(options, { port: portRule, host: text })
-  const { port = 3000, host = '127.0.0.1' } = options
-  const server = createServer(toListener(handler)).listen(port, host)
+  checkOptions(options, { port: portRule, host: text, allowHosts: hostsRule })
+  const { port = 3000, host = '127.0.0.1', allowHosts } = options
+  const remedyFor = (name: string): string => `Add ${name} to "allowHosts".`
+  const checks = allowHosts && typeof handler === 'function'
+  const served = checks ? withHostCheck(handler, host, allowHosts, remedyFor) : handler
+  const server = createServer(toListener(served)).listen(port, host)
   await once(server, 'listening')
   return {
     url: `http://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,

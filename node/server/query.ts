@@ -2,8 +2,8 @@
 import { quote } from '../../src/errors'
 import { valuesAt, type Test } from '../../src/query/compare'
 import { compileFilter, pathOf } from '../../src/query/filter'
-import { setField, type Fields } from '../../src/values/shape'
-import { fitsDouble } from './numbers'
+import { childrenOf, isContainer, setField, type Fields } from '../../src/values/shape'
+import { fitsDouble } from '../../src/values/digits'
 import { Refusal } from './replies'
 
 export interface Query {
@@ -29,6 +29,7 @@ const CONTROLS = [
   '_start',
   '_end',
   '_tags',
+  '_since',
   '_',
 ]
 const NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i
@@ -79,6 +80,16 @@ function testFor(name: string, texts: string[]): Test {
   return compileFilter({ [field]: { [operator === 'ne' ? '$nin' : '$in']: values } })
 }
 
+/** Whether some text in the row, at any depth, contains one of these in any case. */
+function searchFor(texts: string[]): Test {
+  const parts = texts.map((text) => text.toLowerCase())
+  const holds: Test = (value) =>
+    typeof value === 'string'
+      ? parts.some((part) => value.toLowerCase().includes(part))
+      : isContainer(value) && childrenOf(value).some(holds)
+  return parts.includes('') ? () => true : holds
+}
+
 const split = (texts: string[]): string[] => texts.flatMap((text) => text.split(','))
 
 function sortOf(params: URLSearchParams): Fields | undefined {
@@ -105,11 +116,16 @@ export const includesOf = (params: URLSearchParams): string[] => [
   ...new Set(split(INCLUDES.flatMap((name) => params.getAll(name)))),
 ]
 
-export function readQuery(params: URLSearchParams): Query {
+/** `hasField` tells whether any row has a field of that name. */
+export function readQuery(params: URLSearchParams, hasField: (name: string) => boolean): Query {
   const filters = [...new Set(params.keys())].filter((name) => !CONTROLS.includes(name))
   if (params.size > MAX_TERMS || filters.length > MAX_FIELDS)
     throw badQuery(`A query takes ${MAX_FIELDS} filters and ${MAX_TERMS} parameters at most.`)
-  const tests = filters.map((name) => testFor(name, params.getAll(name)))
+  const tests = filters.map((name) =>
+    name === 'q' && !hasField(name)
+      ? searchFor(params.getAll(name))
+      : testFor(name, params.getAll(name)),
+  )
   const sort = sortOf(params)
   const size = wholeAt(params, '_limit', 0) ?? wholeAt(params, '_per_page', 1)
   const [start, end] = [wholeAt(params, '_start', 0), wholeAt(params, '_end', 0)]

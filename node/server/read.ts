@@ -1,13 +1,17 @@
 import { quote } from '../../src/errors'
 import { pathOf } from '../../src/query/filter'
-import { keysAt } from '../../src/query/relations'
 import { sorted } from '../../src/query/ordering'
+import { keysAt } from '../../src/query/relations'
 import { own, setField } from '../../src/values/shape'
 import { tagHeader, textFor, type Call } from './call'
 import { targetOf, type Include } from './options'
 import { badQuery, includesOf, readQuery, type Query } from './query'
 import { Refusal, reply } from './replies'
 import { etagOf, names, type Row } from './rows'
+import { readSince } from './since'
+
+/** Clients and proxies refuse a reply whose headers are much longer. */
+const LONGEST_LINKS = 3000
 
 export const noRow = (call: Call, key: string): Refusal =>
   new Refusal(404, 'NO_ENTRY', `${call.served.name} has no row ${quote(key)}.`)
@@ -60,13 +64,17 @@ function linksOf({ path, url }: Call, { page, limit }: Query, total: number): st
       if (number) links.push(`<${path}?${params}>; rel="${rel}"`)
     }
   }
-  return [...links, `<${path}?_feed>; rel="feed"`].join(', ')
+  const next = links.filter((link) => link.endsWith('rel="next"'))
+  const fitting = [links, next].find((some) => some.join().length <= LONGEST_LINKS) ?? []
+  return [...fitting, `<${path}?_feed>; rel="feed"`].join(', ')
 }
 
 export async function readList(call: Call): Promise<Response> {
   const { served } = call
-  const query = readQuery(call.url.searchParams)
+  const params = call.url.searchParams
   await served.refresh()
+  const query = readQuery(params, (name) => served.rows().some((row) => Object.hasOwn(row, name)))
+  if (params.has('_since')) return readSince(call, query, params.get('_since')!)
   // Taken with the rows, so that the feed goes on from exactly what this reply shows.
   const cursor = served.cursorAt()
   const matching = query.tests.reduce((rows, test) => rows.filter(test), served.rows())
@@ -80,6 +88,8 @@ export async function readList(call: Call): Promise<Response> {
     ...tagHeader(call),
     'X-Total-Count': String(rows.length),
     'Keeplist-Cursor': cursor,
+    'Keeplist-Since': '1',
+    ...(call.options.authorize && { 'Keeplist-Guarded': '1' }),
     Link: linksOf(call, query, rows.length),
   })
 }

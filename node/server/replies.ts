@@ -31,7 +31,7 @@ export const refuse = (
   })
 
 const EXPOSED =
-  'ETag, Keeplist, Keeplist-Cursor, Keeplist-Tags, Link, Location, Retry-After, X-Total-Count'
+  'ETag, Keeplist, Keeplist-Cursor, Keeplist-Guarded, Keeplist-Since, Keeplist-Tags, Link, Location, Retry-After, X-Total-Count'
 
 /** Adds the headers that every reply has. */
 export function finish(

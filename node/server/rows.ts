@@ -1,5 +1,6 @@
 // How an entry looks on the wire.
-import { createHash, randomUUID } from 'node:crypto'
+import { createHash } from 'node:crypto'
+import { withDigits } from '../../src/values/digits'
 import { fieldOf } from '../../src/values/equal'
 import { isFields, setField, type Fields } from '../../src/values/shape'
 import { needsTags, tag } from '../../src/values/tags'
@@ -41,16 +42,8 @@ const withTextId = (row: unknown): unknown =>
   isFields(row) && typeof row.id === 'bigint' ? { ...row, id: String(row.id) } : row
 
 /** As `toText` without tags, but a BigInt past 2^53 is a JSON number. */
-export function toDigits(data: unknown): string {
-  if (!needsTags(data)) return JSON.stringify(data)
-  // JSON.stringify cannot write raw text, so the digits go in as strings that no data can equal.
-  const mark = randomUUID()
-  return JSON.stringify(data, (name, value) =>
-    typeof value === 'bigint' && !Number.isSafeInteger(Number(value))
-      ? mark + value
-      : plainly(name, value),
-  ).replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1')
-}
+export const toDigits = (data: unknown): string =>
+  needsTags(data) ? withDigits(data, plainly) : JSON.stringify(data)
 
 /** A row or an array of rows, as a client gets it. An `id` is never a tag: `sync` reads it as a key. */
 export function rowsToText(rows: unknown, tags: boolean, digits?: boolean): string {

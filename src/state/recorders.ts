@@ -8,7 +8,7 @@ export interface Recorder {
   skip(): void
   clear(): void
   /** An entry has moved to another key. */
-  rekey?(from: string, to: string): void
+  rekey?(from: string, to: string, id: unknown): void
 }
 
 const recorders = perStore<Set<Recorder>>('recorders')

@@ -1,33 +1,27 @@
 // `EventSource` takes no headers and no `fetch`, and Node 20 has none.
+import { createParser, type EventSourceMessage } from 'eventsource-parser'
 
-export interface ServerEvent {
-  event?: string
-  id?: string
-  data: string
-}
-
-/** The server-sent events of a body, until it ends. Any bytes, comments too, call `alive`. */
+/** The server-sent events of a body, until it ends or `signal` aborts. Any bytes call `alive`. */
 export async function* readEvents(
   body: ReadableStream<Uint8Array>,
   alive: () => void,
-): AsyncGenerator<ServerEvent> {
+  signal?: AbortSignal,
+): AsyncGenerator<EventSourceMessage> {
   const reader = body.getReader()
+  // A `fetch` of the program's own may pay no heed to the signal.
+  const cancel = (): void => void reader.cancel().catch(() => {})
+  signal?.addEventListener('abort', cancel)
   const decoder = new TextDecoder()
-  let rest = ''
-  let event: ServerEvent = { data: '' }
-  for (let chunk; !(chunk = await reader.read()).done;) {
-    alive()
-    const lines = decoder.decode(chunk.value, { stream: true }).split('\n')
-    lines[0] = rest + lines[0]
-    rest = lines.pop()!
-    for (const line of lines) {
-      const [, name, value] = /^([^:\r]*):? ?([^\r]*)/.exec(line)!
-      if (name === 'data') event.data += `${value}\n`
-      else if (name === 'event' || name === 'id') event[name] = value
-      else if (!line.trim()) {
-        yield event
-        event = { data: '' }
-      }
+  const events: EventSourceMessage[] = []
+  const parser = createParser({ onEvent: (event) => void events.push(event) })
+  try {
+    for (let chunk; !signal?.aborted && !(chunk = await reader.read()).done;) {
+      alive()
+      parser.feed(decoder.decode(chunk.value, { stream: true }))
+      yield* events.splice(0)
     }
+  } finally {
+    signal?.removeEventListener('abort', cancel)
+    cancel()
   }
 }

@@ -23,6 +23,8 @@ export interface Call {
   headers?: Record<string, string>
   /** Sent as JSON, unless it is a form or a file. */
   body?: unknown
+  /** Stands in for `JSON.stringify`. */
+  print?(body: unknown): string
   signal?: AbortSignal
 }
 
@@ -34,6 +36,9 @@ export interface Reply {
   headers: Headers
   /** The JSON, if there was any. */
   body: unknown
+  text: string
+  /** Where the request ended up, if it was redirected. */
+  redirectedTo?: URL
 }
 
 export type HttpError = KeeplistError & { status?: number; retryAfter?: number; offline?: boolean }
@@ -100,8 +105,8 @@ export function retryAfterOf(headers: Headers): number | undefined {
 
 /** What the server said was wrong. */
 export function reasonOf({ body, status }: Reply): string {
-  const { error, message } = (isContainer(body) ? body : {}) as Record<string, unknown>
-  return [error, message].find((text) => typeof text === 'string') ?? `HTTP ${status}`
+  const { error, message, detail } = (isContainer(body) ? body : {}) as Record<string, unknown>
+  return [error, message, detail].find((text) => typeof text === 'string') ?? `HTTP ${status}`
 }
 
 export const replyError = (reply: Reply): HttpError =>
@@ -117,8 +122,8 @@ export const replyError = (reply: Reply): HttpError =>
 export async function exchange<T>(
   options: HttpOptions,
   url: URL,
-  { method = 'GET', body, signal, ...call }: Call,
-  read: (response: Response, request: string, alive: () => void) => Promise<T>,
+  { method = 'GET', body, print = JSON.stringify, signal, ...call }: Call,
+  read: (response: Response, request: string, alive: () => void, ending: AbortSignal) => Promise<T>,
 ): Promise<T> {
   const { timeout = 30_000, fetch: send = fetch } = options
   const request = `${method} ${url.origin}${url.pathname}`
@@ -126,7 +131,7 @@ export async function exchange<T>(
   const headers = new Headers(given)
   if (!headers.has('accept')) headers.set('accept', 'application/json')
   const isForm = [FormData, URLSearchParams, Blob].some((kind) => body instanceof kind)
-  const payload = isForm ? (body as BodyInit) : JSON.stringify(body)
+  const payload = isForm || body === undefined ? (body as BodyInit) : print(body)
   if (body !== undefined && !isForm) headers.set('content-type', 'application/json')
   for (const [name, value] of Object.entries(call.headers ?? {})) headers.set(name, value)
 
@@ -144,7 +149,7 @@ export async function exchange<T>(
     const init: RequestInit = { method, headers, body: payload, signal: ending.signal }
     // A cached row would be taken for the present one.
     if (globalThis.location) init.cache = 'no-store'
-    return await read(await send(url.href, init), request, alive)
+    return await read(await send(url.href, init), request, alive, ending.signal)
   } catch (cause) {
     if (cause instanceof KeeplistError) throw cause
     const error = failure(`${request} got no answer: ${messageOf(cause)}`, cause)
@@ -167,7 +172,8 @@ export async function readReply(response: Response, request: string): Promise<Re
     if (ok && !/^(OK|Created|Accepted)$/.test(text))
       throw failure(`${request} did not answer with JSON. Check the URL.`, cause)
   }
-  return { request, ok, status, headers, body }
+  const redirectedTo = response.redirected ? new URL(response.url) : undefined
+  return { request, ok, status, headers, body, text, redirectedTo }
 }
 
 /** One request and its whole reply, whatever the status. */

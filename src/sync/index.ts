@@ -1,3 +1,4 @@
+export { postgrest, type PostgrestOptions } from './postgrest'
 export { rest, type RestOptions } from './rest'
 export { sync } from './sync'
 export type {

@@ -23,6 +23,7 @@ import { merge, type Clash, type MergeOptions } from '../values/merge'
 import { isFields, setField } from '../values/shape'
 import { tag, untag } from '../values/tags'
 import { arrived, asReceived, byDefault } from './conflicts'
+import { References } from './references'
 import type { Remote, RemoteRow, SyncOptions, Write } from './types'
 
 /** The record with another confirmed value and baseline, and its pending edit on top. */
@@ -36,6 +37,7 @@ const newToken = (): string => crypto.getRandomValues(new Uint32Array(4)).join('
 
 export class Replica {
   readonly store: Store
+  readonly references: References
   /** What to tell the program once the records are in place. */
   #news: (() => void)[] = []
 
@@ -45,6 +47,7 @@ export class Replica {
     readonly options: SyncOptions,
   ) {
     this.store = storeOf(list)
+    this.references = new References(this.store, options.references as Record<string, List>)
   }
 
   /** The key's record, to be read at once. */
@@ -144,7 +147,12 @@ export class Replica {
     const before = { ...this.store.record(key), baseline: write.value, sent: undefined }
     const record = rebase(before, row ? this.valueOf(row, before) : write.value)
     const to = row && write.original === undefined ? toKey(row.key) : key
-    this.#change(() => (to === key ? settle(this.store, key, record) : this.#move(key, to, record)))
+    const id = fieldOf(row?.value, this.remote.idField ?? 'id')
+    this.#change(() =>
+      to === key
+        ? settle(this.store, key, record)
+        : this.#move(key, to, record, String(id) === to ? id : to),
+    )
   }
 
   #take(key: string, row: RemoteRow | undefined): void {
@@ -189,7 +197,8 @@ export class Replica {
     this.#move(key, generateKey(), this.store.record(key))
   }
 
-  #move(from: string, to: string, record: EntryRecord): void {
+  /** `id` is the new key as the back end spells it, which may be a number. */
+  #move(from: string, to: string, record: EntryRecord, id: unknown = to): void {
     const { store, options } = this
     store.put(from, NOTHING)
     if (store.entry(to) && this.look(to).baseline === undefined) this.#makeRoom(to)
@@ -204,7 +213,7 @@ export class Replica {
     }
     settle(store, to, record)
     this.#news.push(() => {
-      for (const recorder of recordersOf(store)) recorder.rekey?.(from, to)
+      for (const recorder of recordersOf(store)) recorder.rekey?.(from, to, id)
       try {
         options.onRekey?.(from, to)
       } catch (cause) {

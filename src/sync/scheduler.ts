@@ -69,6 +69,8 @@ export class Scheduler {
     const recorder: Recorder = { endStep() {}, skip() {}, clear: () => this.#pullSoon() }
     recordersOf(store).add(recorder)
     const stops = [store.observe({ changed }), store.subscribeToStatus(onStatus)]
+    for (const [, parent] of replica.references.parents)
+      stops.push(parent.observe({ changed: () => this.#wake() }))
     signal.addEventListener('abort', () => {
       recordersOf(store).delete(recorder)
       for (const stop of stops) stop()
@@ -90,6 +92,10 @@ export class Scheduler {
       this.#retry?.ref?.()
       this.#wake()
     })
+  }
+
+  get waiting(): ReadonlySet<string> {
+    return this.#queue.waiting
   }
 
   async stop(): Promise<void> {
@@ -130,8 +136,12 @@ export class Scheduler {
     if (this.#callers.length || this.#retryDue) return true
     if (!this.#error && (this.#pullDue || this.#transfer.hints.size)) return true
     if (this.#stalled) return false
-    for (const key of this.#queue.waiting) if (!this.#failed.has(key)) return true
+    for (const key of this.#queue.waiting) if (this.#maySend(key)) return true
     return this.#hinted
+  }
+
+  #maySend(key: string): boolean {
+    return !this.#failed.has(key) && !this.replica.references.holdsUp(key)
   }
 
   /** Resolves to the function that answers its callers, once the status shows its end. */
@@ -145,20 +155,31 @@ export class Scheduler {
     if (callers.some(({ wants }) => wants === 'pull')) this.#pullDue = true
     let pulled = false
     let sent = false
+    let pushed = false
     try {
       await ready(list)
+      for (const [, parent] of this.replica.references.parents) await ready(parent.list)
       const work = async (): Promise<void> => {
         store.assertOpen()
         // A save, even of nothing, takes in what the last sender did.
         savers.get(store)?.wake()
         await flush(list)
         try {
-          await this.#receive()
-          pulled = true
+          // A server that fails to list its rows may still take writes.
+          const unpulled = await this.#receive().catch((cause: HttpError) => {
+            if (Object(cause).status >= 500 && cause.retryAfter === undefined) return cause
+            throw cause
+          })
+          pulled = !unpulled
           const failure = await this.#send()
           if (!failure?.general && !(await this.#transfer.lookUp())) this.#pullSoon()
           sent = !failure?.general
           if (failure) throw failure.cause
+          if (unpulled) {
+            await flush(list)
+            pushed = true
+            throw unpulled
+          }
         } finally {
           await flush(list)
         }
@@ -168,11 +189,11 @@ export class Scheduler {
       return () => callers.forEach((caller) => caller.resolve())
     } catch (cause) {
       // Unless the fault lay with certain keys, all of them wait for the retry.
-      this.#stalled = !sent || !this.#failed.size
+      this.#stalled = !pushed && (!sent || !this.#failed.size)
       const error = this.stopped ? this.#signal.reason : this.#fail(cause)
       return () => {
         for (const caller of callers) {
-          if (pulled && caller.wants === 'pull') caller.resolve()
+          if (caller.wants === 'pull' ? pulled : pushed) caller.resolve()
           else caller.reject(error)
         }
       }
@@ -202,7 +223,7 @@ export class Scheduler {
     let inARow = 0
     queue.refresh()
     for (const key of [...queue.waiting]) {
-      if (this.#failed.has(key) || !queue.waiting.has(key)) continue
+      if (!this.#maySend(key) || !queue.waiting.has(key)) continue
       try {
         await this.#transfer.send(key)
         inARow = 0
@@ -255,7 +276,7 @@ export class Scheduler {
     clearTimeout(this.#poll)
     if (!poll || this.stopped) return
     this.#poll = later(() => {
-      if (this.#live) return this.#pollLater()
+      if (this.#live && this.replica.remote.followsAll !== false) return this.#pollLater()
       this.#pullSoon()
     }, poll)
   }

@@ -168,7 +168,8 @@ export class Transfer {
         version = row?.version
       }
     }
-    const due = replica.isChanged(key) && !replica.look(key).sent
+    const due =
+      replica.isChanged(key) && !replica.look(key).sent && !replica.references.holdsUp(key)
     return due ? replica.markSent(key, version) : undefined
   }
 

@@ -48,6 +48,8 @@ export interface Remote {
    * called again. Resolves if there is nothing to follow.
    */
   follow?(changed: (row?: RemoteRow) => void, signal: AbortSignal): Promise<void>
+  /** `false` while `follow` may miss a change, so that polling goes on. */
+  readonly followsAll?: boolean
   /** The back end chooses the key of an added entry. */
   readonly assignsKeys?: boolean
   /** The back end knows a repeated write by its `token`. */
@@ -65,9 +67,14 @@ export interface SyncOptions {
   onConflict?(conflict: Conflict): unknown
   /** Called when an added entry has moved to another key. */
   onRekey?(from: string, to: string): void
+  /**
+   * Fields that hold keys of a synced list, as in `{ parentId: parents }`. An entry waits until the
+   * back end has its new parent, and then gets the id that the parent was given.
+   */
+  references?: Record<string, object>
   /** `false`: do not follow the change feed, which would keep a Node program running. */
   live?: boolean
-  /** Milliseconds between pulls while no feed is followed. Default 30000; 0 for never. */
+  /** Milliseconds between pulls while no feed tells of every change. Default 30000; 0 for never. */
   poll?: number
   /** Milliseconds before the first retry. It doubles, up to 60 times this. Default 500. */
   retry?: number

@@ -1,6 +1,5 @@
 // JSON.parse rounds a number that a double cannot hold. This finds those numbers in the text.
-import { randomUUID } from 'node:crypto'
-import { isContainer, mapChildren } from '../../src/values/shape'
+import { isContainer, mapChildren } from './shape'
 
 /** A decimal that was read as the nearest double. */
 export interface Rounded {
@@ -11,6 +10,11 @@ export interface Rounded {
 /** A double holds any number of up to 15 digits that has no exponent. */
 const SUSPECT = /[\d.]{16}|\de/i
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi
+
+declare const crypto: { getRandomValues(array: Uint32Array): Uint32Array }
+
+/** A text that no data can hold. `randomUUID` is missing from pages that are not secure. */
+const newMark = (): string => `${crypto.getRandomValues(new Uint32Array(4)).join('-')}:`
 
 /** One spelling for each magnitude: its digits without outer zeros, and the place of the point. */
 function normal(text: string): string {
@@ -37,11 +41,12 @@ export function keepDigits(
   text: string,
   parsed: unknown,
   keepsDoubles: boolean,
-): { data: unknown; rounded: Rounded[] } {
+): { data: unknown; rounded: Rounded[]; hasBigInts: boolean } {
   const rounded: Rounded[] = []
-  if (!SUSPECT.test(text)) return { data: parsed, rounded }
+  let hasBigInts = false
+  if (!SUSPECT.test(text)) return { data: parsed, rounded, hasBigInts }
   // The numbers pass through JSON.parse as strings that no client can have sent.
-  const mark = randomUUID()
+  const mark = newMark()
   const marked = text.replace(TOKEN, (token) =>
     token[0] === '"' || (fitsDouble(token) && (keepsDoubles || !isBig(token)))
       ? token
@@ -59,9 +64,26 @@ export function keepDigits(
     }
     if (typeof value !== 'string' || !value.startsWith(mark)) return value
     const digits = value.slice(mark.length)
+    hasBigInts ||= isBig(digits)
     if (isBig(digits)) return BigInt(digits)
     rounded.push({ path: [...path], text: digits })
     return Number(digits)
   }
-  return { data: marked === text ? parsed : read(JSON.parse(marked)), rounded }
+  const data = marked === text ? parsed : read(JSON.parse(marked))
+  return { data, rounded, hasBigInts }
+}
+
+export const isPastDoubles = (value: unknown): value is bigint =>
+  typeof value === 'bigint' && !Number.isSafeInteger(Number(value))
+
+/** JSON in which a BigInt past 2^53 is a number. `replace` is asked about every other value. */
+export function withDigits(
+  data: unknown,
+  replace = (_name: string, value: unknown) => value,
+): string {
+  // JSON.stringify cannot write raw text, so the digits go in as strings that no data can equal.
+  const mark = newMark()
+  return JSON.stringify(data, (name, value) =>
+    isPastDoubles(value) ? mark + value : replace(name, value),
+  ).replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1')
 }
