@@ -1,18 +1,24 @@
 import type { Platform } from '../src/open'
+import type { Options } from '../src/options'
 import { badOption } from '../src/rules'
+import { onWindow } from './storage/page'
 import { webStorage } from './storage/web-storage'
 
+export function refuseFileOptions({ at }: Options): void {
+  if (at !== undefined)
+    throw badOption('"at" is for files. In a page, give each collection a name.')
+}
+
 export const platform: Platform = {
-  storageAt(path, { at }) {
-    if (at !== undefined)
-      throw badOption('"at" is for files. In a page, give each collection a name.')
+  storageAt(path, options) {
+    refuseFileOptions(options)
     return webStorage(path)
   },
 
   guard(saver) {
     const listening = new AbortController()
-    const on = (event: string, listener: () => void): void =>
-      globalThis.addEventListener?.(event, listener, { signal: listening.signal, capture: true })
+    const on = (event: 'pagehide' | 'pageshow' | 'visibilitychange', listener: () => void): void =>
+      onWindow(event, listening.signal, listener, true)
 
     let gone = false
     on('pagehide', () => {

@@ -3,6 +3,7 @@ import { KeeplistError } from '../../src/errors'
 import type { StorageHost } from '../../src/saving/adapter'
 import { unreadable } from '../../src/saving/codec'
 import { shared } from '../../src/shared'
+import { onWindow } from './page'
 
 /** The area given, or localStorage. Call it for each use: it throws where storage is blocked. */
 export const areaOf = <Area = Storage>(given?: Area): Area | Storage => given ?? localStorage
@@ -64,8 +65,8 @@ export function listen(
   const hear = guarded(host, onNeighbour)
   neighbours.add(hear)
   signal.onabort = () => neighbours.delete(hear)
-  globalThis.addEventListener?.('storage', guarded(host, onStorage), { signal })
-  globalThis.addEventListener?.('pageshow', guarded(host, onPageShow), { signal })
+  onWindow('storage', signal, guarded(host, onStorage))
+  onWindow('pageshow', signal, guarded(host, onPageShow))
   return (name, keys) => {
     for (const other of neighbours) if (other !== hear) other(name, keys)
   }

@@ -19,6 +19,7 @@ import {
   type Neighbour,
 } from './area'
 import { Crossings, hash } from './crossings'
+import { pageStorages } from './page'
 import { canTakeTurns, inTurn } from './turn'
 
 /**
@@ -258,5 +259,6 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
 
     close: () => listening.abort(),
   }
+  pageStorages.add(storage)
   return storage
 }

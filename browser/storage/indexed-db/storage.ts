@@ -4,6 +4,7 @@ import { checkOptions, text } from '../../../src/rules'
 import type { StorageAdapter, StorageHost, Stored, StoredRecord } from '../../../src/saving/adapter'
 import { unreadable } from '../../../src/saving/codec'
 import { readHead, readItem, writeHead, writeItem } from '../../../src/saving/items'
+import { onWindow, pageStorages } from '../page'
 import { DAMAGED, Database, ITEMS, result, SAVES } from './database'
 import { Rescue, type Saved } from './rescue'
 
@@ -120,21 +121,13 @@ export function indexedDbStorage(name: string): StorageAdapter {
     const { signal } = listening
     tuneIn()
     // A message would evict the page from the back/forward cache, so it catches up on its return.
-    globalThis.addEventListener?.('pagehide', tuneOut, { signal })
-    globalThis.addEventListener?.(
-      'pageshow',
-      () => {
-        if (channel) return
-        tuneIn()
-        follow(takeInRescued)
-      },
-      { signal },
-    )
-    globalThis.addEventListener?.(
-      'storage',
-      (event) => rescue.isNews(event) && follow(takeInRescued),
-      { signal },
-    )
+    onWindow('pagehide', signal, tuneOut)
+    onWindow('pageshow', signal, () => {
+      if (channel) return
+      tuneIn()
+      follow(takeInRescued)
+    })
+    onWindow('storage', signal, (event) => rescue.isNews(event) && follow(takeInRescued))
   }
 
   const storage: StorageAdapter = {
@@ -200,5 +193,6 @@ export function indexedDbStorage(name: string): StorageAdapter {
       database.close()
     },
   }
+  pageStorages.add(storage)
   return storage
 }
