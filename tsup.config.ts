@@ -13,6 +13,8 @@ const entry = {
   browser: 'browser/index.ts',
   preact: 'browser/preact.ts',
   react: 'browser/react.ts',
+  // For its declarations and for `require`. `import` gets the minified build below.
+  standalone: 'browser/standalone.ts',
   'compat/undb/node': 'compat/undb/node.ts',
   'compat/undb/browser': 'compat/undb/browser.ts',
   'compat/undb/browser/connect': 'compat/undb/connect.ts',
@@ -83,5 +85,22 @@ export default defineConfig([
       // tsup has no hook that waits for declarations.
       process.once('exit', (code) => code || copyDeclarations(dist))
     },
+  },
+  {
+    ...shared,
+    entry: { 'keeplist.min': entry.standalone },
+    format: 'esm',
+    platform: 'browser',
+    outDir: dist,
+    splitting: false,
+    treeshake: false,
+    minify: true,
+    // The other builds are writing below this folder.
+    clean: false,
+    banner: {
+      js: '/*! keeplist, MIT. Includes on-change and lodash.debounce, whose MIT licences are in esm/. */',
+    },
+    onSuccess: async () =>
+      fs.writeFileSync(`${dist}/keeplist.min.d.ts`, "export * from './esm/standalone.js'\n"),
   },
 ])
