@@ -10,7 +10,7 @@ const forbid = (files, group, message) => ({
 })
 
 export default defineConfig(
-  { ignores: ['dist', '**/node_modules'] },
+  { ignores: ['dist', '**/node_modules', '**/.next'] },
   js.configs.recommended,
   typescript.configs.recommended,
   {
