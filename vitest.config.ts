@@ -34,7 +34,7 @@ export default defineConfig({
           ...quick,
           name: 'node',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/browser/**', 'test/services/**', 'test/slow/**', SHARED],
+          exclude: ['test/browser/**', 'test/services/**', 'test/slow/**', 'test/runtimes/**', SHARED],
         },
       },
       {
@@ -51,6 +51,14 @@ export default defineConfig({
         test: {
           name: 'slow',
           include: ['test/slow/**/*.test.ts'],
+          globalSetup: 'test/support/build.ts',
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'runtimes',
+          include: ['test/runtimes/**/*.test.ts'],
           globalSetup: 'test/support/build.ts',
         },
       },

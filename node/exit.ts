@@ -1,5 +1,8 @@
 import { KeeplistError } from '../src/errors'
-import { LOST_AT_EXIT, type Saver } from '../src/saving/saver'
+import { LOST_AT_EXIT, type Guard, type Saver } from '../src/saving/saver'
+import { shared } from '../src/shared'
+import { WeakCollection } from '../src/weak-collection'
+import { deno, onDenoExit, requeueAfterFirst } from './deno'
 
 const SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM']
 if (process.platform === 'win32') SIGNALS.push('SIGBREAK')
@@ -10,12 +13,13 @@ const GRACE = 2000
 
 const OURS = Symbol.for('keeplist.exit')
 
-const savers = new Set<Saver>()
+const savers = new WeakCollection<Saver>(() => listen('off'))
 /** For each saver, the store's clock when the event loop last ran dry. */
 const tried = new WeakMap<Saver, number>()
 let exiting = false
 /** The program is handling a signal, and may end by sending it to itself again. */
 let signalled = false
+let stopDenoHooks: (() => void) | undefined
 
 function leaveAll(): void {
   for (const saver of savers) saver.leave()
@@ -33,8 +37,14 @@ function onExit(): void {
       const message = `Cannot save ${saver.store.name}: ${reason}. ${LOST_AT_EXIT} Await close(list) before exiting.`
       saver.store.report(new KeeplistError('SAVE_FAILED', message, saver.error))
     }
-    process.exitCode ||= 1
+    // `process.exitCode` does not show the code that was given to `Deno.exit`.
+    if (!deno?.exitCode) process.exitCode ||= 1
   }
+}
+
+/** Under Deno, an error handler that throws ends the program with no further event. */
+function onFailure(): void {
+  for (const saver of savers) if (saver.hasUnsaved && !saver.store.inBatch) saver.saveNow()
 }
 
 /** The last chance for an asynchronous storage. A failing one gets one try for each change. */
@@ -79,6 +89,7 @@ function listenFirst(signal: NodeJS.Signals): void {
   if (!savers.size || process.listeners(signal)[0] === onSignal) return
   process.off(signal, onSignal)
   process.prependListener(signal, onSignal)
+  if (deno) requeueAfterFirst(signal)
 }
 
 /**
@@ -87,7 +98,7 @@ function listenFirst(signal: NodeJS.Signals): void {
  */
 function onNewListener(event: string, listener: object): void {
   const ours = event === 'exit' ? onExit : SIGNALS.includes(event as NodeJS.Signals) && onSignal
-  // Two copies of keeplist, one imported and one required, would take turns for ever.
+  // Two versions of keeplist that share no state would take turns for ever.
   if (!ours || OURS in listener) return
   queueMicrotask(() => {
     if (!process.listeners(event as 'exit').includes(ours as never)) return
@@ -105,14 +116,20 @@ function listen(method: 'on' | 'off'): void {
     if (method === 'on') listenFirst(signal)
     else process.off(signal, onSignal)
   }
+  if (method === 'off') stopDenoHooks?.()
+  else if (deno) stopDenoHooks = onDenoExit(onExit, onFailure)
 }
 
-/** Saves a list when the process ends, leaving other handlers as they are. If it cannot, 0 becomes 1 as the exit code. */
-export function saveOnExit(saver: Saver): () => void {
+function guard(saver: Saver): () => void {
   // `_exiting` tells of a list opened inside an exit handler, where a new handler would not run.
   saver.leaving = exiting || !!(process as { _exiting?: boolean })._exiting
-  if (savers.add(saver).size === 1) listen('on')
-  return () => {
-    if (savers.delete(saver) && !savers.size) listen('off')
-  }
+  const remove = savers.add(saver)
+  if (savers.size === 1) listen('on')
+  return remove
 }
+
+/**
+ * Saves a list when the process ends, leaving other handlers as they are. If it cannot, 0 becomes 1 as the exit code.
+ * The first copy of keeplist in a program does this for all, so that reloading adds no listeners.
+ */
+export const saveOnExit: Guard = (saver) => shared('exit guard', () => guard)(saver)

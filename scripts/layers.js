@@ -6,7 +6,7 @@ const ROOT = fileURLToPath(new URL('..', import.meta.url))
 
 /** Parts by rank. A part imports only those of a lower rank, so no circle can cross a folder. */
 const RANKS = [
-  ['src/errors', 'src/shared', 'src/timers', 'src/types'],
+  ['src/errors', 'src/shared', 'src/timers', 'src/types', 'src/weak-collection'],
   ['src/values/'],
   ['src/rules'],
   ['src/core/'],
@@ -14,6 +14,7 @@ const RANKS = [
   ['src/state/'],
   ['src/editing/', 'src/sync/', 'src/options'],
   ['src/'],
+  ['node/deno'],
   ['node/exit', 'node/file/', 'node/postgres/', 'node/server/', 'node/amqp/', 'browser/storage/'],
   ['node/rows/'],
   ['node/platform', 'browser/platform'],

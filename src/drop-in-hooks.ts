@@ -84,6 +84,7 @@ export interface Edit {
  */
 export function watchEdits(list: List, before: (edit: Edit) => void, after: () => void): void {
   storeOf(list).observe({
+    isSubscriber: true,
     changed: () => after(),
     editing({ container, path, field }) {
       if (field !== undefined) before({ path: [...path, field], read: () => own(container, field) })

@@ -4,6 +4,7 @@ import path from 'node:path'
 import type { StorageHost } from '../../src/saving/adapter'
 import { assertKnown, unreadable } from '../../src/saving/codec'
 import { Overtaken, type Claim } from './claim'
+import { Descriptor } from './descriptor'
 import {
   createLike,
   ifPresent,
@@ -37,8 +38,8 @@ export class Log {
   n = 0
   notice: LogEntry | undefined
   length = 0
-  readonly #inode: bigint
-  #appender: number | undefined
+  readonly #file: Descriptor
+  #appender: Descriptor | undefined
   /** Whether the folder is known to list it durably. */
   #listed = false
   /** How many of its bytes are known to be durable. */
@@ -47,15 +48,10 @@ export class Log {
   /** Staying open keeps the inode from being reused, and readable once the log is removed. */
   private constructor(
     readonly path: string,
-    private readonly fd: number,
+    fd: number,
     private readonly host: StorageHost,
   ) {
-    try {
-      this.#inode = fs.fstatSync(fd, { bigint: true }).ino
-    } catch (error) {
-      this.close()
-      throw error
-    }
+    this.#file = new Descriptor(fd, 'read')
   }
 
   static open(file: string, host: StorageHost): Log | undefined {
@@ -73,7 +69,7 @@ export class Log {
   /** Its size, if it is still the log at its path. */
   sizeInPlace(): number | undefined {
     const stat = statOf(this.path)
-    return stat?.ino === this.#inode ? Number(stat.size) : undefined
+    return stat?.ino === this.#file.inode ? Number(stat.size) : undefined
   }
 
   /**
@@ -81,15 +77,15 @@ export class Log {
    * being written again. The time of the open file is all that they still share.
    */
   takeOver(): void {
-    quietly(() => fs.futimesSync(this.fd, 0, 0))
+    quietly(() => fs.futimesSync(this.#file.fd, 0, 0))
   }
 
   isTakenOver(): boolean {
-    return fs.fstatSync(this.fd).mtimeMs === 0
+    return fs.fstatSync(this.#file.fd).mtimeMs === 0
   }
 
   size(): number {
-    return fs.fstatSync(this.fd).size
+    return fs.fstatSync(this.#file.fd).size
   }
 
   #bytes(from: number, to = this.size()): Buffer {
@@ -97,7 +93,7 @@ export class Log {
     const bytes = Buffer.allocUnsafe(Math.max(to - from, 0))
     let done = 0
     for (let count = 1; count && done < bytes.length; done += count) {
-      count = fs.readSync(this.fd, bytes, done, bytes.length - done, from + done)
+      count = fs.readSync(this.#file.fd, bytes, done, bytes.length - done, from + done)
     }
     return bytes.subarray(0, done)
   }
@@ -128,10 +124,8 @@ export class Log {
   }
 
   #forAppending(): number {
-    return (this.#appender ??= fs.openSync(
-      this.path,
-      fs.constants.O_WRONLY | fs.constants.O_APPEND,
-    ))
+    const flags = fs.constants.O_WRONLY | fs.constants.O_APPEND
+    return (this.#appender ??= new Descriptor(fs.openSync(this.path, flags), 'append')).fd
   }
 
   /** Adds the line of the next entry and makes it durable. `start` is for a log with no header yet. */
@@ -202,7 +196,7 @@ export class Log {
   }
 
   close(): void {
-    for (const fd of [this.fd, this.#appender])
-      if (fd !== undefined) quietly(() => fs.closeSync(fd))
+    this.#file.close()
+    this.#appender?.close()
   }
 }

@@ -48,6 +48,7 @@ export class Core implements Store {
   #pending: boolean
   #closed = false
   #reviewDue = false
+  #subscribers = 0
   #clock = 0
   #keysChangedAt = 0
 
@@ -93,6 +94,9 @@ export class Core implements Store {
   }
   get isReceiving(): boolean {
     return this.#announcer.source === 'outside'
+  }
+  get hasSubscribers(): boolean {
+    return this.#subscribers > 0
   }
   get hasChecks(): boolean {
     return this.#checks.size > 0
@@ -231,15 +235,16 @@ export class Core implements Store {
   }
 
   observe(observer: Observer): () => void {
-    return join(this.#observers, observer)
+    const leave = join(this.#observers, observer)
+    return observer.isSubscriber ? this.#counted(leave) : leave
   }
 
   subscribe(listener: (event: ListEvent) => void): () => void {
-    return join(this.#announcer.events.listeners, listener)
+    return this.#counted(join(this.#announcer.events.listeners, listener))
   }
 
   subscribeToStatus(listener: () => void): () => void {
-    return join(this.#statusEvents.listeners, listener)
+    return this.#counted(join(this.#statusEvents.listeners, listener))
   }
 
   statusChanged(tick?: boolean): void {
@@ -315,6 +320,18 @@ export class Core implements Store {
   rebound(entry: LiveEntry): void {
     entry.changedAt = ++this.#clock
     this.statusChanged()
+  }
+
+  /** Counts a subscriber until the result is called, which also calls `leave`. */
+  #counted(leave: () => void): () => void {
+    let counted = 0
+    const count = (now: number): void => {
+      this.#subscribers += now - counted
+      counted = now
+      for (const observer of this.#observers) observer.subscribersChanged?.()
+    }
+    count(1)
+    return () => (leave(), count(0))
   }
 
   #changed(entry: LiveEntry): void {

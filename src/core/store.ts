@@ -45,6 +45,9 @@ export interface Edit {
 
 /** Its methods are called at once, even in a batch. They must not throw or change the list. */
 export interface Observer {
+  /** It passes changes on to something outside the list, and so counts in `hasSubscribers`. */
+  isSubscriber?: boolean
+  subscribersChanged?(): void
   editing?(edit: Edit): void
   changed?(entry: Entry, source: ListEvent['source']): void
   /** A batch of changes from outside is about to begin. */
@@ -74,6 +77,8 @@ export interface Store {
   /** Whether mutations are pending ones just now. */
   readonly isPending: boolean
   readonly inBatch: boolean
+  /** Whether anything is subscribed. A list with a storage is then not garbage collected. */
+  readonly hasSubscribers: boolean
   readonly inTransaction: boolean
   /** Whether `operate` takes back all of an operation that throws. */
   readonly operatesAtomically: boolean

@@ -154,7 +154,7 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
       else dropped[from].delete(entry.key)
     }
     return [
-      stores[from].observe({ changed }),
+      stores[from].observe({ changed, isSubscriber: true }),
       subscribe(list, (event) => {
         const keys = event.keys.filter((key) => passOn(from, key))
         for (const key of event.keys) received[from].delete(key)

@@ -4,6 +4,7 @@ import { explain, type KeeplistError } from '../errors'
 import { shared } from '../shared'
 import { backoff, later } from '../timers'
 import type { Status } from '../types'
+import { WeakCollection } from '../weak-collection'
 import type { StorageAdapter, Stored } from './adapter'
 import { unreadable, type SavingOptions } from './codec'
 import type { Defaults } from './defaults'
@@ -26,7 +27,16 @@ export interface LockedWork {
 }
 
 /** The open lists of this program by the `place` of their storage. */
-const byPlace = shared('places', () => new Map<string, Set<Saver>>())
+const byPlace = shared('places', () => new Map<string, WeakCollection<Saver>>())
+
+/** Keeps the lists that still have work to do from being garbage collected. */
+const retained = shared('retained', () => new Set<Saver>())
+
+// A function of its own, so that the callback's scope holds no saver.
+function saversAt(place: string): WeakCollection<Saver> {
+  if (!byPlace.has(place)) byPlace.set(place, new WeakCollection(() => byPlace.delete(place)))
+  return byPlace.get(place)!
+}
 
 /** The saver of each list that has a storage. */
 export const savers = perStore<Saver>('saver')
@@ -98,17 +108,17 @@ export class Saver {
       void storage.close?.()
       throw unreadable(store.name, cause)
     }
-    store.observe({ completed: () => this.schedule() })
+    store.observe({ completed: () => this.schedule(), subscribersChanged: () => this.#retain() })
     const unguard = guard(this)
     const { place } = storage
-    if (place) byPlace.set(place, (byPlace.get(place) ?? new Set<Saver>()).add(this))
+    const leavePlace = place ? saversAt(place).add(this) : undefined
     this.unguard = () => {
       unguard()
-      const others = byPlace.get(place!)
-      if (others?.delete(this) && !others.size) byPlace.delete(place!)
+      leavePlace?.()
     }
     if (this.loaded && this.dirty) this.debounced()
     this.update()
+    this.#retain()
   }
 
   /** Has this program's other lists on the same data save. Gives a promise if some take time. */
@@ -293,7 +303,14 @@ export class Saver {
     else if (this.error) this.status = 'error'
     else if (!this.loaded) this.status = 'loading'
     else this.status = this.running ? 'saving' : this.dirty ? 'dirty' : 'saved'
-    if (status !== this.status) this.store.statusChanged()
+    if (status === this.status) return
+    this.#retain()
+    this.store.statusChanged()
+  }
+
+  #retain(): void {
+    if (!this.ended && (this.status !== 'saved' || this.store.hasSubscribers)) retained.add(this)
+    else retained.delete(this)
   }
 
   #open(stored: Stored | undefined): void {

@@ -19,12 +19,12 @@ export interface Ended {
 }
 
 /** Starts a script on the built package, in `cwd`. It is killed if it outlives the test. */
-export function start(code: string, { cwd = folder(), type = 'cjs', args = [] as string[] } = {}) {
+export function start(code: string, { cwd = folder(), type = 'cjs', args = [] as string[], command = [process.execPath] } = {}) {
   const script = newFile(`script.${type}`)
   fs.writeFileSync(script, code)
   // No script uses TLS, and extra certificates would slow the start of each one.
   const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
-  const child = spawn(process.execPath, [script, ...args], { cwd, env })
+  const child = spawn(command[0], [...command.slice(1), script, ...args], { cwd, env })
   onTestFinished(() => void child.kill('SIGKILL'))
   const output = { stdout: '', stderr: '' }
   child.stdout.on('data', (chunk) => (output.stdout += chunk))
