@@ -34,7 +34,13 @@ export default defineConfig({
           ...quick,
           name: 'node',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/browser/**', 'test/services/**', 'test/slow/**', 'test/runtimes/**', SHARED],
+          exclude: [
+            'test/browser/**',
+            'test/services/**',
+            'test/slow/**',
+            'test/runtimes/**',
+            SHARED,
+          ],
         },
       },
       {

@@ -4,33 +4,28 @@ export const deno = (globalThis as { Deno?: { exitCode: number } }).Deno
 
 const FAILURES = ['error', 'unhandledrejection']
 
-/** Whether something will keep the program running. Deno asks `process` about a rejection last of all. */
+/** Whether the program is known to handle an error, and so to go on. */
 const isHandled = (event: Event): boolean =>
   event.defaultPrevented ||
-  (event.type === 'unhandledrejection' &&
-    (process.listenerCount('unhandledRejection') + process.listenerCount('uncaughtException') > 0 ||
-      process.hasUncaughtExceptionCaptureCallback?.()))
+  process.listenerCount('uncaughtException') > 0 ||
+  (event.type === 'unhandledrejection' && process.listenerCount('unhandledRejection') > 0)
 
 /**
- * Deno emits no `exit` for `Deno.exit` or an uncaught error. This calls `onExit` for those, and
- * `onFailure` before the program's own handlers see an error. Returns the function that stops it.
+ * Deno emits no `exit` for `Deno.exit`, which calls `onExit` here, or for an uncaught error, which
+ * calls `onFailure`. A later listener may yet handle that error. Returns the function that stops this.
  */
-export function onDenoExit(onExit: () => void, onFailure: () => void): () => void {
-  const last = (event: Event): void => void (isHandled(event) || onExit())
-  function first({ type }: Event): void {
-    onFailure()
-    // Added while the event is captured, it runs after every handler that could prevent the end.
-    removeEventListener(type, last)
-    addEventListener(type, last)
+export function onDenoExit(onExit: () => void, onFailure: (handled: boolean) => void): () => void {
+  function failed(event: Event): void {
+    // Last in line, it knows next time whether another listener has handled the error.
+    removeEventListener(event.type, failed)
+    addEventListener(event.type, failed)
+    onFailure(isHandled(event))
   }
   addEventListener('unload', onExit)
-  for (const type of FAILURES) addEventListener(type, first, true)
+  for (const type of FAILURES) addEventListener(type, failed)
   return () => {
     removeEventListener('unload', onExit)
-    for (const type of FAILURES) {
-      removeEventListener(type, first, true)
-      removeEventListener(type, last)
-    }
+    for (const type of FAILURES) removeEventListener(type, failed)
   }
 }
 

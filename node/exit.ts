@@ -25,6 +25,11 @@ function leaveAll(): void {
   for (const saver of savers) saver.leave()
 }
 
+/** The program goes on after all. */
+function stay(): void {
+  for (const saver of savers) saver.leaving = exiting
+}
+
 function onExit(): void {
   exiting = true
   for (const saver of savers) saver.isLastChance = true
@@ -42,9 +47,15 @@ function onExit(): void {
   }
 }
 
-/** Under Deno, an error handler that throws ends the program with no further event. */
-function onFailure(): void {
-  for (const saver of savers) if (saver.hasUnsaved && !saver.store.inBatch) saver.saveNow()
+/** Deno may end right after this. It does so even for a handled error, if the handler throws. */
+function onFailure(handled: boolean): void {
+  for (const saver of savers) {
+    // `reportError` can be called inside a transaction, which then goes on.
+    if (saver.store.inBatch) continue
+    if (!handled) saver.leave()
+    else if (saver.hasUnsaved) saver.saveNow()
+  }
+  if (!handled) process.nextTick(stay)
 }
 
 /** The last chance for an asynchronous storage. A failing one gets one try for each change. */
@@ -69,7 +80,7 @@ function onSignal(signal: NodeJS.Signals): void {
   if (handled) {
     signalled = true
     return process.nextTick(() => {
-      for (const saver of savers) saver.leaving = false
+      stay()
       listenFirst(signal)
     })
   }
@@ -117,7 +128,7 @@ function listen(method: 'on' | 'off'): void {
     else process.off(signal, onSignal)
   }
   if (method === 'off') stopDenoHooks?.()
-  else if (deno) stopDenoHooks = onDenoExit(onExit, onFailure)
+  else if (deno) stopDenoHooks = onDenoExit(() => exiting || onExit(), onFailure)
 }
 
 function guard(saver: Saver): () => void {

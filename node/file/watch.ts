@@ -3,6 +3,7 @@ import path from 'node:path'
 import { shared } from '../../src/shared'
 import { later } from '../../src/timers'
 import { WeakCollection } from '../../src/weak-collection'
+import { deno } from '../deno'
 
 /** Lets a burst of events, such as an editor's truncate and write, pass as one. */
 const SETTLE = 15
@@ -40,8 +41,7 @@ class FileWatcher {
       this.#watcher ??= fs
         .watch(path.dirname(this.file), { persistent: false }, (_, name) => this.#onEvent(name))
         .on('error', () => this.#close())
-        // Deno ignores `persistent`.
-        .unref()
+      this.#unref()
     } catch {
       // Polling covers for it, and tries again.
     }
@@ -60,7 +60,13 @@ class FileWatcher {
     this.#close()
   }
 
+  /** Deno ignores `persistent`, and its `unref` holds only until the next event. */
+  #unref(): void {
+    if (deno) queueMicrotask(() => this.#watcher?.unref())
+  }
+
   #onEvent(name: string | null): void {
+    this.#unref()
     if (name && !this.#names.includes(name)) return
     this.#settling ??= later(() => {
       this.#settling = undefined

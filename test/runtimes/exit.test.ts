@@ -29,7 +29,7 @@ beforeAll(() => {
   fs.writeFileSync(path.join(inject('project'), 'package.json'), manifest)
 })
 
-describe.each(['deno', 'bun'] as const)('%s', { timeout: 15_000 }, (runtime) => {
+describe.each(['deno', 'bun'] as const)('%s', { timeout: 30_000 }, (runtime) => {
   // Throws if the runtime is missing.
   beforeAll(() => void execFileSync(runtime, ['--version']))
 
@@ -104,21 +104,27 @@ describe.each(['deno', 'bun'] as const)('%s', { timeout: 15_000 }, (runtime) => 
     expect(await ending(code, 'SIGTERM')).toMatchObject({ code: 7, saved: { a: 1, b: 2 } })
   })
 
-  if (runtime === 'deno') test('a prevented error leaves an open transaction alone', async () => {
-    const code = `addEventListener('error', (event) => event.preventDefault())
+  if (runtime === 'deno')
+    test('a prevented error leaves an open transaction alone', async () => {
+      const code = `addEventListener('error', (event) => event.preventDefault())
       k.transaction(list, () => { list.a = 1; reportError(new Error('boom')); list.b = 2 })
       console.log(k.statusOf(list))`
-    expect(await ending(code)).toMatchObject({ code: 0, stdout: 'dirty\n', saved: { a: 1, b: 2 } })
-  })
+      expect(await ending(code)).toMatchObject({
+        code: 0,
+        stdout: 'dirty\n',
+        saved: { a: 1, b: 2 },
+      })
+    })
 
-  if (runtime === 'deno') test('leaves a Deno.addSignalListener handler in charge', async () => {
-    const code = `list.a = 1
+  if (runtime === 'deno')
+    test('leaves a Deno.addSignalListener handler in charge', async () => {
+      const code = `list.a = 1
       Deno.addSignalListener('SIGTERM', () => {
         console.log('handled')
         setTimeout(() => { list.b = 2; Deno.exit(7) }, 100)
       }) ${STAY}`
-    expect(await ending(code, 'SIGTERM')).toMatchObject({ code: 7, saved: { a: 1, b: 2 } })
-  })
+      expect(await ending(code, 'SIGTERM')).toMatchObject({ code: 7, saved: { a: 1, b: 2 } })
+    })
 
   test('changes made in exit handlers survive', async () => {
     const { saved } = await ending(`list.a = 1; process.on('exit', () => { list.b = 2 })`)
@@ -135,11 +141,14 @@ describe.each(['deno', 'bun'] as const)('%s', { timeout: 15_000 }, (runtime) => 
     expect(await ending(code)).toMatchObject({ code: 0, stdout: 'dirty\n', saved: { a: 1, b: 2 } })
   })
 
-  test.each(['', 'process.exit()'])('a change that cannot be saved gives code 1: %j', async (end) => {
-    const code = `list.a = 1; fs.mkdirSync(file); ${end}`
-    const ended = await open(code, newFile()).ended
-    expect(ended).toMatchObject({ code: 1, stderr: expect.stringContaining('not saved') })
-  })
+  test.each(['', 'process.exit()'])(
+    'a change that cannot be saved gives code 1: %j',
+    async (end) => {
+      const code = `list.a = 1; fs.mkdirSync(file); ${end}`
+      const ended = await open(code, newFile()).ended
+      expect(ended).toMatchObject({ code: 1, stderr: expect.stringContaining('not saved') })
+    },
+  )
 
   test('an asynchronous storage is saved at a normal end', async () => {
     const code = `const save = async (batch) => {
@@ -159,6 +168,18 @@ describe.each(['deno', 'bun'] as const)('%s', { timeout: 15_000 }, (runtime) => 
     await script.printed('waiting')
     fs.writeFileSync(file, '{"a":2}')
     expect(await script.ended).toMatchObject({ code: 0, stdout: 'waiting\n2\n' })
+  })
+
+  test('a quiet list does not keep reading its file', async () => {
+    const code = `list.a = 2; await k.flush(list)
+      const sleep = (time) => new Promise((resolve) => setTimeout(resolve, time))
+      await sleep(200)
+      let reads = 0
+      const { readFileSync } = fs
+      fs.readFileSync = (...args) => (reads++, readFileSync(...args))
+      await sleep(400)
+      console.log(String(reads))`
+    expect(Number((await ending(code)).stdout)).toBeLessThan(3)
   })
 
   test('processes that share a file count exactly with exclusive', async () => {

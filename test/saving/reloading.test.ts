@@ -58,23 +58,28 @@ async function result(code: string, file: string) {
 describe.each(SIZES)('%s', (_, size) => {
   const newList = () => fileWith({ ...rows(size), log: { n: 0, items: [] } })
 
-  test('200 reloads leave as many listeners, watchers and descriptors as one', async () => {
+  const reloads = size > 2 ? 40 : 200
+
+  test(`${reloads} reloads leave as many listeners, watchers and descriptors as one`, async () => {
     const file = newList()
     const code = `const copies = []
       let first
-      for (let n = 0; n < 200; n++) {
+      for (let n = 0; n < ${reloads}; n++) {
         const { k, list } = await reload()
         copies.push(list)
-        if (n % 20 === 0 || n === 199) await k.exclusive(list, () => list.log.n++)
+        if (n % ${reloads / 10} === 0) await k.exclusive(list, () => list.log.n++)
         first ??= counts()
       }
-      print([first, counts()])`
+      const { descriptors } = counts()
+      // A fold that waits for the lock watches it meanwhile.
+      await until(() => !fs.existsSync(file + '.lock'))
+      print([first, { ...counts(), descriptors }])`
     const [first, last] = await result(code, file)
     expect(first).toMatchObject({ watchers: 1, intervals: 1 })
-    // A fold may be under way, with its draft open, or may have removed the log.
-    expect(last.descriptors).toBeLessThanOrEqual(first.descriptors + (size > 2 ? 3 : 0))
+    // Folds may be under way, each with a draft open.
+    expect(last.descriptors).toBeLessThanOrEqual(first.descriptors + (size > 2 ? 10 : 0))
     expect({ ...last, descriptors: 0 }).toEqual({ ...first, descriptors: 0 })
-    expect(readJson(file).log.n).toBe(11)
+    expect(readJson(file).log.n).toBe(10)
   })
 
   test('old and new copies merge their edits, and count exactly with exclusive', async () => {

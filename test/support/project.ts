@@ -19,7 +19,10 @@ export interface Ended {
 }
 
 /** Starts a script on the built package, in `cwd`. It is killed if it outlives the test. */
-export function start(code: string, { cwd = folder(), type = 'cjs', args = [] as string[], command = [process.execPath] } = {}) {
+export function start(
+  code: string,
+  { cwd = folder(), type = 'cjs', args = [] as string[], command = [process.execPath] } = {},
+) {
   const script = newFile(`script.${type}`)
   fs.writeFileSync(script, code)
   // No script uses TLS, and extra certificates would slow the start of each one.
