@@ -128,12 +128,20 @@ async function perform(call: Call, retries: Retries, write: Write): Promise<Outc
   }
 }
 
+/** react-admin reads the id from a delete's reply. These are its headers; all others get 204. */
+const needsBody = ({ headers }: Request): boolean =>
+  headers.get('Accept') === 'application/json' &&
+  !headers.has('Content-Type') &&
+  !headers.has('Keeplist-Tags')
+
 /** POST, PUT, PATCH and DELETE. */
 export async function writeRow(call: Call, retries: Retries, id?: string): Promise<Response> {
   const { served, guard } = call
   const write = await readWrite(call, retries, id)
   // A refusal waits too: a 404 or 409 may rest on a change that a crash could still take back.
   const { status, before, row } = await perform(call, retries, write).finally(() => served.save())
+  if (!row && needsBody(call.request))
+    return reply(200, textFor(call, { id: before!.id }), tagHeader(call))
   if (!row) return reply(status, null, tagHeader(call))
   // Or an empty PATCH would be a way to read.
   const sees =

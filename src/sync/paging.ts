@@ -123,7 +123,7 @@ export async function readListing(
   const mayMisread = !!pageSize && !isOurs
   if (mayMisread && REFUSALS.includes(first.status)) return undefined
   let page = reading.take(first)!
-  if (mayMisread && !rows.size) return undefined
+  if (mayMisread && (!rows.size || hasRanges(first))) return undefined
   // A URL that names a part of the collection asks for that part alone.
   const isWindow = [...collection.searchParams.keys()].some((name) =>
     /^_(start|end|limit)$/.test(name),

@@ -1,8 +1,8 @@
 import { checkOptions } from '../rules'
-import { changedFields } from '../values/equal'
+import { changedFields, fieldOf } from '../values/equal'
 import { isFields, own, type Fields } from '../values/shape'
 import { Client } from './client'
-import { failure, replyError, toUrl, withQuery, type Reply } from './http'
+import { failure, reasonOf, replyError, toUrl, withQuery, type Reply } from './http'
 import { redirected, refusalOf } from './outcome'
 import { totalOf } from './page'
 import { TABLE_RULES, type RestOptions } from './rest'
@@ -10,6 +10,10 @@ import type { Remote, RemoteRow } from './types'
 import { faultsOf, toRow } from './wire'
 
 export type PostgrestOptions = Omit<RestOptions, 'readPage'>
+
+/** PostgreSQL's codes for a value of the wrong type, and for one given to an identity column. */
+const WRONG_TYPE = '22P02'
+const IDENTITY = '428C9'
 
 /** A table has no way to lack a column, so a field that was removed becomes `null`. */
 const changesOf = (original: unknown, value: Fields, idField: string): Fields =>
@@ -41,6 +45,8 @@ export function postgrest(url: string | URL, options: PostgrestOptions = {}): Re
 
   async function get(key: string, signal: AbortSignal): Promise<RemoteRow | undefined> {
     const reply = await client.call(urlOf(key), { signal })
+    // No row has an id that its column cannot hold.
+    if (fieldOf(reply.body, 'code') === WRONG_TYPE) return undefined
     const rows = rowsIn(reply)
     if (rows.length < 2) return rows[0]
     throw failure(
@@ -90,6 +96,12 @@ export function postgrest(url: string | URL, options: PostgrestOptions = {}): Re
       const reply = await client.call(adds ? base : urlOf(key), { method, headers, body, signal })
       // A 404 is about the table. A missing row gives an empty array.
       if (reply.status === 404) throw replyError(reply)
+      const code = fieldOf(reply.body, 'code')
+      const refusesId = code === IDENTITY || (code === WRONG_TYPE && reasonOf(reply).includes(key))
+      if (adds && !assignsKeys && refusesId)
+        return {
+          errors: { [idField]: `${reasonOf(reply)}. If the table chooses ids, pass ids: 'server'` },
+        }
       if (!reply.ok) return refusalOf(reply, write)
       if (adds && reply.status !== 201 && reply.redirectedTo) throw redirected(reply)
       const [result] = rowsIn(reply)

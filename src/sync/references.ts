@@ -1,6 +1,7 @@
 // Fields that hold the keys of other entries, whose ids may not be known yet.
 import { confirmedOf, findStore, perStore, storeOf, type Store } from '../core'
 import type { Rule } from '../rules'
+import { flush } from '../saving/operations'
 import { operateUnrecorded, recordersOf, type Recorder } from '../state/recorders'
 import type { List } from '../types'
 import { isPlain } from '../values/copy'
@@ -13,6 +14,9 @@ export const referencesRule: Rule = [
 
 /** For each list, how to stop following its parents' moves. */
 const followers = perStore<() => void>('references')
+
+/** For each parent list, the saves of the children that its last moves changed. */
+const childSaves = perStore<Promise<unknown>>('child saves')
 
 const keysIn = (value: unknown, field: string): string[] =>
   [fieldOf(value, field)]
@@ -52,19 +56,34 @@ export class References {
     )
   }
 
+  /** Were a parent's move saved first, a crash would leave its children with a key that is gone. */
+  async childrenSaved(): Promise<void> {
+    await childSaves.get(this.store)
+  }
+
   #follow(field: string, parent: Store): () => void {
     const recorder: Recorder = {
       endStep() {},
       skip() {},
       clear() {},
-      rekey: (from, _to, id) => void (this.store.closed || this.#rewrite(field, from, id)),
+      rekey: (from, _to, id) => {
+        if (this.store.closed || !this.#rewrite(field, from, id)) return
+        // The children's list reports its own failure to save, and tries again.
+        const saved = flush(this.store.list).catch(() => {})
+        childSaves.set(
+          parent,
+          Promise.all([childSaves.get(parent), saved]).then(() => {}),
+        )
+      },
     }
     recordersOf(parent).add(recorder)
     return () => void recordersOf(parent).delete(recorder)
   }
 
-  #rewrite(field: string, from: string, id: unknown): void {
+  /** Returns whether any entry held the old key. */
+  #rewrite(field: string, from: string, id: unknown): boolean {
     const { store } = this
+    let found = false
     operateUnrecorded(store, () => {
       for (const entry of [...store.entries()]) {
         // What the back end sent refers to its own rows, and never to a stand-in key.
@@ -75,7 +94,9 @@ export class References {
         const record = store.record(entry.key)
         const backup = record.backup && { ...record.backup, value: confirmed }
         store.put(entry.key, { ...record, value, backup })
+        found = true
       }
     })
+    return found
   }
 }

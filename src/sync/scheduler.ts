@@ -71,11 +71,13 @@ export class Scheduler {
     const stops = [store.observe({ changed }), store.subscribeToStatus(onStatus)]
     for (const [, parent] of replica.references.parents)
       stops.push(parent.observe({ changed: () => this.#wake() }))
+    const onOnline = (): void => this.#retryNow()
+    globalThis.addEventListener?.('online', onOnline)
     signal.addEventListener('abort', () => {
+      globalThis.removeEventListener?.('online', onOnline)
       recordersOf(store).delete(recorder)
       for (const stop of stops) stop()
     })
-    globalThis.addEventListener?.('online', () => this.#retryNow(), { signal })
     this.#publish()
     this.#wake()
   }

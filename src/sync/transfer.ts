@@ -145,6 +145,7 @@ export class Transfer {
         continue
       }
       replica.acknowledge(write, outcome.row)
+      if (write.original === undefined) await replica.references.childrenSaved()
       key = `${outcome.row?.key ?? key}`
       if (!repeated) return this.#remember(key, outcome.row?.version)
       // The reply to a repeat may be the first one over again, and pulls have passed this key by.

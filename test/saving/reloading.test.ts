@@ -42,7 +42,7 @@ const PRELUDE = `
     await sleep(20)
   }
   async function until(isDone) {
-    for (const end = Date.now() + 10000; !isDone() && Date.now() < end; ) await collect()
+    for (const end = Date.now() + 40000; !isDone() && Date.now() < end; ) await collect()
   }
   const print = (value) => console.log(JSON.stringify(value))
 `

@@ -16,6 +16,36 @@ export async function host(listener: http.RequestListener) {
   return `http://127.0.0.1:${(server.address() as AddressInfo).port}/users`
 }
 
+export interface Asked {
+  method: string
+  url: URL
+  query: Record<string, string>
+  headers: http.IncomingHttpHeaders
+  text: string
+  body: any
+}
+
+/** A string is sent as it is, any other body as JSON. */
+export type Answer = [status: number, body?: unknown, headers?: Record<string, string>]
+
+/** A server that behaves as `answer` says. */
+export const mock = (answer: (asked: Asked) => Answer) =>
+  host(async (request, response) => {
+    const text = Buffer.concat(await request.toArray()).toString()
+    const url = new URL(request.url!, `http://${request.headers.host}`)
+    const query = Object.fromEntries(url.searchParams)
+    const { method = 'GET', headers } = request
+    const [status, body, fields] = answer({
+      method,
+      url,
+      query,
+      headers,
+      text,
+      body: text && JSON.parse(text),
+    })
+    response.writeHead(status, fields).end(typeof body === 'string' ? body : JSON.stringify(body))
+  })
+
 export interface BackEnd {
   url: string
   /** Its rows without their ids, by id. */
@@ -62,7 +92,13 @@ type Through = (sent: Sent, pass: () => Promise<Response>) => Promise<Response>
 /** A synced list, whose requests are logged and go through `client.through`. */
 export function connect(
   url: string,
-  options: { file?: string; list?: object; rest?: RestOptions; sync?: SyncOptions } = {},
+  options: {
+    file?: string
+    list?: object
+    rest?: RestOptions
+    sync?: SyncOptions
+    remote?: typeof rest
+  } = {},
 ) {
   const errors: any[] = []
   const list = open(options.file, {
@@ -70,7 +106,7 @@ export function connect(
     ...options.list,
   })
   const requests: Sent[] = []
-  const remote = rest(url, {
+  const remote = (options.remote ?? rest)(url, {
     ...options.rest,
     fetch(to, init) {
       const body = init.body && JSON.parse(init.body as string)

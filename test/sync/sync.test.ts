@@ -246,6 +246,8 @@ describe.each([
     await client.pull()
     expect(snapshot(client.list)).toEqual(rows)
 
+    // Our server sends only what changed, until a restart makes it forget its cursors.
+    if ('restart' in server) server.restart()
     client.through = (sent, pass) => (sent.url.includes('_page=3') ? offline(sent, pass) : pass())
     await expect(client.pull()).rejects.toThrow()
     expect(snapshot(client.list)).toEqual(rows)
@@ -269,7 +271,7 @@ describe.each([
     const reply = gate()
     const asked = gate()
     client.through = (sent, pass) =>
-      pass().finally(() => sent.url === server.url && (asked.open(), reply.wait()))
+      pass().finally(() => sent.url.split('?')[0] === server.url && (asked.open(), reply.wait()))
     const pulled = client.pull()
     await asked.wait()
     list.ana.age = 32
