@@ -9,7 +9,8 @@ import { fieldOf } from '../values/equal'
 
 export const referencesRule: Rule = [
   'like { parentId: parents }, with a list for each field',
-  (given) => isPlain(given) && Object.values(given).every((list) => findStore(list)),
+  (given: unknown): boolean =>
+    isPlain(given) && Object.values(given).every((list) => findStore(list)),
 ]
 
 /** For each list, how to stop following its parents' moves. */
