@@ -1,8 +1,8 @@
 // Connections and transactions.
-import { createHash } from 'node:crypto'
 import pg from 'pg'
 import { pause } from '../../src/timers'
-import * as sql from './sql'
+import { ensureTables, findSchema, type Schema } from './schema'
+import { TRY_LOCK } from './sql'
 
 export type Query = <Row>(text: string, values?: unknown[]) => Promise<Row[]>
 
@@ -16,20 +16,27 @@ const NO_SUCH_TABLE = '42P01'
 /** An 'error' event that nobody hears ends the process. The query it broke rejects as well. */
 export const ignore = (): void => {}
 
-/** The number of an advisory lock. */
-export const lockOf = (purpose: string, name = ''): bigint =>
-  createHash('sha256').update(`keeplist ${purpose} ${name}`).digest().readBigInt64BE()
-
+/** One list's way to the database. */
 export class Database {
   readonly #pool: pg.Pool
   readonly #borrowed: boolean
   #prepared = false
+  #schema: Schema | undefined
 
-  constructor(connectionString?: string, pool?: pg.Pool) {
+  constructor(
+    private readonly list: string,
+    connectionString?: string,
+    pool?: pg.Pool,
+  ) {
     this.#borrowed = !!pool
     this.#pool =
       pool ?? new pg.Pool({ connectionString, allowExitOnIdle: true, ...PATIENCE, ...TIMEOUTS })
     if (!this.#pool.listeners('error').includes(ignore)) this.#pool.on('error', ignore)
+  }
+
+  /** Known from the first connection on. It never changes, whatever the search path does later. */
+  get schema(): Schema {
+    return this.#schema!
   }
 
   /** A client outside the pool, for long use: held in the pool, it could starve the saves. */
@@ -66,8 +73,7 @@ export class Database {
     let failed = false
     client.on('error', ignore)
     try {
-      if (!this.#prepared) await prepare(query)
-      this.#prepared = true
+      if (!this.#prepared) await this.#prepare(query)
       return await work(query)
     } catch (cause) {
       failed = true
@@ -80,14 +86,16 @@ export class Database {
     }
   }
 
-  /** Runs `work` under a lock that ends with its connection, and so with a killed process. */
-  async holding(lock: bigint, work: () => Promise<void>, signal: AbortSignal): Promise<void> {
+  /** Runs `work` under the list's sync lock, which ends with its connection, and so with a killed process. */
+  async holding(work: () => Promise<void>, signal: AbortSignal): Promise<void> {
+    if (!this.#schema) await this.connected(async () => {})
+    const lock = this.schema.lockOf('sync', this.list)
     const client = this.client()
     try {
       await client.connect()
       for (;;) {
         signal.throwIfAborted()
-        if ((await client.query(sql.TRY_LOCK, [lock])).rowCount) return await work()
+        if ((await client.query(TRY_LOCK, [lock])).rowCount) return await work()
         await pause(LOCK_POLL, signal)
       }
     } finally {
@@ -99,13 +107,11 @@ export class Database {
     // Not awaited: idle connections do not hold the process, which could end in mid-wait.
     if (!this.#borrowed) this.#pool.end().catch(ignore)
   }
-}
 
-async function prepare(query: Query): Promise<void> {
-  // Asking first lets a role that may not create tables use those made for it.
-  if ((await query(sql.HAS_TABLES)).length) return
-  // `if not exists` alone fails when two connections create a table at once.
-  await query(sql.beginWrite(lockOf('tables')))
-  await query(sql.CREATE_TABLES)
-  await query('commit')
+  async #prepare(query: Query): Promise<void> {
+    const schema = this.#schema ?? (await findSchema(query, this.list))
+    await ensureTables(query, schema)
+    this.#schema ??= schema
+    this.#prepared = true
+  }
 }

@@ -2,7 +2,6 @@
 import type pg from 'pg'
 import { backoff, later } from '../../src/timers'
 import { ignore, type Database } from './database'
-import { LISTEN } from './sql'
 
 /** A notification is only a hint: a pooler or a half-dead connection can swallow it. */
 const POLL = 10_000
@@ -75,7 +74,7 @@ export class Follower {
     client.on('end', () => this.#drop(client))
     try {
       await client.connect()
-      await client.query(LISTEN)
+      await client.query(this.database.schema.statements.listen)
       client.unref()
     } catch (cause) {
       this.#drop(client)

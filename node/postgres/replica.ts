@@ -1,9 +1,9 @@
 // One instance's copy of a list: which save it has reached, and how it reads and writes the next.
 import { randomUUID } from 'node:crypto'
 import type { Batch, StorageHost, Stored } from '../../src/saving/adapter'
-import { lockOf, type Database, type Query } from './database'
+import type { Database, Query } from './database'
 import { Rows, type Changes, type Row } from './rows'
-import * as sql from './sql'
+import { BEGIN_READ, beginWrite, type Statements } from './sql'
 
 interface Save {
   revision: number | string
@@ -22,7 +22,7 @@ const SERIALIZATION_FAILURE = '40001'
 /** Its methods must not overlap. */
 export class Replica {
   readonly #rows: Rows
-  readonly #lock: bigint
+  #lockNumber: bigint | undefined
   /** Begins the tokens of our own saves. */
   readonly #writer = randomUUID()
   #attempts = 0
@@ -39,7 +39,14 @@ export class Replica {
     private readonly host: StorageHost,
   ) {
     this.#rows = new Rows(host, name)
-    this.#lock = lockOf('save', name)
+  }
+
+  get #sql(): Statements {
+    return this.database.schema.statements
+  }
+
+  get #lock(): bigint {
+    return (this.#lockNumber ??= this.database.schema.lockOf('save', this.name))
   }
 
   /** A notification holds the number of the list's lock, and the writer. */
@@ -47,17 +54,17 @@ export class Replica {
     payload.startsWith(`${this.#lock} `) && !payload.endsWith(this.#writer)
 
   async load(): Promise<Stored | undefined> {
-    const [stored, last] = await this.database.transact(sql.BEGIN_READ, (query) =>
-      this.#readAll(query),
-    )
+    const [stored, last] = await this.database.transact(BEGIN_READ, (query) => this.#readAll(query))
     this.#latest = last
     return stored
   }
 
   async follow(): Promise<void> {
-    const [last] = await this.database.connected((query) => query<Save>(sql.LAST_SAVE, [this.name]))
+    const [last] = await this.database.connected((query) =>
+      query<Save>(this.#sql.lastSave, [this.name]),
+    )
     if (last && last.token === this.#latest?.token) return
-    await this.database.transact(sql.BEGIN_READ, (query) => this.#catchUp(query))
+    await this.database.transact(BEGIN_READ, (query) => this.#catchUp(query))
   }
 
   async save(batch: Batch): Promise<void> {
@@ -90,7 +97,7 @@ export class Replica {
 
   /** The lock is held until the commit, so revisions become visible in order and without gaps. */
   #saveInTurn(batch: Batch): Promise<Save | undefined> {
-    return this.database.transact(sql.beginWrite(this.#lock), async (query) => {
+    return this.database.transact(beginWrite(this.#lock), async (query) => {
       const exists = await this.#catchUp(query)
       batch.underLock?.()
       const changes = this.#rows.write(batch.take(!exists))
@@ -109,9 +116,9 @@ export class Replica {
     const head = this.#rows.writeHead()
     const listed = keys.length <= KEYS_LISTED ? this.#rows.writeKeys(keys) : null
     const notice = `${this.#lock} ${this.#writer}`
-    for (const part of parts.slice(0, -1)) await query(sql.PUT_ROWS, [name, ...part])
+    for (const part of parts.slice(0, -1)) await query(this.#sql.putRows, [name, ...part])
     this.#sent = token
-    const written = await query(sql.SAVE, [
+    const written = await query(this.#sql.save, [
       ...[name, ...parts.at(-1)!, removed],
       ...[revision, token, head, listed, notice, this.#lock, this.#latest?.token],
     ])
@@ -120,16 +127,16 @@ export class Replica {
   }
 
   async #readAll(query: Query): Promise<[Stored | undefined, Save | undefined]> {
-    const [last] = await query<Save | undefined>(sql.LAST_SAVE, [this.name])
+    const [last] = await query<Save | undefined>(this.#sql.lastSave, [this.name])
     const version = last && this.#rows.readHead(last.head)
-    const records = this.#rows.read(await query<Row>(sql.ALL_ROWS, [this.name]))
+    const records = this.#rows.read(await query<Row>(this.#sql.allRows, [this.name]))
     return [last || records.length ? { records, version, complete: true } : undefined, last]
   }
 
   /** Takes in other instances' saves. Resolves to whether the database holds the list at all. */
   async #catchUp(query: Query): Promise<boolean> {
     const rows = this.#rows
-    const saves = await query<Save>(sql.SAVES_FROM, [this.name, this.#latest?.revision ?? 0])
+    const saves = await query<Save>(this.#sql.savesFrom, [this.name, this.#latest?.revision ?? 0])
     for (const { token } of saves) {
       this.#doubts.get(token)?.()
       this.#doubts.delete(token)
@@ -146,7 +153,7 @@ export class Replica {
     const version = rows.readHead(last.head)
     const keys = new Set(missed.flatMap((save) => rows.readKeys(save.keys!)))
     const wanted = Array.from(keys, (key) => rows.keyOf(key))
-    const records = rows.read(await query<Row>(sql.SOME_ROWS, [this.name, wanted]))
+    const records = rows.read(await query<Row>(this.#sql.someRows, [this.name, wanted]))
     // A key that was saved and has no row was removed.
     for (const { key } of records) keys.delete(key)
     for (const key of keys) records.push({ key })

@@ -11,7 +11,7 @@ export interface Row {
   record: string
 }
 
-/** The rows of one statement, as the parameters of `PUT_ROWS`. */
+/** The rows of one statement, as the parameters of `putRows`. */
 type Part = [keys: string[], records: string, standIns: string]
 
 export interface Changes {

@@ -1,25 +1,19 @@
-// Every statement. Names and values travel as parameters.
+// Every statement. Values travel as parameters, and each table is named with its schema.
+
+const OUR_TABLES = `relname in ('keeplist_entries', 'keeplist_saves')`
+
+/** The schemas of the search path in order, each with how many of the two tables it has. */
+export const SEARCH_PATH = `
+  select name::text, count(class.oid)::int as tables,
+    bool_or(has_table_privilege(class.oid, 'select')) as readable
+  from unnest(current_schemas(false)) with ordinality as path (name, place)
+    join pg_catalog.pg_namespace space on nspname = name
+    left join pg_catalog.pg_class class on relnamespace = space.oid and ${OUR_TABLES}
+  group by name, place order by place`
 
 export const HAS_TABLES = `
-  select where to_regclass('keeplist_entries') is not null
-    and to_regclass('keeplist_saves') is not null`
-
-export const CREATE_TABLES = `
-  create table if not exists keeplist_entries (
-    list text collate "C" not null,
-    key text collate "C" not null,
-    value jsonb,
-    record text not null,
-    primary key (list, key)
-  );
-  create table if not exists keeplist_saves (
-    list text collate "C" not null,
-    revision bigint not null,
-    token text not null,
-    head text not null,
-    keys text,
-    primary key (list, revision)
-  )`
+  select from pg_catalog.pg_class join pg_catalog.pg_namespace space on relnamespace = space.oid
+  where nspname = $1 and ${OUR_TABLES} having count(*) = 2`
 
 /** One snapshot, so that no save is seen in part. */
 export const BEGIN_READ = 'begin isolation level repeatable read read only'
@@ -40,53 +34,88 @@ export const beginWrite = (lock: bigint): string => `
 
 export const TRY_LOCK = 'select where pg_try_advisory_lock($1)'
 
-export const CHANNEL = 'keeplist'
-export const LISTEN = `listen ${CHANNEL}`
-
-export const LAST_SAVE = `
-  select revision, token, head from keeplist_saves where list = $1 order by revision desc limit 1`
-
-export const SAVES_FROM = `
-  select revision, token, head, case when revision > $2 then keys end as keys
-  from keeplist_saves where list = $1 and revision >= $2 order by revision`
-
-export const ALL_ROWS = 'select key, record from keeplist_entries where list = $1'
-export const SOME_ROWS = `${ALL_ROWS} and key = any($2)`
-
-/** JSON has no line breaks, so it travels as lines, which spares escaping it for an array. */
-const putRows = (condition: string): string => `
-  insert into keeplist_entries (list, key, value, record)
-  select $1, key, coalesce(stand_in, record)::jsonb -> 'value', record
-  from unnest($2::text[], string_to_array($3, chr(10)), string_to_array($4, chr(10), ''))
-    as given (key, record, stand_in)
-  where ${condition}
-  on conflict (list, key) do update set value = excluded.value, record = excluded.record`
-
-export const PUT_ROWS = putRows('true')
-
 /** An instance that has missed more saves than this reads the whole list again. */
 const SAVES_KEPT = 1000
 
 const LOGGED = 'exists (select from logged)'
 
-/**
- * Writes revision $6, and gives a row, only if the last save is the one with token $12. It takes
- * the lock and waits for the disk by itself, so it needs no transaction around it.
- */
-export const SAVE = `
-  with locked as (
-      select pg_advisory_xact_lock($11), case when ${NOT_DURABLE} then ${BE_DURABLE} end
-    ),
-    logged as (
-      insert into keeplist_saves (list, revision, token, head, keys)
-      select $1, $6::bigint, $7, $8, $9 from locked
-      where $12::text is null
-        or $12 = (select token from keeplist_saves where list = $1 and revision = $6 - 1)
-      on conflict do nothing returning 1
-    ),
-    put as (${putRows(LOGGED)}),
-    removed as (delete from keeplist_entries where list = $1 and key = any($5) and ${LOGGED}),
-    trimmed as (
-      delete from keeplist_saves where list = $1 and revision = $6 - ${SAVES_KEPT} and ${LOGGED}
-    )
-  select pg_notify('${CHANNEL}', $10) from logged`
+export interface Statements {
+  createTables: string
+  listen: string
+  hasList: string
+  lastSave: string
+  savesFrom: string
+  allRows: string
+  someRows: string
+  putRows: string
+  /**
+   * Writes revision $6, and gives a row, only if the last save is the one with token $12. It takes
+   * the lock and waits for the disk by itself, so it needs no transaction around it.
+   */
+  save: string
+}
+
+/** `schema` may be any text. `channel` must need no quoting. */
+export function statementsFor(schema: string, channel: string): Statements {
+  const quoted = `"${schema.replaceAll('"', '""')}"`
+  const entries = `${quoted}.keeplist_entries`
+  const saves = `${quoted}.keeplist_saves`
+  const allRows = `select key, record from ${entries} where list = $1`
+
+  /** JSON has no line breaks, so it travels as lines, which spares escaping it for an array. */
+  const putRows = (condition: string): string => `
+    insert into ${entries} (list, key, value, record)
+    select $1, key, coalesce(stand_in, record)::jsonb -> 'value', record
+    from unnest($2::text[], string_to_array($3, chr(10)), string_to_array($4, chr(10), ''))
+      as given (key, record, stand_in)
+    where ${condition}
+    on conflict (list, key) do update set value = excluded.value, record = excluded.record`
+
+  return {
+    createTables: `
+      create table if not exists ${entries} (
+        list text collate "C" not null,
+        key text collate "C" not null,
+        value jsonb,
+        record text not null,
+        primary key (list, key)
+      );
+      create table if not exists ${saves} (
+        list text collate "C" not null,
+        revision bigint not null,
+        token text not null,
+        head text not null,
+        keys text,
+        primary key (list, revision)
+      )`,
+    listen: `listen ${channel}`,
+    hasList: `
+      select where exists (select from ${saves} where list = $1)
+        or exists (select from ${entries} where list = $1)`,
+    lastSave: `
+      select revision, token, head from ${saves} where list = $1 order by revision desc limit 1`,
+    savesFrom: `
+      select revision, token, head, case when revision > $2 then keys end as keys
+      from ${saves} where list = $1 and revision >= $2 order by revision`,
+    allRows,
+    someRows: `${allRows} and key = any($2)`,
+    putRows: putRows('true'),
+    save: `
+      with locked as (
+          select pg_advisory_xact_lock($11), case when ${NOT_DURABLE} then ${BE_DURABLE} end
+        ),
+        logged as (
+          insert into ${saves} (list, revision, token, head, keys)
+          select $1, $6::bigint, $7, $8, $9 from locked
+          where $12::text is null
+            or $12 = (select token from ${saves} where list = $1 and revision = $6 - 1)
+          on conflict do nothing returning 1
+        ),
+        put as (${putRows(LOGGED)}),
+        removed as (delete from ${entries} where list = $1 and key = any($5) and ${LOGGED}),
+        trimmed as (
+          delete from ${saves} where list = $1 and revision = $6 - ${SAVES_KEPT} and ${LOGGED}
+        )
+      select pg_notify('${channel}', $10) from logged`,
+  }
+}

@@ -4,7 +4,7 @@ import { explain, KeeplistError } from '../../src/errors'
 import { badOption, checkOptions, text, type Rule } from '../../src/rules'
 import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
 import { shared } from '../../src/shared'
-import { Database, ignore, lockOf } from './database'
+import { Database, ignore } from './database'
 import { Follower } from './follower'
 import { Replica } from './replica'
 import { fitsText, LONGEST_NAME } from './rows'
@@ -42,7 +42,7 @@ export function postgresStorage(options: PostgresOptions): StorageAdapter {
   const { name = '', connectionString, pool } = options
   checkOptions({ name }, RULES)
   if (!connectionString === !pool) throw badOption('Give one "connectionString" or one "pool".')
-  const database = new Database(connectionString, pool as pg.Pool | undefined)
+  const database = new Database(name, connectionString, pool as pg.Pool | undefined)
   let replica: Replica
   let follower: Follower | undefined
   let queue: Promise<unknown> = Promise.resolve()
@@ -90,8 +90,7 @@ export function postgresStorage(options: PostgresOptions): StorageAdapter {
     save: (batch) => inOrder(() => replica.save(batch)),
     refresh: catchUp,
     // The lock can arrive ahead of the news of what its last holder saved.
-    exclusively: (work, signal) =>
-      database.holding(lockOf('sync', name), () => catchUp().then(work), signal),
+    exclusively: (work, signal) => database.holding(() => catchUp().then(work), signal),
     async close() {
       closed = true
       follower?.stop()
