@@ -1,6 +1,7 @@
 // Between the Fetch API and Alchemy messages, in both directions.
 import { KeeplistError, messageOf } from '../../src/errors'
 import { isContainer } from '../../src/values/shape'
+import { isTooLarge } from './publisher'
 import type { Service } from './service'
 import { malformed, type Reply, type ServiceFn, type ServiceRequest } from './wire'
 
@@ -11,6 +12,12 @@ const NO_STREAMS = {
   status_code: 501,
   headers: { 'content-type': 'application/json' },
   body: { code: 'NO_FEED', error: 'A stream cannot cross a queue. Read the list instead.' },
+}
+
+/** An HTTP client repeats a request that failed on the way, but not one that got 413. */
+function tooLargeAsReply(error: unknown): Reply {
+  if (!isTooLarge(error)) throw error
+  return { status_code: 413, headers: {}, body: { code: 'TOO_LARGE', error: messageOf(error) } }
 }
 
 /** A name that repeats gets an array of its values. */
@@ -115,7 +122,8 @@ function toResponse(reply: Reply, method: string): Response {
 /**
  * A `fetch` that sends each request from `service` to the service called `name`, or without a name
  * to the one that serves the URL's path. It rejects as `send_request_to_service` does, within the
- * service's `timeout`. Bodies must be text, and redirects are not followed.
+ * service's `timeout`, but a request that is too large for the broker gets 413. Bodies must be
+ * text, and redirects are not followed.
  */
 export function toFetch(
   service: Pick<Service, 'send_request_to_service' | 'send_request_to_resource'>,
@@ -136,9 +144,10 @@ export function toFetch(
       headers: toFields(request.headers),
       body: toBody(await readText(request), request.headers),
     }
-    const reply = await (name === undefined
-      ? service.send_request_to_resource(message, { signal: request.signal })
-      : service.send_request_to_service(name, message, { signal: request.signal }))
-    return toResponse(reply, request.method)
+    const asked =
+      name === undefined
+        ? service.send_request_to_resource(message, { signal: request.signal })
+        : service.send_request_to_service(name, message, { signal: request.signal })
+    return toResponse(await asked.catch(tooLargeAsReply), request.method)
   }
 }

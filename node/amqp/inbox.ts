@@ -1,9 +1,10 @@
 // The serving half: takes requests from the shared queue, answers and acknowledges them.
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { ConfirmChannel, ConsumeMessage } from 'amqplib'
-import { KeeplistError, quote } from '../../src/errors'
-import { briefly, publish, type Setup } from './link'
+import type { Channel, ConsumeMessage } from 'amqplib'
+import { KeeplistError, messageOf, quote } from '../../src/errors'
+import { briefly, type Setup } from './link'
 import type { Settings } from './options'
+import { isTooLarge, type Publisher } from './publisher'
 import {
   decode,
   encodeReply,
@@ -11,6 +12,7 @@ import {
   JSON_CONTENT,
   malformed,
   newId,
+  REPLY_TOO_LARGE,
   RESOURCES,
   routingKeyOf,
   withDefaults,
@@ -39,7 +41,7 @@ export class Inbox {
     return this.#running.size > 0
   }
 
-  readonly attach: Setup = async (channel, broken) => {
+  readonly attach: Setup = async (channel, publisher, broken) => {
     const { name, settings } = this
     await channel.assertQueue(name, { durable: true })
     for (const path of settings.resource_paths)
@@ -51,7 +53,7 @@ export class Inbox {
       // Left unacknowledged, it goes to another instance when this channel closes.
       if (!this.#taking) return
       // Deferred, so that the handler counts as running from its first line.
-      const work = Promise.resolve().then(() => this.#serve(channel, message))
+      const work = Promise.resolve().then(() => this.#serve(channel, publisher, message))
       this.#running.add(work)
       void work.then(() => this.#running.delete(work))
     })
@@ -72,19 +74,14 @@ export class Inbox {
     await Promise.all(this.#running)
   }
 
-  async #serve(channel: ConfirmChannel, message: ConsumeMessage): Promise<void> {
-    const { replyTo, messageId } = message.properties
+  async #serve(channel: Channel, publisher: Publisher, message: ConsumeMessage): Promise<void> {
     const { reply, verdict } = await this.#answer(message)
-    if (replyTo) {
-      await publish(channel, { exchange: '', key: replyTo }, reply, {
-        ...JSON_CONTENT,
-        type: 'http_response',
-        correlationId: messageId,
-        messageId: newId(),
-      }).catch(() => {
-        // If the channel is gone, so is the acknowledgement below. If the caller's queue
-        // refuses the reply, handling the request again would not help.
-      })
+    try {
+      if (message.properties.replyTo) await this.#reply(publisher, message, reply)
+    } catch {
+      // The reply was lost with the connection, so the request must be delivered again.
+      if (publisher.closed) return
+      // The broker or the caller's queue refused the reply. Handling it again would not help.
     }
     if (verdict === 'again' && message.fields.redelivered) await sleep(REQUEUE_PAUSE)
     try {
@@ -92,6 +89,23 @@ export class Inbox {
       else channel.nack(message, false, verdict === 'again')
     } catch {
       // The channel has closed, so the broker has put the message back.
+    }
+  }
+
+  /** Sends the reply, or a small error in place of one that the broker finds too large. */
+  async #reply(publisher: Publisher, request: ConsumeMessage, reply: Buffer): Promise<void> {
+    const { replyTo: key, messageId: correlationId } = request.properties
+    const properties = { ...JSON_CONTENT, type: 'http_response', correlationId, messageId: newId() }
+    const send = (content: Buffer): Promise<boolean> =>
+      publisher.publish({ to: { exchange: '', key }, content, properties })
+    try {
+      await send(reply)
+    } catch (cause) {
+      if (!isTooLarge(cause)) throw cause
+      const message = `${quote(this.name)} could not send its reply. ${messageOf(cause)}`
+      this.report(new KeeplistError('TOO_LARGE', message, cause))
+      // It echoes no header, since that header may be what made the reply large.
+      await send(encodeReply(REPLY_TOO_LARGE))
     }
   }
 

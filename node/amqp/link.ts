@@ -1,9 +1,9 @@
 // One connection to the broker, made again whenever it is lost. It knows nothing of services.
 import { setTimeout as sleep } from 'node:timers/promises'
-import { connect, type ChannelModel, type ConfirmChannel, type Options } from 'amqplib'
+import { connect, type Channel, type ChannelModel } from 'amqplib'
 import { explain, type KeeplistError } from '../../src/errors'
 import { backoff, jittered } from '../../src/timers'
-import { SHORT_STRING, type Address } from './wire'
+import { Publisher } from './publisher'
 
 const FIRST_RETRY = 100
 const LAST_RETRY = 10_000
@@ -13,8 +13,12 @@ const CONNECT_TIME = 10_000
 /** How long a broker that has gone silent can hold up each step of a stop. */
 const GRACE = 5000
 
-/** Declares queues and consumers on a new channel. Calling `broken` gives that channel up. */
-export type Setup = (channel: ConfirmChannel, broken: (cause: Error) => void) => Promise<void>
+/** Declares queues and consumers on a new channel. Calling `broken` gives the connection up. */
+export type Setup = (
+  channel: Channel,
+  publisher: Publisher,
+  broken: (cause: Error) => void,
+) => Promise<void>
 
 /** Waits for a farewell whose failure changes nothing. */
 export async function briefly(step: () => Promise<unknown>): Promise<void> {
@@ -24,27 +28,11 @@ export async function briefly(step: () => Promise<unknown>): Promise<void> {
   done.abort()
 }
 
-/** Resolves once the broker has the message: to `false` if the channel's buffer was full. */
-export const publish = (
-  channel: ConfirmChannel,
-  { exchange, key }: Address,
-  content: Buffer,
-  properties: Options.Publish,
-): Promise<boolean> =>
-  new Promise((resolve, reject) => {
-    // amqplib would throw half-way, and then match confirmations with the wrong messages.
-    if ([key, properties.correlationId ?? ''].some((id) => Buffer.byteLength(id) > SHORT_STRING))
-      throw new Error(`a name has more than ${SHORT_STRING} bytes`)
-    const room: boolean = channel.publish(exchange, key, content, properties, (error) =>
-      error ? reject(error) : resolve(room),
-    )
-  })
-
 export class Link {
-  #channel?: ConfirmChannel
+  #publisher?: Publisher
   #hangUp?: () => Promise<void>
   #failures = 0
-  readonly #waiting = new Set<(channel: ConfirmChannel) => void>()
+  readonly #waiting = new Set<(publisher: Publisher) => void>()
   readonly #closing = new AbortController()
 
   constructor(
@@ -57,21 +45,22 @@ export class Link {
   async open(): Promise<void> {
     const socket = new AbortController()
     let connection: ChannelModel | undefined
-    let channel: ConfirmChannel | undefined
+    let channel: Channel | undefined
+    let publisher: Publisher | undefined
     let since = 0
     let fault: unknown
     let ending: Promise<void> | undefined
 
     const hangUp = (): Promise<void> =>
       (ending ??= briefly(async () => {
-        // The channel goes first, or the last acknowledgements could be overtaken.
-        await channel?.close().catch(() => {})
+        // The channels go first, or the last acknowledgements could be overtaken.
+        await Promise.all([publisher?.close(), channel?.close().catch(() => {})])
         await connection?.close()
       }).then(() => socket.abort()))
     const broken = (cause?: unknown): void => {
       fault ??= cause
-      if (!since || this.#channel !== channel) return
-      this.#channel = undefined
+      if (!since || this.#publisher !== publisher) return
+      this.#publisher = undefined
       if (Date.now() - since > STEADY) this.#failures = 0
       // A channel closes just before its connection tells why.
       queueMicrotask(() => {
@@ -85,9 +74,11 @@ export class Link {
       const options = { noDelay: true, timeout: CONNECT_TIME, signal: socket.signal }
       connection = await connect(this.uri, options)
       connection.on('error', broken).on('close', broken)
-      channel = await connection.createConfirmChannel()
+      channel = await connection.createChannel()
       channel.on('error', broken).on('close', () => broken())
-      await this.setup(channel, broken)
+      publisher = new Publisher(connection, broken)
+      await publisher.open()
+      await this.setup(channel, publisher, broken)
       this.#closing.signal.throwIfAborted()
       if (fault) throw fault
     } catch (cause) {
@@ -95,14 +86,14 @@ export class Link {
       throw this.#failure('Cannot use', cause, 'Check "amqp_uri", and that the broker runs.')
     }
     since = Date.now()
-    this.#channel = channel
-    for (const use of this.#waiting) use(channel)
+    this.#publisher = publisher
+    for (const use of this.#waiting) use(publisher)
     this.#waiting.clear()
   }
 
   /** Calls `use` now, or once connected. Returns a function that calls the wait off. */
-  whenOpen(use: (channel: ConfirmChannel) => void): () => void {
-    if (this.#channel) use(this.#channel)
+  whenOpen(use: (publisher: Publisher) => void): () => void {
+    if (this.#publisher) use(this.#publisher)
     else this.#waiting.add(use)
     return () => void this.#waiting.delete(use)
   }
@@ -110,7 +101,7 @@ export class Link {
   /** Ends the connection for good. The broker takes back what was not acknowledged. */
   async close(): Promise<void> {
     this.#closing.abort()
-    this.#channel = undefined
+    this.#publisher = undefined
     await this.#hangUp?.()
   }
 

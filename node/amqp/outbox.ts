@@ -2,8 +2,9 @@
 import type { Message as Received } from 'amqplib'
 import { explain, KeeplistError, quote } from '../../src/errors'
 import { MessageNotDeliveredError, TimeoutError } from './errors'
-import { publish, type Link, type Setup } from './link'
+import type { Link, Setup } from './link'
 import type { Settings } from './options'
+import { isTooLarge } from './publisher'
 import { decode, JSON_CONTENT, newId, type Address, type RequestPromise } from './wire'
 
 const RESOURCE_LOCKED = 405
@@ -29,8 +30,8 @@ export class Outbox {
     this.#queue = `${name}.${newId()}`
   }
 
-  readonly attach: Setup = async (channel, broken) => {
-    channel.on('return', (message) => this.#returned(message))
+  readonly attach: Setup = async (channel, publisher, broken) => {
+    publisher.onReturn = (message) => this.#returned(message)
     if (!this.settings.response_queue) return
     // The name outlives a connection, so that replies to earlier requests still arrive.
     await channel.assertQueue(this.#queue, { exclusive: true }).catch((error) => {
@@ -97,17 +98,20 @@ export class Outbox {
       const waiter = { wantsReply, resolve: ending(resolve), reject: ending(reject), ended }
       this.#waiters.set(messageId, waiter)
 
-      const callOff = this.link.whenOpen((channel) => {
-        publish(channel, to, content, {
+      const callOff = this.link.whenOpen((publisher) => {
+        const properties = {
           ...JSON_CONTENT,
           type: 'http_request',
           messageId,
           replyTo: wantsReply ? this.#queue : undefined,
           expiration: timeout,
           mandatory: true,
-        }).then(
+        }
+        const isWanted = (): boolean => this.#waiters.has(messageId)
+        publisher.publish({ to, content, properties, isWanted }).then(
           (room) => wantsReply || waiter.resolve(room),
           (cause) => {
+            if (isTooLarge(cause)) return waiter.reject(cause)
             // It may have arrived, so it is not sent again, and a request still awaits its reply.
             if (wantsReply) return
             const remedy = 'Send it again if it may safely arrive twice.'

@@ -106,7 +106,7 @@ export class Service<Body = unknown> {
 
   /**
    * Resolves to the reply, whatever its status. Rejects with `TimeoutError`,
-   * `MessageNotDeliveredError` or the signal's reason. Throws `CLOSED` while stopped.
+   * `MessageNotDeliveredError`, `TOO_LARGE` or the signal's reason. Throws `CLOSED` while stopped.
    */
   send_request_to_service<Answer = unknown>(
     name: string,
@@ -126,7 +126,8 @@ export class Service<Body = unknown> {
 
   /**
    * Asks for no reply. Resolves once the broker has the message, to `false` if sending should slow
-   * down. One that no queue takes goes to `onError`. Throws `CLOSED` while stopped.
+   * down. One that no queue takes goes to `onError`. Rejects with `TOO_LARGE` past the broker's
+   * size limit. Throws `CLOSED` while stopped.
    */
   send_message_to_service(name: string, message: Message = {}): Promise<boolean> {
     return this.#outbox().message(serviceAddress(name), encodeRequest(message, 'session'))
@@ -161,10 +162,10 @@ export class Service<Body = unknown> {
         console.error(error, failure)
       }
     }
-    const setup: Setup = async (channel, broken) => {
+    const setup: Setup = async (channel, publisher, broken) => {
       await channel.assertExchange(RESOURCES, 'topic')
-      await outbox.attach(channel, broken)
-      if (settings.service_queue) await inbox.attach(channel, broken)
+      await outbox.attach(channel, publisher, broken)
+      if (settings.service_queue) await inbox.attach(channel, publisher, broken)
     }
     const link = new Link(settings.amqp_uri, setup, report)
     const inbox = new Inbox(this.name, settings, report)

@@ -64,6 +64,11 @@ export const FAULT = {
   body: { code: 'service.fault', message: 'An unexpected error occurred' },
 }
 
+export const REPLY_TOO_LARGE = {
+  status_code: 500,
+  body: { code: 'service.reply_too_large', message: 'The reply is too large for the broker' },
+}
+
 export const malformed = (message: string): Partial<Reply> => ({
   status_code: 400,
   body: { code: 'service.malformed', message },

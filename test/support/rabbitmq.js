@@ -19,8 +19,8 @@ kill -KILL $broker $names
 wait
 rm -rf "$1"`
 
-/** Resolves once the broker takes connections at `url`. */
-export async function startRabbitmq() {
+/** Resolves once the broker takes connections at `url`. `settings` are lines of rabbitmq.conf. */
+export async function startRabbitmq(settings = '') {
   const program = path.join(process.env.RABBITMQ_BIN ?? '/usr/lib/rabbitmq/bin', 'rabbitmq-server')
   if (!fs.existsSync(program))
     throw new Error('RabbitMQ was not found. Install rabbitmq-server, or set RABBITMQ_BIN.')
@@ -55,7 +55,10 @@ export async function startRabbitmq() {
       RABBITMQ_MNESIA_BASE: file('data'),
       RABBITMQ_LOG_BASE: file('log'),
       RABBITMQ_CONF_ENV_FILE: file('env.conf', ''),
-      RABBITMQ_CONFIG_FILE: file('rabbitmq.conf', `listeners.tcp.1 = 127.0.0.1:${port}\n`),
+      RABBITMQ_CONFIG_FILE: file(
+        'rabbitmq.conf',
+        `listeners.tcp.1 = 127.0.0.1:${port}\n${settings}\n`,
+      ),
       RABBITMQ_ADVANCED_CONFIG_FILE: file('advanced.config', '[].\n'),
       RABBITMQ_ENABLED_PLUGINS_FILE: file('plugins', '[].\n'),
     },
