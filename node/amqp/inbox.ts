@@ -6,6 +6,7 @@ import { briefly, type Setup } from './link'
 import type { Settings } from './options'
 import { isTooLarge, type Publisher } from './publisher'
 import {
+  bindingOf,
   decode,
   encodeReply,
   FAULT,
@@ -14,7 +15,6 @@ import {
   newId,
   REPLY_TOO_LARGE,
   RESOURCES,
-  routingKeyOf,
   withDefaults,
 } from './wire'
 
@@ -45,7 +45,7 @@ export class Inbox {
     const { name, settings } = this
     await channel.assertQueue(name, { durable: true })
     for (const path of settings.resource_paths)
-      await channel.bindQueue(name, RESOURCES, `${routingKeyOf(path)}.#`)
+      await channel.bindQueue(name, RESOURCES, bindingOf(path))
     await channel.prefetch(settings.prefetch)
     if (!this.#taking) return
     const consumer = channel.consume(name, (message) => {

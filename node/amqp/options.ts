@@ -1,6 +1,6 @@
 import { KeeplistError } from '../../src/errors'
 import { checkOptions, typed, whole, type Rule } from '../../src/rules'
-import { isName, routingKeyOf, SHORT_STRING, type ServiceFn } from './wire'
+import { bindingOf, isName, SHORT_STRING, type ServiceFn } from './wire'
 
 export interface ServiceOptions<Body = unknown> {
   /** The broker. Default `'amqp://localhost'`. */
@@ -44,7 +44,7 @@ const RULES: Record<keyof Settings, Rule> = {
     'an array of paths such as "/v1/users"',
     (paths) =>
       Array.isArray(paths) &&
-      paths.every((path) => typeof path === 'string' && isName(`${routingKeyOf(path)}.#`)),
+      paths.every((path) => typeof path === 'string' && isName(bindingOf(path))),
   ],
   service_fn: typed('function'),
   onError: typed('function'),

@@ -76,8 +76,22 @@ export const malformed = (message: string): Partial<Reply> => ({
 
 export const newId = (): string => randomUUID().replaceAll('-', '')
 
+/** In a key, a dot ends a word. `*` and `#` are wildcards, but only as whole words. */
+const toWord = (segment: string): string =>
+  segment === '*' ? '%2A' : segment === '#' ? '%23' : segment.replaceAll('.', '%2E')
+
 export const routingKeyOf = (path: string): string =>
-  path.replace(/^\/|\/$/g, '').replaceAll('/', '.')
+  path
+    .replace(/^\/|\/$/g, '')
+    .split('/')
+    .map(toWord)
+    .join('.')
+
+/** Matches the keys of `path` and of all paths below it. */
+export function bindingOf(path: string): string {
+  const key = routingKeyOf(path)
+  return key ? `${key}.#` : '#'
+}
 
 export const isName = (name: unknown, limit = SHORT_STRING): name is string =>
   typeof name === 'string' && !!name && Buffer.byteLength(name) <= limit
