@@ -12,6 +12,8 @@ const STEADY = 5000
 const CONNECT_TIME = 10_000
 /** How long a broker that has gone silent can hold up each step of a stop. */
 const GRACE = 5000
+/** RabbitMQ's own default. From 4.1 it refuses the 4,096 bytes of amqplib before 0.10.7. */
+const FRAME_SIZE = 131_072
 
 /** Declares queues and consumers on a new channel. Calling `broken` gives the connection up. */
 export type Setup = (
@@ -26,6 +28,13 @@ export async function briefly(step: () => Promise<unknown>): Promise<void> {
   const attempt = async (): Promise<unknown> => step()
   await Promise.race([attempt(), sleep(GRACE, undefined, done)]).catch(() => {})
   done.abort()
+}
+
+function withFrameSize(uri: string): string {
+  if (new URL(uri).searchParams.has('frameMax')) return uri
+  // Added as text: `URL` would encode the password anew, and amqplib may decode it differently.
+  const [address] = uri.split('#')
+  return `${address}${address.includes('?') ? '&' : '?'}frameMax=${FRAME_SIZE}`
 }
 
 export class Link {
@@ -72,7 +81,7 @@ export class Link {
     this.#hangUp = hangUp
     try {
       const options = { noDelay: true, timeout: CONNECT_TIME, signal: socket.signal }
-      connection = await connect(this.uri, options)
+      connection = await connect(withFrameSize(this.uri), options)
       connection.on('error', broken).on('close', broken)
       channel = await connection.createChannel()
       channel.on('error', broken).on('close', () => broken())
