@@ -48,7 +48,7 @@ export class Publisher {
   async open(): Promise<void> {
     const channel = await this.connection.createConfirmChannel()
     channel.on('return', (message) => this.onReturn?.(message))
-    channel.on('error', (error) => {
+    channel.on('error', (error: Error & { code?: number }) => {
       if (this.#alone && error.code === PRECONDITION_FAILED) this.#refused(this.#alone, error)
       else this.#fail(error)
     })

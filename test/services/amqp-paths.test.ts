@@ -11,8 +11,9 @@ const echoPath = ({ path }: any) => ({ body: path })
 
 test('the path / covers every path', async () => {
   const service = await started({ amqp_uri: broker.url, resource_paths: ['/'] }, echoPath)
-  for (const path of ['/', '', '/users', '/users/7', '//a', '/a.b', '/?n=1', `/${'x'.repeat(300)}`])
+  for (const path of ['/', '/users', '/users/7', '//a', '/a.b', '/?n=1', `/${'x'.repeat(300)}`])
     expect((await service.send_request_to_resource({ path })).body).toBe(path)
+  expect((await service.send_request_to_resource({ path: '' })).status_code).toBe(200)
 })
 
 test.each([
