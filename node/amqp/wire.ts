@@ -38,7 +38,7 @@ export interface Delivery {
   redelivered: boolean
 }
 
-/** Answers a request. Only the handler of one-way messages may return nothing. */
+/** Answers a request. In `keeplist/amqp`, only the handler of one-way messages may return nothing. */
 export type ServiceFn<Body = unknown> = (
   request: ServiceRequest<Body>,
   delivery: Delivery,

@@ -1,5 +1,6 @@
 import { Service } from 'keeplist/amqp'
-import { expect, inject, test } from 'vitest'
+import { expect, inject, onTestFinished, test } from 'vitest'
+import Ether from '../../compat/alchemy-ether'
 import { readSettings } from '../../node/amqp/options'
 import { plainClient, started, uniqueName, until } from '../support/amqp'
 import { run } from '../support/project'
@@ -34,6 +35,31 @@ test.each([
     stdout: 'Hello Alice\nstopped\n',
     stderr: '',
   })
+})
+
+test.each([
+  ['nothing', [{}, () => {}], 200, {}],
+  ['a promise of nothing, from the options', [{ service_fn: async () => {} }], 200, {}],
+  ['null', [{}, () => null], 500, FAULT],
+] as [string, any[], number, object][])(
+  'the drop-in answers as alchemy-ether does when a handler returns %s',
+  async (_, [options, handler], status_code, body) => {
+    const errors: unknown[] = []
+    const all = { ...options, amqp_uri: inject('amqp'), onError: errors.push.bind(errors) }
+    const service = new Ether(uniqueName(), all, handler)
+    await service.start()
+    onTestFinished(async () => void (await service.stop()))
+    const headers = { 'x-interaction-id': 'i' }
+    const reply = await (await started()).send_request_to_service(service.name, { headers })
+    expect(reply).toEqual({ status_code, headers, body })
+    expect(errors).toHaveLength(status_code === 200 ? 0 : 1)
+  },
+)
+
+test('the drop-in has the statics, and refuses a handler that is no function', () => {
+  expect(Ether.NAckError).toBe(Service.NAckError)
+  expect(() => new Ether('a', {}, 1 as any)).toThrow(failing('BAD_OPTION'))
+  expect(() => new Ether('a', { service_fn: 1 as any })).toThrow(failing('BAD_OPTION'))
 })
 
 test('the defaults and statics are those of alchemy-ether', () => {
@@ -134,6 +160,7 @@ test('a malformed message gets 400 once, and the service goes on', async () => {
 test.each([
   ['throws', () => Promise.reject(new Error('secret'))],
   ['returns null', () => null],
+  ['returns nothing', () => {}],
   ['returns what is not JSON', () => ({ body: 1n })],
 ])('a handler that %s gives 500, and its message is not repeated', async (_, handler) => {
   const service = await started({}, handler)
