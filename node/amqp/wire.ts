@@ -38,7 +38,7 @@ export interface Delivery {
   redelivered: boolean
 }
 
-/** Answers a request. Only the handler of one-way messages may return nothing. */
+/** Answers a request. In `keeplist/amqp`, only the handler of one-way messages may return nothing. */
 export type ServiceFn<Body = unknown> = (
   request: ServiceRequest<Body>,
   delivery: Delivery,
@@ -64,6 +64,11 @@ export const FAULT = {
   body: { code: 'service.fault', message: 'An unexpected error occurred' },
 }
 
+export const REPLY_TOO_LARGE = {
+  status_code: 500,
+  body: { code: 'service.reply_too_large', message: 'The reply is too large for the broker' },
+}
+
 export const malformed = (message: string): Partial<Reply> => ({
   status_code: 400,
   body: { code: 'service.malformed', message },
@@ -71,8 +76,22 @@ export const malformed = (message: string): Partial<Reply> => ({
 
 export const newId = (): string => randomUUID().replaceAll('-', '')
 
+/** In a key, a dot ends a word. `*` and `#` are wildcards, but only as whole words. */
+const toWord = (segment: string): string =>
+  segment === '*' ? '%2A' : segment === '#' ? '%23' : segment.replaceAll('.', '%2E')
+
 export const routingKeyOf = (path: string): string =>
-  path.replace(/^\/|\/$/g, '').replaceAll('/', '.')
+  path
+    .replace(/^\/|\/$/g, '')
+    .split('/')
+    .map(toWord)
+    .join('.')
+
+/** Matches the keys of `path` and of all paths below it. */
+export function bindingOf(path: string): string {
+  const key = routingKeyOf(path)
+  return key ? `${key}.#` : '#'
+}
 
 export const isName = (name: unknown, limit = SHORT_STRING): name is string =>
   typeof name === 'string' && !!name && Buffer.byteLength(name) <= limit
