@@ -1,5 +1,6 @@
 // A site can point its own name at this machine, and is then of the same origin. An address cannot.
 import { isIP } from 'node:net'
+import { domainToASCII } from 'node:url'
 import type { Handler } from './options'
 import { Refusal, refuse } from './replies'
 
@@ -13,7 +14,7 @@ export function withHostCheck(
   names: readonly string[],
   remedyFor: (hostname: string) => string,
 ): Handler {
-  const allowed = [host, ...names].map((name) => name.toLowerCase())
+  const allowed = [host, ...names].map((name) => domainToASCII(name) || name.toLowerCase())
   return async (request) => {
     const { hostname } = new URL(request.url)
     const isKnown =

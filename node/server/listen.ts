@@ -21,9 +21,9 @@ const portRule: Rule = [
 ]
 
 const hostsRule: Rule = [
-  "an array of host names without ports, such as ['api.example.com']",
+  "an array of host names without ports or wildcards, such as ['api.example.com']",
   (names) =>
-    Array.isArray(names) && names.every((name) => text[1](name) && /^([^:/]+|\[.+\])$/.test(name)),
+    Array.isArray(names) && names.every((name) => text[1](name) && /^([^:/*]+|\[.+\])$/.test(name)),
 ]
 
 /** The handler as a listener for `node:http`, Express and the like. It reads the body itself. */

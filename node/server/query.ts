@@ -116,13 +116,13 @@ export const includesOf = (params: URLSearchParams): string[] => [
   ...new Set(split(INCLUDES.flatMap((name) => params.getAll(name)))),
 ]
 
-/** `hasField` tells whether any row has a field of that name. */
-export function readQuery(params: URLSearchParams, hasField: (name: string) => boolean): Query {
+/** Unless `hasFieldQ`, `q` searches all text. */
+export function readQuery(params: URLSearchParams, hasFieldQ: boolean): Query {
   const filters = [...new Set(params.keys())].filter((name) => !CONTROLS.includes(name))
   if (params.size > MAX_TERMS || filters.length > MAX_FIELDS)
     throw badQuery(`A query takes ${MAX_FIELDS} filters and ${MAX_TERMS} parameters at most.`)
   const tests = filters.map((name) =>
-    name === 'q' && !hasField(name)
+    name === 'q' && !hasFieldQ
       ? searchFor(params.getAll(name))
       : testFor(name, params.getAll(name)),
   )

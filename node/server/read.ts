@@ -73,7 +73,12 @@ export async function readList(call: Call): Promise<Response> {
   const { served } = call
   const params = call.url.searchParams
   await served.refresh()
-  const query = readQuery(params, (name) => served.rows().some((row) => Object.hasOwn(row, name)))
+  // A row that the client may not read must not change what its query means.
+  const withQ = params.has('q') ? served.rows().filter((row) => Object.hasOwn(row, 'q')) : []
+  const query = readQuery(
+    params,
+    withQ.length > 0 && (await call.guard.readable(served.name, withQ)).length > 0,
+  )
   if (params.has('_since')) return readSince(call, query, params.get('_since')!)
   // Taken with the rows, so that the feed goes on from exactly what this reply shows.
   const cursor = served.cursorAt()

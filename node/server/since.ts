@@ -25,6 +25,9 @@ export async function readSince(call: Call, query: Query, cursor: string): Promi
     throw badQuery('_since goes with filters, but not with pages or includes.')
   const now = served.cursorAt()
   const steps = stepsAfter(served, cursor)
+  const hasQ = ({ before, row }: Step): boolean => 'q' in { ...before, ...row }
+  if (call.url.searchParams.has('q') && [...steps.values()].some(hasQ))
+    throw new Refusal(410, 'OLD_CURSOR', 'What q means may have changed. Read the list again.')
   const all = call.options.authorize && served.rows()
   const shown = (rows: (Row | undefined)[]): Promise<Row[]> =>
     guard.readable(

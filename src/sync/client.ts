@@ -5,13 +5,14 @@ import { failure, fetchJson, type Call, type HttpOptions, type Reply } from './h
 import type { RemoteRow } from './types'
 import { fromRow } from './wire'
 
+/** The servers that have sent an integer that no double holds, and so can be sent one. */
+const exactOrigins = new Set<string>()
+
 export class Client {
   /** Whether it is a keeplist server. */
   isOurs = false
   /** Whether the server itself has answered, so that `isOurs` can be trusted. */
   isKnown = false
-  /** It has sent an integer that no double holds, so it can be sent one. */
-  keepsDigits = false
   /** Whether its paths end in a slash. */
   hasSlashes: boolean
   readonly #isCrossOrigin: boolean
@@ -24,6 +25,10 @@ export class Client {
   ) {
     this.hasSlashes = given.pathname.length > 1 && given.pathname.endsWith('/')
     this.#isCrossOrigin = !!globalThis.location && location.origin !== given.origin
+  }
+
+  get keepsDigits(): boolean {
+    return exactOrigins.has(this.given.origin)
   }
 
   /** With the query that filters pulls. */
@@ -58,7 +63,7 @@ export class Client {
     if (reply.headers.has('keeplist-tags')) return { ...reply, body: untag(reply.body) }
     if (reply.body === undefined) return reply
     const { data, hasBigInts } = keepDigits(reply.text, reply.body, true)
-    this.keepsDigits ||= hasBigInts
+    if (hasBigInts) exactOrigins.add(this.given.origin)
     return { ...reply, body: data }
   }
 

@@ -169,7 +169,7 @@ export async function readReply(response: Response, request: string): Promise<Re
     if (text.trim()) body = JSON.parse(text)
   } catch (cause) {
     // A sign-in page in the way says 200 too, and must not pass for an acknowledgement.
-    if (ok && !/^(OK|Created|Accepted)$/.test(text))
+    if (ok && status !== 201 && !/^(OK|Created|Accepted)$/.test(text))
       throw failure(`${request} did not answer with JSON. Check the URL.`, cause)
   }
   const redirectedTo = response.redirected ? new URL(response.url) : undefined

@@ -1,8 +1,8 @@
 // What the reply to a write means. No write counts as done on a guess.
 import { equal, fieldOf } from '../values/equal'
-import { isFields } from '../values/shape'
+import { isContainer, isFields } from '../values/shape'
 import { failure, reasonOf, replyError, type Reply } from './http'
-import { wrappedRows } from './page'
+import { reportsFailure } from './page'
 import type { Outcome, RemoteRow, Write } from './types'
 import { fromRow, messagesOf, toPatch, unwrapped } from './wire'
 
@@ -41,27 +41,25 @@ export const redirected = ({ request, redirectedTo }: Reply): Error =>
     `${request} was redirected to ${redirectedTo!.origin}${redirectedTo!.pathname}, and may not have been applied. Give rest() the collection's final URL.`,
   )
 
-export function outcomeOf(reply: Reply, write: Write, idField: string): Outcome {
-  const { key, value, original } = write
-  const { headers, body, request } = reply
-  if (value === undefined && isGone(reply)) return {}
+/** The outcome of a write that the reply refuses or finds needless; `undefined` if it may be applied. */
+export function failedOutcomeOf(reply: Reply, write: Write, idField: string): Outcome | undefined {
+  if (write.value === undefined && isGone(reply)) return {}
   if (!reply.ok) return refusalOf(reply, write)
+  if (!fromRow(reply.body, idField) && reportsFailure(reply.body)) throw replyError(reply)
+}
+
+/** The row in a write's reply: bare, in `{ data }`, or alone in an array or under one name. */
+export function rowInReply({ body, status }: Reply, idField: string): RemoteRow | undefined {
   const row = fromRow(unwrapped(body, idField), idField)
-  if (!row && [fieldOf(body, 'ok'), fieldOf(body, 'success')].includes(false))
-    throw replyError(reply)
-  if (value === undefined) return {}
-  // A redirect can turn a POST into a GET.
-  if (reply.redirectedTo && original === undefined && reply.status !== 201 && !shows(row, write))
-    throw redirected(reply)
-  if (!row && (Array.isArray(body) || wrappedRows(body)))
-    throw failure(`${request} gave an array, not a row. Check the URL.`)
-  if (row) {
-    // Some servers answer with the id alone, which must not empty the entry.
-    const whole = headers.has('keeplist') && headers.has('etag')
-    if (!whole && isFields(value) && isFields(row.value)) row.value = { ...value, ...row.value }
-    return { row: { ...row, version: versionOf(reply) } }
-  }
-  if (original !== undefined) return {}
-  const id = /([^/?#]+)\/?([?#].*)?$/.exec(headers.get('location') ?? '')?.[1]
-  return { row: { key: id ? decodeURIComponent(id) : key, value } }
+  if (row || !isContainer(body) || (Array.isArray(body) && status !== 201)) return row
+  const parts = Object.values(body)
+  return parts.length === 1 ? fromRow(parts[0], idField) : undefined
+}
+
+export function outcomeWith(row: RemoteRow, reply: Reply, { value }: Write): Outcome {
+  // Some servers answer with the id alone, which must not empty the entry.
+  const whole = reply.headers.has('keeplist') && reply.headers.has('etag')
+  const merges = !whole && isFields(value) && isFields(row.value)
+  const fields = merges ? { ...value, ...(row.value as object) } : row.value
+  return { row: { key: row.key, value: fields, version: versionOf(reply) } }
 }

@@ -16,6 +16,8 @@ export interface Listing {
   complete: boolean
   /** The rows changed between two pages. */
   shifted: boolean
+  /** The server has more rows than could be reached. */
+  short: boolean
   first: Reply
 }
 
@@ -55,6 +57,9 @@ function waysFor({ body, headers }: Reply): Way[] {
 /** A server's ways of saying that it does not take such a request. */
 const REFUSALS = [400, 404, 416, 422]
 
+/** A server that links to this many pages in a row without a new row will never end. */
+const IDLE_PAGES = 100
+
 class Reading {
   readonly rows = new Map<string, RemoteRow>()
   readonly at: Progress = { read: 0, pages: 0, size: 0 }
@@ -62,6 +67,7 @@ class Reading {
   readonly moments = new Set<string>()
   /** Whether the last page that was asked for held only rows that had been read. */
   repeated = false
+  #idlePages = 0
 
   constructor(
     private readonly source: Source,
@@ -79,6 +85,11 @@ class Reading {
     const hasNews = rows.some((row) => !this.rows.has(row.key))
     this.repeated = rows.length > 0 && !hasNews
     if (isGuess && !hasNews) return undefined
+    this.#idlePages = hasNews ? 0 : this.#idlePages + 1
+    if (this.#idlePages > IDLE_PAGES)
+      throw failure(
+        `The pages of ${reply.request} never end. Pass "readPage" to tell the last one.`,
+      )
     for (const row of rows) this.rows.set(row.key, row)
     this.at.read += rows.length
     this.at.pages++
@@ -147,27 +158,27 @@ export async function readListing(
         )
       continue
     }
-    const mayHaveMore = pageSize ? page.rows.length <= pageSize : !page.isLast && hasRanges(first)
+    const mayHaveMore =
+      page.hasMore || (pageSize ? page.rows.length <= pageSize : !page.isLast && hasRanges(first))
     if (visited.size > 1 || !(total === undefined ? mayHaveMore : at.read < total)) break
     if (isWindow && !pageSize) break
     const found = at.size ? await reading.guess(ways) : undefined
     if (!found) {
-      if (hasGuessed) break
-      if (mayMisread && (reading.repeated || total !== undefined)) return undefined
-      if (total === undefined || isOurs) break
-      throw failure(
-        `${first.request} gave ${at.read} of ${total} rows, and no known way to the rest. Pass "readPage" to give the next page's URL.`,
-      )
+      const isCut = total !== undefined || page.hasMore
+      if (!hasGuessed && mayMisread && (reading.repeated || isCut)) return undefined
+      break
     }
     hasGuessed = true
     page = found[0]
     ways = [found[1]]
   }
 
-  const counted = page.total === undefined ? page.isLast : page.total === rows.size
+  const counted = page.total === undefined ? page.isLast && !page.hasMore : page.total === rows.size
   return {
     rows,
     first,
+    short:
+      !isWindow && !isOurs && moments.size === 1 && (page.hasMore || rows.size < (page.total ?? 0)),
     // A row can slip between two pages and leave no trace in any count. Our cursor shows it.
     complete: counted && (at.pages === 1 || (isOurs && moments.size === 1)),
     shifted: at.pages > 1 && (moments.size > 1 || (page.total ?? rows.size) !== rows.size),

@@ -106,6 +106,8 @@ export function postgrest(url: string | URL, options: PostgrestOptions = {}): Re
       if (adds && reply.status !== 201 && reply.redirectedTo) throw redirected(reply)
       const [result] = rowsIn(reply)
       if (result) return value ? { row: result } : {}
+      // A policy may let us add a row that it does not let us read.
+      if (adds && reply.status === 201) return {}
       if (!value && !(await get(key, signal))) return {}
       return { conflict: 'No row was changed. It is gone, or a row-level policy forbids this.' }
     },

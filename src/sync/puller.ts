@@ -1,6 +1,6 @@
 import { digestOfKeys } from '../values/key-digest'
 import type { Client } from './client'
-import { replyError, withQuery } from './http'
+import { failure, replyError, withQuery } from './http'
 import type { ReadPage } from './page'
 import { readListing, type Listing, type Source } from './paging'
 import type { RemoteRow } from './types'
@@ -26,7 +26,11 @@ export class Puller {
       let reading = 0
       do this.listing = await this.read(signal)
       while (this.listing.shifted && ++reading < READINGS)
-      const { complete, first } = this.listing
+      const { complete, first, short, rows } = this.listing
+      if (short)
+        throw failure(
+          `${first.request} gave ${rows.size} of its rows, and no known way to the rest. Pass "readPage" to give the next page's URL.`,
+        )
       if (complete && first.headers.has('keeplist-since') && !this.readPage)
         this.#cursor = first.headers.get('keeplist-cursor') ?? undefined
     }

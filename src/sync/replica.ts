@@ -47,7 +47,7 @@ export class Replica {
     readonly options: SyncOptions,
   ) {
     this.store = storeOf(list)
-    this.references = new References(this.store, options.references as Record<string, List>)
+    this.references = new References(this.store, remote, options.references as Record<string, List>)
   }
 
   /** The key's record, to be read at once. */

@@ -1,11 +1,29 @@
 import { checkOptions, text, typed, whole, type Rule } from '../rules'
 import { needsTags } from '../values/tags'
+import { Adder } from './adding'
 import { Client } from './client'
 import { Feed } from './feed'
-import { HTTP_RULES, itemUrl, replyError, toUrl, type HttpOptions, type Reply } from './http'
-import { isGone, outcomeOf, redirected, shows, versionOf } from './outcome'
+import {
+  failure,
+  HTTP_RULES,
+  itemUrl,
+  replyError,
+  toUrl,
+  type HttpOptions,
+  type Reply,
+} from './http'
+import {
+  failedOutcomeOf,
+  isGone,
+  outcomeWith,
+  redirected,
+  rowInReply,
+  shows,
+  versionOf,
+} from './outcome'
+import { wrappedRows } from './page'
 import { Puller } from './puller'
-import type { Remote, RemoteRow } from './types'
+import type { Outcome, Remote, RemoteRow, Write } from './types'
 import { faultsOf, toPatch, toRow, unwrapped } from './wire'
 
 export interface RestOptions extends HttpOptions {
@@ -38,6 +56,7 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
   const client = new Client(given, options, idField)
   const puller = new Puller(client, options.pageSize, options.readPage)
   const feed = new Feed(client)
+  const adder = new Adder(client, puller, get, assignsKeys)
   /** Whether a row's URL ends in a slash, once one has been found. */
   let rowsHaveSlashes: boolean | undefined
 
@@ -72,6 +91,25 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
     return (await puller.read(signal)).rows.get(key)
   }
 
+  /** For an update or a delete. Where the reply proves nothing, the row itself is looked at. */
+  async function outcomeOf(reply: Reply, write: Write, signal: AbortSignal): Promise<Outcome> {
+    const { ok, status, body, redirectedTo, request } = reply
+    const failed = failedOutcomeOf(reply, write, idField)
+    const row = ok ? rowInReply(reply, idField) : undefined
+    const isOther = row ? row.key !== write.key : Array.isArray(body) || !!wrappedRows(body)
+    const deletes = write.value === undefined
+    const isUnproven = ok
+      ? redirectedTo || status === 202 || isOther
+      : isGone(reply) &&
+        (redirectedTo || (deletes && !client.isOurs && rowsHaveSlashes === undefined))
+    if (!isUnproven) return failed ?? (row && !deletes ? outcomeWith(row, reply, write) : {})
+    if (shows(await get(write.key, signal), write)) return {}
+    if (redirectedTo) throw redirected(reply)
+    throw ok
+      ? failure(`${request} gave ${status}, but the row has not changed yet.`)
+      : replyError(reply)
+  }
+
   return {
     idField,
     assignsKeys,
@@ -85,6 +123,7 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
 
     async list(signal) {
       const result = await puller.pull(signal)
+      adder.pulled()
       feed.find(puller.listing!.first)
       return result
     },
@@ -105,14 +144,14 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
       if (client.mayAddHeaders) headers['idempotency-key'] = token
       if (version) headers['if-match'] = version
       const method = adds ? 'POST' : patch ? 'PATCH' : row ? 'PUT' : 'DELETE'
-      const to = adds ? client.base : urlOf(key)!
-      const reply = await client.call(to, { method, headers, body: patch ?? row, signal })
-      const isUnproven = reply.redirectedTo
-        ? reply.ok || isGone(reply)
-        : !row && isGone(reply) && !client.isOurs && rowsHaveSlashes === undefined
-      if (!adds && isUnproven && !shows(await get(key, signal), write))
-        throw reply.redirectedTo ? redirected(reply) : replyError(reply)
-      return outcomeOf(reply, write, idField)
+      const send = (): Promise<Reply> =>
+        client.call(adds ? client.base : urlOf(key)!, {
+          method,
+          headers,
+          body: patch ?? row,
+          signal,
+        })
+      return adds ? adder.add(write, send, signal) : outcomeOf(await send(), write, signal)
     },
 
     follow: (changed, signal) => feed.follow(changed, signal),

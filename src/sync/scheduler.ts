@@ -164,8 +164,13 @@ export class Scheduler {
       const work = async (): Promise<void> => {
         store.assertOpen()
         // A save, even of nothing, takes in what the last sender did.
-        savers.get(store)?.wake()
-        await flush(list)
+        for (const each of [
+          ...this.replica.references.parents.map(([, parent]) => parent),
+          store,
+        ]) {
+          savers.get(each)?.wake()
+          await flush(each.list)
+        }
         try {
           // A server that fails to list its rows may still take writes.
           const unpulled = await this.#receive().catch((cause: HttpError) => {

@@ -1,5 +1,5 @@
 // The requests. They are made one at a time, so no reply can be older than an acknowledged write.
-import { ROW_NOTES } from '../core'
+import { confirmedOf, ROW_NOTES } from '../core'
 import { flush } from '../saving/operations'
 import { savers } from '../saving/saver'
 import { clone } from '../values/copy'
@@ -104,6 +104,11 @@ export class Transfer {
     const remote = this.#remote
     let unexplained = 0
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+      if (replica.references.parents.length) {
+        const { value } = confirmedOf(replica.store.record(key))
+        const dangling = await replica.references.check(key, signal)
+        if (dangling) return queue.reject(key, value, dangling)
+      }
       const token = replica.look(key).sent ? undefined : await this.#prepare(key)
       if (!replica.look(key).sent) return
       // The write is durable before it leaves, so that a restart repeats it and makes no other.

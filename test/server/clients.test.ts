@@ -50,6 +50,12 @@ test('q is a field where rows have one', async () => {
   expect(await ids('/faq?q=why')).toEqual(['a'])
 })
 
+test('a hidden row with a field q leaves others their search', async () => {
+  const faq = open({ initial: { a: { note: 'why' }, b: { q: 1 } } })
+  const { ids } = await serve({ faq }, { authorize: ({ row }) => row?.id !== 'b' })
+  expect(await ids('/faq?q=why')).toEqual(['a'])
+})
+
 test('a long query leaves Link within a client’s limit', async () => {
   const { get } = await serve({ posts: posts() })
   const reply = await get(`/posts?_page=2&_limit=1&title_ne=${'x'.repeat(4000)}`)

@@ -73,6 +73,21 @@ describe.each([undefined, 5])('with pageSize %s', (pageSize) => {
 const riddles: Record<string, Lister> = {
   'a larger total and no way on': (rows) => [200, paged(rows), counted(rows)],
   'a cursor for the next page': (rows) => [200, { data: paged(rows), next: 'eyJhIjoxfQ' }],
+  'a count of the page beside hasMore': (rows) => [
+    200,
+    { items: paged(rows), count: 10, hasMore: true },
+  ],
+  'a token in meta': (rows) => [200, { data: paged(rows), meta: { next_cursor: 'abc' } }],
+  'X-WP-Total': (rows) => [200, paged(rows), { 'x-wp-total': '23' }],
+  'pages that count from 0': (rows, { query: { page = '0' } }) => [
+    200,
+    paged(rows, `${+page + 1}`),
+    counted(rows),
+  ],
+  'empty pages without end': (_, { query: { page = '0' } }) => [
+    200,
+    { data: [], next: `?page=${+page + 1}` },
+  ],
   'rows under an unknown name': (rows) => [200, { users: paged(rows) }],
 }
 
@@ -95,4 +110,13 @@ test('a readPage without next removes only the rows that are gone', async () => 
   rows.pop()
   await client.pull()
   expect(keys()).toEqual(rows.map(({ id }) => id))
+})
+
+test('a failure that comes with 200 and no rows removes nothing', async () => {
+  let list: Lister = (rows) => [200, rows]
+  const { client, keys } = await serving((rows, asked) => list(rows, asked))
+  await client.pull()
+  list = () => [200, { success: false, error: 'Busy', data: [], total: 0 }]
+  await expect(client.pull()).rejects.toThrow('Busy')
+  expect(keys()).toHaveLength(23)
 })

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
-import { close, confirm, pending, snapshot } from 'keeplist'
+import { close, confirm, errorsOf, pending, snapshot } from 'keeplist'
 import { expect, onTestFinished, test } from 'vitest'
 import { rest, sync } from '../../src/sync'
 import { open, thrown } from '../support/lists'
@@ -111,6 +111,28 @@ test('a tree in one list is sent from its root down', async () => {
   list.root = { parentId: null }
   await syncing.push()
   expect(rows.map((row) => row.parentId)).toEqual([null, 1, 2])
+})
+
+test('a child whose new parent was deleted is refused, and one of an unlisted row is sent', async () => {
+  const { above, below, parents, children } = await family()
+  await parents.pull()
+  above.rows.push({ id: 3 })
+  parents.list.p = { name: 'P' }
+  children.list.c = { parentId: 'p' }
+  children.list.d = { parentId: 3 }
+  delete parents.list.p
+  await children.push()
+  expect(errorsOf(children.list, 'c').parentId).toContain('Refers to "p"')
+  expect(below.rows).toEqual([{ id: 50, parentId: 3 }])
+})
+
+test('an old key that comes back, as by undo, means the parent that moved', async () => {
+  const { below, parents, children } = await family()
+  parents.list.p = { name: 'P' }
+  await parents.push()
+  children.list.c = { parentId: 'p' }
+  await children.push()
+  expect(below.rows).toEqual([{ id: 50, parentId: 10 }])
 })
 
 test('references must name lists', () => {

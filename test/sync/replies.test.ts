@@ -6,17 +6,22 @@ import { open } from '../support/lists'
 import { connect, mock, ourServer, soon, type Answer, type Asked } from './support'
 
 /** An ordinary collection, unless `quirk` answers. */
-async function serving(quirk: (asked: Asked, usual: () => Answer) => Answer | undefined) {
+async function serving(
+  quirk: (asked: Asked, usual: () => Answer) => Answer | undefined,
+  rest = {},
+) {
   const rows = new Map<string, any>([['a', { id: 'a', n: 1 }]])
   function usual({ method, url, body }: Asked): Answer {
-    const id = url.pathname.split('/')[2] || body?.id
+    const id = url.pathname.split('/')[2] || body?.id || (body && `r${rows.size}`)
     if (!id) return [200, [...rows.values()]]
     if (method !== 'POST' && !rows.has(id)) return [404, {}]
     if (method === 'DELETE') return (rows.delete(id), [204])
-    if (body) rows.set(id, { ...(method === 'PATCH' && rows.get(id)), ...body })
+    if (body) rows.set(id, { ...(method === 'PATCH' && rows.get(id)), ...body, id })
     return [method === 'POST' ? 201 : 200, rows.get(id)]
   }
-  const client = connect(await mock((asked) => quirk(asked, () => usual(asked)) ?? usual(asked)))
+  const client = connect(await mock((asked) => quirk(asked, () => usual(asked)) ?? usual(asked)), {
+    rest,
+  })
   await client.pull()
   return { rows, client, list: client.list }
 }
@@ -161,4 +166,52 @@ test('stop resolves when the handler itself is the fetch', async () => {
   await soon(() => list.ana).toEqual({ age: 1 })
   await syncing.stop()
   expect(syncing.status.state).toBe('stopped')
+})
+
+test.each<Answer>([
+  [200, { error: 'No' }],
+  [200, { status: 'error' }],
+  [200, { success: false, data: { id: 'a', n: 1 } }],
+  [202, { id: 'job7', status: 'queued' }, { location: '/jobs/a' }],
+])('%i with %j acknowledges no write', async (...answer) => {
+  for (const ids of ['client', 'server']) {
+    const { client, list } = await serving(
+      ({ method }) => (method === 'GET' ? undefined : answer),
+      { ids },
+    )
+    list.a.n++
+    list.b = { n: 9 }
+    await expect(client.push()).rejects.toThrow()
+    expect([stateOf(list, 'a'), stateOf(list, 'b')]).toEqual(['updated', 'added'])
+    expect(snapshot(list)).toEqual({ a: { n: 2 }, b: { n: 9 } })
+  }
+})
+
+test.each<[string, (row: any) => Answer]>([
+  ['an array of the row', (row) => [201, [row]]],
+  ['the row under a name', (row) => [201, { user: row }]],
+  ['text', () => [201, 'Saved']],
+  ['text with 200', () => [200, 'Saved']],
+  ['nothing', () => [200]],
+  ['a Location with a query', (row) => [201, '', { location: `/users?id=${row.id}` }]],
+  ['a redirect to the row', (row) => [303, '', { location: `/users/${row.id}` }]],
+  ['a redirect to the collection', () => [303, '', { location: '/users' }]],
+])('an add that is answered with %s is made once, and gets its id', async (_, answer) => {
+  const { rows, client, list } = await serving(
+    ({ method }, usual) => (method === 'POST' ? answer(usual()[1]) : undefined),
+    { ids: 'server' },
+  )
+  list.b = { n: 9 }
+  await client.push().catch(client.push)
+  expect([rows.size, snapshot(list)]).toEqual([2, { a: { n: 1 }, r1: { n: 9 } }])
+})
+
+test('an add whose row cannot be found is kept, and not repeated', async () => {
+  const { client, list } = await serving(({ method }) => (method === 'POST' ? [200] : undefined), {
+    ids: 'server',
+  })
+  list.b = { n: 9 }
+  await expect(client.push()).rejects.toThrow('idField')
+  await expect(client.push()).rejects.toThrow('idField')
+  expect([client.writes().length, stateOf(list, 'b')]).toEqual([1, 'added'])
 })
