@@ -84,21 +84,46 @@ function first(list: List<Row>, filter: unknown): Row | undefined {
   return Object.keys(filter).length ? findOne(list, matching(filter)) : undefined
 }
 
-function withIncluded(name: string, stored: Row, include: Include = []): Row {
-  const row = clone(stored)
-  for (const item of include) {
-    const wanted = Object.entries<Include>(typeof item === 'string' ? { [item]: [] } : item)
-    for (const [child, nested] of wanted) {
-      const field = own(parentsOf.get(child) ?? {}, name) as string | undefined
-      const orphan = field && stored.id === undefined
-      const filter = field ? { [field]: stored.id } : {}
-      setField(row, child, orphan ? [] : FixtureStore.findAll(child, filter, { include: nested }))
-    }
+/** One collection to attach, and the further ones to attach to its rows. */
+export interface Association {
+  name: string
+  deps: Include
+}
+
+const parseAssociations = (include: Include): Association[] =>
+  include
+    .flatMap((item) => Object.entries<Include>(typeof item === 'string' ? { [item]: [] } : item))
+    .map(([name, deps]) => ({ name, deps }))
+
+/** Attaches to a row of the collection `name`, in place. */
+function loadAssociations(name: string, row: Row, associations: readonly Association[]): void {
+  for (const { name: child, deps } of associations) {
+    const field = own(parentsOf.get(child) ?? {}, name) as string | undefined
+    const orphan = field && row.id === undefined
+    const filter = field ? { [field]: row.id } : {}
+    setField(row, child, orphan ? [] : FixtureStore.findAll(child, filter, { include: deps }))
   }
+}
+
+function withIncluded(name: string, stored: Row, include?: Include): Row {
+  const row = clone(stored)
+  loadAssociations(name, row, parseAssociations(include ?? []))
   return row
 }
 
-const rowsOf = (collection: string | readonly Row[]): readonly Row[] =>
+type Rows = string | readonly Row[]
+
+/** The position of the first match, or -1. The arguments may come in either order. */
+function findIndex(filter: object, rows: Rows): number
+function findIndex(rows: Rows, filter: object): number
+function findIndex(one: object | Rows, other: object | Rows): number {
+  const [rows, filter] = typeof one === 'string' || Array.isArray(one) ? [one, other] : [other, one]
+  return Object.keys(filter).length
+    ? rowsOf(rows as Rows).findIndex(matching(filter as object))
+    : -1
+}
+
+const rowsOf = (collection: Rows): readonly Row[] =>
   typeof collection === 'string' ? find(listOf(collection)) : collection
 
 /** The methods of a collection with its name first, and access to whole collections. */
@@ -118,10 +143,11 @@ export const FixtureStore = {
     for (const { list } of opened.values()) saveNow(list)
     areaOf().clear()
   },
-  genId: (collection: string | readonly Row[]): number =>
+  genId: (collection: Rows): number =>
     rowsOf(collection).reduce((top, { id }) => Math.max(top, Math.floor(Number(id)) || 0), 0) + 1,
-  findIndex: (collection: string | readonly Row[], filter: object): number =>
-    Object.keys(filter).length ? rowsOf(collection).findIndex(matching(filter)) : -1,
+  findIndex,
+  parseAssociations,
+  loadAssociations,
 
   create(name: string, input: object | string): Row {
     const row = readRow(input)

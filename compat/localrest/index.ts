@@ -56,6 +56,9 @@ const changed = (before: object, after: object): string[] =>
     (name) => !equal(comparable(own(before, name)), comparable(own(after, name))),
   )
 
+const isNothing = (given: unknown): given is null | undefined =>
+  given === undefined || given === null
+
 const originOf = <T, H>(row: Item<T, H>): T => row.note.first ?? row.baseline ?? row.value
 
 function stateOf<T extends object, H>({ has, baseline, confirmed }: Item<T, H>): ResultState {
@@ -103,8 +106,8 @@ export default class LocalRest<T extends object = Record<string, unknown>, H = u
   }
 
   /** Stores an unchanged row of the server, over whatever had this id. */
-  set(id: Key, body: T, helper: H | undefined = this.defaultHelper): Identified<T> {
-    this.load(id, body, helper)
+  set(id: Key, body: T, helper?: H | null): Identified<T> {
+    this.load(id, body, helper ?? this.defaultHelper)
     return this.get(id)!
   }
 
@@ -134,32 +137,32 @@ export default class LocalRest<T extends object = Record<string, unknown>, H = u
     return this.visible().map((row) => this.identified(row, row.value))
   }
 
-  each<R>(callback: (data: Identified<T>, validations: Messages, helper: H | null) => R): R[] {
+  each<R>(callback: (data: Identified<T>, validations: Messages, helper: H | undefined) => R): R[] {
     return this.visible().map((row) => {
       const messages = this.messages(row)
       if (!messages.id) delete messages.id
-      return callback(this.identified(row, row.value), messages, row.note.helper ?? null)
+      return callback(this.identified(row, row.value), messages, row.note.helper)
     })
   }
 
   /** Keeps the pending edit of one row, or of all. Returns whether there was any. */
-  confirm(id?: Key): boolean {
+  confirm(id?: Key | null): boolean {
     return this.resolve(id, true)
   }
 
   /** Takes back the pending edit of one row, or of all. Returns whether there was any. */
-  cancel(id?: Key): boolean {
+  cancel(id?: Key | null): boolean {
     return this.resolve(id, false)
   }
 
   /** The row or field from before its pending edit; the current one if there is no such edit. */
-  frozen(id: Key): T | undefined
+  frozen(id: Key): Identified<T> | undefined
   frozen<F extends keyof T>(id: Key, field: F): T[F] | undefined
   frozen(id: Key, field?: keyof T): unknown {
     const row = this.row(id)
     if (!row) return undefined
-    const body = row.confirmed ?? row.value
-    return field === undefined ? { ...body } : body[field]
+    const body = this.identified(row, row.confirmed ?? row.value)
+    return isNothing(field) ? body : body[field]
   }
 
   /** Reads or sets one field's message. Messages are not saved. */
@@ -169,11 +172,12 @@ export default class LocalRest<T extends object = Record<string, unknown>, H = u
   }
 
   /** Reads all messages, after setting those given. */
-  validation(id: Key, messages: Partial<Messages> = {}): Messages {
+  validation(id: Key, messages?: Record<string, string | null | undefined> | null): Messages {
     const row = this.shown(id)
     if (!row) return {}
     const errors = this.rows().messages
-    errors.set(row.key, { ...errors.get(row.key), ...(messages as Messages) })
+    const given = Object.entries(messages ?? {}).map(([field, message]) => [field, message ?? ''])
+    errors.set(row.key, { ...errors.get(row.key), ...Object.fromEntries(given) })
     return this.messages(row)
   }
 
@@ -185,10 +189,10 @@ export default class LocalRest<T extends object = Record<string, unknown>, H = u
   }
 
   /** Whether a field, a row or any row differs from how it began, pending edits included. */
-  hasChange(id?: Key, field?: keyof T & string): boolean {
+  hasChange(id?: Key | null, field?: keyof T & string): boolean {
     const differs = (row: Item<T, H>): boolean =>
       !row.has.value || changed(originOf(row), row.value).some((name) => !field || name === field)
-    return this.select(id).some((row) => (id === undefined && row.note.added) || differs(row))
+    return this.select(id).some((row) => (isNothing(id) && row.note.added) || differs(row))
   }
 
   /** The changed fields, with their current values. */
@@ -265,8 +269,8 @@ export default class LocalRest<T extends object = Record<string, unknown>, H = u
     return [this.row(id)].find((row) => row?.has.value)
   }
 
-  private select(id?: Key): Item<T, H>[] {
-    return id === undefined ? this.rows().all() : [this.row(id)].filter((row) => !!row)
+  private select(id?: Key | null): Item<T, H>[] {
+    return isNothing(id) ? this.rows().all() : [this.row(id)].filter((row) => !!row)
   }
 
   private visible(): Item<T, H>[] {
@@ -296,7 +300,7 @@ export default class LocalRest<T extends object = Record<string, unknown>, H = u
     return id
   }
 
-  private resolve(id: Key | undefined, keep: boolean): boolean {
+  private resolve(id: Key | null | undefined, keep: boolean): boolean {
     const open = this.select(id).filter((row) => row.pending)
     for (const row of open) {
       if (keep && !row.has.value) this.rows().remove(row.key, row.confirmed)

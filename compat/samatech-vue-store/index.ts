@@ -11,8 +11,8 @@ export type * from './types'
 export function createModule<S extends IState, G = object, M = object>(
   options: IModuleOptions<S, G, M>,
 ): IModule<S, G, M> {
-  if (typeof options?.name !== 'string' || typeof options.stateInit !== 'function') {
-    throw badOption('A module needs a "name" and a "stateInit" function.')
+  if (typeof options?.name !== 'string' || !/function|undefined/.test(typeof options.stateInit)) {
+    throw badOption('A module needs a "name", and its "stateInit" must be a function.')
   }
   const module: IModule<S, G, M> = { options, plugins: [] }
   module.plugins = (options.plugins ?? []).map((plugin) =>
@@ -38,28 +38,32 @@ function openState<S extends IState>(initial: S, plugins: Keeper<S>[]): S {
 /** The second half of `useModule`: opens the state, and lays the module out as one object. */
 export function flatten<S extends IState, G, M>({
   options,
-  plugins,
+  plugins = [],
 }: IModule<S, G, M>): IFlattenedModule<S, G, M> {
   const { name, version, stateInit, getters, mutations } = options
-  function start(): S {
-    const made = plugins.reduce((state, each) => each.onStateInit?.(state) ?? state, stateInit())
+  const defaults = (): S => stateInit?.() ?? ({} as S)
+  function start(initial: S): S {
+    const made = plugins.reduce((state, each) => each.onStateInit?.(state) ?? state, initial)
     if (isFields(made)) return made
     throw badOption('"stateInit" and "onStateInit" must return an object.')
   }
-  const state = openState(start(), plugins)
+  const initial = defaults()
+  // JSON drops these fields, so a stored state lacks them until they are set.
+  const unset = Object.keys(initial).filter((field) => (initial as Fields)[field] === undefined)
+  const started = start(initial)
+  const names = [...Object.keys(started), ...unset]
+  const state = openState(started, plugins)
   const fields = state as Fields
   const refs = [
-    ...Object.keys(state)
-      .filter((field) => fields[field] !== undefined)
-      .map((field) => [field, computed(() => fields[field])]),
+    ...names.map((field) => [field, computed(() => fields[field])]),
     ...Object.entries((getters?.(state) ?? {}) as IGetters).map(([key, get]) => [
       key,
-      computed(() => get()),
+      computed(get),
     ]),
   ]
   return {
     __metadata: { name, version },
-    refreshData: () => void Object.assign(state, start()),
+    refreshData: () => void Object.assign(state, start(defaults())),
     ...Object.fromEntries(refs),
     ...mutations?.(state),
   }

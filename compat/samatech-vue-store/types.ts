@@ -19,7 +19,7 @@ export interface IModuleMetadata {
 }
 
 export interface IModuleOptions<S extends IState, G = object, M = object> extends IModuleMetadata {
-  stateInit: () => S
+  stateInit?: () => S
   getters?: (state: S) => G
   mutations?: (state: S) => M
   plugins?: NoInfer<IPlugin<S> | ICreatePlugin<S>>[]

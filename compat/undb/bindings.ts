@@ -13,6 +13,7 @@ interface Framework {
 export interface Hooks {
   /** A database of the component's own, opened with these options. It re-renders on change. */
   useState<S extends object>(options: Options<S> & { initial: S }): S
+  useState<S extends object = Record<string, unknown>>(options: Options<S> & { path: string }): S
   /** The component's own mutable state: `state.count++` re-renders. */
   useState<S extends object = Record<string, unknown>>(initial?: S): S
   /** Makes a hook that returns the database and re-renders when `onChange` fires. */
@@ -20,7 +21,8 @@ export interface Hooks {
 }
 
 const isOptions = (given: Options): boolean =>
-  isContainer(given.initial) && Object.keys(given).every(isOption)
+  (isContainer(given.initial) || typeof given.path === 'string') &&
+  Object.keys(given).every(isOption)
 
 /** `useOwnState` is keeplist's `useState` for the same framework. */
 export function hooksFor(

@@ -33,7 +33,7 @@ export function openAt(place: Place, options: Options<unknown>, held: boolean): 
     initial: held ? { db: asJson(options.initial ?? {}) } : undefined,
     track: false,
     // A save follows each call of the listeners. This timer saves when those calls are delayed.
-    debounce: Math.min((options.debounce || options.throttle || 0) + 50, 2 ** 31 - 1),
+    debounce: Math.min(Number(options.debounce || options.throttle || 0) + 50, 2 ** 31 - 1),
   })
   root = list.db
   return list

@@ -23,8 +23,9 @@ function mirror(from: Feed, to: Feed, path: string[], origin: object): void {
     }
     to.origin = origin
     // In place, so that what the program holds of it stays live.
-    if (!alike) (target as Fields)[name] = theirs
-    else overwrite(ours as object, theirs as object)
+    if (alike) overwrite(ours as object, clone(theirs) as object)
+    else if (theirs === undefined) delete (target as Fields)[name]
+    else (target as Fields)[name] = clone(theirs)
     break
   }
   to.origin = undefined
@@ -37,7 +38,7 @@ export const linker = (open: (initial: object) => readonly [object, OnChange, Li
       const isTuple = Array.isArray(state) && typeof state[1] === 'function'
       const feed = isContainer(state) && feedOf(isTuple ? state[1] : open(state)[1])
       if (feed) return feed
-      const message = 'link() takes what undb() returned, or an initial object.'
+      const message = 'link() takes what undb() or onChange() returned, or an initial object.'
       throw new KeeplistError('BAD_ARGUMENT', message)
     })
     for (const from of feeds) {

@@ -53,6 +53,7 @@ export function readOptions(given: unknown): Options<unknown> {
   for (const name of Object.keys(RULES)) {
     const value = (given as Fields | undefined)?.[name]
     if (value || (value === false && /read|write/.test(name))) options[name] = value
+    if (value === true && /debounce|throttle/.test(name)) options[name] = 1
   }
   checkOptions(options, RULES)
   if (isContainer(options.onChange)) checkOptions(options.onChange, CHANGE_RULES)
@@ -119,8 +120,8 @@ export function openDatabase<T>(options: Options<unknown>, place?: Place): Datab
     }
   }
   let announce = options.before ? tell : (change: Change) => void setTimeout(tell, 0, change)
-  if (options.debounce) announce = debounce(tell, options.debounce)
-  else if (options.throttle) announce = throttle(announce, options.throttle)
+  if (options.debounce) announce = debounce(tell, +options.debounce)
+  else if (options.throttle) announce = throttle(announce, +options.throttle)
   feed.hearers.add((change) => {
     try {
       changed()

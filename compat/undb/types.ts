@@ -32,10 +32,10 @@ export interface Options<T = Record<string, unknown>> {
   initial?: T
   /** In a page, removes every other localStorage item on opening. */
   clear?: boolean
-  /** Milliseconds of quiet before listeners hear of the last change. */
-  debounce?: number
-  /** The least milliseconds between calls of the listeners. */
-  throttle?: number
+  /** Milliseconds of quiet before listeners hear of the last change. `true` means 1. */
+  debounce?: number | boolean
+  /** The least milliseconds between calls of the listeners. `true` means 1. */
+  throttle?: number | boolean
   /** Calls the listeners, and then saves, during the change. */
   before?: boolean
   /** Gives the data, with the help of the default reader. `false`: start from `initial`. */

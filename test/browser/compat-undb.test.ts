@@ -74,17 +74,22 @@ describe.each([
     const Hooked = () => button('hooked', useShared())
     const Local = () => button('local', useState({ n: 10 }))
     const Kept = () => button('kept', useState({ path: 'kept', initial: { n: 20 } }))
+    const Bare = () => {
+      const db = useState({ path: 'bare' })
+      return h('a', { id: 'bare', onClick: () => (db.n = 1) }, 'n', db.n)
+    }
     render(
-      h('div', null, h(Connected, { id: 'connected' }, 'n='), h(FromElement), h(Hooked), h(Local), h(Kept)),
+      h('div', null, h(Connected, { id: 'connected' }, 'n='), h(FromElement), h(Hooked), h(Local), h(Kept), h(Bare)),
       document.getElementById('root'),
     )`)
 
   test('connected components and hooks re-render on change', async () => {
     const page = await (await visit()).tab()
-    for (const id of ['connected', 'hooked', 'local', 'kept']) await page.click(`#${id}`)
+    for (const id of ['connected', 'hooked', 'local', 'kept', 'bare']) await page.click(`#${id}`)
     await expect
       .poll(() => page.locator('button').allTextContents())
       .toEqual(['n=2', '2', '2', '11', '21'])
     expect(await page.evaluate('localStorage.kept')).toBe('{"n":21}')
+    await expect.poll(() => page.evaluate('localStorage.bare')).toBe('{"n":1}')
   })
 })

@@ -147,7 +147,7 @@ describe.each([
     rest.update(1, { at: new Date(2), extra: 1 }, true)
     rest.update(id, { name: 'Ash', extra: 1 }, true)
     expect([rest.frozen(id), rest.frozen(id, 'name'), rest.frozen(9)]).toEqual([
-      { name: 'Yew', size: 1 },
+      { id, name: 'Yew', size: 1 },
       'Yew',
       undefined,
     ])
@@ -158,7 +158,7 @@ describe.each([
     ])
     rest.update(id, { name: 'Ash' }, true)
     rest.update(id, { size: 2 })
-    expect([rest.frozen(id), rest.confirm()]).toEqual([{ name: 'Yew', size: 2 }, false])
+    expect([rest.frozen(id), rest.confirm()]).toEqual([{ id, name: 'Yew', size: 2 }, false])
   })
 })
 
@@ -204,4 +204,19 @@ test('an edit inside a class instance is a change', () => {
   price.cents++
   prices.update(1, { price })
   expect(prices.result().toUpdate()).toEqual([{ id: 1, price: { cents: 2 } }])
+})
+
+test('null stands for an argument that was left out', () => {
+  const rest = new LocalRest<any, string>([{ id: 1, a: 1 }], 'view')
+  expect(rest.validation(1, { a: undefined, b: null })).toEqual({ id: '', a: '', b: '' })
+  rest.set(2, { a: 2 }, null)
+  expect([rest.helper(2), rest.frozen(2), rest.frozen(2, 'id')]).toEqual([
+    'view',
+    { id: 2, a: 2 },
+    2,
+  ])
+  expect(rest.hasChange(null)).toBe(false)
+  rest.add({ a: 3 }, true)
+  expect([rest.hasChange(null), rest.confirm(null), rest.cancel(null)]).toEqual([true, true, false])
+  expect(new LocalRest([{ id: 1 }]).each((_, __, helper) => helper)).toStrictEqual([undefined])
 })

@@ -36,7 +36,7 @@ test.each(KINDS)('a module %s has read-only refs, getters and mutations', (name,
   expect([module.dip('salt'), module.add({ cm: 9 })]).toEqual(['salt', 1])
   module.glaze.value = 'lead'
   expect(warn).toHaveBeenCalledOnce()
-  expect([module.loud.value, pots.value, 'unset' in module]).toEqual(['SALT', 1, false])
+  expect([module.loud.value, pots.value, 'unset' in module]).toEqual(['SALT', 1, true])
   module.reset()
   expect([module.glaze.value, pots.value]).toEqual(['ash', 0])
 })
@@ -151,4 +151,31 @@ test.each(KINDS)("the state of a module %s is reactive as Vue's own is", async (
   expect({ pots: module.pots.value, fired: module.fired.value }).toEqual(state)
   expect(deep).toHaveBeenCalledTimes(2)
   if (plugins.length) expect(page.json(`own ${name}`).state).toEqual(state)
+})
+
+test.each(KINDS)(
+  'a field that starts as undefined in a module %s has a ref',
+  async (name, plugins) => {
+    const options = {
+      name: `late ${name}`,
+      version: 1,
+      stateInit: () => ({ user: undefined as string | undefined }),
+      mutations: (state) => ({ greet: (user) => (state.user = user) }),
+      plugins: [...plugins],
+    }
+    useModule(options)
+    const module = useModule(options)
+    const seen = computed(() => module.user.value)
+    expect(seen.value).toBeUndefined()
+    module.greet('Ana')
+    await nextTick()
+    expect(seen.value).toBe('Ana')
+  },
+)
+
+test.each(KINDS)('a module %s needs no stateInit', (name, plugins) => {
+  const getters = () => ({ two: () => 2 })
+  expect(
+    useModule({ name: `bare ${name}`, version: 1, getters, plugins: [...plugins] }).two.value,
+  ).toBe(2)
 })

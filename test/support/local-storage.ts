@@ -36,6 +36,7 @@ export function pageGlobals() {
       key: (at) => [...page.items.keys()][at],
       getItem: (name) => page.items.get(name) ?? null,
       removeItem: (name) => page.items.delete(name),
+      clear: () => page.items.clear(),
       setItem(name, text) {
         if (page.full) throw new Error('the quota is used up')
         page.items.set(name, text)
