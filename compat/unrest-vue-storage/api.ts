@@ -1,78 +1,106 @@
-import { shallowRef, triggerRef } from 'vue'
+import { reactive, shallowReactive, shallowRef, toRaw, triggerRef } from 'vue'
 import { track } from '../../browser/drop-in-hooks'
 import type { List } from '../../src'
-import { fetchJson, replyError, toUrl, type HttpOptions } from '../../src/drop-in-hooks'
 import { openReactive } from '../shared/vue-lists'
-import type { Client } from './types'
+import { getClient } from './client'
+import { rowsById } from './rows-by-id'
+import type { Client, Conversions, Id, Row } from './types'
 
-const csrfToken = (): string =>
-  /(?:^|;\s*)csrftoken=([^;]*)/.exec(globalThis.document?.cookie ?? '')?.[1] ?? ''
-
-/**
- * Makes requests beneath `baseURL`, by default `/api/`. A failure rejects with `SYNC_FAILED`, which
- * has `response: { status, data }` if the server answered.
- */
-export function getClient(options: HttpOptions & { baseURL?: string } = {}): Client {
-  const { baseURL = '/api/' } = options
-  async function send(method: string, path: string, body?: unknown): Promise<unknown> {
-    const url = toUrl(`${baseURL.replace(/\/*$/, '/')}${path.replace(/^\/+/, '')}`)
-    const headers: Record<string, string> = method === 'GET' ? {} : { 'X-CSRFToken': csrfToken() }
-    // Servers written for this client get a DELETE whose body is not labelled as JSON.
-    if (method === 'DELETE') headers['content-type'] = 'text/plain;charset=UTF-8'
-    const reply = await fetchJson(options, url, { method, headers, body })
-    if (reply.ok) return reply.body
-    throw Object.assign(replyError(reply), { response: { status: reply.status, data: reply.body } })
-  }
-  return {
-    get: (url) => send('GET', url),
-    post: (url, data) => send('POST', url, data),
-    put: (url, data) => send('PUT', url, data),
-    delete: (url, data = {}) => send('DELETE', url, data),
-  }
+export interface RestApiOptions<T> extends Conversions<T> {
+  client?: Client
+  /** Caches the reply to a PUT, and nothing goes stale. */
+  live_api?: boolean
 }
 
-/** A cache of replies by URL. Each write makes all of it stale. */
-export interface RestApi extends Omit<Client, 'get'> {
-  state: { byUrl: List }
-  /** The cached reply, asked for if it is missing or stale. A failure goes to the console. */
+export interface RestState {
+  /** The replies as they came. */
+  byUrl: List
+  /** The rows of all replies, after `fromServer`, merged by field. */
+  byId: Record<Id, Row>
+  /** For each URL that was asked for, whether a read is under way. */
+  loading: Record<string, boolean>
+  /** When the cache last went stale, in milliseconds. Assigning to it makes the cache stale. */
+  stale_at: number
+}
+
+/** A cache of replies by URL. Each write makes all of it stale, and resolves to the raw reply. */
+export interface RestApi {
+  state: RestState
+  /** The cached raw reply, asked for if it is missing or stale. A failure goes to the console. */
   get(url: string): unknown
-  /** Callers share one request and its reply, until that is stale. A failure is not kept. */
+  /**
+   * Resolves to the row or a page's rows, after `fromServer`; to any other reply as it is. Callers
+   * share one request and its reply, until that is stale. A failure is not kept.
+   */
   fetch(url: string): Promise<unknown>
-  /** What has called `get` runs again, unless `quietly`. */
-  markStale(quietly?: boolean): void
-  /** Whether a read is under way: of that URL, or of any. */
-  isLoading(url?: string): boolean
+  post(url: string, data?: unknown): Promise<unknown>
+  put(url: string, data?: unknown): Promise<unknown>
+  delete(url: string, body?: unknown): Promise<unknown>
+  /** What has called `get` runs again. Returns its argument, so that it fits in a promise chain. */
+  markStale(): void
+  markStale<R>(result: R): R
+  /** Whether any read is under way. */
+  isLoading(): boolean
+  /** Whether a read of that URL is under way; `undefined` if there has never been one. */
+  isLoading(url: string | undefined): boolean | undefined
 }
 
-/** With `live_api`, the reply to a PUT is cached and nothing goes stale. */
-export function ReactiveRestApi(options: { client?: Client; live_api?: boolean } = {}): RestApi {
-  const { client = getClient(), live_api } = options
+/** What a store needs to know of its api, beyond the public members. */
+interface OwnApi {
+  fromServer: boolean
+  toServer: boolean
+  /** Makes the cache stale without running effects. */
+  expire(): void
+}
+
+// By state, which a program's own wrapper of an api shares.
+const ownApis = new WeakMap<RestState, OwnApi>()
+
+/** `undefined` for an api that `ReactiveRestApi` did not make. */
+export const ownApiOf = (api: RestApi): OwnApi | undefined => ownApis.get(toRaw(api).state)
+
+/** `fromServer` converts the rows that `fetch` gives, and `toServer` what `post` and `put` send. */
+export function ReactiveRestApi<T = Row>(options: RestApiOptions<T> = {}): RestApi {
+  const { client = getClient(), live_api, fromServer, toServer } = options
   const byUrl = openReactive()
+  const rows = rowsById(fromServer)
   /** The reads since the cache last went stale. */
   const fresh = new Map<string, { done: Promise<void>; failed?: boolean }>()
   /** For each URL, the turn of the request whose reply is cached. */
   const turns = new Map<string, number>()
-  const loading = new Map<number, string>()
-  const [staled, loaded] = [shallowRef(), shallowRef()]
+  /** The URL of each read that is under way, by turn. */
+  const reads = new Map<number, string>()
+  const loading = reactive<Record<string, boolean>>({})
+  const staled = shallowRef()
+  let staleAt = Date.now()
   let lastTurn = 0
+  let age = 0
 
-  function keep(url: string, turn: number, body: unknown): void {
+  function keep(url: string, turn: number, askedAt: number, body: unknown): void {
     // A slow reply must not replace a later one.
     if (turn < (turns.get(url) ?? 0)) return
     turns.set(url, turn)
     byUrl[url] = body
+    rows.add(byUrl[url], askedAt)
+  }
+
+  function showLoading(url: string): void {
+    // Vue tells no one of an assignment that changes nothing, and the raw object may be ahead.
+    delete toRaw(loading)[url]
+    loading[url] = [...reads.values()].includes(url)
   }
 
   async function read(url: string): Promise<void> {
-    const turn = ++lastTurn
-    loading.set(turn, url)
+    const [turn, askedAt] = [++lastTurn, age]
+    reads.set(turn, url)
     // A render may have started this, and must not trigger itself.
-    queueMicrotask(() => triggerRef(loaded))
+    toRaw(loading)[url] = true
+    queueMicrotask(() => showLoading(url))
     try {
-      keep(url, turn, await client.get(url))
+      keep(url, turn, askedAt, await client.get(url))
     } finally {
-      loading.delete(turn)
-      triggerRef(loaded)
+      reads.delete(turn)
+      showLoading(url)
     }
   }
 
@@ -83,22 +111,36 @@ export function ReactiveRestApi(options: { client?: Client; live_api?: boolean }
     return request.done
   }
 
-  function markStale(quietly?: boolean): void {
+  function expire(time = Date.now()): void {
     fresh.clear()
-    if (quietly !== true) triggerRef(staled)
+    staleAt = time
+    age++
   }
 
-  const write = (method: 'post' | 'put' | 'delete') => async (url: string, data?: unknown) => {
-    const body = await client[method](url, data)
-    if (live_api && method === 'put' && body) {
-      fresh.set(url, { done: Promise.resolve() })
-      keep(url, ++lastTurn, body)
-    } else markStale()
-    return body
+  function markStale<R>(result?: R): R | undefined {
+    expire()
+    triggerRef(staled)
+    return result
   }
+
+  const state = shallowReactive<RestState>({
+    byUrl,
+    byId: rows.byId,
+    loading,
+    get stale_at() {
+      void staled.value
+      return staleAt
+    },
+    set stale_at(time) {
+      expire(time)
+      triggerRef(staled)
+    },
+  })
+  ownApis.set(state, { fromServer: !!fromServer, toServer: !!toServer, expire })
+  const sent = (data: unknown): unknown => toServer?.(data as never) ?? data
 
   return {
-    state: { byUrl },
+    state,
     get(url) {
       void staled.value
       track(byUrl, url)
@@ -109,15 +151,19 @@ export function ReactiveRestApi(options: { client?: Client; live_api?: boolean }
     async fetch(url) {
       const request = fresh.get(url)
       await (request && !request.failed ? request.done : start(url))
-      return byUrl[url]
+      return rows.lookUp(byUrl[url])
     },
     markStale,
-    isLoading(url) {
-      void loaded.value
-      return [...loading.values()].some((each) => url === undefined || each === url)
+    isLoading: (url?: string) =>
+      url === undefined ? Object.values(loading).includes(true) : loading[url],
+    post: async (url, data) => markStale(await client.post(url, sent(data))),
+    async put(url, data) {
+      const body = await client.put(url, sent(data))
+      if (!live_api || !body) return markStale(body)
+      fresh.set(url, { done: Promise.resolve() })
+      keep(url, ++lastTurn, ++age, body)
+      return body
     },
-    post: write('post'),
-    put: write('put'),
-    delete: write('delete'),
+    delete: async (url, data = {}) => markStale(await client.delete(url, { data })),
   }
 }

@@ -1,7 +1,8 @@
 import { KeeplistError } from '../../src'
-import { clone, failure, isFields, quote, segmentOf } from '../../src/drop-in-hooks'
+import { clone, isFields, quote, segmentOf } from '../../src/drop-in-hooks'
 import { debounce } from '../shared/timing'
-import { ReactiveRestApi, type RestApi } from './api'
+import { ownApiOf, ReactiveRestApi, type RestApi } from './api'
+import { queryText } from './client'
 import { badRow } from './local'
 import type { Client, Conversions, Id, Page, PageQuery, Row, Saved, Store } from './types'
 
@@ -11,13 +12,13 @@ export interface RestOptions<T> extends Conversions<T> {
   /** Where pages are. Default: the slug with an `s`. */
   collection_slug?: string
   client?: Client
-  /** A cache to share with other stores. */
+  /** A cache to share with other stores. Its `fromServer` and `toServer` win over the store's. */
   api?: RestApi
 }
 
 export interface RestStore<T> extends Store<T> {
   api: RestApi
-  /** The items as an array, which has the fields of the page too. */
+  /** The items as an array, with the page's fields too. A reply without `items` is given as it is. */
   fetchPage(query?: PageQuery): Promise<Page<Saved<T>> & Saved<T>[]>
   /** Saves once a second has passed without a call for that row. A failure goes to the console. */
   bounceSave(data: Partial<Saved<T>>): void
@@ -25,17 +26,27 @@ export interface RestStore<T> extends Store<T> {
   commit(id: Id): Promise<Saved<T>>
 }
 
-function queryText({ page, per_page = 25, limit = per_page, query }: PageQuery = {}): string {
-  const pairs = Object.entries({ page, limit, ...query }).flatMap(([name, value]) =>
-    [value].flat().map((each) => [name, String(each ?? '')].map(encodeURIComponent).join('=')),
-  )
-  return pairs.join('&')
+/** The fields are not enumerable, so that the result is also equal to a bare array. */
+function withPageFields(items: unknown[], page: object): unknown[] {
+  const result = [...items]
+  for (const [name, value] of Object.entries({ ...page, items })) {
+    if (name in result) continue
+    Object.defineProperty(result, name, { value, writable: true, configurable: true })
+  }
+  return result
 }
 
 /** A store on a REST API: a row at `/api/<slug>/<id>/`, and pages at `/api/<slug>s/`. */
 export function RestStorage<T = Row>(slug: string, options: RestOptions<T> = {}): RestStore<T> {
-  const { append_slash = true, collection_slug = `${slug}s`, fromServer, toServer } = options
-  const api = options.api ?? ReactiveRestApi({ client: options.client })
+  const { append_slash = true, client } = options
+  const collection_slug = options.collection_slug || `${slug}s`
+  const api =
+    options.api ??
+    ReactiveRestApi({ client, fromServer: options.fromServer, toServer: options.toServer })
+  const own = ownApiOf(api)
+  // Each conversion runs once: here only if the api does not have it.
+  const fromServer = own?.fromServer ? undefined : options.fromServer
+  const toServer = own?.toServer ? undefined : options.toServer
   const end = append_slash ? '/' : ''
   /** For each row, what `bounceSave` has yet to send. */
   const waiting = new Map<unknown, (data: Partial<Saved<T>>) => void>()
@@ -46,27 +57,24 @@ export function RestStorage<T = Row>(slug: string, options: RestOptions<T> = {})
     if (segment) return `${slug}/${segment}${end}`
     throw new KeeplistError('BAD_KEY', `No URL can name the id ${quote(id)}. Use another.`)
   }
-  const pageUrl = (query?: PageQuery): string => `${collection_slug}${end}?${queryText(query)}`
-  const shown = (row: Saved<T>): Saved<T> => (fromServer ? fromServer(clone(row)) : row)
+  const pageUrl = ({ page, per_page = 25, limit = per_page, query }: PageQuery = {}): string =>
+    `${collection_slug}${end}?${queryText({ page, limit, ...query })}`
+  const shown = (row: unknown): unknown => (fromServer ? fromServer(clone(row) as Saved<T>) : row)
+
+  async function fetchUrl(url: string): Promise<unknown> {
+    const found = await api.fetch(url)
+    const reply = api.state.byUrl[url]
+    if (!isFields(reply)) return found
+    if (Array.isArray(found)) return withPageFields(found.map(shown), reply)
+    return reply.id ? shown(found) : found
+  }
 
   const store: RestStore<T> = {
     api,
     getOne: (id) => (id || id === 0 ? (api.get(rowUrl(id)) as Saved<T>) : undefined),
     getPage: (query) => api.get(pageUrl(query)) as Page<Saved<T>>,
-    async fetchOne(id) {
-      const row = await api.fetch(rowUrl(id))
-      if (isFields(row) && row.id) return shown(row as Saved<T>)
-      throw failure(`The reply for ${rowUrl(id)} has no "id". Check the URL.`)
-    },
-    async fetchPage(query) {
-      const page = (await api.fetch(pageUrl(query))) as Page<Saved<T>> | undefined
-      if (!Array.isArray(page?.items)) {
-        throw failure(`The reply for ${collection_slug} has no "items". Check the URL.`)
-      }
-      const items = page.items.map(shown)
-      const fields = Object.entries(page).filter(([name]) => !(name in items))
-      return Object.assign([...items], Object.fromEntries(fields) as Page<Saved<T>>, { items })
-    },
+    fetchOne: async (id) => (await fetchUrl(rowUrl(id))) as Saved<T>,
+    fetchPage: async (query) => (await fetchUrl(pageUrl(query))) as Page<Saved<T>> & Saved<T>[],
     async save(data) {
       if (!isFields(data)) throw badRow()
       const { id } = data as { id?: Id }
@@ -80,7 +88,7 @@ export function RestStorage<T = Row>(slug: string, options: RestOptions<T> = {})
       waiting.delete(placeOf(row))
       return api.delete(rowUrl(row.id))
     },
-    markStale: () => api.markStale(true),
+    markStale: () => void (own ? own.expire() : api.markStale()),
     bounceSave(data) {
       if (!isFields(data)) throw badRow()
       const place = placeOf(data)

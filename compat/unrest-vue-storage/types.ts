@@ -22,9 +22,12 @@ export interface Page<T> {
   total: number
 }
 
+/** What `makePaginator` gets: all rows that match, and the page that is wanted. */
+export type PageRequest<T> = Pick<Page<T>, 'items' | 'page' | 'per_page'>
+
 /** What the three stores have in common. */
 export interface Store<T> {
-  /** `undefined` at first; what read it runs again when the row is there, and when it changes. */
+  /** What read it runs again when the row changes. Over REST it is `undefined` until the reply. */
   getOne(id: Id): Saved<T> | undefined
   /** Fills in as `getOne` does. */
   getPage(query?: PageQuery): Page<Saved<T>> | undefined
@@ -47,5 +50,6 @@ export interface Client {
   get(url: string): Promise<unknown>
   post(url: string, data?: unknown): Promise<unknown>
   put(url: string, data?: unknown): Promise<unknown>
-  delete(url: string, data?: unknown): Promise<unknown>
+  /** Is called with `{ data: body }`. */
+  delete(url: string, config?: { data?: unknown }): Promise<unknown>
 }

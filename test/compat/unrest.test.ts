@@ -172,11 +172,10 @@ describe.each([
     3: { id: 3, kind: 'yawl' },
   }
 
-  test('reads are undefined at first, then fill in and follow changes', async () => {
+  test('reads give the value at once, and follow changes', async () => {
     const boats = make('reads', { initial })
     const seen = computed(() => [boats.getOne(2)?.kind, boats.getPage()?.total])
-    expect(seen.value).toEqual([undefined, undefined])
-    await expect.poll(() => seen.value).toEqual(['ketch', 3])
+    expect(seen.value).toEqual(['ketch', 3])
     expect(await boats.fetchPage({ page: 2, per_page: 1, query: { kind: 'yawl' } })).toEqual({
       items: [initial[3]],
       page: 2,
@@ -210,12 +209,12 @@ describe.each([
       prepareItem: (data, getNextId) => (data.id = `b${getNextId()}`),
       toServer: ({ feet }) => ({ inches: feet * 12 }),
       fromServer: ({ id, inches }) => ({ id, feet: inches / 12 }),
-      makePaginator: (items) => ({ all: items }),
-      afterSave: (row) => saved.push(row),
+      makePaginator: ({ items }) => ({ all: items }),
+      afterSave: (rows) => saved.push({ ...rows }),
     })
     await boats.save({ feet: 2 })
     expect([saved, boats.getPage()]).toEqual([
-      [{ id: 'b1', inches: 24 }],
+      [{ b1: { id: 'b1', inches: 24 } }],
       { all: [{ id: 'b1', feet: 2 }] },
     ])
   })

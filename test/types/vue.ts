@@ -1,7 +1,7 @@
 import { createList } from 'keeplist'
 import { LocalStoragePlugin, useModule, useRootModule } from '../../compat/samatech-vue-store'
 import type { IGetters, IMutations, IPlugin, IState } from '../../compat/samatech-vue-store'
-import { RestStorage } from '../../compat/unrest-vue-storage'
+import { LocalStorage, MemoryStorage, RestStorage } from '../../compat/unrest-vue-storage'
 import { useEntry, useList } from '../../browser/vue'
 
 const hives = createList({ initial: { oak: { frames: 8 } } })
@@ -10,6 +10,23 @@ useList(hives, (all) => all.oak.frames).value satisfies number
 useEntry(hives, () => 'oak').value!.frames = 'many'
 
 RestStorage<{ name: string }>('boat').getPage()?.items[0].name satisfies string | undefined
+RestStorage('boat').api.markStale(7) satisfies number
+LocalStorage<{ name: string }>('boat', {
+  ls: new Map<string, unknown>(),
+  makePaginator: (request) => ({ ...request, pages: 1, total: request.items.length }),
+  afterSave: (rows) => rows[1].name satisfies string,
+}).getPage().items[0].name satisfies string
+MemoryStorage('boat', {
+  makePaginator: (items: { id: string | number }[], query: { page?: number }) => ({
+    items,
+    page: query.page ?? 1,
+    per_page: 9,
+    pages: 1,
+    total: 9,
+  }),
+})
+// @ts-expect-error ls needs a way to write
+LocalStorage('boat', { ls: { get: () => null } })
 
 interface Kiln extends IState {
   glaze: string
