@@ -25,7 +25,7 @@ export default defineConfig(
   { files: ['**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
   {
-    files: ['{src,node,browser,compat}/**'],
+    files: ['{src,node,browser,compat,inspector}/**'],
     plugins: { keeplist: { rules: { layers } } },
     rules: {
       '@typescript-eslint/explicit-module-boundary-types': 'error',
@@ -33,5 +33,5 @@ export default defineConfig(
     },
   },
   forbid(['src/**'], '^(node:|p?react|vue)', 'src/ is platform-free.'),
-  forbid(['browser/**'], '^node:', 'browser/ cannot use Node.'),
+  forbid(['browser/**', 'inspector/page/**'], '^node:', 'A page cannot use Node.'),
 )

@@ -103,4 +103,20 @@ export default defineConfig([
     onSuccess: async () =>
       fs.writeFileSync(`${dist}/keeplist.min.d.ts`, "export * from './esm/standalone.js'\n"),
   },
+  {
+    entry: { page: 'inspector/page/main.tsx' },
+    format: 'esm',
+    platform: 'browser',
+    target: 'es2022',
+    outDir: `${dist}/inspector`,
+    noExternal: [/./],
+    esbuildPlugins: [boundDebounce],
+    minify: true,
+    clean: true,
+    banner: {
+      js: '/*! keeplist, MIT. Includes Preact, on-change and lodash.debounce, whose MIT licences are in this package. */',
+    },
+    onSuccess: async () =>
+      fs.copyFileSync('node_modules/preact/LICENSE', `${dist}/inspector/preact.LICENSE`),
+  },
 ])

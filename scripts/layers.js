@@ -20,6 +20,7 @@ const RANKS = [
   ['node/platform', 'browser/platform'],
   ['browser/ui/'],
   ['node/', 'browser/'],
+  ['inspector/'],
   ['node/command/'],
   ['compat/shared/'],
   ['compat/'],

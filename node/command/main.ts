@@ -1,11 +1,16 @@
 #!/usr/bin/env node
 import { messageOf } from '../../src/errors'
 import { HELP, readArguments, UsageError } from './arguments'
-import { serve } from './serve'
 
 async function main(): Promise<void> {
   const settings = readArguments(process.argv.slice(2))
-  console.log(settings ? await serve(settings) : HELP)
+  if (!settings) return console.log(HELP)
+  // Each command loads only its own code, so that it starts sooner.
+  const start =
+    settings.command === 'serve'
+      ? (await import('./serve')).serve
+      : (await import('./inspect')).inspect
+  console.log(await start(settings))
 }
 
 main().catch((error) => {

@@ -1,16 +1,17 @@
 // Any page that the user has open can send requests to a local port. This check keeps it out.
 import type { Handler } from '../server/options'
 import { Refusal, refuse } from '../server/replies'
-import type { Settings } from './arguments'
 
-function objection(request: Request, { cors }: Settings): string | undefined {
+type RemedyFor = (origin: string) => string
+
+function objection(request: Request, cors: string[], remedyFor: RemedyFor): string | undefined {
   const authority = new URL(request.url).host
   if (cors.includes('*')) return undefined
   const { headers } = request
   const origin = headers.get('Origin')
   if (origin) {
     const allowed = [`http://${authority}`, `https://${authority}`, ...cors].includes(origin)
-    return allowed ? undefined : `This origin is not allowed. Start with --cors ${origin}.`
+    return allowed ? undefined : `This origin is not allowed. ${remedyFor(origin)}`
   }
   // A script or image tag names no origin.
   const embedded =
@@ -20,8 +21,8 @@ function objection(request: Request, { cors }: Settings): string | undefined {
 }
 
 export const withOriginCheck =
-  (handler: Handler, settings: Settings): Handler =>
+  (handler: Handler, cors: string[], remedyFor: RemedyFor): Handler =>
   async (request) => {
-    const message = objection(request, settings)
+    const message = objection(request, cors, remedyFor)
     return message ? refuse(new Refusal(403, 'FORBIDDEN', message)) : handler(request)
   }

@@ -1,11 +1,11 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { messageOf } from '../../src/errors'
-import { listen, type Include } from '../server'
+import type { Include } from '../server'
 import { handlerOf } from '../server/handler'
 import { isLoopback, withHostCheck } from '../server/hosts'
 import { UsageError, type Settings } from './arguments'
 import { openFiles } from './files'
+import { listenAs } from './listening'
 import { withOriginCheck } from './origin-check'
 
 const singular = (name: string): string => name.replace(/ies$/, 'y').replace(/s$/, '')
@@ -31,27 +31,21 @@ function nameFiles(files: string[]): Map<string, string> {
   return named
 }
 
-function cannotListen(cause: NodeJS.ErrnoException, { host, port }: Settings): never {
-  if (cause.code === 'EADDRINUSE')
-    throw new Error(`Port ${port} is in use. Choose another with --port.`)
-  throw new Error(
-    `Cannot listen on ${host}, port ${port}: ${messageOf(cause)}. Check --host and --port.`,
-  )
-}
-
 /** Starts the server, and returns what to tell the user. */
 export async function serve(settings: Settings): Promise<string> {
-  const { port, host, cors, maxBody } = settings
+  const { host, cors, maxBody } = settings
   const files = nameFiles(settings.files)
   const { lists, routes, notes } = openFiles(files)
   const names = [...lists.keys()].filter((name) => !lists.get(name)!.style.singular)
   const include = Object.fromEntries(names.map((name) => [name, relationsOf(name, names)]))
-  const guarded = withOriginCheck(handlerOf(lists, { include, cors, maxBody }), settings)
+  const guarded = withOriginCheck(
+    handlerOf(lists, { include, cors, maxBody }),
+    cors,
+    (origin) => `Start with --cors ${origin}.`,
+  )
   const remedyFor = (name: string): string => `Start with --allow-host ${name}.`
   const handler = withHostCheck(guarded, host, settings.hostNames, remedyFor)
-  const { url } = await listen(handler, { port, host }).catch((cause) =>
-    cannotListen(cause, settings),
-  )
+  const url = await listenAs(handler, settings)
 
   const lines = [...routes].map(([name, about]) => `${url}/${encodeURIComponent(name)}  ${about}`)
   lines.push(...notes)

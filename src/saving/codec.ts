@@ -32,6 +32,7 @@ export function assertKnown(where: string, what: string, found: number, known: n
   throw new KeeplistError(
     'NEWER_VERSION',
     `${where} has ${what} ${found}, newer than this program's ${known}. Update the program.`,
+    { [what]: found },
   )
 }
 

@@ -10,6 +10,7 @@ const INPUTS = [
   'node',
   'browser',
   'compat',
+  'inspector',
   'scripts',
   'package.json',
   'package-lock.json',

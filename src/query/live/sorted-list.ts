@@ -2,7 +2,7 @@
 const RUN = 256
 
 /** The index of the first of `length` places at which `isBefore` no longer holds. */
-function bisect(length: number, isBefore: (at: number) => boolean): number {
+export function bisect(length: number, isBefore: (at: number) => boolean): number {
   let [low, high] = [0, length]
   while (low < high) {
     const middle = (low + high) >>> 1

@@ -1,0 +1,124 @@
+// Opens the inspected files, and finds their tabs.
+import fs from 'node:fs'
+import path from 'node:path'
+import { SMALL_FILE } from '../node/file/limits'
+import type { Lines } from '../node/file/lines'
+import { createList } from '../node/main'
+import { storageAt } from '../node/rows/storage'
+import { close, KeeplistError, type List, type StorageHost, type Stored } from '../src'
+import { ROW_NOTES, storeOf } from '../src/core'
+import { isFields } from '../src/values/shape'
+import type { Overview } from './protocol'
+import { Table } from './table'
+
+/** A file with more entries than this is one list, whatever they hold. */
+const MOST_COLLECTIONS = 50
+
+const isOtherVersion = (error: unknown): error is KeeplistError =>
+  error instanceof KeeplistError && ['NEWER_VERSION', 'MIGRATION_FAILED'].includes(error.code)
+
+/** A large file opens quickly only under its own version, so it pays to guess that first. */
+function guessVersion(file: string): number {
+  if (fs.statSync(file).size <= SMALL_FILE) return 0
+  const bytes = fs.readFileSync(file)
+  const start = Math.max(bytes.lastIndexOf('"$keeplist":'), 0)
+  const head = bytes.toString('latin1', start, start + 100)
+  return Number(/^"\$keeplist": ?\{[^{[]*"version": ?(\d{1,9})\b/.exec(head)?.[1] ?? 0)
+}
+
+function migrate(): never {
+  throw new Error('it is of an earlier version than the rest of the file')
+}
+
+/** Opens a list under the version that it has, so that no save changes that. */
+function openAsStored(
+  file: string,
+  at: string | undefined,
+  onError: (error: unknown) => void,
+): Table {
+  const tried = new Set<number>()
+  for (let version = at === undefined ? guessVersion(file) : 0; ;) {
+    try {
+      const storage = storageAt(file, { at })
+      const { load } = storage
+      let lines: Lines | undefined
+      storage.load = (host: StorageHost) => {
+        const stored = load(host) as Stored | undefined
+        lines = stored?.unparsed as Lines | undefined
+        return stored
+      }
+      const list = createList({ storage, version, migrate, onError })
+      return new Table(list, lines)
+    } catch (error) {
+      if (!isOtherVersion(error)) throw error
+      tried.add(version)
+      version = (Object(error.cause) as { version?: number }).version ?? 0
+      if (tried.has(version)) throw error
+    }
+  }
+}
+
+/** The entries that are collections: arrays of objects, and whatever a list has opened with `at`. */
+function collectionsOf(list: List): string[] {
+  const store = storeOf(list)
+  if (store.size > MOST_COLLECTIONS || store.options.key || store.hasIndexKeys) return []
+  const entries = [...store.entries()].filter(({ key }) => !key.startsWith(ROW_NOTES))
+  const holdsRows = (value: unknown): value is object[] =>
+    Array.isArray(value) && value.every(isFields)
+  const hasRows = entries.some(({ value }) => holdsRows(value) && value.length)
+  const allHoldRows = entries.every(({ value }) => holdsRows(value))
+  return entries
+    .filter(
+      ({ key, value }) =>
+        store.entry(ROW_NOTES + key) || (holdsRows(value) && (hasRows || allHoldRows)),
+    )
+    .map(({ key }) => key)
+}
+
+export class Files {
+  /** By tab. A collection is opened when its tab is first shown. */
+  readonly #tables = new Map<string, Table>()
+
+  /** Throws if a file is missing or unreadable. `changed` is called after each change to one. */
+  constructor(
+    private readonly names: string[],
+    private readonly changed: () => void,
+  ) {
+    for (const [index, name] of names.entries()) {
+      if (!fs.existsSync(name)) throw new Error(`Cannot inspect ${name}: there is no such file.`)
+      this.#open(String(index))
+    }
+  }
+
+  tabs(): Overview['tabs'] {
+    return this.names.flatMap((file, index) => {
+      const { list } = this.#open(String(index))
+      const whole = { id: String(index), label: path.basename(file), file }
+      const parts = collectionsOf(list).map((at) => ({ id: `${index}/${at}`, label: at, file }))
+      // A file such as package.json has a collection by the way.
+      const isMostlyParts = parts.length > 0 && parts.length * 2 >= Object.keys(list).length
+      return isMostlyParts ? [...parts, whole] : [whole, ...parts]
+    })
+  }
+
+  table(tab: string): Table {
+    if (this.#tables.has(tab) || this.tabs().some(({ id }) => id === tab)) return this.#open(tab)
+    throw new KeeplistError('NO_ENTRY', 'This collection is no longer in the file.')
+  }
+
+  #open(tab: string): Table {
+    if (this.#tables.has(tab)) return this.#tables.get(tab)!
+    const [, index, at] = /^(\d+)(?:\/(.*))?$/s.exec(tab)!
+    const table = openAsStored(this.names[+index], at, (error) => {
+      // The page shows other failures, by the list's status.
+      if (!isOtherVersion(error) || this.#tables.get(tab) !== table) return
+      this.#tables.delete(tab)
+      close(table.list).catch(() => {})
+      this.changed()
+    })
+    storeOf(table.list).subscribe(this.changed)
+    storeOf(table.list).subscribeToStatus(this.changed)
+    this.#tables.set(tab, table)
+    return table
+  }
+}

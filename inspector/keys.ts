@@ -1,0 +1,33 @@
+import type { Lines } from '../node/file/lines'
+import { ROW_NOTES, type Store } from '../src/core'
+import { bisect } from '../src/query/live/sorted-list'
+
+/** A list's keys by position, deleted entries included. A large file's keys are read only as needed. */
+export class Keys {
+  readonly length: number
+  /** The position at which each part starts, and its key or its first line in the file. */
+  readonly #parts: [start: number, first: string | number][] = []
+
+  constructor(
+    store: Store,
+    private readonly lines: Lines | undefined,
+  ) {
+    let length = 0
+    for (const part of store.parts()) {
+      if ('key' in part && part.key.startsWith(ROW_NOTES)) continue
+      this.#parts.push([length, 'key' in part ? part.key : part.from])
+      length += 'key' in part ? 1 : part.to - part.from
+    }
+    this.length = length
+  }
+
+  at(position: number): string {
+    const parts = this.#parts
+    const [start, first] = parts[bisect(parts.length, (at) => parts[at][0] <= position) - 1]
+    return typeof first === 'string' ? first : this.lines!.keyAt(first + position - start)
+  }
+
+  slice(from: number, to: number): string[] {
+    return Array.from({ length: Math.min(to, this.length) - from }, (_, at) => this.at(from + at))
+  }
+}

@@ -1,0 +1,138 @@
+import fs from 'node:fs'
+import { close, flush, stateOf } from 'keeplist'
+import { expect, test } from 'vitest'
+import { keeplist } from '../server/command'
+import { statusOf } from '../server/support'
+import { open } from '../support/lists'
+import { newFile, readJson } from '../support/project'
+import { disk, fileWith, inspecting, plants } from './support'
+
+const keysOf = ({ rows }: any) => rows.map(({ key }: any) => key)
+
+test('opening and looking write nothing', async () => {
+  const files = [
+    await plants({ version: 3 }),
+    fileWith('{\n  // mine\n  "posts": [{ "id": 1 }], "users": []\n}'),
+    fileWith('{"a":1}\n{"a":2}\n', 'log.jsonl'),
+    fileWith(''),
+  ]
+  const before = files.map(disk)
+  const { ask, child, ended } = await inspecting(...files)
+  const { tabs } = await ask('overview')
+  expect(tabs.map(({ label }: any) => label)).toEqual([
+    'plants.json',
+    'posts',
+    'users',
+    'db.json',
+    'log.jsonl',
+    'db.json',
+  ])
+  const totals = await Promise.all(
+    tabs.map(async ({ id }: any) => (await ask('rows', { tab: id, sort: 'key' })).total),
+  )
+  expect(totals).toEqual([5, 1, 0, 2, 2, 0])
+  child.kill('SIGINT')
+  expect((await ended).stderr).toBe('')
+  expect(files.map(disk)).toEqual(before)
+})
+
+test.each([
+  ['inspect missing.json', 1, 'no such file'],
+  ['inspect bad.json', 1, 'line 1'],
+  ['inspect', 2, 'Name a file'],
+  ['inspect bad.json --host 0.0.0.0', 2, 'does not take --host'],
+  ['serve bad.json --read-only', 2, 'does not take --read-only'],
+])('keeplist %s ends with %i', async (line, code, message) => {
+  const { ended, cwd } = keeplist(line, { 'bad.json': '{"a":' })
+  expect(await ended).toMatchObject({ code, stderr: expect.stringContaining(message) })
+  expect(fs.readdirSync(cwd)).toEqual(['bad.json'])
+})
+
+test.each([3, 20_000])('a file of %i entries keeps its version', async (count) => {
+  const file = newFile()
+  const initial = Object.fromEntries(Array.from({ length: count }, (_, n) => [`k${n}`, { n }]))
+  await close(open(file, { version: 7, initial }))
+  const { ask, act, child, ended } = await inspecting(file)
+  await act({ verb: 'delete', key: 'k2' })
+  await act({ verb: 'add', key: 'last', text: '1' })
+  expect(keysOf(await ask('rows', { offset: count - 1 }))).toEqual([`k${count - 1}`, 'last'])
+  expect(keysOf(await ask('rows', { limit: 3 }))).toEqual(['k0', 'k1', 'k2'])
+  await act({ verb: 'edit', key: 'k1', base: '{"n":1}', text: '{"n":-1}' })
+  child.kill('SIGINT')
+  await ended
+  const list = open(file, { version: 7, migrate: () => expect.unreachable() })
+  expect([list.k1.n, stateOf(list, 'k1'), readJson(file).$keeplist.version]).toEqual([
+    -1,
+    'updated',
+    7,
+  ])
+})
+
+test('a collection and its file each keep their own version', async () => {
+  const file = fileWith('{ "posts": [{ "id": 1 }] }')
+  await close(open(file, { version: 2 }))
+  await close(open(file, { at: 'posts', version: 5 }))
+  const { act } = await inspecting(file)
+  expect(await act({ tab: '0/posts', verb: 'add', text: '{"id":2}' })).toEqual({ key: '2' })
+  const migrate = () => expect.unreachable()
+  expect(open(file, { version: 2, migrate }).posts).toHaveLength(2)
+  expect(stateOf(open(file, { at: 'posts', version: 5, migrate }), 2)).toBe('added')
+})
+
+test('it follows a file that a program migrates', async () => {
+  const file = fileWith('{ "a": { "n": 1 } }')
+  const { ask } = await inspecting(file)
+  await close(open(file, { version: 1, migrate: ({ n }: any) => ({ count: n }) }))
+  await expect
+    .poll(async () => (await ask('entry', { key: 'a' })).value, { timeout: 10_000 })
+    .toEqual({ count: 1 })
+})
+
+test('a sorted search follows another writer', async () => {
+  const file = await plants()
+  const { ask } = await inspecting(file)
+  const view = async () =>
+    keysOf(await ask('rows', { search: 'O', sort: '.height', descending: true }))
+  expect(await view()).toEqual(['oak', 'moss'])
+  const list = open(file)
+  list.moss.height = 1000
+  list.rose = { height: 950 }
+  await flush(list)
+  await expect.poll(view, { timeout: 10_000 }).toEqual(['moss', 'rose', 'oak'])
+})
+
+test('an edit keeps what others changed meanwhile, and never overwrites it', async () => {
+  const file = fileWith('{ "a": { "n": 1, "m": 2 } }')
+  const { act } = await inspecting(file)
+  const edit = (text: string) => act({ verb: 'edit', key: 'a', base: '{"n":1,"m":1}', text })
+  await edit('{"n":5,"m":1}')
+  expect((await edit('{"n":1,"m":9}')).error).toContain('changed "m"')
+  expect(fs.readFileSync(file, 'utf8')).toBe('{ "a": { "n": 5, "m": 2 } }')
+})
+
+test.each(['{"n":', '', '{"n":1,"n":2}', '9007199254740993', '{"$date":"soon"}'])(
+  'the text %j changes nothing',
+  async (text) => {
+    const file = await plants()
+    const before = disk(file)
+    const { act } = await inspecting(file)
+    expect((await act({ verb: 'add', key: 'new', text })).error).toContain('Nothing was changed')
+    expect(disk(file)).toEqual(before)
+  },
+)
+
+test('other host names, other origins and writes under --read-only are refused', async () => {
+  const file = await plants()
+  const { url, act } = await inspecting(file, '--read-only')
+  expect(url).toMatch(/^http:\/\/127\.0\.0\.1:/)
+  const asked = [
+    {},
+    { host: 'example.com' },
+    { origin: 'http://localhost:1' },
+    { 'sec-fetch-site': 'cross-site' },
+  ]
+  const statuses = asked.map((headers) => statusOf(`${url}overview`, { headers }))
+  expect(await Promise.all(statuses)).toEqual([200, 403, 403, 403])
+  expect((await act({ verb: 'delete', key: 'oak' })).error).toContain('--read-only')
+  expect(readJson(file).oak).toBeDefined()
+})
