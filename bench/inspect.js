@@ -22,7 +22,12 @@ fs.writeFileSync(path.join(folder, 'theirs.json'), JSON.stringify(rows, null, 2)
 
 /** Starts Node, and waits for its first line. */
 async function start(...args) {
-  const child = spawn(process.execPath, args, { cwd: folder, stdio: ['ignore', 'pipe', 'inherit'] })
+  const child = spawn(process.execPath, args, {
+    cwd: folder,
+    // Extra certificates would slow the start of every process alike.
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined },
+    stdio: ['ignore', 'pipe', 'inherit'],
+  })
   const ended = once(child, 'exit')
   const [line] = await once(child.stdout, 'data')
   return { line: String(line), stop: () => (child.kill(), ended) }

@@ -56,6 +56,25 @@ test('links between pages lead somewhere', () => {
   expect(broken).toEqual([])
 })
 
+test('links to headings lead to one', () => {
+  const anchorsOf = (page: string) =>
+    [...readPage(page).matchAll(/^#+ (.+)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    )
+  const broken = pages.flatMap((page) =>
+    [...readPage(page).matchAll(/\]\((?!https?:)([^)#\s]*)#([^)\s]+)\)/g)]
+      .filter(
+        ([, target, anchor]) =>
+          !anchorsOf(target ? path.join(path.dirname(page), target) : page).includes(anchor),
+      )
+      .map(([link]) => page + link),
+  )
+  expect(broken).toEqual([])
+})
+
 test('every export is documented', () => {
   const manual = pages.map(readPage).join('\n')
   const absent = (name: string) => !new RegExp(`\`(await )?${name}\\b`).test(manual)

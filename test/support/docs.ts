@@ -1,6 +1,7 @@
 // The code blocks of README.md and docs/. Words after a block's language say who checks it:
 //   js, ts              test/docs/docs.test.ts runs it; the blocks of a page share one folder
 //   js page, js service left to test/browser or test/services, which call `blocksFor`
+//   js tutorial, js electron   left to the test file of that name
 //   json file=NAME      the exact text of that file once the blocks above it have run
 // In code, `expression // => value` and `statement // throws CODE` are checked.
 import fs from 'node:fs'
@@ -9,7 +10,7 @@ import ts from 'typescript'
 
 const root = path.resolve(import.meta.dirname, '../..')
 
-export const SUITES = ['page', 'service']
+export const SUITES = ['page', 'service', 'tutorial', 'electron']
 
 export interface Block {
   page: string
@@ -21,6 +22,7 @@ export interface Block {
 
 export const pages = [
   'README.md',
+  'CONTRIBUTING.md',
   ...fs
     .readdirSync(path.join(root, 'docs'), { recursive: true, encoding: 'utf8' })
     .filter((name) => name.endsWith('.md'))

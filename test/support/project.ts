@@ -26,7 +26,8 @@ export function start(
   const script = newFile(`script.${type}`)
   fs.writeFileSync(script, code)
   // No script uses TLS, and extra certificates would slow the start of each one.
-  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined }
+  // An example that uses the config folder must not write to the real one.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, XDG_CONFIG_HOME: cwd }
   const child = spawn(command[0], [...command.slice(1), script, ...args], { cwd, env })
   onTestFinished(() => void child.kill('SIGKILL'))
   const output = { stdout: '', stderr: '' }
