@@ -2,8 +2,9 @@ import { execFile, spawn, type ChildProcess } from 'node:child_process'
 import path from 'node:path'
 import { promisify } from 'node:util'
 import type { Browser, BrowserContextOptions, Page } from 'playwright-core'
-import { afterAll, beforeAll, expect, inject, onTestFinished, test } from 'vitest'
+import { afterAll, beforeAll, expect, inject, test } from 'vitest'
 import { launchChromium } from '../support/chromium'
+import { openAlone } from '../support/pages'
 import { newFile } from '../support/project'
 
 const serve = path.resolve(import.meta.dirname, '../../examples/demo/serve.js')
@@ -34,20 +35,7 @@ afterAll(async () => {
   await browser?.close()
 })
 
-/** Opens the demo in a new profile. An uncaught error or a request to elsewhere fails the test. */
-async function open(options?: BrowserContextOptions) {
-  const context = await browser.newContext(options)
-  const faults: unknown[] = []
-  context.on('weberror', (event) => faults.push(event.error()))
-  context.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()))
-  onTestFinished(async () => {
-    await context.close()
-    expect(faults).toEqual([])
-  })
-  const page = await context.newPage()
-  await page.goto(url)
-  return page
-}
+const open = (options?: BrowserContextOptions) => openAlone(browser, url, options)
 
 const soon = <T>(read: () => Promise<T>) => expect.poll(read, { timeout: 10_000 })
 const press = (page: Page, name: string) => page.getByRole('button', { name, exact: true }).click()

@@ -1,10 +1,11 @@
 import fs from 'node:fs'
 import { close, flush, isPending, stateOf } from 'keeplist'
 import type { Browser, BrowserContextOptions } from 'playwright-core'
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { afterAll, beforeAll, expect, test } from 'vitest'
 import { fileWith, inspecting, plants } from '../inspector/support'
 import { launchChromium } from '../support/chromium'
 import { open } from '../support/lists'
+import { openAlone } from '../support/pages'
 import { newFile, readJson } from '../support/project'
 
 let browser: Browser
@@ -13,19 +14,9 @@ afterAll(() => browser?.close())
 
 const soon = <T>(read: () => T) => expect.poll(read, { timeout: 15_000 })
 
-/** An uncaught error or a request to elsewhere fails the test. */
 async function visit(words: string[], options?: BrowserContextOptions) {
   const { url } = await inspecting(...words)
-  const context = await browser.newContext(options)
-  const faults: unknown[] = []
-  context.on('weberror', (event) => faults.push(event.error()))
-  context.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()))
-  onTestFinished(async () => {
-    await context.close()
-    expect(faults).toEqual([])
-  })
-  const page = await context.newPage()
-  await page.goto(url)
+  const page = await openAlone(browser, url, options)
   return {
     page,
     keys: () => page.locator('tbody th').allTextContents(),

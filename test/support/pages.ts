@@ -2,7 +2,7 @@ import http from 'node:http'
 import type { AddressInfo } from 'node:net'
 import path from 'node:path'
 import { build, type BuildOptions } from 'esbuild'
-import type { Browser, BrowserContext, Page } from 'playwright-core'
+import type { Browser, BrowserContext, BrowserContextOptions, Page } from 'playwright-core'
 import { afterAll, beforeAll, expect, inject, onTestFinished } from 'vitest'
 import { launchChromium } from './chromium'
 
@@ -74,4 +74,19 @@ export function site(code: string, options?: BuildOptions) {
     }
     return { context, url, tab }
   }
+}
+
+/** Opens `url` in a new profile. An uncaught error or a request to elsewhere fails the test. */
+export async function openAlone(browser: Browser, url: string, options?: BrowserContextOptions) {
+  const context = await browser.newContext(options)
+  const faults: unknown[] = []
+  context.on('weberror', (event) => faults.push(event.error()))
+  context.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()))
+  onTestFinished(async () => {
+    await context.close()
+    expect(faults).toEqual([])
+  })
+  const page = await context.newPage()
+  await page.goto(url)
+  return page
 }
