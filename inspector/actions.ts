@@ -1,22 +1,39 @@
 // The changes that the page can ask for.
 import { parseExactly } from '../node/file/json'
 import { add, cancel, commit, confirm, exclusive, KeeplistError, revert, type List } from '../src'
-import { editInPlace, storeOf } from '../src/core'
+import { editInPlace, RESERVED, storeOf } from '../src/core'
 import { messageOf, quote } from '../src/errors'
+import { equal, fieldOf } from '../src/values/equal'
 import { merge, type Clash } from '../src/values/merge'
 import { kindOf } from '../src/values/shape'
 import { untag } from '../src/values/tags'
 import type { Action } from './protocol'
 
+const refusal = (message: string): KeeplistError =>
+  new KeeplistError('BAD_ARGUMENT', `${message} Nothing was changed.`)
+
 function parse(text = ''): unknown {
+  let data: unknown
   try {
-    return untag(parseExactly('The value', Buffer.from(text)).data)
+    data = parseExactly('The value', Buffer.from(text)).data
   } catch (cause) {
-    throw new KeeplistError(
-      'BAD_ARGUMENT',
-      `This is not valid JSON: ${messageOf(cause)}. Nothing was changed.`,
+    throw refusal(`This is not valid JSON: ${messageOf(cause)}.`)
+  }
+  try {
+    return untag(data)
+  } catch {
+    throw refusal(
+      'A tag holds the wrong kind of value. Write { "$date": "2020-01-31" }, { "$bigint": "12" }, { "$set": [1] } or { "$map": [["a", 1]] }.',
     )
   }
+}
+
+/** Rows that share an id would lose their keys when the file is next opened. */
+function checkId(list: List, key: string, value: unknown): void {
+  const store = storeOf(list)
+  const id = typeof store.options.key === 'string' ? fieldOf(value, store.options.key) : undefined
+  if (id !== undefined && String(id) !== key && store.entry(String(id))?.value !== undefined)
+    throw refusal(`Another row has the id ${quote(String(id))}.`)
 }
 
 function refuseClash({ field }: Clash): never {
@@ -30,7 +47,10 @@ function refuseClash({ field }: Clash): never {
 /** Applies what was typed, and keeps what others have changed since typing began. */
 function edit(list: List, key: string, base: unknown, typed: unknown): void {
   const entry = storeOf(list).entry(key)
-  const value = merge(base, typed, entry?.value, { decide: refuseClash })
+  const value = equal(base, entry?.value)
+    ? typed
+    : merge(base, typed, entry?.value, { decide: refuseClash })
+  checkId(list, key, value)
   // In place, the entry counts as updated and not as replaced.
   if (kindOf(value) && kindOf(value) === kindOf(entry?.value))
     editInPlace(entry!.live as object, value as object)
@@ -39,6 +59,9 @@ function edit(list: List, key: string, base: unknown, typed: unknown): void {
 
 function addAt(list: List, key: string | undefined, value: unknown): string {
   if (key === undefined) return add(list, value)
+  if (key.startsWith(`${RESERVED}/`))
+    throw refusal(`keeplist uses the keys that start with "${RESERVED}/".`)
+  checkId(list, key, value)
   if (storeOf(list).entry(key)?.value !== undefined)
     throw new KeeplistError(
       'DUPLICATE',

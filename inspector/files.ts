@@ -1,4 +1,5 @@
 // Opens the inspected files, and finds their tabs.
+import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import { SMALL_FILE } from '../node/file/limits'
@@ -7,6 +8,8 @@ import { createList } from '../node/main'
 import { storageAt } from '../node/rows/storage'
 import { close, KeeplistError, type List, type StorageHost, type Stored } from '../src'
 import { ROW_NOTES, storeOf } from '../src/core'
+import { messageOf } from '../src/errors'
+import { savers } from '../src/saving/saver'
 import { isFields } from '../src/values/shape'
 import type { Overview } from './protocol'
 import { Table } from './table'
@@ -75,7 +78,19 @@ function collectionsOf(list: List): string[] {
     .map(({ key }) => key)
 }
 
+/** A failed save is taken back here, so the list's own promise to retry it would be untrue. */
+export const explainFailure = (error: unknown): string =>
+  error instanceof KeeplistError && error.code === 'SAVE_FAILED'
+    ? `Cannot save: ${messageOf(error.cause)}. Nothing was changed.`
+    : messageOf(error)
+
+function placeOf(tab: string): [index: number, at: string | undefined] {
+  const [, index, at] = /^(\d+)(?:\/(.*))?$/s.exec(tab)!
+  return [+index, at]
+}
+
 export class Files {
+  opening = randomUUID()
   /** By tab. A collection is opened when its tab is first shown. */
   readonly #tables = new Map<string, Table>()
 
@@ -87,6 +102,8 @@ export class Files {
     for (const [index, name] of names.entries()) {
       if (!fs.existsSync(name)) throw new Error(`Cannot inspect ${name}: there is no such file.`)
       this.#open(String(index))
+      // A list keeps its entries when its file is deleted, and tells nobody.
+      fs.watchFile(name, { persistent: false, interval: 500 }, changed)
     }
   }
 
@@ -106,19 +123,43 @@ export class Files {
     throw new KeeplistError('NO_ENTRY', 'This collection is no longer in the file.')
   }
 
+  /** Why the tab's file cannot be changed or trusted just now. */
+  problem(tab: string): string | undefined {
+    const { error } = savers.get(storeOf(this.table(tab).list))!
+    return this.absence(tab) ?? (error && explainFailure(error))
+  }
+
+  absence(tab: string): string | undefined {
+    const name = this.names[placeOf(tab)[0]]
+    return fs.existsSync(name) ? undefined : `${name} has been deleted. This is what it last held.`
+  }
+
   #open(tab: string): Table {
-    if (this.#tables.has(tab)) return this.#tables.get(tab)!
-    const [, index, at] = /^(\d+)(?:\/(.*))?$/s.exec(tab)!
-    const table = openAsStored(this.names[+index], at, (error) => {
-      // The page shows other failures, by the list's status.
-      if (!isOtherVersion(error) || this.#tables.get(tab) !== table) return
-      this.#tables.delete(tab)
-      close(table.list).catch(() => {})
-      this.changed()
+    return this.#tables.get(tab) ?? this.#openAnew(tab)
+  }
+
+  #openAnew(tab: string): Table {
+    const [index, at] = placeOf(tab)
+    const table = openAsStored(this.names[index], at, (error) => {
+      if (isOtherVersion(error) || (error as KeeplistError).code === 'UNREADABLE')
+        setImmediate(() => this.#tables.get(tab) === table && this.#reopen(tab, table))
     })
     storeOf(table.list).subscribe(this.changed)
     storeOf(table.list).subscribeToStatus(this.changed)
     this.#tables.set(tab, table)
     return table
+  }
+
+  /** A file that has got another version or shape needs a new list. */
+  #reopen(tab: string, old: Table): void {
+    try {
+      this.#openAnew(tab)
+    } catch {
+      // It is really broken, which the old list's status shows.
+      return
+    }
+    this.opening = randomUUID()
+    close(old.list).catch(() => {})
+    this.changed()
   }
 }

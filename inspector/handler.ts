@@ -1,10 +1,9 @@
 // The inspector's routes: the page, its questions, its changes, and a stream that says "look again".
 import fs from 'node:fs'
 import type { Handler } from '../node/server'
-import { messageOf } from '../src/errors'
 import { act } from './actions'
 import { Beacon } from './beacon'
-import { Files } from './files'
+import { explainFailure, Files } from './files'
 import { VERBS, type Action, type RowsQuestion } from './protocol'
 
 const MOST_ROWS = 500
@@ -31,6 +30,8 @@ const send = (body: BodyInit, type: string, status = 200): Response =>
 const json = (data: unknown, status?: number): Response =>
   send(JSON.stringify(data), 'application/json', status)
 
+const notFound = (): Response => json({ error: 'There is nothing at this address.' }, 404)
+
 /** The build puts the page beside the folder of this module. */
 const built = (name: string): string =>
   fs.readFileSync(new URL(`../inspector/${name}`, import.meta.url), 'utf8')
@@ -40,37 +41,46 @@ export function createInspector(names: string[], readOnly: boolean): Handler {
   const beacon = new Beacon()
   const files = new Files(names, beacon.signal)
 
-  function read({ pathname, searchParams }: URL): Response {
-    if (pathname === '/') return send(HTML, 'text/html')
-    if (pathname === '/page.js') return send(built('page.js'), 'text/javascript')
-    if (pathname === '/page.css') return send(built('page.css'), 'text/css')
-    if (pathname === '/events') return send(beacon.open(), 'text/event-stream')
-    if (pathname === '/overview') return json({ tabs: files.tabs(), readOnly })
-    // As JSON, since a URL cannot spell every key.
-    const asked = JSON.parse(searchParams.get('ask') ?? '{}') as RowsQuestion & { key: string }
-    if (pathname === '/entry') return json(files.table(asked.tab).detail(asked.key))
-    if (pathname === '/rows')
-      return json(
-        files.table(asked.tab).rows({ ...asked, limit: Math.min(asked.limit, MOST_ROWS) }),
-      )
-    return json({ error: 'There is nothing at this address.' }, 404)
+  function get(path: string): Response {
+    if (path === '/') return send(HTML, 'text/html')
+    if (path === '/page.js') return send(built('page.js'), 'text/javascript')
+    if (path === '/page.css') return send(built('page.css'), 'text/css')
+    return path === '/events' ? send(beacon.open(), 'text/event-stream') : notFound()
   }
 
-  async function write(request: Request): Promise<Response> {
+  async function change(action: Action): Promise<Response> {
     if (readOnly) return json({ error: 'The inspector was started with --read-only.' }, 403)
-    const isAction = request.method === 'POST' && new URL(request.url).pathname === '/act'
-    if (!isAction || request.headers.get('Content-Type') !== 'application/json')
-      return json({ error: 'A change is a POST of JSON to /act.' }, 405)
-    const action = (await request.json()) as Action
-    if (!VERBS.includes(action.verb)) return json({ error: 'There is no such action.' }, 400)
-    return json({ key: await act(files.table(action.tab).list, action) })
+    if (!VERBS.includes(action.verb)) return notFound()
+    if (action.opening !== files.opening)
+      throw new Error(
+        'The file has been opened anew, so this may be another entry. Nothing was changed. Copy your text, close the editor, and start again.',
+      )
+    const { list } = files.table(action.tab)
+    if (files.absence(action.tab))
+      throw new Error('The file has been deleted. Nothing was changed.')
+    return json({ key: await act(list, action) })
+  }
+
+  /** Questions are posted too, since a URL cannot spell every key. */
+  async function post(path: string, request: Request): Promise<Response> {
+    if (request.method !== 'POST' || request.headers.get('Content-Type') !== 'application/json')
+      return json({ error: 'Send a POST of JSON.' }, 405)
+    const asked = await request.json()
+    if (path === '/act') return change(asked)
+    if (path === '/overview') return json({ tabs: files.tabs(), readOnly, opening: files.opening })
+    if (path === '/entry') return json(files.table(asked.tab).detail(asked.key))
+    if (path !== '/rows') return notFound()
+    const { tab, limit } = asked as RowsQuestion
+    const rows = files.table(tab).rows({ ...asked, limit: Math.min(limit, MOST_ROWS) })
+    return json({ ...rows, problem: files.problem(tab) })
   }
 
   return async (request) => {
+    const { pathname } = new URL(request.url)
     try {
-      return request.method === 'GET' ? read(new URL(request.url)) : await write(request)
+      return request.method === 'GET' ? get(pathname) : await post(pathname, request)
     } catch (error) {
-      return json({ error: messageOf(error) }, 400)
+      return json({ error: explainFailure(error) }, 400)
     }
   }
 }

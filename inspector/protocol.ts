@@ -6,6 +6,8 @@ export type StateFilter = State | 'pending' | 'changed'
 export interface Overview {
   tabs: { id: string; label: string; file: string }[]
   readOnly: boolean
+  /** Changes whenever a file is opened anew. Rows without ids may then have other keys. */
+  opening: string
 }
 
 /** Which entries to show, and in what order. */
@@ -27,6 +29,8 @@ export interface Row {
   key: string
   state: State | undefined
   isPending: boolean
+  /** Deleted, whether or not that is confirmed. */
+  isRemoved: boolean
   cells: string[]
 }
 
@@ -54,6 +58,8 @@ export const VERBS = ['edit', 'add', 'delete', 'commit', 'revert', 'confirm', 'c
 
 export interface Action {
   tab: string
+  /** The `opening` that the user was looking at. */
+  opening: string
   verb: (typeof VERBS)[number]
   /** An add may leave it out. */
   key?: string

@@ -2,7 +2,6 @@
 import type { Lines } from '../node/file/lines'
 import type { List } from '../src'
 import { storeOf, type Store } from '../src/core'
-import { savers } from '../src/saving/saver'
 import { isFields } from '../src/values/shape'
 import { tag } from '../src/values/tags'
 import { Keys } from './keys'
@@ -62,9 +61,15 @@ export class Table {
     const rows = keys.map((key) => {
       const entry = store.entry(key)!
       const cells = columns.map(({ id }) => cellText(cellOf(entry, id)))
-      return { key, state: stateIn(entry), isPending: !!entry.backup, cells }
+      return {
+        key,
+        state: stateIn(entry),
+        isPending: !!entry.backup,
+        isRemoved: entry.value === undefined,
+        cells,
+      }
     })
-    return { columns, offset, rows, total, problem: savers.get(store)?.error?.message }
+    return { columns, offset, rows, total }
   }
 
   detail(key: string): Detail | null {

@@ -6,7 +6,7 @@ import { untag } from '../../src/values/tags'
 import type { Action, Detail } from '../protocol'
 import { Badges } from './badges'
 import { Editor } from './editor'
-import { act, useAnswer } from './server'
+import { act, connection, useAnswer } from './server'
 import { Tree } from './tree'
 
 /** The pressed button may go, and the keyboard must not lose its place with it. */
@@ -35,10 +35,14 @@ export function EntryPanel({
 
   const close = (): void => ((panel.base = undefined), keepFocus())
   function button(label: string, verb: Action['verb']): VNode {
-    function press(): void {
+    function press(event: MouseEvent): void {
+      // The first click of two may have moved another button under the pointer.
+      if (event.detail > 1) return
       panel.error = undefined
       keepFocus()
-      act({ tab, verb, key }).catch((cause) => (panel.error = messageOf(cause)))
+      act({ tab, verb, key, opening: connection.opening }).catch(
+        (cause) => (panel.error = messageOf(cause)),
+      )
     }
     return (
       <button key={verb} onClick={press}>
@@ -59,7 +63,9 @@ export function EntryPanel({
         <Editor
           start={panel.base}
           onClose={close}
-          onSave={(text) => act({ tab, verb: 'edit', key, text, base: panel.base }).then(close)}
+          onSave={(typed) =>
+            act({ ...typed, tab, verb: 'edit', key, base: panel.base }).then(close)
+          }
         />
       ) : (
         data &&

@@ -114,7 +114,7 @@ export function Grid({ tab, choice, chosen, onSort, onChoose }: Props): VNode {
                 <tr
                   key={row.key}
                   id={at === chosenAt ? 'chosen' : undefined}
-                  class={row.state}
+                  class={row.isRemoved ? 'deleted' : undefined}
                   aria-rowindex={offset + at + 2}
                   aria-selected={at === chosenAt}
                   onClick={() => onChoose(row.key)}

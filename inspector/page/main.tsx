@@ -1,6 +1,8 @@
 import { render, type VNode } from 'preact'
+import { useLayoutEffect } from 'preact/hooks'
 import { useList, useState } from '../../browser/preact'
 import type { Overview } from '../protocol'
+import { mayLeaveEditor } from './editor'
 import { connection, follow, useAnswer } from './server'
 import './style.css'
 import { Workspace } from './workspace'
@@ -11,12 +13,21 @@ function App(): VNode {
   const chosen = useState<{ id?: string }>({})
   const tabs = data?.tabs ?? []
   const tab = tabs.find(({ id }) => id === chosen.id) ?? tabs[0]
+  useLayoutEffect(() => {
+    // The tab stays the same when a change to the file reorders the tabs.
+    chosen.id = tab?.id
+    if (data) connection.opening = data.opening
+  }, [data])
+
+  function choose(id: string): void {
+    if (id !== tab.id && mayLeaveEditor()) chosen.id = id
+  }
 
   function step(event: KeyboardEvent): void {
     const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key]
     if (!by) return
     const next = (tabs.indexOf(tab) + by + tabs.length) % tabs.length
-    chosen.id = tabs[next].id
+    choose(tabs[next].id)
     ;((event.currentTarget as HTMLElement).children[next] as HTMLElement).focus()
   }
 
@@ -31,7 +42,7 @@ function App(): VNode {
               role="tab"
               aria-selected={id === tab.id}
               title={file}
-              onClick={() => (chosen.id = id)}
+              onClick={() => choose(id)}
             >
               {label}
             </button>

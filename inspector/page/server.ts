@@ -6,34 +6,43 @@ import { messageOf } from '../../src/errors'
 import type { Action } from '../protocol'
 
 /** `changes` rises whenever a file may have changed. */
-export const connection = createList({ initial: { changes: 0, isLost: false }, track: false })
+export const connection = createList({
+  initial: { changes: 0, isLost: false, opening: '' },
+  track: false,
+})
 
-export function follow(): void {
-  const events = new EventSource('/events')
-  events.onopen = events.onmessage = () => {
-    connection.isLost = false
-    connection.changes++
-  }
-  events.onerror = () => (connection.isLost = true)
+function hear(isLost: boolean): void {
+  connection.isLost = isLost
+  if (!isLost) connection.changes++
 }
 
-async function call<T>(path: string, init?: RequestInit): Promise<T> {
-  const response = await fetch(path, init)
-  const body = await response.json()
-  if (!response.ok) throw new Error(body.error)
-  return body
+/** A browser has only six connections to a server, so one tab follows the events for all. */
+export function follow(): void {
+  const tabs = new BroadcastChannel('inspector')
+  tabs.onmessage = ({ data }) => hear(data)
+  const tell = (isLost: boolean): void => (hear(isLost), tabs.postMessage(isLost))
+  void navigator.locks.request('inspector', () => {
+    const events = new EventSource('/events')
+    events.onopen = events.onmessage = () => tell(false)
+    events.onerror = () => tell(true)
+    return new Promise(() => {})
+  })
+}
+
+async function call<T>(route: string, body: string): Promise<T> {
+  const response = await fetch(route, {
+    method: 'POST',
+    headers: { 'Content-Type': 'application/json' },
+    body,
+  })
+  const answer = await response.json()
+  if (!response.ok) throw new Error(answer.error)
+  return answer
 }
 
 /** Resolves to the entry's key once the change is saved. */
-export async function act(action: Action): Promise<string> {
-  const headers = { 'Content-Type': 'application/json' }
-  const { key } = await call<{ key: string }>('/act', {
-    method: 'POST',
-    headers,
-    body: JSON.stringify(action),
-  })
-  return key
-}
+export const act = async (action: Action): Promise<string> =>
+  (await call<{ key: string }>('/act', JSON.stringify(action))).key
 
 export interface Answer<T> {
   data?: T
@@ -44,9 +53,9 @@ export interface Answer<T> {
 
 /** Asks again when the question or a file changes, with one request at a time. */
 export function useAnswer<T>(route: string, question: object = {}): Answer<T> {
-  const url = `${route}?ask=${encodeURIComponent(JSON.stringify(question))}`
+  const asked = JSON.stringify(question)
   const changes = useList(connection, (now) => now.changes)
-  const last = useState<{ url?: string; data?: T; error?: string }>({})
+  const last = useState<{ asked?: string; data?: T; error?: string }>({})
   const asking = useRef({ next: undefined as string | undefined, isBusy: false }).current
 
   async function ask(): Promise<void> {
@@ -56,8 +65,8 @@ export function useAnswer<T>(route: string, question: object = {}): Answer<T> {
       try {
         // Frozen, so that the state holds it as it is.
         Object.assign(last, {
-          data: Object.freeze(await call<T>(next)),
-          url: next,
+          data: Object.freeze(await call<T>(route, next)),
+          asked: next,
           error: undefined,
         })
       } catch (error) {
@@ -68,8 +77,8 @@ export function useAnswer<T>(route: string, question: object = {}): Answer<T> {
   }
 
   useLayoutEffect(() => {
-    asking.next = url
+    asking.next = asked
     if (!asking.isBusy) void ask()
-  }, [url, changes])
-  return { data: last.data, error: last.error, isCurrent: last.url === url }
+  }, [asked, changes])
+  return { data: last.data, error: last.error, isCurrent: last.asked === asked }
 }

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact'
 import { useState } from '../../browser/preact'
 import type { Choice, StateFilter } from '../protocol'
-import { Editor } from './editor'
+import { Editor, mayLeaveEditor } from './editor'
 import { EntryPanel } from './entry'
 import { Grid } from './grid'
 import { act } from './server'
@@ -35,6 +35,11 @@ export function Workspace({
     else choice.descending = true
   }
 
+  function choose(key: string): void {
+    if ((key !== panel.key || panel.isAdding) && mayLeaveEditor())
+      Object.assign(panel, { key, isAdding: false })
+  }
+
   function endAdding(key = panel.key): void {
     Object.assign(panel, { key, isAdding: false })
     document.getElementById('add')?.focus()
@@ -62,7 +67,7 @@ export function Workspace({
             ))}
           </select>
           {!readOnly && (
-            <button id="add" onClick={() => (panel.isAdding = true)}>
+            <button id="add" onClick={() => (panel.isAdding ||= mayLeaveEditor())}>
               Add
             </button>
           )}
@@ -72,7 +77,7 @@ export function Workspace({
           choice={{ ...choice }}
           chosen={panel.key}
           onSort={sortBy}
-          onChoose={(key) => Object.assign(panel, { key, isAdding: false })}
+          onChoose={choose}
         />
       </section>
       <aside aria-label="Entry" tabIndex={-1}>
@@ -83,7 +88,7 @@ export function Workspace({
               asksKey
               start="{}"
               onClose={() => endAdding()}
-              onSave={(text, key) => act({ tab, verb: 'add', key, text }).then(endAdding)}
+              onSave={(typed) => act({ ...typed, tab, verb: 'add' }).then(endAdding)}
             />
           </>
         ) : panel.key === undefined ? (

@@ -166,3 +166,28 @@ test('it follows the dark theme, and fits a narrow window', async () => {
   ]
   expect(await page.evaluate(look)).toEqual([340, 'rgb(21, 23, 28)'])
 })
+
+test('a double click is one action, and typing is not discarded unasked', async () => {
+  const file = await plants()
+  const list = open(file)
+  const { page, choose, press } = await visit([file])
+  await choose('yew')
+  await page.getByRole('button', { name: 'Commit' }).click({ clickCount: 2, delay: 200 })
+  await press('Edit')
+  await page.getByLabel('Value as JSON').fill('1')
+  await choose('oak')
+  expect([await page.getByLabel('Value as JSON').inputValue(), stateOf(list, 'yew')]).toEqual([
+    '1',
+    'never',
+  ])
+})
+
+test('seven tabs all follow the file', async () => {
+  const file = await plants()
+  const { page } = await visit([file])
+  const tabs = [page]
+  while (tabs.length < 7) await tabs[tabs.push(await page.context().newPage()) - 1].goto(page.url())
+  await tabs.shift()!.close()
+  open(file).rose = {}
+  for (const tab of tabs) await soon(() => tab.getByRole('status').textContent()).toBe('6 entries')
+})

@@ -110,7 +110,7 @@ test('an edit keeps what others changed meanwhile, and never overwrites it', asy
   expect(fs.readFileSync(file, 'utf8')).toBe('{ "a": { "n": 5, "m": 2 } }')
 })
 
-test.each(['{"n":', '', '{"n":1,"n":2}', '9007199254740993', '{"$date":"soon"}'])(
+test.each(['{"n":', '', '{"n":1,"n":2}', '9007199254740993', '{"$date":"soon"}', '{"$set":"ab"}'])(
   'the text %j changes nothing',
   async (text) => {
     const file = await plants()
@@ -131,8 +131,38 @@ test('other host names, other origins and writes under --read-only are refused',
     { origin: 'http://localhost:1' },
     { 'sec-fetch-site': 'cross-site' },
   ]
-  const statuses = asked.map((headers) => statusOf(`${url}overview`, { headers }))
+  const statuses = asked.map((headers) => statusOf(url, { headers }))
   expect(await Promise.all(statuses)).toEqual([200, 403, 403, 403])
   expect((await act({ verb: 'delete', key: 'oak' })).error).toContain('--read-only')
   expect(readJson(file).oak).toBeDefined()
+})
+
+test('a file of another shape is opened anew, and typing from before is refused', async () => {
+  const file = fileWith('{ "0": { "n": 1 } }')
+  const { ask, act } = await inspecting(file)
+  const { opening } = await ask('overview')
+  fs.writeFileSync(file, '[{ "n": 1 }, { "n": 2 }]')
+  await expect.poll(async () => keysOf(await ask('rows')), { timeout: 10_000 }).toEqual(['0', '1'])
+  expect(
+    (await act({ opening, verb: 'edit', key: '0', base: '{"n":1}', text: '{}' })).error,
+  ).toContain('opened anew')
+})
+
+test('a deleted file is reported, and not made again', async () => {
+  const file = await plants()
+  const { ask, act } = await inspecting(file)
+  fs.rmSync(file)
+  expect((await ask('rows')).problem).toContain('deleted')
+  expect((await act({ verb: 'delete', key: 'oak' })).error).toContain('deleted')
+  expect(fs.existsSync(file)).toBe(false)
+})
+
+test('two rows never get one id, and fields can be reordered', async () => {
+  const file = fileWith('[{ "id": 1, "n": 0 }, { "id": 2 }]')
+  const { ask, act } = await inspecting(file)
+  const edit = (text: string) => act({ verb: 'edit', key: '1', base: '{"id":1,"n":0}', text })
+  expect((await edit('{"id":2}')).error).toContain('Another row')
+  expect((await act({ verb: 'add', key: '9', text: '{"id":2}' })).error).toContain('Another row')
+  await edit('{"n":0,"id":1}')
+  expect(Object.keys((await ask('entry', { key: '1' })).value)).toEqual(['n', 'id'])
 })

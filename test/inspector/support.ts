@@ -10,22 +10,18 @@ export async function inspecting(...words: string[]) {
   const started = keeplist(`inspect ${words.join(' ')} --port 0`)
   await started.printed('Ready')
   const url = started.output.stdout.split(' ')[0]
-  const ask = async (route: string, question = {}) =>
-    (
-      await fetch(
-        `${url}${route}?ask=${encodeURIComponent(JSON.stringify({ tab: '0', offset: 0, limit: 50, ...question }))}`,
-      )
-    ).json()
-  async function act(action: object) {
-    const headers = { 'content-type': 'application/json' }
+  async function ask(route: string, question = {}) {
+    const body = JSON.stringify({ tab: '0', offset: 0, limit: 50, ...question })
     return (
-      await fetch(`${url}act`, {
+      await fetch(url + route, {
         method: 'POST',
-        headers,
-        body: JSON.stringify({ tab: '0', ...action }),
+        headers: { 'content-type': 'application/json' },
+        body,
       })
     ).json()
   }
+  const act = async (action: object) =>
+    ask('act', { opening: (await ask('overview')).opening, ...action })
   return { ...started, url, ask, act }
 }
 
