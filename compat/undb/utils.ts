@@ -56,3 +56,6 @@ export function onChange(
     ? observe(object, second as never, options)
     : observed(object, second)
 }
+
+onChange.target = observe.target as <T extends object>(state: T) => T
+onChange.unsubscribe = observe.unsubscribe as <T extends object>(state: T) => T

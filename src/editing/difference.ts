@@ -67,7 +67,7 @@ export function difference(before: unknown, after: unknown): Difference | undefi
 
 /**
  * `value`, taken to one side of the difference. A field that no longer holds the other side is
- * someone else's work and stays. As in a merge, an array, Map or Set counts as one field.
+ * someone else's work and stays. An array, Map or Set counts as one field.
  */
 export function apply(change: Difference | undefined, value: unknown, to: Side): unknown {
   if (!change) return value

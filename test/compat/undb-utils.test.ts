@@ -37,6 +37,8 @@ test('onChange gives the state and a way to listen', () => {
   const stop = listen(heard)
   state.a.n = 2
   stop()
+  expect(onChange.target(state)).toBe(object)
+  expect(onChange.unsubscribe(state)).toBe(object)
   state.a.n = 3
   expect([heard.mock.calls, object]).toEqual([[['a.n', 2, 1]], { a: { n: 3 } }])
 })
