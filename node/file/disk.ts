@@ -28,6 +28,16 @@ export function quietly(work: () => void): void {
 export const statOf = (file: string): fs.BigIntStats | undefined =>
   fs.statSync(file, { bigint: true, throwIfNoEntry: false })
 
+/** `fs.existsSync` answers "no" to every failure, and a sidecar or log must not be missed that way. */
+export function exists(file: string): boolean {
+  try {
+    return !!fs.statSync(file, { throwIfNoEntry: false })
+  } catch (error) {
+    if (/^(ENOTDIR|ENAMETOOLONG)$/.test((error as NodeJS.ErrnoException).code!)) return false
+    throw error
+  }
+}
+
 /** Changes when the file does, but not when it is renamed. */
 export const stampOf = (stat: fs.BigIntStats | undefined): string | undefined =>
   stat && `${stat.ino} ${stat.size} ${stat.mtimeNs}`

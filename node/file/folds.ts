@@ -5,7 +5,7 @@ import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
 import { later } from '../../src/timers'
 import type { Span } from '../../src/types'
 import { Overtaken, type Claim } from './claim'
-import { quietly } from './disk'
+import { exists, quietly } from './disk'
 import type { Known } from './known'
 import type { Lock } from './lock'
 import type { Reader } from './reader'
@@ -141,7 +141,7 @@ export class Folds {
     // After a hand edit the log's saves count as unsaved, and this may be their last chance.
     const records = (): Iterable<StoredRecord | Span> =>
       reader.outdated ? this.#host.current(true) : this.#saved(this.#host.parts())
-    if ((!reader.log && !isSidecarWaiting(reader.file)) || !fs.existsSync(reader.file))
+    if ((!reader.log && !isSidecarWaiting(reader.file)) || !exists(reader.file))
       return wrote ? this.lock.tidy() : undefined
     yield* this.owner.locked(
       function* (claim) {

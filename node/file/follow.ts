@@ -1,5 +1,5 @@
 // Keeps a list up to date from the log alone, which spares it reading the file again.
-import fs from 'node:fs'
+import { exists } from './disk'
 import { SMALL_FILE } from './limits'
 import { Log, type News } from './log'
 import { entriesFor, latestRecords, type LogEntry } from './log-format'
@@ -23,7 +23,7 @@ function followLog(reader: Reader, exact: boolean): boolean {
   const stamp = reader.stamp()
   const rewritten = exact && stamp && !log && known.hash && known.size <= SMALL_FILE
   const same = stamp === known.stamp && !(rewritten && reader.hash() !== known.hash)
-  if (same && !log && !fs.existsSync(reader.logPath)) return true
+  if (same && !log && !exists(reader.logPath)) return true
   if (same && log) {
     const size = log.sizeInPlace()
     if (size === log.length) return true
@@ -103,7 +103,7 @@ function followFold(reader: Reader, log: Log, stamp: string): boolean {
   const news = log.news()
   const notice = news.entries.at(-1) ?? log.notice
   const complete = notice?.stamp === stamp && notice.through === notice.n - 1
-  if (!complete || reader.outdated || fs.existsSync(reader.logPath)) return false
+  if (!complete || reader.outdated || exists(reader.logPath)) return false
   receive(reader, news.entries)
   const size = Number(stamp.split(' ')[1])
   reader.known = { ...reader.known, stamp, hash: notice.folded, size, source: undefined }

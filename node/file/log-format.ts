@@ -163,9 +163,13 @@ export function latestRecords(
   missed?: () => void,
 ): Map<string, StoredRecord> {
   const latest = new Map<string, StoredRecord>()
-  for (const { last, was: _, ...packed } of entries.flatMap((entry) => entry.records ?? [])) {
+  // These were saved before a hand edit that may have moved their items, and were found to fit by marks.
+  const refitted = new Set(entries.flatMap((entry) => (entry.refit ? entry.records! : [])))
+  for (const logged of entries.flatMap((entry) => entry.records ?? [])) {
+    const { last, was: _, ...packed } = logged
     const earlier = latest.get(packed.key)
-    const record = packed.deltas ? unpack(packed, earlier ?? before(packed.key), missed) : packed
+    const onMiss = missed ?? (refitted.has(logged) ? () => {} : undefined)
+    const record = packed.deltas ? unpack(packed, earlier ?? before(packed.key), onMiss) : packed
     const moves = last || (earlier && isRemoval(earlier))
     if (moves) latest.delete(record.key)
     if (moves || earlier?.order) record.order = Infinity

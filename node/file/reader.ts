@@ -4,7 +4,7 @@ import { isRemoval, unreadable } from '../../src/saving/codec'
 import { equal } from '../../src/values/equal'
 import { examine } from './checksum'
 import { Overtaken } from './claim'
-import { ifPresent, stampOf, statOf, type Model } from './disk'
+import { exists, ifPresent, stampOf, statOf, type Model } from './disk'
 import { follow, takeIn } from './follow'
 import { emptySource, type Source } from './foreign/source'
 import { readIntact } from './intact'
@@ -89,7 +89,7 @@ export class Reader {
     const { file, name, host, known, target } = this
     try {
       const { hash: fileHash, isIntact } = examine(bytes)
-      const sidecar = host.isJson && fs.existsSync(file) ? readSidecar(target, bytes) : undefined
+      const sidecar = host.isJson && exists(file) ? readSidecar(target, bytes) : undefined
       const defers = mayDefer && isIntact && host.isJson && !sidecar && target.shape === 'object'
       const intact = defers && readIntact(name, bytes, host.version)
       if (intact) return { contents: intact, hash: fileHash }

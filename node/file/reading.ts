@@ -4,9 +4,11 @@ import { KeeplistError, quote } from '../../src/errors'
 import type { StorageHost, StoredRecord } from '../../src/saving/adapter'
 import { withoutTags } from '../../src/saving/codec'
 import { copyIn, isPlain, MAX_DEPTH } from '../../src/values/copy'
+import { fieldOf } from '../../src/values/equal'
 import type { Fields } from '../../src/values/shape'
 import { applyBook, fromMembers, hasStates } from './bookkeeping'
 import { withoutChecksum } from './checksum'
+import { fromLongTags } from './foreign/long-tags'
 import { parseLines, parseLoosely, roundedNumbers, type Parsed } from './foreign/parse'
 import { ROWS, type Shape, type Source } from './foreign/source'
 import { parseMembers, type Layout } from './json'
@@ -86,6 +88,17 @@ function parse(file: string, bytes: Buffer, shape: Shape): Parsed & { data: unkn
   return { ...parsed, data }
 }
 
+/** An object names its entries with long tags itself. For a file of rows, the sidecar does. */
+function withUsualTags(members: unknown[], sidecar: Fields | undefined): unknown[] {
+  const inside = members.findLast((_, at) => at % 2 && members[at - 1] === RESERVED)
+  const keys = fieldOf(inside, 'longTags') ?? sidecar?.longTags
+  if (!Array.isArray(keys)) return members
+  const long = new Set(keys)
+  return members.map((part, at) =>
+    at % 2 && long.has(members[at - 1]) ? fromLongTags(part) : part,
+  )
+}
+
 /** Where there is doubt, the file is somebody else's. */
 function isOurs(layout: Layout, members: unknown[], { sidecar, wasOurs }: Circumstances): boolean {
   if (sidecar || layout === 'loose') return false
@@ -109,9 +122,10 @@ export function readDocument(
   if (!host.isJson) return readSerialized(file, bytes.toString(), host)
 
   const { data, depth, layout, hasBigInts } = parse(file, withoutChecksum(bytes), shape)
-  let contents = fromMembers(file, shape === 'object' ? data : [ROWS, data])
-  if (sidecar) {
-    const inside = applyBook(file, contents.records.map(withoutTags), parseSidecar(file, sidecar))
+  const book = sidecar && parseSidecar(file, sidecar)
+  let contents = fromMembers(file, withUsualTags(shape === 'object' ? data : [ROWS, data], book))
+  if (book) {
+    const inside = applyBook(file, contents.records.map(withoutTags), book)
     contents = { records: inside.records, version: contents.version || inside.version }
   }
   if (depth > MAX_DEPTH) assertDepth(file, contents.records)

@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import { KeeplistError, quote } from '../../src/errors'
 import { Overtaken, type Claim } from './claim'
-import { statOf, writeDurably } from './disk'
+import { exists, statOf, writeDurably } from './disk'
 import { Emptied, ForeignLog } from './known'
 import { Log } from './log'
 import { hashOf, lineOf } from './log-format'
@@ -62,7 +62,7 @@ function* completeEnd(reader: Reader, claim: Claim, bytes: Buffer, backup: Buffe
 function* undoWriteInPlace(reader: Reader, claim: Claim): Steps {
   const { file } = reader
   const backup = backupOf(file)
-  if (!fs.existsSync(backup) || !fs.existsSync(file)) return
+  if (!exists(backup) || !exists(file)) return
   const old = fs.readFileSync(backup)
   const bytes = fs.readFileSync(file)
   if (isWhole(reader, bytes, old)) {
@@ -89,7 +89,7 @@ function* refitLog(reader: Reader, claim: Claim): Steps<boolean> {
   let log = Log.open(logPath, host)
   try {
     const news = log?.news()
-    if (!log || !news?.header || !fs.existsSync(file)) return false
+    if (!log || !news?.header || !exists(file)) return false
     const bytes = fs.readFileSync(file)
     const { fitting, rest, hash } = salvage(reader, bytes, news.header, news.entries)
     if (!fitting.length) return false
@@ -148,7 +148,7 @@ export function* readUnderLock(reader: Reader, claim: Claim, read: () => void): 
     } catch (error) {
       claim.assertHeld()
       if (attempt > 2) throw error instanceof Emptied ? new Overtaken() : error
-      if (fs.existsSync(backupOf(reader.file))) {
+      if (exists(backupOf(reader.file))) {
         yield* undoWriteInPlace(reader, claim)
         yield* settleSidecar(reader.target, claim)
       } else if (error instanceof ForeignLog) yield* settleForeignLog(reader, claim)

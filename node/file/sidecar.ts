@@ -10,6 +10,7 @@ import { needsTags, tag, untag } from '../../src/values/tags'
 import type { Claim } from './claim'
 import {
   createLike,
+  exists,
   ifPresent,
   quietly,
   stampOf,
@@ -65,7 +66,7 @@ export function parseSidecar(file: string, bytes: Buffer): Fields {
 }
 
 const read = (item: string): Buffer | undefined =>
-  fs.existsSync(item) ? ifPresent(() => fs.readFileSync(item)) : undefined
+  exists(item) ? ifPresent(() => fs.readFileSync(item)) : undefined
 
 interface Waiting {
   /** `undefined` if the sidecar is to go. */
@@ -78,7 +79,7 @@ interface Waiting {
 function waitingFor({ absolute, shape }: Target, text: () => Buffer): Waiting | undefined {
   const bytes = read(nextOf(absolute))
   if (!bytes) return undefined
-  if (!fs.existsSync(absolute)) return { bytes, counts: false }
+  if (!exists(absolute)) return { bytes, counts: false }
   let waiting: Partial<Change> & { book?: Fields }
   try {
     waiting = JSON.parse(bytes.toString())
@@ -105,7 +106,7 @@ export function readSidecar(target: Target, text: Buffer): Buffer | undefined {
   }
 }
 
-export const isSidecarWaiting = (file: string): boolean => fs.existsSync(nextOf(file))
+export const isSidecarWaiting = (file: string): boolean => exists(nextOf(file))
 
 /** Where renaming is refused, it copies. A half-written copy is never the one that counts. */
 function* move(from: string, to: string, claim: Claim): Steps {

@@ -5,7 +5,7 @@ import { isRemoval } from '../../src/saving/codec'
 import type { Span } from '../../src/types'
 import { isIndex } from '../../src/values/shape'
 import { Overtaken, type Claim } from './claim'
-import { stampOf, statOf, syncFolder } from './disk'
+import { exists, stampOf, statOf, syncFolder } from './disk'
 import { writeDocument } from './document'
 import { Doubt } from './doubt'
 import { emptySource, rewrite, type Source } from './foreign/source'
@@ -219,7 +219,7 @@ export class Writer {
     const hash = jointHash(draft.hash, draft.sidecar)
     const hasSidecar =
       draft.sidecar ||
-      (reader.mayHaveSidecar && (fs.existsSync(sidecarOf(file)) || isSidecarWaiting(file)))
+      (reader.mayHaveSidecar && (exists(sidecarOf(file)) || isSidecarWaiting(file)))
     const sidecar = hasSidecar ? new SidecarDraft(file, claim, draft.sidecar) : undefined
     if (sidecar) yield* sidecar.write(reader.model(), draft.change)
     const statesOnly = sidecar && draft.unchanged

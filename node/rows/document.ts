@@ -2,7 +2,7 @@
 import type { Batch, StorageHost, Stored, StoredRecord } from '../../src/saving/adapter'
 import { isRemoval, withoutTags } from '../../src/saving/codec'
 import { NO_TABLE, type Collection, type Table } from './collection'
-import { mend } from './mending'
+import { decidingBy, mend } from './mending'
 
 type Records = Map<string, StoredRecord>
 
@@ -162,7 +162,10 @@ export class Document {
     for (const key of new Set([...this.#owed.keys(), ...overwritten.keys()])) {
       const saved = this.host.saved(key)
       const base = overwritten.get(key) ?? saved
-      const merged = mend(base, this.#owed.get(key) ?? saved, incoming(key), this.#owed.has(key))
+      const ours = this.#owed.get(key) ?? saved
+      const decide =
+        key === this.collection.key ? decidingBy(this.list, base.value, ours.value) : undefined
+      const merged = mend(base, ours, incoming(key), this.#owed.has(key), decide)
       owed.set(key, { ...merged, version: this.host.version || undefined })
     }
     return owed

@@ -2,7 +2,8 @@
 // copy. So an object assigned to a key that was just read as missing is on loan until the
 // synchronous run ends, and edits to it are taken in.
 import { messageOf } from '../errors'
-import { merge } from '../values/merge'
+import { equal } from '../values/equal'
+import { merge, type Decide } from '../values/merge'
 import type { Core } from './core'
 import { drift } from './drift'
 import { rewrite } from './edit'
@@ -223,11 +224,32 @@ export class Loans {
   /** Merges, since the program may have edited the list's copy as well. */
   #write(handle: Handle, base: object, edited: object, then?: () => void): void {
     const { loans } = handle.core
+    let isStale = false
+    // The object lacks the edits of the list's copy. Only an append cannot depend on those.
+    const decide: Decide = ({ original, local, merged, lost }) => {
+      const appends =
+        Array.isArray(original) &&
+        equal((local as [] | undefined)?.slice?.(0, original.length), original)
+      isStale ||= lost || (Array.isArray(original) && !appends)
+      return merged
+    }
     loans.isWriting = true
     try {
-      rewrite(handle, merge(base, edited, handle.value) as object, then)
+      rewrite(
+        handle,
+        merge(base, edited, handle.value, { decide, wholeCollections: true }) as object,
+        then,
+      )
     } finally {
       loans.isWriting = false
+    }
+    if (isStale) {
+      const path = handle.path()
+      this.core.warn(
+        notStored(
+          `Edits of ${path} and of the object that was put there clash, so one may be lost. Edit only ${path} itself.`,
+        ),
+      )
     }
   }
 

@@ -14,7 +14,8 @@ export interface Sorting {
 export const SORTING: Record<keyof Sorting, Rule> = {
   sort: [
     'like { age: -1 }, with 1 or -1 for each field',
-    (sort) => isPlain(sort) && Object.values(sort).every((way) => way === 1 || way === -1),
+    (sort: unknown): boolean =>
+      isPlain(sort) && Object.values(sort).every((way) => way === 1 || way === -1),
   ],
   collation: ["like { locale: 'en' }, with any options of Intl.Collator", isPlain],
 }

@@ -11,7 +11,7 @@ const READERS: Record<string, (inner: never) => unknown> = {
   $object: (fields: Fields) => mapChildren(fields, untag),
 }
 
-function tagNameOf(value: object): string | undefined {
+export function tagNameOf(value: object): string | undefined {
   const names = Object.keys(value)
   return names.length === 1 && Object.hasOwn(READERS, names[0]) ? names[0] : undefined
 }

@@ -132,3 +132,14 @@ test.each([
   await run(`const k = require('keeplist'), db = k.createList('db.json'); ${code}`, { cwd })
   expect(readJson(path.join(cwd, 'db.json')).tags).toEqual(['a'])
 })
+
+test.each<[string, (mine: any, stored: any) => unknown]>([
+  ['a counter', (mine, stored) => [mine.n++, stored.n++, mine.n++]],
+  ['a pop', (mine, stored) => [mine.items.push(1), stored.items.push(2), mine.items.pop()]],
+])('%s that misses an edit of the list’s own value is warned of', async (_, work) => {
+  const codes: string[] = []
+  const db = k.createList<any>({ onWarning: ({ code }) => codes.push(code) })
+  work((db.a ??= { n: 0, items: [] }), db.a)
+  await k.flush(db)
+  expect(codes).toEqual(['NOT_STORED'])
+})

@@ -30,8 +30,8 @@ export function fileWith(data: object) {
 export const beside = (file: string) => fs.readdirSync(path.dirname(file)).sort()
 
 /** A copy of the file, its log and its sidecar, as a crash at this moment would leave them. */
-export function crashCopy(file: string) {
-  const copy = newFile()
+export function crashCopy(file: string, name?: string) {
+  const copy = newFile(name)
   for (const end of ['', '.log', '.keeplist', '.keeplist.next'])
     if (fs.existsSync(file + end)) fs.copyFileSync(file + end, copy + end)
   return copy

@@ -119,3 +119,10 @@ test('collation sorts as readers of the language do', () => {
   for (const collation of ['en', { locale: 'not a locale' }] as any[])
     expect(thrown(() => k.find(list, {}, { ...options, collation })).code).toBe('BAD_OPTION')
 })
+
+test('it has the edits of get-or-create at once', () => {
+  const list = open({ initial: { a: {} } })
+  const query = k.liveQuery(list, { 'hits.n': 1 })
+  ;(list.a.hits ??= { n: 0 }).n++
+  expect(query.get()).toEqual([{ hits: { n: 1 } }])
+})

@@ -6,11 +6,12 @@ import { isContainer, isFields, mapChildren, type Fields } from '../../../src/va
 import { tag } from '../../../src/values/tags'
 import { bookkeeper } from '../bookkeeping'
 import { isFaithful } from '../json-fault'
-import { assertFits } from '../limits'
+import { assertFits, FILE_FORMAT } from '../limits'
 import { packStates } from '../packing'
 import { SLICE, sliceTimer, type Steps } from '../steps'
 import { fromUtf8, type Encoding } from '../text'
 import { Editor } from './editor'
+import { suitsLongTags, toLongTags } from './long-tags'
 
 /** The key of the one entry that stands for a file of rows. */
 export const ROWS = 'rows'
@@ -100,20 +101,29 @@ export function* rewrite(
   const { book, split } = bookkeeper()
   const members: unknown[] = []
   const tagged: string[] = []
+  const longTags: string[] = []
   const due = sliceTimer()
   for (const record of records) {
     if (isRemoval(record)) continue
     const [data, needsTags] = toFileData(split(packStates(withoutTags(record))), source)
-    if (data !== undefined) assertFits(name, 0, members.push(record.key, data) / 2)
+    const isLong = needsTags && suitsLongTags(data)
+    if (data !== undefined)
+      assertFits(name, 0, members.push(record.key, isLong ? toLongTags(data) : data) / 2)
+    if (isLong) longTags.push(record.key)
     if (needsTags) tagged.push(record.key)
     if (due()) yield
   }
-  const reading = { ...(version && { version }), ...(tagged.length && { tagged }) }
+  const reading = {
+    ...(version && { version }),
+    ...(tagged.length && { tagged }),
+    ...(longTags.length && { longTags }),
+  }
   let data = members
   if (shape !== 'object') {
     data = (toMap(members).get(ROWS) ?? []) as unknown[]
     Object.assign(book, reading)
-  } else if (version || tagged.length) members.push(RESERVED, { format: FORMAT, ...reading })
+  } else if (version || tagged.length)
+    members.push(RESERVED, { format: longTags.length ? FILE_FORMAT : FORMAT, ...reading })
 
   const [before, after] = [source.data, data].map((one) => (shape === 'object' ? toMap(one) : one))
   const pieces = yield* inSlices(

@@ -64,6 +64,8 @@ export class Query {
   }
 
   get(): readonly unknown[] {
+    // Asking for a store takes in the edits of get-or-create, as it does for `find`.
+    for (const { list } of this.#changed.keys()) storeOf(list)
     const clock = this.#clock
     if (clock === this.#madeAt) return this.result!.rows
     const kept = this.#followers ? this.#view : undefined
