@@ -1,4 +1,14 @@
-import { cancel, close, createList, find, flush, keyOf, pending, setErrors } from 'keeplist'
+import {
+  cancel,
+  close,
+  createList,
+  find,
+  flush,
+  hasMany,
+  keyOf,
+  pending,
+  setErrors,
+} from 'keeplist'
 import { snapshot, stateOf, statusOf } from 'keeplist'
 import { expect, test } from 'vitest'
 import { computed, createSSRApp, effectScope, h, reactive, ref, shallowRef, watch } from 'vue'
@@ -189,4 +199,15 @@ test('useFind follows a ref that its predicate first reads for a later entry', (
   expect(rows.value).toEqual([{ frames: 8 }])
   least.value = 9
   expect(rows.value).toEqual([])
+})
+
+test('useFind follows a ref in the predicate of an included list', () => {
+  const [list, checks] = [hives(), createList<any>()]
+  const least = ref(0)
+  const include = { checks: hasMany(checks, 'hive', { where: (check) => check.n > least.value }) }
+  const rows = useFind(list, { frames: 8 }, { include })
+  checks.a = { hive: 'oak', n: 1 }
+  expect(rows.value[0].checks).toHaveLength(1)
+  least.value = 3
+  expect(rows.value[0].checks).toEqual([])
 })

@@ -43,6 +43,7 @@ export interface Bindings {
   /** A frozen copy of the list. It is another object exactly when its content has changed. */
   useSnapshot<L extends List>(list: L): Frozen<L>
   /** The same for one entry. */
+  useSnapshot<L extends List, K extends keyof L & string>(list: L, key: K): Frozen<L[K]> | undefined
   useSnapshot<T>(list: List<T>, key: Key): Frozen<T> | undefined
   /** The component's own mutable state: `state.count++` re-renders. It may hold anything. */
   useState<S extends object>(initial: S | (() => S)): S

@@ -5,6 +5,8 @@
  */
 export class Bursts {
   #isOpen = false
+  /** The listener that has yet to hear of an edit. It may be newer than the burst. */
+  #owed: (() => void) | undefined
 
   /** The view is up to date, so the next edit starts a new burst. */
   rendered(): void {
@@ -12,17 +14,21 @@ export class Bursts {
   }
 
   listen(watch: (listener: () => void) => () => void, changed: () => void): () => void {
-    let isOwed = false
     const stop = watch(() => {
-      if ((isOwed = this.#isOpen)) return
+      this.#owed = this.#isOpen ? changed : undefined
+      if (this.#isOpen) return
       this.#isOpen = true
       changed()
       queueMicrotask(() => {
+        const owed = this.#owed
         this.#isOpen = false
-        if (isOwed) changed()
-        isOwed = false
+        this.#owed = undefined
+        owed?.()
       })
     })
-    return () => ((isOwed = false), stop())
+    return () => {
+      if (this.#owed === changed) this.#owed = undefined
+      stop()
+    }
   }
 }

@@ -1,7 +1,12 @@
 import { computed, shallowRef, toRaw, toValue, triggerRef, unref, watch } from 'vue'
 import type { MaybeRefOrGetter, Ref } from 'vue'
 import { Query, type QueryOptions } from '../../src/query/live/query'
+import { specsOf } from '../../src/query/relations'
 import type { List } from '../../src/types'
+
+const usesPredicate = (where: unknown, include: object | undefined): boolean =>
+  typeof where === 'function' ||
+  specsOf(include).some(([, { options }]) => usesPredicate(options.where, options.include))
 
 /** The rows of a query that is made again when a ref that it has read changes. */
 export function useQuery(
@@ -10,7 +15,7 @@ export function useQuery(
   options: MaybeRefOrGetter<QueryOptions | undefined>,
 ): Readonly<Ref<readonly unknown[]>> {
   let last: Query | undefined
-  const hasPredicate = (): boolean => typeof unref(where) === 'function'
+  const hasPredicate = (): boolean => usesPredicate(unref(where), toValue(options)?.include)
   const make = (): Query => new Query(toRaw(toValue(list)), unref(where), toValue(options))
   function run(query: Query): Query {
     query.result = last?.result

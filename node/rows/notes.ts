@@ -3,6 +3,7 @@ import type { StoredRecord } from '../../src/saving/adapter'
 import { idOf } from '../../src/values/align'
 import { isPlain } from '../../src/values/copy'
 import { markOf } from '../../src/values/delta'
+import { equal, fieldNames, fieldOf } from '../../src/values/equal'
 import type { Packed } from '../file/packing'
 
 /** A record without its key, its position and a value that the file shows. */
@@ -57,6 +58,18 @@ function groupBy(rows: unknown[], name: (row: unknown) => string | undefined) {
   return groups
 }
 
+/** Whether another row is as much like the note's baseline. A `revert` would overwrite the wrong one. */
+function hasRival({ states }: Note, rows: unknown[], at: number, taken: Uint8Array): boolean {
+  const names = states?.deltas ? [] : fieldNames(states?.original)
+  const likeness = (row: unknown): number =>
+    names.filter((name) => equal(fieldOf(row, name), fieldOf(states!.original, name))).length
+  const own = likeness(rows[at])
+  return (
+    own < names.length &&
+    rows.some((row, other) => other !== at && !taken[other] && likeness(row) >= (own || 1))
+  )
+}
+
 /**
  * The position of each note's anchor, in rows that may have been edited by hand. It is -1 for the
  * start, and for a row that is gone. Without `clues`, only a mark finds a row.
@@ -98,7 +111,8 @@ export function locate({ notes, count }: Notebook, rows: unknown[], clues?: Clue
       const [note, at] = [notes[index], places[index]]
       const isEdited = clues && nextShift === shift && note.spelled === undefined && taken[at] === 0
       if (note.out) places[index] = Math.max(-1, Math.min(at, rows.length - 1))
-      else if (isEdited && idOf(rows[at]) === null) taken[at] = 1
+      else if (isEdited && idOf(rows[at]) === null && !hasRival(note, rows, at, taken))
+        taken[at] = 1
       else places[index] = -1
     }
     lost = []

@@ -1,16 +1,12 @@
 // Each call that changes an array is one edit, checked and backed up before anything moves.
 // Reading methods work through the proxy, but for searches, which must know inserted objects.
-import { KeeplistError } from '../errors'
-import { step } from '../values/copy'
+import { LONGEST_GAP, step, tooSparse } from '../values/copy'
 import { isContainer } from '../values/shape'
 import { edit, replace } from './edit'
 import { handleOf } from './face'
 import type { Handle } from './handle'
 import { Intake, tokenOf } from './intake'
 import { native, wrap, type Implementation, type Method } from './methods'
-
-/** Holes are stored as `null`, so a write far past the end would fill the memory. */
-const LONGEST_GAP = 10_000_000
 
 const itemsOf = (handle: Handle): unknown[] => handle.raw as unknown[]
 
@@ -42,12 +38,8 @@ export function resize(handle: Handle, name: string, input: unknown): void {
   const from = items.length
   const length = name === 'length' ? Number(input) : +name
   if (length >>> 0 !== length) throw new RangeError('Invalid array length')
-  if (length > from + LONGEST_GAP) {
-    throw new KeeplistError(
-      'UNSTORABLE',
-      `${handle.path() + step(name === 'length' ? name : length)} would leave a gap of more than ${LONGEST_GAP} items, each saved as null. Use an object or a Map for sparse numbers.`,
-    )
-  }
+  if (length > from + LONGEST_GAP)
+    throw tooSparse(handle.path() + step(name === 'length' ? name : length))
   const leaving = items.slice(length).map((item) => handle.children?.get(item))
   const intake = new Intake(handle.core, handle, leaving)
   const last = name === 'length' ? [] : [intake.take(input ?? null, length)]

@@ -40,7 +40,7 @@ export class Intake {
   readonly #moves: [Handle, Handle, object][] = []
   /** For each value taken, its assignment if it is an object of the program's own. */
   readonly #assigned: (Assignment | undefined)[] = []
-  /** Whether a value enters, so that what leaves is replaced and not just removed. */
+  /** Whether a container enters, so that what leaves is replaced and not just removed. */
   #isFilled = false
 
   constructor(
@@ -53,7 +53,7 @@ export class Intake {
   take(input: unknown, name: unknown, key = name): unknown {
     const { core, into } = this
     const copy = this.copy(input, name)
-    this.#isFilled ||= copy !== undefined
+    this.#isFilled ||= isContainer(copy)
     const { sources } = this
     const canWait = into && !into.opensAll && !sources?.has(copy) && !core.loans.isMissed(into, key)
     const handle = isContainer(copy) && !canWait ? new Handle(core, copy, into, name) : undefined

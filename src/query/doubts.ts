@@ -15,6 +15,8 @@ const undefinedAt = (field: string): string =>
 function doubtIn(part: unknown, field: string, whole?: string): string | undefined {
   if (part === undefined) return undefinedAt(field)
   if (!isContainer(part)) return undefined
+  if (part instanceof RegExp && whole !== undefined && whole !== field)
+    return doubtIn({ $regex: '' }, field, whole)
   const listed = Array.isArray(part)
   if (!listed && !isPlain(part)) return undefined
   for (const name of Object.keys(part)) {

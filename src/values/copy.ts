@@ -2,6 +2,8 @@ import { KeeplistError, quote } from '../errors'
 import { childrenOf, isContainer, isFields, mapChildren, type Fields, type Kind } from './shape'
 
 export const MAX_DEPTH = 200
+/** The most holes that an array may get at once. Each becomes `null`, and so takes memory. */
+export const LONGEST_GAP = 10_000_000
 
 /** Where a value is going. */
 export interface Destination {
@@ -23,6 +25,12 @@ export const unstorable = (path: string, what: string): KeeplistError =>
   new KeeplistError(
     'UNSTORABLE',
     `${path} is ${what}, which cannot be saved. Use JSON values, Date, Map, Set or BigInt.`,
+  )
+
+export const tooSparse = (path: string): KeeplistError =>
+  new KeeplistError(
+    'UNSTORABLE',
+    `${path} would leave a gap of more than ${LONGEST_GAP} items, each saved as null. Use an object or a Map for sparse numbers.`,
   )
 
 /** A new container with the same children. */
@@ -72,8 +80,9 @@ const STORABLE = new Set(['Object', 'Array', 'Map', 'Set', 'Date'])
 export function copyIn(input: unknown, to: Destination): unknown {
   const parents: object[] = []
   const names: (string | number)[] = []
+  const pathAt = (depth: number): string => to.path() + names.slice(0, depth).map(step).join('')
   const refuse = (what: string, depth = parents.length): KeeplistError =>
-    unstorable(to.path() + names.slice(0, depth).map(step).join(''), what)
+    unstorable(pathAt(depth), what)
 
   function copy(value: unknown, isItem = false): unknown {
     const type = typeof value
@@ -91,6 +100,8 @@ export function copyIn(input: unknown, to: Destination): unknown {
       const repeat = parents.findIndex((parent, at) => parents.indexOf(parent) < at)
       throw repeat < 0 ? refuse(`nested past ${MAX_DEPTH} levels`, 5) : refuse('a cycle', repeat)
     }
+    const spare = kind === 'Array' ? (value as []).length - LONGEST_GAP : 0
+    if (spare > 0 && spare > Object.keys(value).length) throw tooSparse(pathAt(parents.length))
     const level = parents.push(value) - 1
     const result = mapChildren(
       value,

@@ -21,10 +21,16 @@ export interface Delta {
  * again after somebody has edited the array by hand.
  */
 export type ItemChange =
-  | { at: number; mark: string; edit: Delta }
-  | { at: number; remove: string[] }
-  /** `after` marks the item before them, and is absent at the start. */
-  | { at: number; after?: string; insert: unknown[] }
+  | ({ at: number; mark: string; edit: Delta } & Clues)
+  /** `was` has a hash of each item, since the mark of one with an id tells nothing of its content. */
+  | ({ at: number; remove: string[]; was?: string[] } & Clues)
+  /** `after` marks the item before them, and is absent at the start. `twins` allows repeated ids. */
+  | { at: number; after?: string; insert: unknown[]; twins?: true }
+
+interface Clues {
+  /** For an item without an id: the marks of its two neighbours, which tell it from equal items. */
+  between?: string[]
+}
 
 function hashOf(value: unknown): string {
   const text = fingerprint(value)
@@ -38,6 +44,24 @@ function hashOf(value: unknown): string {
 
 /** A short text that tells an item from the others: a hash of its id, or else of its content. */
 export const markOf = (item: unknown): string => hashOf(idOf(item) === null ? item : [idOf(item)])
+
+const markAt = (items: unknown[], at: number): string => (at in items ? markOf(items[at]) : '')
+
+/** The ids of `some` that `items` has more than `most` times, leaving out those at `skipped`. */
+function repeatedIds(
+  some: unknown[],
+  items: unknown[],
+  most: number,
+  skipped?: (at: number) => boolean,
+): Set<unknown> {
+  const counts = new Map(some.map((item) => [idOf(item), 0]))
+  counts.delete(null)
+  for (let at = 0; counts.size && at < items.length; at++) {
+    const id = idOf(items[at])
+    if (counts.has(id) && !skipped?.(at)) counts.set(id, counts.get(id)! + 1)
+  }
+  return new Set([...counts.keys()].filter((id) => counts.get(id)! > most))
+}
 
 /** For each item of `after`, its index in `before`, or -1. */
 export function originsOf(before: unknown[], after: unknown[]): Int32Array {
@@ -70,10 +94,18 @@ function itemChanges(before: unknown[], after: unknown[], strict?: boolean): Ite
   const changes: ItemChange[] = []
   let next = start
   let insert: unknown[] = []
+  const cluesAt = (at: number): Clues | false | undefined =>
+    strict &&
+    idOf(before[at]) === null && { between: [markAt(before, at - 1), markAt(before, at + 1)] }
   function reach(at: number): void {
     if (insert.length)
       changes.push({ at: next, ...(next > 0 && { after: markOf(before[next - 1]) }), insert })
-    if (at > next) changes.push({ at: next, remove: before.slice(next, at).map(markOf) })
+    if (at > next) {
+      const removed = before.slice(next, at)
+      const was = strict &&
+        removed.some((item) => idOf(item) !== null) && { was: removed.map(hashOf) }
+      changes.push({ at: next, remove: removed.map(markOf), ...was, ...cluesAt(next) })
+    }
     insert = []
     next = at + 1
   }
@@ -89,9 +121,17 @@ function itemChanges(before: unknown[], after: unknown[], strict?: boolean): Ite
     if (at > next || insert.length) reach(at)
     next = at + 1
     const edit = before[at] === after[to] ? undefined : deltaOf(before[at], after[to], strict)
-    if (edit) changes.push({ at, mark: markOf(before[at]), edit })
+    if (edit) changes.push({ at, mark: markOf(before[at]), edit, ...cluesAt(at) })
   }
   reach(oldEnd)
+  const inserts = changes.filter((change) => 'insert' in change)
+  const repeated = repeatedIds(
+    inserts.flatMap((change) => change.insert),
+    after,
+    1,
+  )
+  for (const change of inserts)
+    if (change.insert.some((item) => repeated.has(idOf(item)))) change.twins = true
   return changes
 }
 
@@ -137,20 +177,28 @@ function applyItems(items: unknown[], changes: ItemChange[], missed?: () => void
   let shift = 0
   const edited = new Map<number, unknown>()
   /** Where the marked item is: at its position, or else the nearest one like it. */
-  function find(mark: string, at: number, isTaken = (found: number) => edited.has(found)): number {
+  function find(
+    mark: string,
+    at: number,
+    between?: string[],
+    isTaken = (found: number) => edited.has(found),
+  ): number {
     if (!missed) return at
     const wanted = at + shift
-    if (wanted in items && !isTaken(wanted) && markOf(items[wanted]) === mark) return wanted
+    const fits = (to: number): boolean =>
+      !isTaken(to) &&
+      (!between || markAt(items, to - 1) === between[0] || markAt(items, to + 1) === between[1])
+    if (markAt(items, wanted) === mark && fits(wanted)) return wanted
     if (!byMark) {
       byMark = new Map()
       items
         .map(markOf)
         .forEach((other, to) => byMark!.get(other)?.push(to) ?? byMark!.set(other, [to]))
     }
-    let found = -1
-    for (const to of byMark.get(mark) ?? [])
-      if (!isTaken(to) && (found < 0 || Math.abs(to - wanted) < Math.abs(found - wanted)))
-        found = to
+    const alike = byMark.get(mark) ?? []
+    let found = alike.length === 1 && alike[0] === wanted && !isTaken(wanted) ? wanted : -1
+    for (const to of alike)
+      if (fits(to) && (found < 0 || Math.abs(to - wanted) < Math.abs(found - wanted))) found = to
     if (found >= 0) shift = found - at
     return found
   }
@@ -159,28 +207,39 @@ function applyItems(items: unknown[], changes: ItemChange[], missed?: () => void
   for (const change of changes) {
     if ('insert' in change) {
       const before =
-        change.after === undefined ? -1 : find(change.after, change.at - 1, () => false)
+        change.after === undefined ? -1 : find(change.after, change.at - 1, undefined, () => false)
       const lost = change.after !== undefined && before < 0
       const at = lost ? Math.max(0, Math.min(change.at + shift, items.length)) : before + 1
       inserted.set(at, (inserted.get(at) ?? []).concat(change.insert))
     } else if ('remove' in change) {
       change.remove.forEach((mark, offset) => {
-        const at = find(mark, change.at + offset)
-        if (at < 0) missed?.()
+        const at = find(mark, change.at + offset, offset ? undefined : change.between)
+        if (at < 0 || (missed && change.was && change.was[offset] !== hashOf(items[at]))) missed?.()
         else edited.set(at, undefined)
       })
     } else {
-      const at = find(change.mark, change.at)
+      const at = find(change.mark, change.at, change.between)
       if (at < 0) missed?.()
       else edited.set(at, applyDelta(items[at], change.edit, missed))
     }
   }
+  // Somebody may have added an item with the same id by hand. Theirs stays.
+  const unique = missed
+    ? changes.flatMap((change) => ('insert' in change && !change.twins ? change.insert : []))
+    : []
+  const present = repeatedIds(
+    unique,
+    items,
+    0,
+    (at) => edited.has(at) && edited.get(at) === undefined,
+  )
+  if (present.size) missed!()
   const result: unknown[] = []
   const touched = [...new Set([...edited.keys(), ...inserted.keys(), items.length])]
   let next = 0
   for (const at of touched.sort((a, b) => a - b)) {
     while (next < at) result.push(items[next++])
-    for (const item of inserted.get(at) ?? []) result.push(item)
+    for (const item of inserted.get(at) ?? []) if (!present.has(idOf(item))) result.push(item)
     if (!edited.has(at)) continue
     if (edited.get(at) !== undefined) result.push(edited.get(at))
     next++

@@ -59,7 +59,11 @@ export function untag(data: unknown): unknown {
   const name = tagNameOf(data)
   if (!name) return mapChildren(data, untag)
   const inner = (data as Fields)[name]
-  const value = READERS[name](inner as never)
-  if (!isExact(value, inner)) throw new Error(`${JSON.stringify(data)} is not valid`)
-  return value
+  try {
+    const value = READERS[name](inner as never)
+    if (isExact(value, inner)) return value
+  } catch {
+    // Named below.
+  }
+  throw new Error(`${JSON.stringify(data)} is not valid`)
 }

@@ -45,6 +45,11 @@ test.each<[string, (db, row) => unknown, string]>([
     (db) => (db.done.push(db.rows[0]), (db.rows[0].at = 5), db.rows.shift()),
     'list["done"][0]',
   ],
+  [
+    'an edit between the copy and setting the old place to null',
+    (db) => (db.done.push(db.a), db.a.n++, (db.a = null)),
+    'list["done"][0]',
+  ],
 ])('%s warns, and names the place', async (_, program, place) => {
   const { db, warnings } = watched()
   const row = { n: 1 }
@@ -106,4 +111,12 @@ test('a handler that throws reaches neither the program nor onError', async () =
   await k.flush(db)
   expect(onWarning).toHaveBeenCalledWith(expect.any(k.KeeplistError))
   expect(onError).not.toHaveBeenCalled()
+})
+
+test('a vast gap in an array of the program’s own is refused too', async () => {
+  const { db, warnings } = watched()
+  const days = Object.assign([], { 1_700_000_000: 'x' })
+  expect(() => (db.a = { days })).toThrow('list["a"].days would leave a gap')
+  ;(db.byDay ??= [])[20_181_020] = 'x'
+  expect([await warnings(), db.byDay]).toEqual([[expect.stringContaining('would leave a gap')], []])
 })

@@ -38,3 +38,12 @@ test.each<object | undefined>([
   expect(findOne(list, filter)).toBe(list.ana)
   expect(heard).toEqual([])
 })
+
+test.each([
+  [{ a: { b: /x/ } }, 1],
+  [{ a: /x/, 'a.b': { $not: /x/ }, c: { $in: [/x/] }, d: { $all: [/x/] } }, 0],
+])('a RegExp in %o warns %i times', (filter, times) => {
+  const { list, heard } = users()
+  count(list, filter)
+  expect(heard).toHaveLength(times)
+})

@@ -1,5 +1,5 @@
 import fs from 'node:fs'
-import { close, flush, snapshot } from 'keeplist'
+import { close, flush, revert, snapshot } from 'keeplist'
 import { describe, expect, test } from 'vitest'
 import { crashCopy } from '../file/support'
 import { asLines, fileOf, open, padded, textOf } from './support'
@@ -41,6 +41,18 @@ describe.each([
     await close(list)
     const { r5, r7, r9 } = open(file, options)
     expect([r5, r7.n, r9.n]).toEqual([undefined, 70, -1])
+  })
+
+  test('a baseline does not go to another row that took its place', async () => {
+    const [ana, bo, cy] = ['ana', 'bo', 'cy'].map((name) => ({ name, n: 0 }))
+    const file = fileOf(print([ana, bo, cy]), name)
+    const list = open(file, options)
+    list[1].n++
+    await close(list)
+    fs.writeFileSync(file, print([ana, cy, { ...bo, n: 5 }]))
+    const again = open(file, options)
+    revert(again)
+    expect(Object.values(again).map((row: any) => row.name)).toEqual(['ana', 'cy', 'bo'])
   })
 
   test('a Date leaves rows that look like tags as they are', async () => {

@@ -28,6 +28,8 @@ for (const { createUseState, useEntry, useKeys, useList, useState } of [preact, 
 for (const { useFind, useSnapshot } of [preact, react]) {
   useSnapshot(lamps).desk.watts satisfies number
   useSnapshot(lamps, 'desk')?.watts satisfies number | undefined
+  useSnapshot(createList({ initial: { theme: 'dark', size: 1 } }), 'size') satisfies
+    number | undefined
   useFind(lamps, { watts: { $gt: 1 } }, { sort: { watts: 1 } })[0].watts satisfies number
   // @ts-expect-error a found row is frozen
   useFind(lamps)[0].watts++

@@ -15,8 +15,8 @@ test('a delta leads from any value to any other, order included, also after JSON
   const missed = vi.fn()
   const pairs = fc.oneof(fc.tuple(value, value), fc.tuple(fc.array(value), fc.array(value)))
   fc.assert(
-    fc.property(pairs, ([before, after]) => {
-      const { delta } = JSON.parse(JSON.stringify({ delta: deltaOf(before, after) }))
+    fc.property(pairs, fc.boolean(), ([before, after], strict) => {
+      const { delta } = JSON.parse(JSON.stringify({ delta: deltaOf(before, after, strict) }))
       expect(JSON.stringify(applyDelta(before, delta, missed))).toBe(JSON.stringify(after))
     }),
     { seed: 1, numRuns: 2000 },
@@ -47,4 +47,28 @@ test('a change finds its item after the array was edited by hand, or says that i
     997,
     1,
   ])
+})
+
+const twins = [{ n: 0 }, 'a', { n: 0 }, 'b', 'c', { n: 0 }, 'd']
+
+test.each<[string, unknown[], unknown[], unknown[]]>([
+  [
+    'a removal of an item that was edited',
+    rows,
+    rows.slice(1),
+    rows.with(0, { id: 0, title: 'x' }),
+  ],
+  ['an insert of an id that was added', rows, [...rows, { id: -1, a: 1 }], [...rows, { id: -1 }]],
+  ['an edit of a number that was changed', [0, 0, 0], [0, 7, 0], [0, 8, 0]],
+  [
+    'an edit of an item whose twins remain',
+    twins,
+    twins.with(2, { n: 1 }),
+    twins.toSpliced(1, 2, 'x', 'y'),
+  ],
+])('%s by hand does not apply, and says so', (_, before, after, byHand) => {
+  const missed = vi.fn()
+  const result = applyDelta(byHand, deltaOf(before, after, true), missed) as unknown[]
+  expect(missed).toHaveBeenCalled()
+  expect(result).toEqual(expect.arrayContaining(byHand))
 })
