@@ -100,7 +100,7 @@ test.each(SEEDS)('all end equal, with no change lost or doubled (seed %i)', asyn
       list[name].of[`c${who}`] = shared[name].of[`c${who}`] = step
     } else if (action < 13 || !row) {
       owned.set(`r${step}`, { label: `r${step}`, who, n: 0 })
-      add(list, owned.get(`r${step}`))
+      add(list, { ...owned.get(`r${step}`) })
     } else if (action < 18) list[key].n = row.n = step
     else {
       // A pull can show a row with a server id before the reply ties it to its add.
