@@ -8,6 +8,8 @@ export async function measurePage() {
   const { outputFiles } = await build({
     entryPoints: [path.join(import.meta.dirname, 'app.jsx')],
     bundle: true,
+    // The root's settings are for Preact.
+    tsconfigRaw: {},
     minify: true,
     write: false,
     jsx: 'automatic',
