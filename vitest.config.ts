@@ -6,7 +6,8 @@ const source = (file: string): string => fileURLToPath(new URL(file, import.meta
 
 // Test files in these folders share processes and loaded modules. A test that mocks `fs`, sets a
 // global or imports a Vue entry point would affect the others, so it belongs in another folder.
-const SHARED = 'test/{build,contract,core,docs,editing,inspector,model,query,server,state,sync,values}/**'
+const SHARED =
+  'test/{build,contract,core,docs,editing,inspector,model,query,server,state,sync,values}/**'
 
 const quick = {
   globalSetup: 'test/support/build.ts',
