@@ -1,7 +1,7 @@
 // The changes that the page can ask for.
 import { parseExactly } from '../node/file/json'
 import { add, cancel, commit, confirm, exclusive, KeeplistError, revert, type List } from '../src'
-import { editInPlace, RESERVED, storeOf } from '../src/core'
+import { editInPlace, ROW_NOTES, storeOf } from '../src/core'
 import { messageOf, quote } from '../src/errors'
 import { equal, fieldOf } from '../src/values/equal'
 import { merge, type Clash } from '../src/values/merge'
@@ -59,8 +59,8 @@ function edit(list: List, key: string, base: unknown, typed: unknown): void {
 
 function addAt(list: List, key: string | undefined, value: unknown): string {
   if (key === undefined) return add(list, value)
-  if (key.startsWith(`${RESERVED}/`))
-    throw refusal(`keeplist uses the keys that start with "${RESERVED}/".`)
+  if (key.startsWith(ROW_NOTES))
+    throw refusal(`keeplist uses the keys that start with "${ROW_NOTES}".`)
   checkId(list, key, value)
   if (storeOf(list).entry(key)?.value !== undefined)
     throw new KeeplistError(

@@ -66,15 +66,14 @@ function collectionsOf(list: List): string[] {
   const store = storeOf(list)
   if (store.size > MOST_COLLECTIONS || store.options.key || store.hasIndexKeys) return []
   const entries = [...store.entries()].filter(({ key }) => !key.startsWith(ROW_NOTES))
-  const holdsRows = (value: unknown): value is object[] =>
-    Array.isArray(value) && value.every(isFields)
-  const hasRows = entries.some(({ value }) => holdsRows(value) && value.length)
-  const allHoldRows = entries.every(({ value }) => holdsRows(value))
+  const tables = new Set(
+    entries.filter(({ value }) => Array.isArray(value) && value.every(isFields)),
+  )
+  // Empty arrays alone are collections only if the file holds nothing else.
+  const areCollections =
+    tables.size === entries.length || [...tables].some(({ value }) => (value as object[]).length)
   return entries
-    .filter(
-      ({ key, value }) =>
-        store.entry(ROW_NOTES + key) || (holdsRows(value) && (hasRows || allHoldRows)),
-    )
+    .filter((entry) => store.entry(ROW_NOTES + entry.key) || (areCollections && tables.has(entry)))
     .map(({ key }) => key)
 }
 

@@ -1,6 +1,6 @@
 import type { Lines } from '../node/file/lines'
 import { ROW_NOTES, type Store } from '../src/core'
-import { bisect } from '../src/query/live/sorted-list'
+import { bisect } from '../src/query/bisect'
 
 /** A list's keys by position, deleted entries included. A large file's keys are read only as needed. */
 export class Keys {

@@ -18,6 +18,11 @@ export const whole: Rule = [
   (value: unknown): boolean => Number.isInteger(value) && (value as number) >= 0,
 ]
 
+export const fromOne: Rule = [
+  'a whole number from 1',
+  (value: unknown): boolean => Number.isInteger(value) && (value as number) >= 1,
+]
+
 // Timers fire at once when asked to wait longer than this.
 export const milliseconds: Rule = [
   'milliseconds from 0 to 2147483647',

@@ -3,7 +3,7 @@ import { useMemo } from 'preact/hooks'
 import { useState } from '../../browser/preact'
 import { kindOf } from '../../src/values/shape'
 import { preview } from '../preview'
-import { differs, hasParts, isAlike, partsOf, SIDES, type Part } from './parts'
+import { differs, hasParts, isAlike, partsOf, SIDES, type Part, type Side } from './parts'
 
 /** A container shows this many of its parts at first, and as many of its changed ones. */
 const AT_ONCE = 100
@@ -12,8 +12,12 @@ const LONGEST = 2000
 
 const isChanged = (part: Part): boolean => SIDES.some((side) => differs(part, side))
 
+/** The sides whose difference is shown at this part, and not at the parts inside it. */
+const markedSides = (part: Part): Side[] =>
+  SIDES.filter((side) => differs(part, side) && !isAlike(part, side))
+
 function Marks({ part }: { part: Part }): VNode[] {
-  return SIDES.filter((side) => differs(part, side) && !isAlike(part, side)).map((side) => {
+  return markedSides(part).map((side) => {
     const { value } = part[side]!
     return (
       <span key={side} class={`mark ${side}`}>
@@ -70,9 +74,7 @@ function Branch({ part }: { part: Part }): VNode {
   }
   const isOpen = toggle.isOpen ?? (name === undefined || !!marked)
   return (
-    <li
-      class={SIDES.some((side) => differs(part, side) && !isAlike(part, side)) ? marked : undefined}
-    >
+    <li class={markedSides(part).length ? marked : undefined}>
       <details
         open={isOpen}
         onToggle={({ currentTarget: { open } }) => open !== isOpen && (toggle.isOpen = open)}

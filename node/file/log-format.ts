@@ -163,18 +163,18 @@ export function latestRecords(
   missed?: () => void,
 ): Map<string, StoredRecord> {
   const latest = new Map<string, StoredRecord>()
-  // These were saved before a hand edit that may have moved their items, and were found to fit by marks.
-  const refitted = new Set(entries.flatMap((entry) => (entry.refit ? entry.records! : [])))
-  for (const logged of entries.flatMap((entry) => entry.records ?? [])) {
-    const { last, was: _, ...packed } = logged
-    const earlier = latest.get(packed.key)
-    const onMiss = missed ?? (refitted.has(logged) ? () => {} : undefined)
-    const record = packed.deltas ? unpack(packed, earlier ?? before(packed.key), onMiss) : packed
-    const moves = last || (earlier && isRemoval(earlier))
-    if (moves) latest.delete(record.key)
-    if (moves || earlier?.order) record.order = Infinity
-    record.version ??= 0
-    latest.set(record.key, record)
+  for (const { records = [], refit } of entries) {
+    // A refitted save came before a hand edit that may have moved its items. Marks showed that it fits.
+    const onMiss = missed ?? (refit ? () => {} : undefined)
+    for (const { last, was: _, ...packed } of records) {
+      const earlier = latest.get(packed.key)
+      const record = packed.deltas ? unpack(packed, earlier ?? before(packed.key), onMiss) : packed
+      const moves = last || (earlier && isRemoval(earlier))
+      if (moves) latest.delete(record.key)
+      if (moves || earlier?.order) record.order = Infinity
+      record.version ??= 0
+      latest.set(record.key, record)
+    }
   }
   return latest
 }

@@ -1,5 +1,6 @@
 import { isVisible, type Entry, type Observer, type Store } from '../core'
 import { KeeplistError } from '../errors'
+import { bisect } from './bisect'
 import { compare, compareScalars, Rank, rankOf, scalarOf, valuesAt } from './compare'
 import { pathOf } from './filter'
 
@@ -35,13 +36,7 @@ class Column {
   /** Where the first value that is not less than `scalar` is. */
   position(scalar: number): number {
     const sorted = (this.sorted ??= [...this.holders.keys()].sort(compareScalars))
-    let [low, high] = [0, sorted.length]
-    while (low < high) {
-      const middle = (low + high) >>> 1
-      if (sorted[middle] < scalar) low = middle + 1
-      else high = middle
-    }
-    return low
+    return bisect(sorted.length, (at) => sorted[at] < scalar)
   }
 }
 

@@ -1,12 +1,11 @@
 import { liveAt, storeOf, type Entry } from '../core'
-import { checkOptions, whole, type Rule } from '../rules'
+import { checkOptions, fromOne, whole } from '../rules'
 import type { List } from '../types'
 import { SORTING } from './ordering'
 import { includeRule, join, snapshotKeys } from './relations'
 import { search } from './search'
 import type { FindOptions, Hit, Includes, Page, PageOptions, Where } from './types'
 
-const fromOne: Rule = ['a whole number from 1', (value) => whole[1](value) && value !== 0]
 const FIND_ONE = { ...SORTING, offset: whole, include: includeRule }
 export const FIND = { ...FIND_ONE, limit: whole }
 const PAGE = { ...SORTING, page: fromOne, perPage: fromOne, include: includeRule }

@@ -72,8 +72,11 @@ export function totalOf({ headers, body }: Reply, least = 0): number | undefined
   return totals.find((total): total is number => Number.isInteger(total))
 }
 
+export const hasRanges = ({ status, headers }: Reply): boolean =>
+  status === 206 || headers.has('content-range')
+
 export function pageOf(reply: Reply, readPage?: ReadPage): Page {
-  const { body, headers, request, status } = reply
+  const { body, headers, request } = reply
   if (!readPage && reportsFailure(body)) throw replyError(reply)
   const read = readPage?.(body, headers)
   const rows = read ? read.rows : Array.isArray(body) ? body : wrappedRows(body)
@@ -86,7 +89,6 @@ export function pageOf(reply: Reply, readPage?: ReadPage): Page {
     fieldOf(body, 'next'),
     fieldOf(fieldOf(body, 'links'), 'next'),
   ].filter((given) => given !== undefined)
-  const isPart = status === 206 || headers.has('content-range')
   // Anything else, such as a cursor, means that there is more, without saying where.
   const isUsable =
     next === read?.next ||
@@ -106,6 +108,6 @@ export function pageOf(reply: Reply, readPage?: ReadPage): Page {
     hasMore:
       !isToldLast &&
       factsIn(body, /^(has_?)?(more|next_?(page)?_?(cursor|token|url)?)$/i).some(Boolean),
-    isLast: next !== undefined || (Array.isArray(body) && !isPart),
+    isLast: next !== undefined || (Array.isArray(body) && !hasRanges(reply)),
   }
 }

@@ -1,7 +1,7 @@
 // Reads a collection to its end, however its server divides it.
 import { fieldOf } from '../values/equal'
 import { failure, replyError, within, withQuery, type HttpError, type Reply } from './http'
-import { pageOf, type Page, type ReadPage } from './page'
+import { hasRanges, pageOf, type Page, type ReadPage } from './page'
 import type { RemoteRow } from './types'
 
 export interface Source {
@@ -184,6 +184,3 @@ export async function readListing(
     shifted: at.pages > 1 && (moments.size > 1 || (page.total ?? rows.size) !== rows.size),
   }
 }
-
-const hasRanges = ({ status, headers }: Reply): boolean =>
-  status === 206 || headers.has('content-range')

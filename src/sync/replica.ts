@@ -20,6 +20,7 @@ import type { List } from '../types'
 import { copyIn } from '../values/copy'
 import { equal, fieldOf } from '../values/equal'
 import { merge, type Clash, type MergeOptions } from '../values/merge'
+import { randomText } from '../values/random'
 import { isFields, setField } from '../values/shape'
 import { tag, untag } from '../values/tags'
 import { arrived, asReceived, byDefault } from './conflicts'
@@ -31,9 +32,6 @@ const revised = (record: EntryRecord, confirmed: unknown, baseline: unknown): En
   ...rebase({ ...record, baseline: confirmedOf(record).value }, confirmed),
   baseline,
 })
-
-// `randomUUID` is missing from pages that are not secure.
-const newToken = (): string => crypto.getRandomValues(new Uint32Array(4)).join('-')
 
 export class Replica {
   readonly store: Store
@@ -70,7 +68,7 @@ export class Replica {
   markSent(key: string, version: string | undefined): string {
     const record = this.store.record(key)
     const { value, replaced } = confirmedOf(record)
-    const write = { token: newToken(), value, original: record.baseline, version, replaced }
+    const write = { token: randomText(), value, original: record.baseline, version, replaced }
     this.#change(() => this.store.put(key, { ...record, sent: JSON.stringify(tag(write)) }))
     return write.token
   }

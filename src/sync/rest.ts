@@ -1,4 +1,4 @@
-import { checkOptions, text, typed, whole, type Rule } from '../rules'
+import { checkOptions, fromOne, text, typed, type Rule } from '../rules'
 import { needsTags } from '../values/tags'
 import { Adder } from './adding'
 import { Client } from './client'
@@ -41,7 +41,7 @@ export const TABLE_RULES = {
   ...HTTP_RULES,
   idField: text,
   ids: ['"client" or "server"', (ids) => ids === 'client' || ids === 'server'],
-  pageSize: ['a whole number from 1', (size) => whole[1](size) && size !== 0],
+  pageSize: fromOne,
 } satisfies Record<string, Rule>
 
 /**

@@ -171,9 +171,10 @@ export class Scheduler {
           savers.get(each)?.wake()
           await flush(each.list)
         }
+        let unpulled: HttpError | void
         try {
           // A server that fails to list its rows may still take writes.
-          const unpulled = await this.#receive().catch((cause: HttpError) => {
+          unpulled = await this.#receive().catch((cause: HttpError) => {
             if (Object(cause).status >= 500 && cause.retryAfter === undefined) return cause
             throw cause
           })
@@ -182,13 +183,12 @@ export class Scheduler {
           if (!failure?.general && !(await this.#transfer.lookUp())) this.#pullSoon()
           sent = !failure?.general
           if (failure) throw failure.cause
-          if (unpulled) {
-            await flush(list)
-            pushed = true
-            throw unpulled
-          }
         } finally {
           await flush(list)
+        }
+        if (unpulled) {
+          pushed = true
+          throw unpulled
         }
       }
       await inTurn(store, work, this.#signal)

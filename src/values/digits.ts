@@ -1,4 +1,5 @@
 // JSON.parse rounds a number that a double cannot hold. This finds those numbers in the text.
+import { randomText } from './random'
 import { isContainer, mapChildren } from './shape'
 
 /** A decimal that was read as the nearest double. */
@@ -11,10 +12,8 @@ export interface Rounded {
 const SUSPECT = /[\d.]{16}|\de/i
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi
 
-declare const crypto: { getRandomValues(array: Uint32Array): Uint32Array }
-
-/** A text that no data can hold. `randomUUID` is missing from pages that are not secure. */
-const newMark = (): string => `${crypto.getRandomValues(new Uint32Array(4)).join('-')}:`
+/** A text that no data can hold. */
+const newMark = (): string => `${randomText()}:`
 
 /** One spelling for each magnitude: its digits without outer zeros, and the place of the point. */
 function normal(text: string): string {

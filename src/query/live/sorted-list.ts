@@ -1,16 +1,7 @@
+import { bisect } from '../bisect'
+
 /** A run is split when it grows past twice this, so that no change moves many items. */
 const RUN = 256
-
-/** The index of the first of `length` places at which `isBefore` no longer holds. */
-export function bisect(length: number, isBefore: (at: number) => boolean): number {
-  let [low, high] = [0, length]
-  while (low < high) {
-    const middle = (low + high) >>> 1
-    if (isBefore(middle)) low = middle + 1
-    else high = middle
-  }
-  return low
-}
 
 /** Items that are kept in order, in short runs. No two different items may compare as equal. */
 export class SortedList<T> {
