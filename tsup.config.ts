@@ -1,5 +1,6 @@
 import fs from 'node:fs'
 import { defineConfig, type Options } from 'tsup'
+import { oneEngineChunk } from './scripts/chunks'
 import { copyDeclarations, exposeDefault } from './scripts/commonjs'
 import { boundDebounce } from './scripts/debounce'
 
@@ -51,7 +52,7 @@ const shared: Options = {
   // Rollup then writes the output. It drops bare imports of chunks, which bundlers warn about, and
   // spares the CommonJS from Sucrase, which turns each `?.` into slow calls.
   treeshake: { moduleSideEffects: false },
-  esbuildPlugins: [boundDebounce],
+  esbuildPlugins: [boundDebounce, oneEngineChunk(Object.values(entry))],
   clean: true,
   removeNodeProtocol: false,
 }

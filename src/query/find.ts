@@ -1,14 +1,20 @@
 import { liveAt, storeOf, type Entry } from '../core'
-import { checkOptions, fromOne, whole } from '../rules'
+import { checkOptions, fromOne, whole, type Rule } from '../rules'
 import type { List } from '../types'
 import { SORTING } from './ordering'
 import { includeRule, join, snapshotKeys } from './relations'
 import { search } from './search'
 import type { FindOptions, Hit, Includes, Page, PageOptions, Where } from './types'
 
-const FIND_ONE = { ...SORTING, offset: whole, include: includeRule }
-export const FIND = { ...FIND_ONE, limit: whole }
-const PAGE = { ...SORTING, page: fromOne, perPage: fromOne, include: includeRule }
+/** A function, because bundlers keep a spread at the top of a module even if nothing uses it. */
+const rulesWith = (more: Record<string, Rule>): Record<string, Rule> => ({
+  ...SORTING,
+  include: includeRule,
+  ...more,
+})
+const FIND_ONE = /* @__PURE__ */ rulesWith({ offset: whole })
+export const FIND = /* @__PURE__ */ rulesWith({ offset: whole, limit: whole })
+const PAGE = /* @__PURE__ */ rulesWith({ page: fromOne, perPage: fromOne })
 
 const hitsOf = <H>(entries: Entry[], include: Includes | undefined): H[] =>
   (include ? join(entries, include) : entries.map((entry) => entry.live)) as H[]

@@ -7,7 +7,7 @@ import { hasOperators } from './filter'
 import type { Path } from './types'
 
 /** Each list's indexes, by field. */
-const byStore = perStore<Map<string, FieldIndex>>('indexes')
+const byStore = /* @__PURE__ */ perStore<Map<string, FieldIndex>>('indexes')
 
 /**
  * Indexes a field or dotted path, which queries then use by themselves. An index lives in memory.

@@ -32,7 +32,10 @@ export const specsOf = (include: object = {}): [name: string, spec: RelationSpec
   Object.entries(include).map(([name, relation]) => [name, specOf(relation)!])
 
 /** The key of each joined snapshot. */
-export const snapshotKeys = shared('snapshot keys', () => new WeakMap<object, string>())
+export const snapshotKeys = /* @__PURE__ */ shared(
+  'snapshot keys',
+  () => new WeakMap<object, string>(),
+)
 
 const whereRule: Rule = [
   'a filter or a predicate',

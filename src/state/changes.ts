@@ -17,7 +17,7 @@ import { entriesAt, entryAt, operate } from './select'
 import { forgotten, settle } from './settle'
 
 /** Which object a change described, to tell whether the entry has been replaced since. */
-const described = shared(
+const described = /* @__PURE__ */ shared(
   'described',
   () => new WeakMap<Change, { entry: Entry; handle?: object }>(),
 )

@@ -2,7 +2,7 @@
 import { perStore, type Store } from '../core'
 import type { Messages } from '../types'
 
-const byStore = perStore<Map<string, Messages>>('messages')
+const byStore = /* @__PURE__ */ perStore<Map<string, Messages>>('messages')
 
 export const messagesAt = (store: Store, key: string): Messages | undefined =>
   byStore.get(store)?.get(key)

@@ -11,7 +11,7 @@ export interface Recorder {
   rekey?(from: string, to: string, id: unknown): void
 }
 
-const recorders = perStore<Set<Recorder>>('recorders')
+const recorders = /* @__PURE__ */ perStore<Set<Recorder>>('recorders')
 
 export function recordersOf(store: Store): Set<Recorder> {
   if (!recorders.has(store)) recorders.set(store, new Set())

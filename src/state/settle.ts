@@ -5,7 +5,7 @@ import { shared } from '../shared'
 import { equal } from '../values/equal'
 
 /** Entries that left the list with their baselines, without anyone deleting them. */
-export const forgotten = shared('forgotten', () => new WeakSet<Entry>())
+export const forgotten = /* @__PURE__ */ shared('forgotten', () => new WeakSet<Entry>())
 
 /**
  * Puts a record whose baseline or pending edit has changed, without what that made pointless: a

@@ -5,7 +5,7 @@ import { copyIn } from '../values/copy'
 import { deepFreeze } from '../values/freeze'
 import { setField } from '../values/shape'
 
-const latest = perStore<{ clock: number; entries: object }>('snapshot')
+const latest = /* @__PURE__ */ perStore<{ clock: number; entries: object }>('snapshot')
 
 function snapshotOfList(store: Store): object {
   const known = latest.get(store)

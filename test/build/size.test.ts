@@ -1,5 +1,6 @@
 import { gzipSync } from 'node:zlib'
-import { expect, test } from 'vitest'
+import { build } from 'esbuild'
+import { expect, inject, test } from 'vitest'
 import { bundle } from '../support/pages'
 
 // The aim for the core is 18,000 bytes, and docs/performance.md says what keeps it from that.
@@ -43,4 +44,18 @@ test('what a program does not import stays out of its bundle', async () => {
   for (const sign of ['$elemMatch', 'FieldIndex', 'canUndo', 'hasMany', 'indexedDB', 'undb']) {
     expect(code).not.toContain(sign)
   }
+})
+
+test('a Node script loads few files of the package', async () => {
+  const { metafile } = await build({
+    stdin: { contents: CORE, resolveDir: inject('project') },
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    metafile: true,
+    write: false,
+  })
+  const files = Object.keys(metafile.inputs).filter((file) => file.includes('keeplist/dist/'))
+  expect(files.length).toBeGreaterThan(0)
+  expect(files.length).toBeLessThanOrEqual(6)
 })
