@@ -96,7 +96,7 @@ function checkBook(file: string, book: unknown): asserts book is Fields {
     let holds: boolean
     if (name === 'format' || name === 'version')
       holds = Number.isInteger(part) && (part as number) >= 0
-    else if (isList(section) || name === 'longTags')
+    else if (isList(section) || name === 'longTags' || name === 'decimals')
       holds = Array.isArray(part) && part.every((key) => typeof key === 'string')
     else if (name === 'pending' || name === 'hidden' || name === 'deltas')
       holds = isPlain(part) && Object.values(part).every(isPlain)

@@ -8,6 +8,7 @@ import { fieldOf } from '../../src/values/equal'
 import type { Fields } from '../../src/values/shape'
 import { applyBook, fromMembers, hasStates } from './bookkeeping'
 import { withoutChecksum } from './checksum'
+import { decimalsOf } from './foreign/decimals'
 import { fromLongTags } from './foreign/long-tags'
 import { parseLines, parseLoosely, roundedNumbers, type Parsed } from './foreign/parse'
 import { ROWS, type Shape, type Source } from './foreign/source'
@@ -121,7 +122,8 @@ export function readDocument(
   if (bytes.every(isSpace) && !(shape === 'lines' && sidecar)) return undefined
   if (!host.isJson) return readSerialized(file, bytes.toString(), host)
 
-  const { data, depth, layout, hasBigInts } = parse(file, withoutChecksum(bytes), shape)
+  const parsed = parse(file, withoutChecksum(bytes), shape)
+  const { data, depth, layout, hasBigInts, rounded = [] } = parsed
   const book = sidecar && parseSidecar(file, sidecar)
   let contents = fromMembers(file, withUsualTags(shape === 'object' ? data : [ROWS, data], book))
   if (book) {
@@ -131,5 +133,6 @@ export function readDocument(
   if (depth > MAX_DEPTH) assertDepth(file, contents.records)
   const encoding = encodingOf(raw)
   if (shape === 'object' && isOurs(layout, data, around)) return contents
-  return { ...contents, source: { shape, encoding, bytes, data, hasBigInts } }
+  const decimals = decimalsOf(rounded.concat((book?.decimals ?? []) as string[]))
+  return { ...contents, source: { shape, encoding, bytes, data, hasBigInts, decimals } }
 }

@@ -6,15 +6,8 @@ import * as k from 'keeplist'
 import { expect, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { folder, newFile, run } from '../support/project'
-import { beside, onDisk } from './support'
+import { beside, fileOf, onDisk, textOf } from './support'
 
-function fileOf(content: string | Buffer) {
-  const file = newFile()
-  fs.writeFileSync(file, content)
-  return file
-}
-
-const textOf = (file: string) => fs.readFileSync(file, 'utf8')
 const states = (list) => k.changes(list).map(({ key, state }) => `${key} ${state}`)
 
 test.each<[string, string, (list: any) => unknown, string]>([

@@ -3,15 +3,10 @@ import { cancel, changes, close, createList, flush, helperOf, pending, revert } 
 import { expect, test } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { newFile } from '../support/project'
+import { fileOf } from './support'
 
 const entries = { zoë: { city: 'Kraków', tags: ['a'] }, bo: { n: 1.5 } }
 const clean = JSON.stringify(entries, null, 2)
-
-function fileOf(content: string | Buffer) {
-  const file = newFile()
-  fs.writeFileSync(file, content)
-  return file
-}
 
 test('the file has a line for each entry, and bookkeeping only when there is some', async () => {
   const file = newFile()

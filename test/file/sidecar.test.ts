@@ -3,20 +3,12 @@ import fs from 'node:fs'
 import * as k from 'keeplist'
 import { afterEach, expect, test, vi } from 'vitest'
 import { open } from '../support/lists'
-import { newFile } from '../support/project'
-import { beside, crashCopy, LARGE, rows } from './support'
+import { beside, crashCopy, fileOf, LARGE, rows, textOf } from './support'
 
 afterEach(() => void vi.restoreAllMocks())
 
 const print = (data: object) => `${JSON.stringify(data, null, 2)}\n`
-const textOf = (file: string) => fs.readFileSync(file, 'utf8')
 const states = (list) => k.changes(list).map(({ key, state }) => `${key} ${state}`)
-
-function fileOf(text: string) {
-  const file = newFile()
-  fs.writeFileSync(file, text)
-  return file
-}
 
 /** What a crash leaves just before the save replaces the file, and just after. */
 async function crashesIn(file: string, edit: (list: any) => unknown) {

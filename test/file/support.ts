@@ -21,11 +21,16 @@ export function ownText(data: object) {
   return `{\n${lines.join(',\n')}\n}\n`
 }
 
-export function fileWith(data: object) {
-  const file = newFile()
-  fs.writeFileSync(file, Array.isArray(data) ? JSON.stringify(data) : ownText(data))
+export function fileOf(content: string | Buffer, name?: string) {
+  const file = newFile(name)
+  fs.writeFileSync(file, content)
   return file
 }
+
+export const fileWith = (data: object) =>
+  fileOf(Array.isArray(data) ? JSON.stringify(data) : ownText(data))
+
+export const textOf = (file: string) => fs.readFileSync(file, 'utf8')
 
 export const beside = (file: string) => fs.readdirSync(path.dirname(file)).sort()
 

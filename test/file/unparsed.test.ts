@@ -6,14 +6,13 @@ import { fileStorage } from 'keeplist/node'
 import { afterEach, expect, test, vi } from 'vitest'
 import { open } from '../support/lists'
 import { newFile } from '../support/project'
-import { crashCopy } from './support'
+import { crashCopy, textOf } from './support'
 
 afterEach(() => void vi.restoreAllMocks())
 
 const ODD = ['é', '"quoted"', 'back\\slash', '😀', 'line\nbreak', '\ud800', '', 'a: b,', '7']
 const keys = [...ODD, ...Array.from({ length: 4000 }, (_, at) => `k${at}`)]
 const data = () => Object.fromEntries(keys.map((key, n) => [key, { n, text: 'x'.repeat(80) }]))
-const textOf = (file: string) => fs.readFileSync(file, 'utf8')
 const states = (list) => k.changes(list).map(({ key, state }) => `${key} ${state}`)
 
 async function written(edit: (list: any) => unknown = () => {}) {

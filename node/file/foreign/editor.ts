@@ -1,6 +1,7 @@
 // Rewrites JSON text so that it holds other data, and keeps every byte outside what differs.
 import { equal } from '../../../src/values/equal'
 import { isContainer, isFields } from '../../../src/values/shape'
+import type { Decimals } from './decimals'
 import { pairFields, pairItems, type Named, type Wanted } from './pairing'
 import { closes, isBreak, linesOf, membersOf, nameOf, opens } from './scan'
 import { skipLineEnd, skipTrivia, type Member } from './scan'
@@ -37,8 +38,9 @@ export class Editor {
   constructor(
     private readonly bytes: Buffer,
     private readonly isLines: boolean,
+    decimals: Decimals,
   ) {
-    this.#style = styleOf(bytes, isLines)
+    this.#style = styleOf(bytes, isLines, decimals)
     // This is what keeplist writes for a list with no entries, so entries get its layout.
     this.#isOurs = bytes.length === 3 && bytes.toString() === '{}\n'
   }

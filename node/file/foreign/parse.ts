@@ -13,6 +13,8 @@ export interface Parsed {
   layout: Layout
   /** It has an integer that a number would round, so all of its integers past 2^53 are BigInts. */
   hasBigInts: boolean
+  /** The numbers that a double does not hold as they are written. */
+  rounded?: string[]
 }
 
 /** The values of jsonc-parser's `SyntaxKind`, which is a `const enum`. */
@@ -58,7 +60,8 @@ export const roundedNumbers = (text: string): string[] =>
 
 /** Reads long integers as BigInts, and long decimals as the nearest double. */
 function parseLongNumbers(file: string, text: string): Parsed {
-  const hasBigInts = roundedNumbers(text).some(isLongInteger)
+  const rounded = roundedNumbers(text)
+  const hasBigInts = rounded.some(isLongInteger)
   const mark = `${randomUUID()}:`
   const marked = text.replace(TOKEN, (token) => {
     if (hasBigInts && isLongInteger(token)) return `"${mark}${token}"`
@@ -72,7 +75,7 @@ function parseLongNumbers(file: string, text: string): Parsed {
       ? BigInt(value.slice(mark.length))
       : value
   }
-  return { data: hasBigInts ? restore(data) : data, depth, hasBigInts, layout: 'loose' }
+  return { data: hasBigInts ? restore(data) : data, depth, hasBigInts, rounded, layout: 'loose' }
 }
 
 /** Parses JSON, with or without comments. Throws an error that names the cause and the line. */

@@ -10,6 +10,7 @@ import { assertFits, FILE_FORMAT } from '../limits'
 import { packStates } from '../packing'
 import { SLICE, sliceTimer, type Steps } from '../steps'
 import { fromUtf8, type Encoding } from '../text'
+import { decimalsIn, type Decimals } from './decimals'
 import { Editor } from './editor'
 import { suitsLongTags, toLongTags } from './long-tags'
 
@@ -27,6 +28,7 @@ export interface Source {
   /** What the text holds: the rows, or an object's keys and values in turn. */
   data: unknown[]
   hasBigInts: boolean
+  decimals: Decimals
 }
 
 export const emptySource = (shape: Shape): Source => ({
@@ -35,6 +37,7 @@ export const emptySource = (shape: Shape): Source => ({
   bytes: Buffer.from({ object: '{}\n', array: '[]\n', lines: '' }[shape]),
   data: [],
   hasBigInts: false,
+  decimals: new Map(),
 })
 
 /** The value as the file holds it, and whether that takes tags. Long integers stay plain digits. */
@@ -113,6 +116,9 @@ export function* rewrite(
     if (needsTags) tagged.push(record.key)
     if (due()) yield
   }
+  // A baseline or a backup may be all that is left of a long decimal.
+  const decimals = decimalsIn(book, source.decimals)
+  if (decimals.length) book.decimals = decimals
   const reading = {
     ...(version && { version }),
     ...(tagged.length && { tagged }),
@@ -128,7 +134,7 @@ export function* rewrite(
   const [before, after] = [source.data, data].map((one) => (shape === 'object' ? toMap(one) : one))
   const pieces = yield* inSlices(
     name,
-    new Editor(source.bytes, shape === 'lines').edit(before, after),
+    new Editor(source.bytes, shape === 'lines', source.decimals).edit(before, after),
   )
   assertFits(
     name,

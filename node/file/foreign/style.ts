@@ -1,6 +1,7 @@
 // Learns how a file's author writes JSON, and writes new values that way.
 import { isAscii } from 'node:buffer'
 import { isContainer } from '../../../src/values/shape'
+import type { Decimals } from './decimals'
 
 const SAMPLE = 65_536
 
@@ -23,6 +24,7 @@ export interface Style extends Spacing {
   /** Whether nested objects, and nested arrays of primitives, take several lines. */
   tallObjects: boolean
   tallArrays: boolean
+  decimals: Decimals
 }
 
 /** A stretch of text without the insides of its strings and without its comments. */
@@ -51,7 +53,7 @@ export const spacingAt = (bytes: Buffer, from: number, to: number, usual: Spacin
 const COMPACT: Spacing = { colon: ':', comma: '', braces: '', brackets: '' }
 const SPACED: Spacing = { colon: ': ', comma: ' ', braces: '', brackets: '' }
 
-export function styleOf(bytes: Buffer, isLines: boolean): Style {
+export function styleOf(bytes: Buffer, isLines: boolean, decimals: Decimals): Style {
   const text = skeleton(bytes, 0, bytes.length)
   const inner = text.trimStart().slice(1)
   const isTall = (tall: RegExp, flat: RegExp): boolean => tall.test(inner) || !flat.test(inner)
@@ -64,10 +66,13 @@ export function styleOf(bytes: Buffer, isLines: boolean): Style {
     trailingComma: /,\s*[\r\n]\s*[\]}]/.test(text),
     tallObjects: isTall(/\{[ \t]*[\r\n]/, /\{ *"/),
     tallArrays: isTall(/\[[ \t]*[\r\n]\s*[^\s[\]{]/, /\[ *[^\s[\]{]/),
+    decimals,
   }
 }
 
-export function printScalar(value: unknown, { escapes }: Style): string {
+export function printScalar(value: unknown, { escapes, decimals }: Style): string {
+  const long = decimals.get(value as number)
+  if (long) return long
   if (typeof value === 'bigint') return String(value)
   // Written as plain digits, a large double could come back as a BigInt.
   if (typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER)
