@@ -4,12 +4,12 @@ import { explain, type KeeplistError } from '../errors'
 import { shared } from '../shared'
 import { backoff, later } from '../timers'
 import type { Status } from '../types'
-import { WeakCollection } from '../weak-collection'
 import type { StorageAdapter, Stored } from './adapter'
 import { unreadable, type SavingOptions } from './codec'
 import type { Defaults } from './defaults'
 import { hostOf } from './host'
 import { Ledger } from './ledger'
+import { letOthersSave, saversAt } from './places'
 
 /** Sees to it that `saver` saves when the program ends. Returns the function that undoes this. */
 export type Guard = (saver: Saver) => () => void
@@ -26,17 +26,8 @@ export interface LockedWork {
   end(error?: KeeplistError): void
 }
 
-/** The open lists of this program by the `place` of their storage. */
-const byPlace = shared('places', () => new Map<string, WeakCollection<Saver>>())
-
 /** Keeps the lists that still have work to do from being garbage collected. */
 const retained = shared('retained', () => new Set<Saver>())
-
-// A function of its own, so that the callback's scope holds no saver.
-function saversAt(place: string): WeakCollection<Saver> {
-  if (!byPlace.has(place)) byPlace.set(place, new WeakCollection(() => byPlace.delete(place)))
-  return byPlace.get(place)!
-}
 
 /** The saver of each list that has a storage. */
 export const savers = perStore<Saver>('saver')
@@ -100,7 +91,7 @@ export class Saver {
     this.debounced = debounce(() => queueMicrotask(() => this.run()), wait, { maxWait })
     try {
       const load = (): ReturnType<StorageAdapter['load']> => storage.load(hostOf(this))
-      const stored = this.#letOthersSave()?.then(load) ?? load()
+      const stored = letOthersSave(storage.place)?.then(load) ?? load()
       if (isPromise(stored)) this.#await(stored.then((late) => this.#open(late)))
       else this.#open(stored)
     } catch (cause) {
@@ -119,18 +110,6 @@ export class Saver {
     if (this.loaded && this.dirty) this.debounced()
     this.update()
     this.#retain()
-  }
-
-  /** Has this program's other lists on the same data save. Gives a promise if some take time. */
-  #letOthersSave(): Promise<unknown> | undefined {
-    const slow: Promise<unknown>[] = []
-    for (const other of byPlace.get(this.storage.place!) ?? []) {
-      other.store.collect()
-      if (other.store.inBatch || !other.hasUnsaved) continue
-      other.saveNow()
-      if (other.running && !other.storage.finish) slow.push(other.drain())
-    }
-    return slow.length ? Promise.all(slow) : undefined
   }
 
   /** Resolves once the present changes have had their try at being saved. */
