@@ -1,7 +1,10 @@
 import fs from 'node:fs'
 import { changes, close, createList } from 'keeplist'
 import { onTestFinished } from 'vitest'
+import { textOf } from '../file/support'
 import { newFile } from '../support/project'
+
+export { textOf }
 
 export function fileOf(contents: unknown, name?: string) {
   const file = newFile(name)
@@ -9,8 +12,6 @@ export function fileOf(contents: unknown, name?: string) {
   fs.writeFileSync(file, isText ? contents : JSON.stringify(contents, null, 2))
   return file
 }
-
-export const textOf = (file: string) => fs.readFileSync(file, 'utf8')
 
 export function open(file: string, options = {}): any {
   const list = createList(file, { debounce: 60_000, ...options })

@@ -1,6 +1,7 @@
 // A decimal with more digits than a double is read as the nearest double. When that double is
 // written anew, because its row was moved or restored, it gets its digits back from here.
-import { isContainer, mapChildren } from '../../../src/values/shape'
+import { childrenOf, isContainer } from '../../../src/values/shape'
+import { NUMBER } from './parse'
 
 /** The text of each long decimal by its double, or `undefined` where two texts share one. */
 export type Decimals = Map<number, string | undefined>
@@ -13,8 +14,8 @@ const digitCount = (value: number): number => value.toExponential().replace(/e.*
 export function decimalsOf(texts: string[]): Decimals {
   const decimals: Decimals = new Map()
   for (const text of texts) {
+    if (!NUMBER.test(text) || !/[.e]/i.test(text)) continue
     const value = Number(text)
-    if (!/^-?(0|[1-9]\d*)(?=[.e])(\.\d+)?(e[+-]?\d+)?$/i.test(text)) continue
     if (digitCount(value) < DISTINCTIVE) continue
     decimals.set(value, decimals.has(value) && decimals.get(value) !== text ? undefined : text)
   }
@@ -24,10 +25,10 @@ export function decimalsOf(texts: string[]): Decimals {
 /** The texts of the long decimals that `data` holds. */
 export function decimalsIn(data: unknown, decimals: Decimals): string[] {
   const texts = new Set<string>()
-  function visit(part: unknown): unknown {
+  function visit(part: unknown): void {
     const text = decimals.get(part as number)
     if (text) texts.add(text)
-    return isContainer(part) ? mapChildren(part, visit) : part
+    if (isContainer(part)) childrenOf(part).forEach(visit)
   }
   if (decimals.size) visit(data)
   return [...texts]

@@ -49,7 +49,7 @@ function toStrict(text: string): string {
 }
 
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g
-const NUMBER = /^-?(?:0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i
+export const NUMBER = /^-?(?:0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i
 
 const isLongInteger = (token: string): boolean =>
   /^-?[1-9]\d{15,}$/.test(token) && !Number.isSafeInteger(Number(token))
