@@ -1,4 +1,4 @@
-import type { Lines } from '../node/file/lines'
+import type { Lines } from '../node/file/format/line-index'
 import { ROW_NOTES, type Store } from '../src/core'
 import { bisect } from '../src/query/bisect'
 

@@ -1,5 +1,5 @@
 // One list as the page sees it: a few rows at a time, and one entry in full.
-import type { Lines } from '../node/file/lines'
+import type { Lines } from '../node/file/format/line-index'
 import type { List } from '../src'
 import { storeOf, type Store } from '../src/core'
 import { isFields } from '../src/values/shape'

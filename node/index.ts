@@ -1,1 +1,1 @@
-export { fileStorage } from './rows/storage'
+export { fileStorage } from './file'

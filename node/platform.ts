@@ -1,6 +1,6 @@
 import type { Platform } from '../src/open'
 import { saveOnExit } from './exit'
-import { storageAt } from './rows/storage'
+import { storageAt } from './file'
 
 export const platform: Platform = {
   storageAt: (name, options) => storageAt(options.path ?? name, options),

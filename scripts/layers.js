@@ -16,7 +16,6 @@ const RANKS = [
   ['src/'],
   ['node/deno'],
   ['node/exit', 'node/file/', 'node/postgres/', 'node/server/', 'node/amqp/', 'browser/storage/'],
-  ['node/rows/'],
   ['node/platform', 'browser/platform'],
   ['browser/ui/'],
   ['node/', 'browser/'],

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { describe, test } from 'vitest'
-import { storageAt } from '../../node/rows/storage'
+import { storageAt } from '../../node/file'
 import { keep, promises, sharedPromises } from '../contract/contract'
 import { newFile } from '../support/project'
 

@@ -1,0 +1,215 @@
+// A file shows each visible value under its key. The rest of each record goes under `$keeplist`.
+import { RESERVED } from '../../../src/core'
+import type { StoredRecord } from '../../../src/saving/adapter'
+import { assertKnown, FORMAT } from '../../../src/saving/codec'
+import { isPlain } from '../../../src/values/copy'
+import { isIndex, setField, type Fields } from '../../../src/values/shape'
+import { FILE_FORMAT } from '../disk'
+import { packStates, toJson, unpack, type Packed, type Starts } from './packing'
+
+/** Sections that list keys. */
+const LISTS = ['added', 'tagged'] as const
+/** Sections that hold something for each key. */
+const TABLES = [
+  'updated',
+  'setted',
+  'deleted',
+  'pending',
+  'hidden',
+  'helpers',
+  'sent',
+  'after',
+  'deltas',
+] as const
+
+export type Section = (typeof LISTS)[number] | (typeof TABLES)[number]
+
+export const SECTIONS: Section[] = [...LISTS, ...TABLES]
+
+export const isList = (section: Section): boolean => (LISTS as readonly string[]).includes(section)
+
+/**
+ * Returns a function to call with each record in order. It passes the record's bookkeeping to
+ * `note`, and returns the value that belongs in plain view, if any.
+ */
+export function splitter(
+  note: (section: Section, key: string, data?: unknown) => void,
+): (record: Packed) => unknown {
+  let previous: string | null = null
+  return ({ key, value, state, original, backup, hidden, helper, sent, tagged, deltas }) => {
+    const visible = value !== undefined && !hidden
+    if (state) note(state, key, original)
+    if (tagged) note('tagged', key)
+    if (backup) note('pending', key, backup)
+    if (hidden) note('hidden', key, { value })
+    if (helper !== undefined) note('helpers', key, helper)
+    if (sent) note('sent', key, sent)
+    if (deltas) note('deltas', key, deltas)
+    // An integer key has its place by its number, so it neither needs nor gives one.
+    if (!isIndex(key)) {
+      if (!visible) note('after', key, previous)
+      previous = key
+    }
+    return visible ? value : undefined
+  }
+}
+
+/** A `splitter` that gathers the bookkeeping in `book`. */
+export function bookkeeper(): { book: Fields; split: ReturnType<typeof splitter> } {
+  const book: Fields = {}
+  const split = splitter((section, key, data) => {
+    if (isList(section)) ((book[section] ??= []) as string[]).push(key)
+    else setField((book[section] ??= {}) as Fields, key, data)
+  })
+  return { book, split }
+}
+
+/** Whether the book says more than how to read the values. */
+export const hasStates = (book: Fields): boolean =>
+  SECTIONS.some((section) => section !== 'tagged' && section in book)
+
+/** The whole file as one object, for a serializer. */
+export function toDocument(records: Iterable<StoredRecord>, version: number): Fields {
+  const document = {}
+  const { book, split } = bookkeeper()
+  for (const record of records) setField(document, record.key, split(toJson(packStates(record))))
+  // In some formats an empty object is a blank text, which would open as a new list.
+  if (version || Object.keys(book).length || !Object.keys(document).length) {
+    const format = book.deltas ? FILE_FORMAT : FORMAT
+    setField(
+      document,
+      RESERVED,
+      JSON.parse(JSON.stringify({ format, version: version || undefined, ...book })),
+    )
+  }
+  return document
+}
+
+const misshapen = (part: string): Error =>
+  new Error(`${RESERVED}${part} is not as keeplist writes it`)
+
+function checkBook(file: string, book: unknown): asserts book is Fields {
+  if (!isPlain(book) || !Number.isInteger(book.format)) throw misshapen('.format')
+  assertKnown(file, 'format', book.format as number, FILE_FORMAT)
+  for (const [name, part] of Object.entries(book)) {
+    const section = name as Section
+    let holds: boolean
+    if (name === 'format' || name === 'version')
+      holds = Number.isInteger(part) && (part as number) >= 0
+    else if (isList(section) || name === 'longTags' || name === 'decimals')
+      holds = Array.isArray(part) && part.every((key) => typeof key === 'string')
+    else if (name === 'pending' || name === 'hidden' || name === 'deltas')
+      holds = isPlain(part) && Object.values(part).every(isPlain)
+    else if (name === 'sent')
+      holds = isPlain(part) && Object.values(part).every((text) => typeof text === 'string')
+    else holds = SECTIONS.includes(section) && isPlain(part)
+    if (!holds) throw misshapen(`.${name}`)
+  }
+}
+
+/** Puts each record that is out of view back after the key it followed. */
+function inOrder(
+  visible: StoredRecord[],
+  outOfView: Map<string, StoredRecord>,
+  after: [string, unknown][],
+): StoredRecord[] {
+  if (!outOfView.size) return visible
+  const followers = new Map(after.map(([key, previous]) => [previous, key]))
+  const unplaced = new Set(outOfView.values())
+  const ordered: StoredRecord[] = []
+  function follow(key: string | null): void {
+    for (let next; unplaced.delete((next = outOfView.get(followers.get(key)!)!)); key = next.key) {
+      ordered.push(next)
+    }
+  }
+  follow(null)
+  for (const record of visible) {
+    ordered.push(record)
+    follow(record.key)
+  }
+  return ordered.concat([...unplaced])
+}
+
+/** The records of a file's object. Entries may have been edited by hand since it was written. */
+export function fromMembers(
+  file: string,
+  /** Keys and values in turn. */
+  members: unknown[],
+): { records: StoredRecord[]; version: number } {
+  const plain: StoredRecord[] = []
+  let book: unknown
+  for (let at = 0; at < members.length; at += 2) {
+    if (members[at] === RESERVED) book = members[at + 1]
+    else plain.push({ key: members[at] as string, value: members[at + 1] })
+  }
+  return book === undefined ? { records: plain, version: 0 } : applyBook(file, plain, book)
+}
+
+/** Marks the added records that come in the order of `keys`, as we write them. Gives the other keys. */
+function markAdded(records: StoredRecord[], keys: string[]): string[] {
+  let found = 0
+  for (let at = 0; at < records.length && found < keys.length; at++) {
+    if (records[at].key !== keys[found]) continue
+    records[at].state = 'added'
+    found++
+  }
+  return keys.slice(found)
+}
+
+export const keysNamedIn = (book: Fields): string[] => [
+  ...((book.tagged ?? []) as string[]),
+  ...TABLES.flatMap((name) => Object.keys(book[name] ?? {})),
+]
+
+/** Adds what a book says to the records, which it changes. */
+export function applyBook(
+  file: string,
+  plain: StoredRecord[],
+  book: unknown,
+): { records: StoredRecord[]; version: number } {
+  checkBook(file, book)
+  const table = (section: Section): [string, unknown][] => Object.entries(book[section] ?? {})
+  const added = markAdded(plain, (book.added ?? []) as string[])
+  const tagged = (book.tagged ?? []) as string[]
+  // In a large file the book names few keys, and only those are looked up.
+  const named = new Set([...added, ...keysNamedIn(book)])
+  const records = new Map<string, StoredRecord>()
+  for (const record of named.size ? plain : [])
+    if (named.has(record.key)) records.set(record.key, record)
+  const outOfView = new Map<string, StoredRecord>()
+  function recordAt(key: string): StoredRecord {
+    if (!records.has(key)) records.set(key, outOfView.set(key, { key }).get(key)!)
+    return records.get(key)!
+  }
+  function mark(key: string, marks: Partial<StoredRecord>): void {
+    const record = records.get(key)
+    if (record) Object.assign(record, marks)
+  }
+
+  for (const state of ['updated', 'setted', 'deleted'] as const) {
+    for (const [key, original] of table(state)) Object.assign(recordAt(key), { state, original })
+  }
+  for (const [key, backup] of table('pending')) recordAt(key).backup = backup as Fields
+  for (const [key, hidden] of table('hidden')) {
+    const record = recordAt(key)
+    if (record.value === undefined)
+      Object.assign(record, { value: (hidden as Fields).value, hidden: true })
+  }
+  for (const [key, sent] of table('sent')) recordAt(key).sent = sent as string
+  for (const [key, helper] of table('helpers')) mark(key, { helper })
+  for (const key of added) mark(key, { state: 'added' })
+  for (const key of tagged) mark(key, { tagged: true })
+  for (const [key, deltas] of table('deltas')) {
+    const record = records.get(key)
+    // A baseline that was stored as a change of the value goes with it, if that is removed by hand.
+    if (record?.value === undefined) outOfView.delete(key)
+    else {
+      const whole = unpack({ ...record, deltas: deltas as Starts }, record, () => {})
+      Object.assign(record, { tagged: undefined }, whole)
+    }
+  }
+  return {
+    records: inOrder(plain, outOfView, table('after')),
+    version: (book.version ?? 0) as number,
+  }
+}

@@ -1,0 +1,102 @@
+// A large value is stored as its difference from one that is stored already.
+import type { StoredRecord } from '../../../src/saving/adapter'
+import { withoutTags, withTags } from '../../../src/saving/codec'
+import { applyDelta, deltaOf, type Delta } from '../../../src/values/delta'
+import { childrenOf, isContainer } from '../../../src/values/shape'
+
+const SLOTS = ['value', 'original', 'backup'] as const
+type Slot = (typeof SLOTS)[number]
+
+/** For each slot of a record that holds a delta, the slot of the value that the delta starts from. */
+export type Starts = Partial<Record<Slot, Slot>>
+
+export type Packed = StoredRecord & { deltas?: Starts }
+
+/** Smaller values are stored whole, which keeps them easy to read. */
+const LARGE = 500
+
+/** Roughly how many values there are in this one. It stops counting past `most`. */
+function weigh(value: unknown, most: number): number {
+  if (!isContainer(value)) return typeof value === 'string' ? 1 + (value.length >> 5) : 1
+  let weight = 1
+  for (const child of Array.isArray(value) ? value : childrenOf(value))
+    if ((weight += weigh(child, most - weight)) > most) break
+  return weight
+}
+
+export const isLarge = (value: unknown): boolean =>
+  isContainer(value) && weigh(value, LARGE) > LARGE
+
+const valueIn = (record: StoredRecord, slot: Slot): unknown =>
+  slot === 'backup' ? record.backup?.value : record[slot]
+
+const withValue = <R extends StoredRecord>(record: R, slot: Slot, value: unknown): R =>
+  slot === 'backup'
+    ? { ...record, backup: { ...record.backup, value } }
+    : { ...record, [slot]: value }
+
+function packSlots(
+  record: StoredRecord,
+  base: StoredRecord,
+  slots: readonly Slot[],
+  sources: readonly Slot[],
+): Packed {
+  let packed: Packed = record
+  for (const slot of slots) {
+    const value = valueIn(record, slot)
+    if (!isLarge(value)) continue
+    const usable = sources.filter((source) => isContainer(valueIn(base, source)))
+    const from =
+      usable.find((source) => valueIn(base, source) === value) ??
+      (usable.includes(slot) ? slot : usable[0])
+    if (!from) continue
+    const delta = deltaOf(valueIn(base, from), value, slot === 'value') ?? null
+    const twice = 2 * weigh(delta, Infinity)
+    if (weigh(value, twice) > twice)
+      packed = { ...withValue(packed, slot, delta), deltas: { ...packed.deltas, [slot]: from } }
+  }
+  return packed
+}
+
+/** A value's first few parts. They tell it from other data at a cost that its size does not raise. */
+export function glimpseOf(value: unknown, depth = 3): unknown {
+  if (!isContainer(value)) return value
+  return (
+    depth &&
+    (Array.isArray(value) ? value : childrenOf(value))
+      .slice(0, 4)
+      .map((child) => glimpseOf(child, depth - 1))
+  )
+}
+
+/** For a log: the record, with large values as deltas from the key's record before it. */
+export const packChange = (record: StoredRecord, before: StoredRecord): Packed =>
+  packSlots(withoutTags(record), withoutTags(before), SLOTS, SLOTS)
+
+/** For a file: the record, with a large baseline or backup as a delta from its value. */
+export function packStates(given: StoredRecord): Packed {
+  if (given.original === undefined && !given.backup) return given
+  const record = withoutTags(given)
+  return packSlots(record, record, ['original', 'backup'], ['value'])
+}
+
+/** The record as JSON data. */
+export const toJson: (record: Packed) => Packed = withTags
+
+/**
+ * The reverse of both. `base` is the record before it, or for a file's record itself. `missed` is
+ * called for each change whose place is gone, which only an edit by hand can bring about.
+ */
+export function unpack(packed: Packed, base: StoredRecord, missed?: () => void): StoredRecord {
+  if (!packed.deltas) return packed
+  const { deltas, ...rest } = withoutTags(packed) as Packed
+  const from = withoutTags(base)
+  let record: StoredRecord = rest
+  for (const slot of SLOTS) {
+    if (!deltas![slot]) continue
+    const start = valueIn(from, deltas![slot])
+    if (start === undefined) missed?.()
+    record = withValue(record, slot, applyDelta(start, valueIn(rest, slot) as Delta, missed))
+  }
+  return record
+}

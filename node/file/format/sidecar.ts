@@ -1,0 +1,179 @@
+// `<file>.keeplist` holds the states, backups and helpers of a file that another program wrote.
+// Two files cannot be replaced at once. So the new sidecar first waits as `<file>.keeplist.next`
+// and names the old file and the new one. Replacing the file then commits both.
+import fs from 'node:fs'
+import path from 'node:path'
+import { unreadable } from '../../../src/saving/codec'
+import { isPlain } from '../../../src/values/copy'
+import type { Fields } from '../../../src/values/shape'
+import { needsTags, tag, untag } from '../../../src/values/tags'
+import type { Claim } from '../lock'
+import { createLike, exists, FILE_FORMAT, ifPresent, quietly, renameWithRetries, stampOf, statOf, syncFolder, writeDurably, type Model, type Steps } from '../disk'
+import { hashOf } from '../log/entries'
+import { isAfter, type Marks } from './value-hashes'
+import type { Target } from '../open/storage'
+
+export const sidecarOf = (file: string): string => `${file}.keeplist`
+const nextOf = (file: string): string => `${sidecarOf(file)}.next`
+
+/** Tells one state of a file and its sidecar from any other. */
+export const jointHash = (fileHash: string, sidecar: Buffer | undefined): string =>
+  sidecar ? hashOf(Buffer.concat([Buffer.from(fileHash), sidecar])) : fileHash
+
+export const jointStamp = (file: string, sidecar: string | undefined): string =>
+  sidecar ? `${file} ${sidecar}` : file
+
+/** How a save changes the file: the hashes of its old text, if it had one, and of its new text. */
+export interface Change extends Marks {
+  replaces: string | undefined
+  becomes: string
+}
+
+/** There is no `change` if the save leaves the file as it is. */
+export function printSidecar(book: Fields, change: Change | undefined): Buffer {
+  const tags = needsTags(book) || undefined
+  const text = JSON.stringify({
+    format: FILE_FORMAT,
+    ...change,
+    tags,
+    book: tags ? tag(book) : book,
+  })
+  return Buffer.from(`${text}\n`)
+}
+
+/** The bookkeeping in a sidecar. Throws if it is damaged. */
+export function parseSidecar(file: string, bytes: Buffer): Fields {
+  try {
+    const { format, tags, book } = JSON.parse(bytes.toString())
+    if (format <= FILE_FORMAT && !isPlain(book)) throw new Error('it is not as keeplist writes it')
+    return { ...((tags ? untag(book) : book) as Fields), format }
+  } catch (cause) {
+    throw unreadable(sidecarOf(file), cause)
+  }
+}
+
+const read = (item: string): Buffer | undefined =>
+  exists(item) ? ifPresent(() => fs.readFileSync(item)) : undefined
+
+interface Waiting {
+  /** `undefined` if the sidecar is to go. */
+  bytes: Buffer | undefined
+  /** Whether its save took place; `undefined` while the file is too damaged to tell. */
+  counts: boolean | undefined
+}
+
+/** The sidecar that waits beside the file, if one does. `text` gives the file's bytes. */
+function waitingFor({ absolute, shape }: Target, text: () => Buffer): Waiting | undefined {
+  const bytes = read(nextOf(absolute))
+  if (!bytes) return undefined
+  if (!exists(absolute)) return { bytes, counts: false }
+  let waiting: Partial<Change> & { book?: Fields }
+  try {
+    waiting = JSON.parse(bytes.toString())
+  } catch {
+    // It was being copied into place, so its save had not got to the file.
+    return { bytes, counts: false }
+  }
+  const { book, replaces, becomes, came = [], gone = [] } = waiting
+  if (!replaces && !becomes) return { bytes: book && bytes, counts: true }
+  const file = text()
+  const hash = hashOf(file)
+  const counts = hash === becomes || (hash !== replaces && isAfter(file, shape, { came, gone }))
+  return { bytes: book && bytes, counts }
+}
+
+/** The sidecar that belongs to the file with these bytes. */
+export function readSidecar(target: Target, text: Buffer): Buffer | undefined {
+  const sidecar = sidecarOf(target.absolute)
+  try {
+    const waiting = waitingFor(target, () => text)
+    return waiting?.counts ? waiting.bytes : read(sidecar)
+  } catch (cause) {
+    throw unreadable(sidecar, cause)
+  }
+}
+
+export const isSidecarWaiting = (file: string): boolean => exists(nextOf(file))
+
+/** Where renaming is refused, it copies. A half-written copy is never the one that counts. */
+function* move(from: string, to: string, claim: Claim): Steps {
+  if (yield* renameWithRetries(from, to, () => claim.assertHeld())) return
+  const bytes = fs.readFileSync(from)
+  yield* writeDurably(createLike(to, statOf(from)), bytes)
+  yield* syncFolder(path.dirname(to))
+  claim.assertHeld()
+  fs.unlinkSync(from)
+}
+
+function* promote(file: string, claim: Claim, keeps: boolean): Steps {
+  if (keeps) yield* move(nextOf(file), sidecarOf(file), claim)
+  else {
+    claim.assertHeld()
+    fs.rmSync(sidecarOf(file), { force: true })
+    yield* syncFolder(path.dirname(file))
+    claim.assertHeld()
+    fs.rmSync(nextOf(file), { force: true })
+  }
+  yield* syncFolder(path.dirname(file))
+}
+
+/** Completes or drops the sidecar of a save that was interrupted. */
+export function* settleSidecar(target: Target, claim: Claim): Steps {
+  const file = target.absolute
+  const waiting = waitingFor(target, () => fs.readFileSync(file))
+  if (waiting?.counts === undefined) return
+  // The interrupted writer may not have made its new file durable.
+  yield* syncFolder(path.dirname(file))
+  if (waiting.counts) return yield* promote(file, claim, !!waiting.bytes)
+  claim.assertHeld()
+  fs.rmSync(nextOf(file), { force: true })
+  yield* syncFolder(path.dirname(file))
+}
+
+/** A sidecar that is written, and waits inside the claim for its file. */
+export class SidecarDraft {
+  /** The stamp that the sidecar will have; `undefined` if there is to be none. */
+  stamp: string | undefined
+  readonly #path: string
+
+  constructor(
+    private readonly file: string,
+    private readonly claim: Claim,
+    private readonly bytes: Buffer | undefined,
+  ) {
+    this.#path = claim.inside('sidecar')
+  }
+
+  *write(model: Model | undefined, change: Change | undefined): Steps {
+    const bytes = this.bytes ?? Buffer.from(JSON.stringify({ format: FILE_FORMAT, ...change }))
+    yield* writeDurably(createLike(this.#path, model), bytes)
+    this.stamp = this.bytes && stampOf(fs.statSync(this.#path, { bigint: true }))
+  }
+
+  /** For a save that leaves the file as it is. Resolves to false if the sidecar is left waiting. */
+  *replaceAlone(assertCurrent: () => void): Steps<boolean> {
+    if (this.bytes && (yield* renameWithRetries(this.#path, sidecarOf(this.file), assertCurrent)))
+      return true
+    assertCurrent()
+    this.claim.assertHeld()
+    if (this.bytes) yield* this.wait()
+    else fs.rmSync(sidecarOf(this.file), { force: true })
+    return !this.bytes
+  }
+
+  /** To call before the file is replaced. */
+  *wait(): Steps {
+    yield* move(this.#path, nextOf(this.file), this.claim)
+    yield* syncFolder(path.dirname(this.file))
+  }
+
+  /** To call if the file was not replaced after all. */
+  drop(): void {
+    if (this.claim.isHeld()) quietly(() => fs.rmSync(nextOf(this.file), { force: true }))
+  }
+
+  /** To call once the new file is durable. */
+  promote(): Steps {
+    return promote(this.file, this.claim, !!this.bytes)
+  }
+}

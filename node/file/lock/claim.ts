@@ -1,0 +1,123 @@
+// A claim is a folder inside the lock's folder. Whatever its holder is about to move into place lies
+// inside it, so removing a claim is always safe: a holder that was only paused finds its files gone.
+import { createHash, randomUUID } from 'node:crypto'
+import fs from 'node:fs'
+import os from 'node:os'
+import path from 'node:path'
+import { hasCode, makeFolderLike, quietly, unless, type Steps } from '../disk'
+
+const HEARTBEAT = 250
+/** Ends the name of an empty folder that is no claim at present. */
+export const SPARE = '.spare'
+
+/** Another writer got in between. The work starts again from what the files hold now. */
+export class Overtaken extends Error {
+  constructor() {
+    super('other writers kept getting in between')
+  }
+}
+
+let machine: string | undefined
+
+/** Process ids can be compared only on one host and within one container. */
+function thisMachine(): string {
+  if (!machine) {
+    let namespace = ''
+    quietly(() => (namespace = fs.readlinkSync('/proc/self/ns/pid')))
+    machine = createHash('sha1')
+      .update(os.hostname() + namespace)
+      .digest('hex')
+      .slice(0, 8)
+  }
+  return machine
+}
+
+/** The process, its machine, the time, and a random part. */
+export const newName = (): string =>
+  `${process.pid}-${thisMachine()}-${Date.now()}-${randomUUID().slice(0, 8)}`
+
+export function isDead(name: string): boolean {
+  const [pid, where] = name.split('-')
+  try {
+    return where === thisMachine() && !process.kill(Number(pid), 0)
+  } catch (error) {
+    return hasCode(error, 'ESRCH')
+  }
+}
+
+export const remove = (item: string): void =>
+  void unless(['ENOTEMPTY'], () => fs.rmSync(item, { recursive: true, force: true }))
+
+export class Claim {
+  readonly folder: string
+  #used = false
+
+  constructor(
+    lockFolder: string,
+    readonly name: string,
+  ) {
+    this.folder = lockFolder + path.sep + name
+  }
+
+  /** A path that exists only for as long as the lock is ours. */
+  inside(name: string): string {
+    this.#used = true
+    return path.join(this.folder, name)
+  }
+
+  isHeld(): boolean {
+    return fs.existsSync(this.folder)
+  }
+
+  assertHeld(): void {
+    if (!this.isHeld()) throw new Overtaken()
+  }
+
+  /** Releases the claim, and returns where its folder is kept if that can be used again. */
+  setAside(): string | undefined {
+    try {
+      if (!this.#used) return (fs.renameSync(this.folder, this.folder + SPARE), this.folder + SPARE)
+    } catch {
+      // It was removed, or cannot be renamed.
+    }
+    this.release()
+  }
+
+  /** Releases the claim, and leaves an empty folder at `ticket` if it can. */
+  trade(ticket: string): void {
+    try {
+      if (!this.#used) return fs.renameSync(this.folder, ticket)
+      makeFolderLike(ticket, path.dirname(ticket))
+    } catch {
+      // Without the ticket, the turn just ends early.
+    }
+    this.release()
+  }
+
+  release(): void {
+    try {
+      if (this.#used) remove(this.folder)
+      else fs.rmdirSync(this.folder)
+    } catch {
+      // Otherwise it would hold up every writer, this one too, until it is stale.
+      quietly(() => remove(this.folder))
+    }
+  }
+
+  *keepAlive(steps: Steps): Steps {
+    let touched = performance.now()
+    for (let next = steps.next(); !next.done;) {
+      if (performance.now() - touched > HEARTBEAT) {
+        touched = performance.now()
+        quietly(() => fs.utimesSync(this.folder, new Date(), new Date()))
+      }
+      try {
+        yield next.value
+      } catch (error) {
+        next = steps.throw(error)
+        continue
+      }
+      next = steps.next()
+    }
+  }
+}

@@ -1,0 +1,189 @@
+import { randomUUID } from 'node:crypto'
+import fs from 'node:fs'
+import path from 'node:path'
+import type { StorageHost } from '../../../src/saving/adapter'
+import { assertKnown, unreadable } from '../../../src/saving/codec'
+import { Overtaken, type Claim } from '../lock'
+import { assertFits, createLike, Descriptor, FILE_FORMAT, ifPresent, quietly, renameWithRetries, statOf, syncFolder, unless, writeAll, writeDurably, type Steps } from '../disk'
+import { inSequence, lineOf, readLines, type Header, type LogEntry } from './entries'
+
+/** What a log holds beyond the part that has been taken in. */
+export interface News {
+  header: Header | undefined
+  entries: LogEntry[]
+  length: number
+  garbled: boolean
+}
+
+/** What a header says about the file. */
+export type Start = Pick<Header, 'base' | 'sample'>
+
+/** An open log, and how far it has been taken in. */
+export class Log {
+  header: Header | undefined
+  /** The number of the last entry, and the last entry itself if it is a notice. */
+  n = 0
+  notice: LogEntry | undefined
+  length = 0
+  readonly #file: Descriptor
+  #appender: Descriptor | undefined
+  /** Whether the folder is known to list it durably. */
+  #listed = false
+  /** How many of its bytes are known to be durable. */
+  #synced = 0
+
+  /** Staying open keeps the inode from being reused, and readable once the log is removed. */
+  private constructor(
+    readonly path: string,
+    fd: number,
+    private readonly host: StorageHost,
+  ) {
+    this.#file = new Descriptor(fd, 'read')
+  }
+
+  static open(file: string, host: StorageHost): Log | undefined {
+    const fd = ifPresent(() => fs.openSync(file, 'r'))
+    return fd === undefined ? undefined : new Log(file, fd, host)
+  }
+
+  static create(file: string, model: fs.BigIntStats | undefined, host: StorageHost): Log {
+    // A paused writer may have created it since we looked.
+    const fd = unless(['EEXIST'], () => createLike(file, model, 'ax+'))
+    if (fd === undefined) throw new Overtaken()
+    return new Log(file, fd, host)
+  }
+
+  /** Its size, if it is still the log at its path. */
+  sizeInPlace(): number | undefined {
+    const stat = statOf(this.path)
+    return stat?.ino === this.#file.inode ? Number(stat.size) : undefined
+  }
+
+  /**
+   * Tells the other lists that follow this log, which has no name any more, that its saves are
+   * being written again. The time of the open file is all that they still share.
+   */
+  takeOver(): void {
+    quietly(() => fs.futimesSync(this.#file.fd, 0, 0))
+  }
+
+  isTakenOver(): boolean {
+    return fs.fstatSync(this.#file.fd).mtimeMs === 0
+  }
+
+  size(): number {
+    return fs.fstatSync(this.#file.fd).size
+  }
+
+  #bytes(from: number, to = this.size()): Buffer {
+    assertFits(this.path, to / 2)
+    const bytes = Buffer.allocUnsafe(Math.max(to - from, 0))
+    let done = 0
+    for (let count = 1; count && done < bytes.length; done += count) {
+      count = fs.readSync(this.#file.fd, bytes, done, bytes.length - done, from + done)
+    }
+    return bytes.subarray(0, done)
+  }
+
+  /** Reads on. Nothing counts as taken in until `accept`. */
+  news(): News {
+    try {
+      const { lines, length, garbled } = readLines(this.#bytes(this.length), this.host)
+      const header = this.header ?? (lines.shift() as Header | undefined)
+      if (header && !header.base) throw new Error('its first line is missing')
+      if (header) assertKnown(this.path, 'format', header.format, FILE_FORMAT)
+      const entries = inSequence(lines, this.header ? this.n : (header?.n ?? 0))
+      return { header, entries, length: this.length + length, garbled }
+    } catch (cause) {
+      throw unreadable(this.path, cause)
+    }
+  }
+
+  accept({ header, entries, length }: Omit<News, 'garbled'>): void {
+    const last = entries.at(-1)
+    if (!this.header) this.n = header?.n ?? 0
+    if (last) {
+      this.n = last.n
+      this.notice = last.folded ? last : undefined
+    }
+    this.header = header
+    this.length = length
+  }
+
+  #forAppending(): number {
+    const flags = fs.constants.O_WRONLY | fs.constants.O_APPEND
+    return (this.#appender ??= new Descriptor(fs.openSync(this.path, flags), 'append')).fd
+  }
+
+  /** Adds the line of the next entry and makes it durable. `start` is for a log with no header yet. */
+  *append(claim: Claim, line: Buffer, entry: LogEntry, start?: () => Start): Steps {
+    yield* this.syncEarlier()
+    this.write(claim, line, entry, start)
+    yield* this.sync()
+  }
+
+  /** A killed writer may have left a line unsynced, and a power cut must not damage any but the last. */
+  *syncEarlier(): Steps {
+    if (this.#synced < this.length) yield* this.sync()
+  }
+
+  /** `append` without the syncs. If it throws, the line may be in the log all the same. */
+  write(claim: Claim, line: Buffer, entry: LogEntry, start?: () => Start): void {
+    const header = this.header ?? { format: FILE_FORMAT, id: randomUUID(), n: 0, ...start!() }
+    const bytes = this.header ? line : Buffer.concat([lineOf(header, this.host), line])
+    const fd = this.#forAppending()
+    claim.assertHeld()
+    try {
+      writeAll(fd, bytes)
+    } catch (error) {
+      quietly(() => claim.isHeld() && fs.ftruncateSync(fd, this.length))
+      throw error
+    }
+    // Had we been paused before the write, our number would now be taken, or this log replaced.
+    const length = this.length + bytes.length
+    if (this.sizeInPlace() !== length) throw new Overtaken()
+    claim.assertHeld()
+    this.accept({ header, entries: [entry], length })
+  }
+
+  *sync(): Steps {
+    const { length } = this
+    yield { sync: this.#forAppending(), dataOnly: true }
+    this.#synced = length
+    if (!this.#listed) yield* syncFolder(path.dirname(this.path))
+    this.#listed = true
+  }
+
+  /**
+   * Replaces the log by its whole lines from `start` on, under `header` if given. Resolves to the
+   * new log, or to this one where renaming is refused.
+   */
+  *shorten(claim: Claim, start: number, header?: Header): Steps<Log> {
+    const kept = this.#bytes(start, this.length)
+    const bytes = header ? Buffer.concat([lineOf(header, this.host), kept]) : kept
+    const draft = claim.inside('log')
+    yield* writeDurably(createLike(draft, statOf(this.path)), bytes)
+    if (!(yield* renameWithRetries(draft, this.path))) {
+      claim.assertHeld()
+      fs.truncateSync(this.path, this.length)
+      return this
+    }
+    const log = new Log(this.path, fs.openSync(this.path, 'r'), this.host)
+    claim.assertHeld()
+    log.accept({ header: header ?? this.header, entries: [{ n: this.n }], length: bytes.length })
+    this.close()
+    return log
+  }
+
+  /** Moves the log into the claim, which goes when the lock is released. */
+  *remove(claim: Claim): Steps {
+    if (yield* renameWithRetries(this.path, claim.inside('old'))) return
+    claim.assertHeld()
+    fs.unlinkSync(this.path)
+  }
+
+  close(): void {
+    this.#file.close()
+    this.#appender?.close()
+  }
+}

@@ -1,0 +1,31 @@
+// Picks a few keys of a file, spread evenly, by which its log can recognise it after an edit.
+import type { Span } from '../../../src/types'
+import { Lines } from '../format/line-index'
+
+const MOST = 8
+
+/** For records whose number is not known in advance. */
+export class Sampler {
+  keys: string[] = []
+  count = 0
+  #step = 1
+
+  addSpan({ from, to }: Span, lines: Lines): void {
+    for (let at = from; at < to;) {
+      const skipped = Math.min(to - at, (this.#step - (this.count % this.#step)) % this.#step)
+      this.count += skipped
+      if ((at += skipped) < to) this.add(lines.keyAt(at++))
+    }
+  }
+
+  add(key: string): void {
+    if (this.count++ % this.#step || this.keys.push(key) <= MOST) return
+    this.keys = this.keys.filter((_, at) => at % 2 === 0)
+    this.#step *= 2
+  }
+}
+
+export function sampleOf(count: number, keyAt: (at: number) => string): string[] {
+  const length = Math.min(count, MOST)
+  return Array.from({ length }, (_, at) => keyAt(Math.floor((at * count) / length)))
+}

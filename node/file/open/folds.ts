@@ -1,0 +1,159 @@
+// Folding writes a log's saves into the file, so that other programs see them and the log can go.
+import fs from 'node:fs'
+import { explain } from '../../../src/errors'
+import type { StorageHost, StoredRecord } from '../../../src/saving/adapter'
+import { later } from '../../../src/timers'
+import type { Span } from '../../../src/types'
+import { Overtaken, type Claim, type Lock } from '../lock'
+import { exists, isRenameRefused, quietly, runInBackground, type Steps, type Task } from '../disk'
+import type { Known } from './interruptions'
+import type { Reader } from './file-state'
+import { isSidecarWaiting } from '../format/sidecar'
+import type { LogMark, Writer } from './writer'
+
+/** A log is folded after this much quiet: a second, or longer where folding is costly. */
+const idleTime = (fileSize: number): number => Math.max(1000, fileSize / 5000)
+
+/**
+ * However busy the list, other programs get to see its saves after this long: a little under 5
+ * seconds, or more where folds would otherwise take over a twentieth of the time.
+ */
+const busyTime = (foldTime: number): number => Math.max(4500 - foldTime, 19 * foldTime)
+
+/** A list's keys in order, with runs of unparsed entries as spans. */
+export type Parts = (string | Span)[]
+
+interface Owner {
+  /** Runs `work` under the lock, with the list up to date. */
+  locked(work: (claim: Claim) => Steps, finish: () => void): Steps
+  isClosing(): boolean
+}
+
+/** Times and runs the folds of one list. */
+export class Folds {
+  running: Task | undefined
+  /** A timer has run out, so the next save starts a fold. */
+  due = false
+  #idle: NodeJS.Timeout | undefined
+  #busy: NodeJS.Timeout | undefined
+  /** The file that the timers were started for. Another writer's fold starts them afresh. */
+  #timedFor: Known | undefined
+  /** How long the last fold took, in milliseconds. */
+  #foldTime: number | undefined
+  readonly #reader: Reader
+  readonly #host: StorageHost
+
+  constructor(
+    private readonly writer: Writer,
+    private readonly lock: Lock,
+    private readonly owner: Owner,
+  ) {
+    this.#reader = writer.reader
+    this.#host = writer.reader.host
+  }
+
+  /** Starts the timers after which a fold is due. */
+  later(): void {
+    const { known } = this.#reader
+    if (this.#idle && this.#timedFor === known) return void this.#idle.refresh()
+    this.stopTimers()
+    this.#timedFor = known
+    const due = (): void => {
+      this.stopTimers()
+      this.due = !!this.#reader.log && !this.owner.isClosing()
+      if (this.due) this.#host.wake()
+      else this.lock.tidy()
+    }
+    const { size } = known
+    this.#idle = later(due, idleTime(size))
+    this.#busy = later(due, busyTime(this.#foldTime ?? size / 100_000))
+  }
+
+  stopTimers(): void {
+    for (const timer of [this.#idle, this.#busy]) clearTimeout(timer)
+    this.#idle = this.#busy = undefined
+  }
+
+  /** Folds in the background. `keys` are the list's, in their saved order. */
+  start(keys: Parts): void {
+    const { n, length } = this.#reader.log!
+    this.stopTimers()
+    this.running = runInBackground(this.#fold(keys, { n, length }))
+  }
+
+  *#saved(parts: Parts): Iterable<StoredRecord | Span> {
+    for (const part of parts)
+      yield typeof part === 'string'
+        ? (this.#reader.beforeFold?.get(part) ?? this.#host.saved(part))
+        : part
+  }
+
+  /** Writes the file as it is at `mark` while saves go on. Those after it stay in the log. */
+  *#fold(keys: Parts, mark: LogMark): Steps {
+    const reader = this.#reader
+    const { writer } = this
+    const { known, log } = reader
+    let path: string | undefined
+    const started = performance.now()
+    reader.beforeFold = new Map()
+    try {
+      // The save that started this is not counted as saved before its own turn ends.
+      yield
+      const draft = yield* writer.draft((path = this.lock.draft()), this.#saved(keys))
+      yield* this.owner.locked(
+        function* (claim) {
+          if (
+            reader.known !== known ||
+            reader.log !== log ||
+            reader.outdated ||
+            draft.path !== path
+          )
+            return
+          writer.adopt(claim, draft)
+          yield* writer.install(claim, draft, mark)
+        },
+        () => this.running?.finish(),
+      )
+    } catch (cause) {
+      // Where renaming is refused, only a save under the lock can replace the file.
+      if (isRenameRefused(cause)) reader.outdated = true
+      else if (!(cause instanceof Overtaken))
+        this.#host.report(
+          explain('SAVE_FAILED', `Cannot fold ${reader.logPath}`, cause, 'Its saves are safe.'),
+        )
+    } finally {
+      this.#foldTime = performance.now() - started
+      reader.beforeFold = this.running = undefined
+      if (path) quietly(() => fs.unlinkSync(path!))
+      if (reader.log) this.later()
+      else this.lock.tidy()
+    }
+  }
+
+  /** Folds the whole log under the lock. Nothing is unsaved, unless a hand edit turns up. */
+  *all(wrote: boolean): Steps {
+    const reader = this.#reader
+    const { writer } = this
+    const host = this.#host
+    // After a hand edit the log's saves count as unsaved, and this may be their last chance.
+    const records = (): Iterable<StoredRecord | Span> =>
+      reader.outdated ? this.#host.current(true) : this.#saved(this.#host.parts())
+    if ((!reader.log && !isSidecarWaiting(reader.file)) || !exists(reader.file))
+      return wrote ? this.lock.tidy() : undefined
+    yield* this.owner.locked(
+      function* (claim) {
+        const { log, outdated } = reader
+        if (!log && !outdated) return
+        const draft = yield* writer.draft(claim.inside('draft'), records())
+        yield* writer.install(
+          claim,
+          draft,
+          outdated ? undefined : { n: log!.n, length: log!.length },
+        )
+        // The file now holds changes that still count as unsaved. A delta would repeat them.
+        reader.outdated = outdated && host.current().length > 0
+      },
+      () => this.running?.finish(),
+    )
+  }
+}

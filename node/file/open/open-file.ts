@@ -1,0 +1,233 @@
+import fs from 'node:fs'
+import type { Batch, StorageHost, Stored } from '../../../src/saving/adapter'
+import { Lock, Overtaken, type Claim } from '../lock'
+import { backupOf, freeName, quietly, runInBackground, runNow, SMALL_FILE, watchFile, type Steps, type Task, type Watch } from '../disk'
+import { Folds, type Parts } from './folds'
+import { Emptied, ForeignLog, NeedsLock } from './interruptions'
+import { Reader } from './file-state'
+import { mendLog, readUnderLock, reportSetAside } from './recover'
+import type { Target } from './storage'
+import { Writer } from './writer'
+
+/** Decides when a file is read, locked, saved and folded. */
+export class ListFile {
+  readonly #reader: Reader
+  readonly #writer: Writer
+  readonly #lock: Lock
+  readonly #folds: Folds
+  #saving: Task | undefined
+  /** While this list holds the lock, only that work may touch the reader. */
+  #holding = false
+  #closing = false
+  #wrote = false
+  #watch: Watch | undefined
+  /** The last look at the files failed, so the list may be showing an error. */
+  #troubled = false
+  #rescued: string | undefined
+
+  constructor(
+    target: Target,
+    readonly host: StorageHost,
+  ) {
+    this.#reader = new Reader(target, host)
+    this.#writer = new Writer(this.#reader)
+    this.#lock = new Lock(
+      target.absolute,
+      () => this.#wrote && !!this.#reader.log,
+      // Each save would wake every waiting writer, and this one catches up when its turn comes.
+      () => this.#watch?.pause(),
+    )
+    this.#folds = new Folds(this.#writer, this.#lock, {
+      locked: (work, finish) => this.#locked(work, finish),
+      isClosing: () => this.#closing,
+    })
+  }
+
+  load(): Stored | undefined {
+    const reader = this.#reader
+    let stored: Stored | undefined
+    const open = (): void => void (stored = reader.open())
+    // Reading takes no lock, so it works in a read-only folder, unless there is more to find out.
+    let again: boolean
+    try {
+      open()
+      // JSON Lines that a crash cut short still parse.
+      const mayBeCut = reader.target.shape === 'lines' && fs.existsSync(backupOf(reader.file))
+      again = (!stored && this.#unsettled()) || reader.garbled || mayBeCut
+    } catch (error) {
+      again = this.#needsLock(error)
+      if (!again) throw error
+    }
+    if (again)
+      runNow(
+        this.#locked(
+          function* () {},
+          () => {},
+          open,
+        ),
+      )
+    this.#watch = watchFile(reader.file, (event) => this.look(event))
+    return stored
+  }
+
+  save(batch: Batch): Promise<void> | void {
+    this.#writer.doubt.beginSave()
+    if (batch.urgent) return runNow(this.#save(batch))
+    const brief = batch.awaited && batch.size() < 100 && !this.#folds.running
+    return (this.#saving = runInBackground(this.#save(batch), brief)).done
+  }
+
+  finish(): void {
+    this.#saving?.finish()
+  }
+
+  /** Writes all the data beside a file that cannot be saved to, so that ending loses nothing. */
+  rescue(): void {
+    if (!this.host.current().length) return
+    const first = !this.#rescued
+    const copy = (this.#rescued ??= freeName(this.#reader.file, 'unsaved'))
+    try {
+      runNow(this.#writer.draft(copy, this.host.current(true), true))
+    } catch {
+      // The failure to save has been reported, and this is most likely the same one.
+      return this.#dropRescued()
+    }
+    if (first)
+      reportSetAside(
+        this.#reader,
+        `${this.#reader.name} could not be saved. The list is in ${copy}.`,
+      )
+  }
+
+  rest(): void {
+    this.#folds.running?.finish()
+    if (this.#wrote) runNow(this.#folds.all(this.#wrote))
+    this.#lock.turn.end()
+  }
+
+  async close(): Promise<void> {
+    this.#closing = true
+    try {
+      await this.#folds.running?.done
+      // A list that failed to open has nothing to fold.
+      while (this.#watch) {
+        const saving = this.#saving
+        await (this.#folds.running = runInBackground(this.#folds.all(this.#wrote))).done
+        if (this.#saving === saving) break
+        // A hand edit that the fold took in has set off a save, which reports its own failure.
+        await this.#saving!.done.catch(() => {})
+      }
+    } finally {
+      this.#closing = false
+      this.#folds.running = undefined
+    }
+    this.#lock.turn.end()
+    if (this.#wrote) this.#lock.tidy()
+    this.#watch?.stop()
+    this.#folds.stopTimers()
+    this.#reader.setLog(undefined)
+  }
+
+  /** Whether another writer may be at work, or may have been stopped in the middle of it. */
+  #unsettled(): boolean {
+    return fs.existsSync(this.#lock.folder) || fs.existsSync(backupOf(this.#reader.file))
+  }
+
+  /** Whether a failure to read may be mended, or turn out to be a race, under the lock. */
+  #needsLock(error: unknown): boolean {
+    return (
+      [ForeignLog, NeedsLock, Emptied, Overtaken].some((kind) => error instanceof kind) ||
+      this.#unsettled()
+    )
+  }
+
+  /** No other writer's save is taken in before the list knows what became of its own. */
+  #catchUp(exact: boolean, locked = false): void {
+    this.#writer.doubt.settle(locked)
+    this.#reader.catchUp(exact, locked)
+  }
+
+  /** Takes in outside changes. Whatever needs the lock, or reporting, is left to a save. */
+  look(exact: boolean): void {
+    if (this.#holding || this.#closing) return
+    try {
+      this.#catchUp(exact)
+      if (this.#troubled || (this.#reader.outdated && this.#reader.known.hash)) this.host.wake()
+      this.#troubled = false
+    } catch {
+      if (!this.#troubled || exact) this.host.wake()
+      this.#troubled = true
+    }
+  }
+
+  /** Runs `work` under the lock, once `read` has brought the list up to date. */
+  *#locked(
+    work: (claim: Claim) => Steps,
+    finish: () => void,
+    read = () => this.#catchUp(true, true),
+  ): Steps {
+    const reader = this.#reader
+    const setHolding = (holding: boolean): void => {
+      this.#holding = holding
+      if (holding) this.#watch?.resume()
+    }
+    try {
+      yield* this.#lock.hold(function* (claim) {
+        setHolding(true)
+        try {
+          yield* readUnderLock(reader, claim, read)
+          yield* mendLog(reader, claim)
+          yield* work(claim)
+        } finally {
+          setHolding(false)
+        }
+      }, finish)
+    } finally {
+      if (!reader.log) this.#lock.tidy()
+    }
+  }
+
+  *#save(batch: Batch): Steps {
+    const reader = this.#reader
+    const writes = batch.whole || batch.size() > 0 || !!batch.underLock
+    this.#wrote ||= writes
+    // Reading a large file takes long, and others should not have to wait for it.
+    if ((!writes || reader.known.size > SMALL_FILE) && !this.#holding) {
+      try {
+        this.#catchUp(!writes)
+        if (!writes && !batch.whole && !this.#folds.due && !reader.outdated && !batch.size()) return
+      } catch (error) {
+        if (!this.#needsLock(error)) throw error
+      }
+    }
+    const grown = (reader.log?.length ?? 0) > Math.max(reader.known.size, SMALL_FILE)
+    const folds = (grown || this.#folds.due) && !this.#folds.running
+    let keys: Parts | undefined
+    // The keys are in their saved order only at the moment that a batch is taken.
+    const noteKeys = (): unknown => (keys = folds ? this.host.parts() : undefined)
+    const taking = {
+      ...batch,
+      take: (all?: boolean) => (noteKeys(), batch.take(all)),
+      takeParts: () => (noteKeys(), batch.takeParts()),
+      get whole() {
+        return batch.whole
+      },
+    }
+    yield* this.#locked(
+      (claim) => (batch.underLock?.(), this.#writer.save(claim, taking)),
+      () => this.finish(),
+    )
+
+    this.#dropRescued()
+    if (folds || !reader.log) this.#folds.due = false
+    if (!reader.log || !this.#wrote) return
+    // Of several writers, one folds for all.
+    if (keys && reader.known.hash && !this.#lock.isDrafting()) this.#folds.start(keys)
+    else this.#folds.later()
+  }
+
+  #dropRescued(): void {
+    if (this.#rescued) quietly(() => fs.unlinkSync(this.#rescued!))
+    this.#rescued = undefined
+  }
+}

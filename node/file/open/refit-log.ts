@@ -1,0 +1,130 @@
+// Decides which of a log's records still apply to a file that was edited after they were saved.
+import { createHash } from 'node:crypto'
+import type { StoredRecord } from '../../../src/saving/adapter'
+import { checksumLine } from '../format/checksum'
+import { writeDocument } from '../format/own'
+import { digestOf, entriesFor, type Header, type LogEntry, type LoggedRecord } from '../log/entries'
+import { unpack } from '../format/packing'
+import type { Reader } from './file-state'
+import type { Contents } from '../format/reading'
+import { jointHash } from '../format/sidecar'
+
+/** The records of a log in their order. All those of one key are on the same side. */
+export interface Salvage {
+  fitting: LoggedRecord[]
+  rest: LoggedRecord[]
+  /** The hash of the edited file. */
+  hash: string
+}
+
+/** The hashes that the file may have had, if the edit changed only its layout. */
+function* earlierHashes(
+  { name, host }: Reader,
+  bytes: Buffer,
+  { records, version }: Contents,
+): Iterable<string> {
+  const trimmed = bytes.toString().trim()
+  const pieces = [...writeDocument(name, records, { ...host, version })]
+  const ours = pieces.flatMap((piece) => (typeof piece === 'function' ? [] : Buffer.from(piece)))
+  for (const text of [Buffer.from(trimmed), Buffer.from(`${trimmed}\n`), Buffer.concat(ours)]) {
+    const hash = createHash('sha1').update(text)
+    yield hash.copy().digest('hex')
+    yield hash.update(checksumLine(hash)).digest('hex')
+  }
+}
+
+/** The digest of the value that a record replaces. An older log tells only the baseline. */
+function replacedBy({ key, was, state, original, tagged }: LoggedRecord): string | undefined {
+  return was ?? (state && digestOf({ key, value: original, tagged }))
+}
+
+/** Whether the file is the log's own. An absent key proves nothing, since any file may lack it. */
+function isSameData(
+  file: Map<string, StoredRecord>,
+  { sample }: Header,
+  expected: Map<string, Set<string | undefined>>,
+  hasProof: boolean,
+): boolean {
+  const replaced = [...expected].filter(([key, digests]) =>
+    file.has(key) ? true : !digests.has('') && [...digests].some(Boolean),
+  )
+  const intact = replaced.filter(([key, digests]) => {
+    const digest = digestOf(file.get(key))
+    return digest && digests.has(digest)
+  })
+  if (!sample) return intact.length > 0 && intact.length * 2 >= replaced.length
+  const present = sample.filter(([key, digest]) => digest && file.has(key))
+  return (
+    present.length * 2 >= sample.filter(([, digest]) => digest).length &&
+    (hasProof ||
+      intact.length > 0 ||
+      present.some(([key, digest]) => digestOf(file.get(key), true) === digest))
+  )
+}
+
+/** The keys whose logged deltas all find what they expect in the file. */
+function fittingDeltas(file: Map<string, StoredRecord>, records: LoggedRecord[]): Set<string> {
+  const fits = new Set(records.map(({ key }) => key))
+  const latest = new Map<string, StoredRecord>()
+  for (const record of records) {
+    const { key } = record
+    const before = latest.get(key) ?? file.get(key) ?? { key }
+    if (record.was !== undefined && record.was !== digestOf(before)) fits.delete(key)
+    latest.set(
+      key,
+      unpack(record, before, () => fits.delete(key)),
+    )
+  }
+  return fits
+}
+
+/** Nothing fits a file that is blank or holds other data. */
+export function salvage(
+  reader: Reader,
+  bytes: Buffer,
+  header: Header,
+  entries: LogEntry[],
+): Salvage {
+  const recordsOf = (some: LogEntry[]): LoggedRecord[] => some.flatMap((one) => one.records ?? [])
+  // What did not fit after an earlier edit has been set aside already.
+  const since = entries.findLast((entry) => entry.edited)?.through ?? 0
+  const recent = entries.filter(({ n, refit }) => n > since && (!refit || n === since + 1))
+  const records = recordsOf(recent)
+  const { contents, hash, sidecar } = reader.parse(bytes)
+  const nothing = { fitting: [], rest: records, hash }
+  if (!contents || contents.array) return nothing
+
+  for (const earlier of earlierHashes(reader, bytes, contents)) {
+    const known = entriesFor(jointHash(earlier, sidecar), header, entries)
+    if (known)
+      return {
+        fitting: recordsOf(known.filter((one) => !one.refit || one.n === since + 1)),
+        rest: [],
+        hash,
+      }
+  }
+
+  const file = new Map(contents.records.map((record) => [record.key, record]))
+  const packed = new Set(records.filter(({ deltas }) => deltas).map(({ key }) => key))
+  // After a fold that may have taken place, a delta could add its items a second time.
+  const mayHoldThem = recent.some(({ folded, edited }) => folded && !edited)
+  const fits = fittingDeltas(file, mayHoldThem ? [] : records.filter(({ key }) => packed.has(key)))
+  const whole = records.filter(({ key }) => !packed.has(key))
+  // A fold may have put any of a key's logged values in the file.
+  const expected = new Map<string, Set<string | undefined>>()
+  for (const record of whole) {
+    const digests = expected.get(record.key) ?? new Set([replacedBy(record)])
+    expected.set(record.key, digests)
+    if (record.was) digests.add(record.was)
+  }
+  if (!isSameData(file, header, expected, fits.size > 0)) return nothing
+  for (const [key, last] of new Map(whole.map((record) => [record.key, record]))) {
+    const digest = digestOf(file.get(key))
+    if (expected.get(key)!.has(digest) || digestOf(last) === digest) fits.add(key)
+  }
+  return {
+    fitting: records.filter(({ key }) => fits.has(key)),
+    rest: records.filter(({ key }) => !fits.has(key)),
+    hash,
+  }
+}
