@@ -58,7 +58,7 @@ class Calls implements LockedWork {
 
   takeBack(): void {
     if (this.#stored || !this.#ran.length) return
-    const { store, ledger } = this.saver
+    const { store, tracker } = this.saver
     const conflicts = new Conflicts(store)
     this.waiting = [...this.#ran.splice(0), ...this.waiting]
     store.batch(() => {
@@ -70,7 +70,7 @@ class Calls implements LockedWork {
         const edited = now.value !== after.value || now.backup !== after.backup
         const how = { decide: conflicts.at(key) }
         store.put(key, edited ? mergeRecords(after, now, before, how) : before)
-        ledger.unsend(key, before)
+        tracker.unsend(key, before)
       }
       for (const recorder of recordersOf(store)) recorder.skip()
     })

@@ -158,8 +158,8 @@ export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): ()
       subscribe(list, (event) => {
         const keys = event.keys.filter((key) => passOn(from, key))
         for (const key of event.keys) received[from].delete(key)
-        const ledger = mayEcho ? savers.get(stores[from])?.ledger : undefined
-        for (const key of keys) ledger?.noteEcho(key)
+        const tracker = mayEcho ? savers.get(stores[from])?.tracker : undefined
+        for (const key of keys) tracker?.noteEcho(key)
         for (const to of lists.keys()) catchUp(to, keys)
         conflicts[from].announce()
       }),

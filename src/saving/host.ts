@@ -10,10 +10,10 @@ import type { Saver } from './saver'
 
 /** The view of a list that its storage gets. */
 export function hostOf(saver: Saver): StorageHost {
-  const { store, ledger } = saver
-  const serializer = ledger.options.serializer ?? JSON
+  const { store, tracker } = saver
+  const serializer = tracker.options.serializer ?? JSON
   return {
-    version: ledger.version,
+    version: tracker.version,
     isJson: serializer === JSON,
     parse: (text) => serializer.parse(text),
     stringify(data) {
@@ -36,40 +36,40 @@ export function hostOf(saver: Saver): StorageHost {
     suggestKey: (field) => store.suggestKey(field),
     receive(stored) {
       saver.locked?.takeBack()
-      ledger.receive(stored)
-      if (stored.overwritten || ledger.whole) saver.schedule()
+      tracker.receive(stored)
+      if (stored.overwritten || tracker.whole) saver.schedule()
     },
     report: (error) => store.report(error),
     fail: (cause) => saver.fail(cause),
     wake: () => saver.wake(),
     keys: () => [...store.keys()],
     parts: () => store.parts().map((part) => ('key' in part ? part.key : part)),
-    saved: (key) => ledger.encode(key, ledger.saved(key)),
-    lastOrder: () => ledger.lastOrder,
+    saved: (key) => tracker.encode(key, tracker.saved(key)),
+    lastOrder: () => tracker.lastOrder,
     current: (all) =>
-      Array.from(all ? store.keys() : ledger.unsavedKeys(), (key) =>
-        ledger.encode(key, ledger.current(key)),
+      Array.from(all ? store.keys() : tracker.unsavedKeys(), (key) =>
+        tracker.encode(key, tracker.current(key)),
       ),
     inDoubt() {
-      const [stored, { locked, saves }] = [ledger.inDoubt(), saver]
+      const [stored, { locked, saves }] = [tracker.inDoubt(), saver]
       return () => {
         if (saver.saves === saves) locked?.keep()
         stored()
       }
     },
-    expectEchoes: (keys) => keys.forEach((key) => ledger.noteEcho(key)),
+    expectEchoes: (keys) => keys.forEach((key) => tracker.noteEcho(key)),
     merge(...records) {
       const [{ key }, conflicts] = [records[0], new Conflicts(store)]
       const held = records.map((record) =>
-        decode(store, ledger.options, record, record.version ?? 0),
+        decode(store, tracker.options, record, record.version ?? 0),
       )
-      const [base, later, earlier] = held.map((record) => ledger.defaults.fill(key, record))
+      const [base, later, earlier] = held.map((record) => tracker.defaults.fill(key, record))
       const merged = mergeRecords(base, later, earlier, { decide: conflicts.at(key) })
       // A handler may save, so it must not run before the storage has stored the result.
       queueMicrotask(() => conflicts.announce())
-      return ledger.encode(key, merged, mergeRecords(held[0], held[1], held[2]))
+      return tracker.encode(key, merged, mergeRecords(held[0], held[1], held[2]))
     },
-    trails: (earlier = []) => trailsOf(ledger, earlier),
-    replay: (trails, loading) => replay(ledger, trails, saver.fresh, loading),
+    trails: (earlier = []) => trailsOf(tracker, earlier),
+    replay: (trails, loading) => replay(tracker, trails, saver.fresh, loading),
   }
 }

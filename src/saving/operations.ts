@@ -8,7 +8,7 @@ async function save(saver: Saver): Promise<void> {
   // transaction end, and lets callers that flush together share one save.
   await saver.running
   if (!saver.loaded) await load(saver)
-  saver.ledger.whole ||= saver.fresh && !saver.running
+  saver.tracker.whole ||= saver.fresh && !saver.running
   saver.run(false, true)
   await saver.running
   if (saver.error) throw saver.error
@@ -58,7 +58,7 @@ export async function close(list: List): Promise<void> {
 async function shut(saver: Saver): Promise<void> {
   // With nothing to lose, a list whose storage never opened can be closed all the same.
   await saver.running
-  if (saver.loaded || saver.ledger.unsaved.size) await save(saver)
+  if (saver.loaded || saver.tracker.unsaved.size) await save(saver)
   await saver.storage.close?.()
   saver.ended = true
   saver.debounced.cancel()

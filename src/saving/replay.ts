@@ -5,19 +5,19 @@ import type { MergeOptions } from '../values/merge'
 import type { Trail } from './adapter'
 import { decode, sameRecord } from './codec'
 import { Conflicts } from './conflicts'
-import { Ledger } from './ledger'
+import type { SaveTracker } from './tracker'
 import { mergeRecords } from './merge-records'
 
 const LONGEST_TRAIL = 8
 
-export function trailsOf(ledger: Ledger, earlier: Trail[]): Trail[] {
-  const { taken, unsaved } = ledger
+export function trailsOf(tracker: SaveTracker, earlier: Trail[]): Trail[] {
+  const { taken, unsaved } = tracker
   const known = new Map(earlier.map((trail) => [trail[0].key, trail]))
-  return [...ledger.unsavedKeys()].map((key) => {
+  return [...tracker.unsavedKeys()].map((key) => {
     let trail = known.get(key) ?? []
-    for (const record of [taken.get(key), unsaved.get(key), ledger.current(key)]) {
+    for (const record of [taken.get(key), unsaved.get(key), tracker.current(key)]) {
       if (!record) continue
-      const form = ledger.encode(key, record)
+      const form = tracker.encode(key, record)
       trail = [...trail.filter((other) => !equal(other, form, true)), form]
     }
     return trail.slice(-LONGEST_TRAIL)
@@ -34,13 +34,18 @@ const follow = (trail: EntryRecord[], start: EntryRecord, how: MergeOptions): En
     )
 
 /** `fresh` tells that nothing is stored yet. */
-export function replay(ledger: Ledger, trails: Trail[], fresh: boolean, loading?: boolean): void {
-  const { store } = ledger
+export function replay(
+  tracker: SaveTracker,
+  trails: Trail[],
+  fresh: boolean,
+  loading?: boolean,
+): void {
+  const { store } = tracker
   const conflicts = new Conflicts(store)
   const merged = trails.map((forms): [string, EntryRecord] => {
     const { key } = forms[0]
     const trail = forms.map((form) =>
-      ledger.defaults.fill(key, decode(store, ledger.options, form, form.version ?? 0)),
+      tracker.defaults.fill(key, decode(store, tracker.options, form, form.version ?? 0)),
     )
     const last = trail.at(-1)!
     const ours = store.record(key)
@@ -56,9 +61,9 @@ export function replay(ledger: Ledger, trails: Trail[], fresh: boolean, loading?
       const before = store.record(key)
       if (sameRecord(before, record)) continue
       // They come from outside, and so enter no journal by themselves.
-      if (!ledger.unsaved.has(key)) ledger.unsaved.set(key, before)
+      if (!tracker.unsaved.has(key)) tracker.unsaved.set(key, before)
       store.put(key, record)
-      ledger.noteEcho(key, before)
+      tracker.noteEcho(key, before)
     }
   }, 'outside')
   conflicts.announce()

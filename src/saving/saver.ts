@@ -8,7 +8,7 @@ import type { StorageAdapter, Stored } from './adapter'
 import { unreadable, type SavingOptions } from './codec'
 import type { Defaults } from './defaults'
 import { hostOf } from './host'
-import { Ledger } from './ledger'
+import { SaveTracker } from './tracker'
 import { letOthersSave, saversAt } from './places'
 
 /** Sees to it that `saver` saves when the program ends. Returns the function that undoes this. */
@@ -38,7 +38,7 @@ const isPromise = <T>(value: T | Promise<T>): value is Promise<T> => !!(value as
 
 /** Decides when a list's storage loads and saves: one step at a time, and again after a failure. */
 export class Saver {
-  readonly ledger: Ledger
+  readonly tracker: SaveTracker
   readonly debounced: { (): void; cancel(): void }
   readonly unguard: () => void
   status: Status = 'loading'
@@ -86,7 +86,7 @@ export class Saver {
   ) {
     const { debounce: wait = 50, maxWait = 1000 } = options
     this.#maxWait = Math.max(maxWait, wait, 50)
-    this.ledger = new Ledger(store, options, storage, defaults)
+    this.tracker = new SaveTracker(store, options, storage, defaults)
     // The microtask keeps a save clear of the mutation that set it off.
     this.debounced = debounce(() => queueMicrotask(() => this.run()), wait, { maxWait })
     try {
@@ -120,13 +120,13 @@ export class Saver {
   }
 
   get dirty(): boolean {
-    const { ledger } = this
-    return ledger.unsaved.size > 0 || ledger.whole || this.#woken || !!this.locked?.isWaiting
+    const { tracker } = this
+    return tracker.unsaved.size > 0 || tracker.whole || this.#woken || !!this.locked?.isWaiting
   }
 
   /** Whether some entry has changes that are not known to be stored. */
   get hasUnsaved(): boolean {
-    return this.ledger.unsaved.size + this.ledger.taken.size > 0
+    return this.tracker.unsaved.size + this.tracker.taken.size > 0
   }
 
   /** Whether the storage may not hold all that the list does. */
@@ -135,21 +135,21 @@ export class Saver {
   }
 
   unsavedKeys(): Iterable<string> {
-    return this.ledger.unsavedKeys()
+    return this.tracker.unsavedKeys()
   }
 
   isUnsaved(key: string): boolean {
-    return this.ledger.isUnsaved(key)
+    return this.tracker.isUnsaved(key)
   }
 
   /** The key's record as the storage holds it, to be read at once. */
   saved(key: string): EntryRecord {
-    return this.ledger.saved(key)
+    return this.tracker.saved(key)
   }
 
   /** Has the next save write every record. */
   markWhole(): void {
-    this.ledger.whole = true
+    this.tracker.whole = true
   }
 
   /** Called after each change. */
@@ -181,7 +181,7 @@ export class Saver {
     if (this.#inStorage) return
     this.#overdue = !!this.running
     if (this.running || this.ended || (!this.dirty && !this.error && this.loaded)) return
-    const { ledger, storage } = this
+    const { tracker, storage } = this
     this.#woken = false
     this.debounced.cancel()
     this.#turnStart = 0
@@ -195,12 +195,12 @@ export class Saver {
             awaited,
             underLock: this.locked?.isWaiting ? () => this.#runLocked() : undefined,
             get whole() {
-              return ledger.whole
+              return tracker.whole
             },
-            keys: () => [...ledger.unsaved.keys()],
-            size: () => ledger.unsaved.size,
-            take: (all) => ledger.take(all),
-            takeParts: () => ledger.takeParts(),
+            keys: () => [...tracker.unsaved.keys()],
+            size: () => tracker.unsaved.size,
+            take: (all) => tracker.take(all),
+            takeParts: () => tracker.takeParts(),
           })
         : Promise.resolve(storage.load(hostOf(this))).then((stored) => this.#open(stored))
       this.#inStorage = false
@@ -293,7 +293,7 @@ export class Saver {
   }
 
   #open(stored: Stored | undefined): void {
-    if (stored) this.ledger.open(stored)
+    if (stored) this.tracker.open(stored)
     else this.#seed()
     this.initial = undefined
     this.fresh = !stored
@@ -303,7 +303,7 @@ export class Saver {
   }
 
   #seed(): void {
-    if (this.initial) this.ledger.seed(withOwnKeys(this.store, this.initial))
+    if (this.initial) this.tracker.seed(withOwnKeys(this.store, this.initial))
     this.initial = undefined
   }
 
@@ -323,7 +323,7 @@ export class Saver {
 
   #end(saving: boolean, failure?: { cause: unknown }): void {
     this.running = undefined
-    if (saving && this.loaded) this.ledger.settle(!!failure)
+    if (saving && this.loaded) this.tracker.settle(!!failure)
     if (failure) {
       // A page goes on working without its storage; what is stored takes over if it comes back.
       if (!this.loaded) this.#seed()

@@ -23,15 +23,15 @@ export function recordersOf(store: Store): Set<Recorder> {
  * `isOursAlone`, other writers of the list's storage may be given the same changes.
  */
 export function operateUnrecorded(store: Store, work: () => void, isOursAlone = false): void {
-  const ledger = isOursAlone ? undefined : savers.get(store)?.ledger
+  const tracker = isOursAlone ? undefined : savers.get(store)?.tracker
   for (const recorder of recordersOf(store)) recorder.endStep()
   store.batch(() => {
-    const journal = ledger && store.openJournal()
+    const journal = tracker && store.openJournal()
     try {
       store.operate(work)
     } finally {
       journal?.close()
-      journal?.forEach((before, key) => ledger!.noteEcho(key, before))
+      journal?.forEach((before, key) => tracker!.noteEcho(key, before))
     }
     for (const recorder of recordersOf(store)) recorder.skip()
   })

@@ -31,7 +31,7 @@ const NUDGE = 2 ** -20
  * Knows how the list differs from its storage, without a second copy of the data: the storage
  * holds what the list does, but for the keys in the two journals.
  */
-export class Ledger {
+export class SaveTracker {
   /** Changed since the last batch was taken. */
   unsaved: Journal
   /** Taken by the running save. */
