@@ -5,8 +5,7 @@ import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
 import { realPathOf, resolveFile } from './disk'
 import { ROWS } from './format/in-place'
 import { documentStorage, type Target } from './open/storage'
-import { Collection } from './rows/collection'
-import { Document } from './rows/document'
+import { rowStorage } from './rows'
 import { shapeOf } from './format/shape'
 
 /**
@@ -30,34 +29,21 @@ export function storageAt(
   const target: Target = { ...resolveFile(path), shape: 'object', mode }
   const name = at === undefined ? target.name : `${target.name}[${quote(at)}]`
   const file = documentStorage(target)
-  let document: Document | undefined
-  let saves = 0
+  let view = file
 
   function load(host: StorageHost): ReturnType<StorageAdapter['load']> {
     if (host.isJson) target.shape = shapeOf(target.name, realPathOf(target.absolute))
     const isWhole = target.shape === 'object' && at === undefined
     target.defers = defers && isWhole
-    if (isWhole) return file.load(host)
     if (target.shape !== 'object' && at !== undefined) {
       throw new KeeplistError(
         'UNREADABLE',
         `${target.name} is a file of rows, so it has no collection ${quote(at)}. Open it without "at".`,
       )
     }
-    const options = { isLines: target.shape === 'lines', initial }
-    document = new Document(host, new Collection(name, at ?? ROWS, host, options))
-    const stored = file.load(document.host)
-    return document.open(stored && { ...stored, complete: true })
-  }
-
-  /** Runs the part of a save that ends it, and tells the document how it went. */
-  function ending(work: () => void): void {
-    try {
-      work()
-      document?.settle(true)
-    } finally {
-      document?.settle(false)
-    }
+    const isLines = target.shape === 'lines'
+    view = isWhole ? file : rowStorage(file, { name, key: at ?? ROWS, isLines, initial })
+    return view.load(host)
   }
 
   return {
@@ -67,21 +53,7 @@ export function storageAt(
       return file.place
     },
     load,
-    save(batch) {
-      if (!document) return file.save(batch)
-      const [translated, save] = [document.translate(batch), ++saves]
-      if (batch.urgent) return ending(() => void file.save(translated))
-      // A save that `finish` ended early must not settle the one after it.
-      const settle = (isStored: boolean): void => {
-        if (save === saves) document!.settle(isStored)
-      }
-      const done = file.save(translated) as Promise<void>
-      done.then(
-        () => settle(true),
-        () => settle(false),
-      )
-      return done
-    },
-    finish: () => ending(() => file.finish!()),
+    save: (batch) => view.save(batch),
+    finish: () => view.finish!(),
   }
 }
