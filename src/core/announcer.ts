@@ -3,7 +3,7 @@ import type { ListEvent } from '../types'
 import { Events } from './events'
 import type { Entry, Observer } from './store'
 
-type Source = ListEvent['source']
+type ChangeSource = ListEvent['source']
 
 /** Tells observers of each change at once, and listeners when the outermost batch ends. */
 export class Announcer {
@@ -11,7 +11,7 @@ export class Announcer {
   readonly observers = new Set<Observer>()
   /** The keys that listeners have yet to hear of. */
   readonly unannounced = new Set<string>()
-  source: Source = 'local'
+  source: ChangeSource = 'local'
   /** How many batches are open. */
   depth = 0
 
@@ -19,7 +19,7 @@ export class Announcer {
     this.events = new Events(report)
   }
 
-  batch<R>(work: () => R, source: Source): R {
+  batch<R>(work: () => R, source: ChangeSource): R {
     const [outer, outerSource] = [this.depth, this.source]
     if (source !== outerSource) for (const observer of this.observers) observer.receiving?.()
     this.depth++
@@ -44,7 +44,7 @@ export class Announcer {
     else this.#announce([entry.key], 'local')
   }
 
-  #announce(keys: string[], source: Source): void {
+  #announce(keys: string[], source: ChangeSource): void {
     if (source === 'local' && this.observers.size)
       for (const observer of this.observers) observer.completed?.()
     if (!this.events.listeners.size) return

@@ -1,11 +1,11 @@
 // Each call that changes an array is one edit, checked and backed up before anything moves.
-// Reading methods work through the proxy, but for searches, which must know inserted objects.
+// Reading methods work through the proxy. Searches are replaced, to find copies of inserted objects.
 import { LONGEST_GAP, step, tooSparse } from '../values/copy'
 import { isContainer } from '../values/shape'
 import { edit, replace } from './edit'
-import { handleOf } from './face'
+import { handleOf } from './value-proxy'
 import type { Handle } from './handle'
-import { Intake, tokenOf } from './intake'
+import { Replacement, tokenOf } from './replacement'
 import { native, wrap, type Implementation, type Method } from './methods'
 
 const itemsOf = (handle: Handle): unknown[] => handle.raw as unknown[]
@@ -21,14 +21,14 @@ function splice(handle: Handle, start: number, count: number, inputs: unknown[])
     leaving[at] = child.raw
     removed[at] = child.proxy
   }
-  const intake = new Intake(handle.core, handle, opened)
-  const entering = inputs.map((input, at) => intake.take(input ?? null, start + at))
+  const replacement = new Replacement(handle.core, handle, opened)
+  const entering = inputs.map((input, at) => replacement.take(input ?? null, start + at))
   const change = (items: unknown[]): void => {
     if (!start && !entering.length && count === 1) items.shift()
     else if (entering.length !== count) items.splice(start, count, ...entering)
     else entering.forEach((item, at) => (items[start + at] = item))
   }
-  replace(handle, [leaving, entering], change, intake)
+  replace(handle, [leaving, entering], change, replacement)
   return removed
 }
 
@@ -41,14 +41,14 @@ export function resize(handle: Handle, name: string, input: unknown): void {
   if (length > from + LONGEST_GAP)
     throw tooSparse(handle.path() + step(name === 'length' ? name : length))
   const leaving = items.slice(length).map((item) => handle.children?.get(item))
-  const intake = new Intake(handle.core, handle, leaving)
-  const last = name === 'length' ? [] : [intake.take(input ?? null, length)]
+  const replacement = new Replacement(handle.core, handle, leaving)
+  const last = name === 'length' ? [] : [replacement.take(input ?? null, length)]
   if (length === from) return
   const change = (target: unknown[]): void => {
     target.length = length
     target.fill(null, from).push(...last)
   }
-  edit(handle, change, intake)
+  edit(handle, change, replacement)
 }
 
 /** Works on a copy, so a comparator that throws or reads the list never meets a half-moved array. */
@@ -59,8 +59,10 @@ const rearrange =
     const items = itemsOf(handle).map((item, at) =>
       isContainer(item) ? handle.child(at).proxy : item,
     )
-    // Items that have moved out of a removed array lead elsewhere.
-    const raws = new Map(handle.spent ? items.map((item, at) => [item, itemsOf(handle)[at]]) : [])
+    // In a removed array, the proxy of an item that moved out belongs to another handle.
+    const raws = new Map(
+      handle.hasMovedPart ? items.map((item, at) => [item, itemsOf(handle)[at]]) : [],
+    )
     native(handle, name).apply(items, args)
     if (name === 'fill' || name === 'copyWithin') splice(handle, 0, items.length, items)
     else {
@@ -71,7 +73,7 @@ const rearrange =
     return proxy
   }
 
-/** Finds the very item if it is given one, and otherwise any copy of the object given. */
+/** Given an item of this array, finds that item. Given another object, finds any copy of it. */
 const search =
   (name: string): Implementation =>
   (handle, wanted: unknown, ...rest) => {
@@ -83,7 +85,7 @@ const search =
     if (live?.inside && live.parent === handle) return find(items, live.raw)
     const token = tokenOf(wanted)
     const isCopy = (item: unknown): boolean =>
-      (handle.children?.get(item)?.leader.token ?? item) === token
+      (handle.children?.get(item)?.current.token ?? item) === token
     return find(token ? items.map(isCopy) : [], true)
   }
 

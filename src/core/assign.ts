@@ -1,6 +1,6 @@
 import { equal } from '../values/equal'
 import type { Core } from './core'
-import { Intake } from './intake'
+import { Replacement } from './replacement'
 import { toKey } from './keys'
 
 /** `list[key] = input`; `undefined` deletes. */
@@ -10,29 +10,29 @@ export function assign(core: Core, name: unknown, input: unknown): void {
   const known = core.entry(key)
   const old = known?.isVisible ? known.handle : undefined
   old?.loan?.takeIn()
-  const intake = new Intake(core, undefined, [old])
-  const value = intake.take(input, key)
+  const replacement = new Replacement(core, undefined, [old])
+  const value = replacement.take(input, key)
   const same = equal(known?.isVisible ? known.raw : undefined, value, true)
-  if (same && intake.keepsOld()) return
+  if (same && replacement.keepsOld()) return
   if (!same && value !== undefined) core.check(key, value)
 
   const entry = known ?? core.addEntry(key)
-  if (same) core.transactions.noteRebinding(entry)
+  if (same) core.transactions.beforeReplacingByEqual(entry)
   else {
     // As in a plain object, a key that comes back goes last; but a pending delete holds its place.
     const returning =
       known && !known.isVisible && (known.hidden || known.backup?.value === undefined)
     core.beforeEdit(entry)
-    if (returning) core.table.move(entry, core.table.nextOrder)
+    if (returning) core.entryMap.move(entry, core.entryMap.nextOrder)
     entry.replaced = true
     entry.hidden = false
   }
-  const [handle] = intake.entering
+  const [handle] = replacement.entering
   if (handle) entry.hold(handle)
   else entry.setValue(value)
   core.show(entry)
-  core.table.sort()
-  intake.settle()
-  if (same) core.rebound(entry)
+  core.entryMap.sort()
+  replacement.settle()
+  if (same) core.replacedByEqual(entry)
   else core.afterEdit(entry)
 }

@@ -2,9 +2,9 @@
 import { unstorable } from '../values/copy'
 import { isContainer, mutatorsOf, RealDate } from '../values/shape'
 import { edit, replace } from './edit'
-import { FACE, handleOf, type Face } from './face'
+import { VALUE_PROXY, handleOf, type ValueProxy } from './value-proxy'
 import type { Handle } from './handle'
-import { Intake, tokenOf } from './intake'
+import { Replacement, tokenOf } from './replacement'
 import { native, wrap, type Implementation, type Method } from './methods'
 
 type Collection = Map<unknown, unknown> & Set<unknown>
@@ -20,11 +20,11 @@ const calling =
     native(handle, name).apply(target, args)
 
 function noteMember(handle: Handle, key: unknown): void {
-  const member = childOf(handle, key)?.leader
+  const member = childOf(handle, key)?.current
   if (member?.token) handle.members?.set(member.token, childOf(handle, key)!)
 }
 
-/** The stored key or member that a user's stands for. One that is not there gives `undefined`. */
+/** The stored key or member that matches the one a user gave, or `undefined`. */
 function storedKey(handle: Handle, key: unknown): unknown {
   const raw = collectionOf(handle)
   if (!isContainer(key)) return raw.has(key) ? key : undefined
@@ -57,20 +57,21 @@ function put(handle: Handle, key: unknown, input: unknown): object {
   const known = storedKey(handle, key)
   const old = isMap ? raw.get(known) : undefined
   childOf(handle, old)?.loan?.takeIn()
-  const intake = new Intake(handle.core, handle, [childOf(handle, old)])
+  const replacement = new Replacement(handle.core, handle, [childOf(handle, old)])
   const name = typeof key === 'string' ? key : raw.size
-  const stored = known === undefined ? intake.take(key, raw.size, isMap ? undefined : key) : known
-  const value = isMap ? intake.take(input, name, key) : undefined
+  const stored =
+    known === undefined ? replacement.take(key, raw.size, isMap ? undefined : key) : known
+  const value = isMap ? replacement.take(input, name, key) : undefined
   const change = calling(handle, isMap ? 'set' : 'add', stored, value)
-  if (known !== undefined) replace(handle, [old, value], change, intake)
+  if (known !== undefined) replace(handle, [old, value], change, replacement)
   else {
-    intake.then = () => noteMember(handle, stored)
-    edit(handle, change, intake)
+    replacement.then = () => noteMember(handle, stored)
+    edit(handle, change, replacement)
   }
   return handle.proxy
 }
 
-/** A restore empties and refills the collection, after which its iterators start again. */
+/** A restore refills the collection, which restarts its iterators. So keys already given are skipped. */
 const iterate = (name: string): Implementation =>
   function* (handle) {
     const { refills } = handle
@@ -99,12 +100,12 @@ const METHODS: Record<string, Implementation> = {
     const key = storedKey(handle, input)
     if (key === undefined) return false
     const leaving = [key, collectionOf(handle).get?.(key)].map((raw) => childOf(handle, raw))
-    edit(handle, calling(handle, 'delete', key), new Intake(handle.core, handle, leaving))
+    edit(handle, calling(handle, 'delete', key), new Replacement(handle.core, handle, leaving))
     return true
   },
   clear(handle) {
-    const intake = new Intake(handle.core, handle, [...(handle.children?.values() ?? [])])
-    if (collectionOf(handle).size) edit(handle, calling(handle, 'clear'), intake)
+    const replacement = new Replacement(handle.core, handle, [...(handle.children?.values() ?? [])])
+    if (collectionOf(handle).size) edit(handle, calling(handle, 'clear'), replacement)
   },
   forEach(handle, visit: Method, self) {
     const collection = handle.proxy as Collection
@@ -126,24 +127,24 @@ const onCopy =
     return result
   }
 
-/** It goes by the method's own name, since a Map's iterator is its `entries`, and a Set's `values`. */
+/** Looks up by the function's own name, since a Map's iterator is named `entries`, and a Set's `values`. */
 export const collectionMethod = (original: Method): Method =>
   wrap(original, METHODS[original.name] ?? onCopy(original.name))
 
 const prototypes = new Map<object, object>()
 
-/** Passes reads and writes of a real Map's or Set's properties to its face. */
+/** Passes reads and writes of a real Map's or Set's properties to its `ValueProxy`. */
 export function showCollection(collection: object): void {
   const builtIn = Object.getPrototypeOf(collection)
   if (!prototypes.has(builtIn)) {
-    const faceOf = (live: object): Face | undefined =>
-      Object.getOwnPropertyDescriptor(live, FACE)?.value
+    const proxyOf = (live: object): ValueProxy | undefined =>
+      Object.getOwnPropertyDescriptor(live, VALUE_PROXY)?.value
     const base = Object.create(builtIn, { constructor: { value: builtIn.constructor } })
     const traps: ProxyHandler<object> = {
       get: (_, name, live) =>
-        faceOf(live) ? faceOf(live)!.get(base, name) : Reflect.get(base, name, live),
+        proxyOf(live) ? proxyOf(live)!.get(base, name) : Reflect.get(base, name, live),
       set: (_, name, value, live) =>
-        faceOf(live)?.set(base, name, value) ?? Reflect.set(base, name, value, live),
+        proxyOf(live)?.set(base, name, value) ?? Reflect.set(base, name, value, live),
     }
     prototypes.set(builtIn, new Proxy(base, traps))
   }

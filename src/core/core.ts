@@ -3,7 +3,7 @@ import type { List, ListEvent, Span, Unparsed } from '../types'
 import { equal } from '../values/equal'
 import { Announcer } from './announcer'
 import { assign } from './assign'
-import { Backlog } from './backlog'
+import { UnreadEntries } from './unread-entries'
 import { LiveEntry } from './entry'
 import { Events, join, Reporter } from './events'
 import type { Handle } from './handle'
@@ -13,7 +13,7 @@ import { isEmpty, NOTHING, type EntryRecord } from './record'
 import { aliasList } from './registry'
 import { atRunEnd } from './run'
 import type { Check, Journal, Observer, Store, StoreOptions } from './store'
-import { Table } from './table'
+import { EntryMap } from './entry-map'
 import { Transactions } from './transactions'
 import { Unstored } from './unstored'
 
@@ -28,7 +28,7 @@ export const createStore = (name: string, options: StoreOptions): Store => new C
 export class Core implements Store {
   readonly list: List
   readonly tracks: boolean
-  readonly table = new Table(() => this.collect())
+  readonly entryMap = new EntryMap(() => this.collect())
   readonly loans = new Loans(this)
   readonly unstored = new Unstored(this)
   convert: ((input: unknown, name: unknown) => unknown) | undefined
@@ -72,13 +72,13 @@ export class Core implements Store {
     return this.#keysChangedAt
   }
   get lastOrder(): number {
-    return this.table.lastOrder
+    return this.entryMap.lastOrder
   }
   get hasIndexKeys(): boolean {
-    return this.table.hasIndexKeys
+    return this.entryMap.hasIndexKeys
   }
   get size(): number {
-    return this.table.size
+    return this.entryMap.size
   }
   get isPending(): boolean {
     return this.#pending
@@ -103,15 +103,15 @@ export class Core implements Store {
   }
 
   entry(key: string): LiveEntry | undefined {
-    return this.table.get(key)
+    return this.entryMap.get(key)
   }
 
   entries(): IterableIterator<LiveEntry> {
-    return this.table.all().values()
+    return this.entryMap.all().values()
   }
 
   keys(): IterableIterator<string> {
-    return this.table.all().keys()
+    return this.entryMap.all().keys()
   }
 
   record(key: string): EntryRecord {
@@ -128,7 +128,7 @@ export class Core implements Store {
     const entry = this.entry(key) ?? this.addEntry(key, record.order)
     this.#note(entry)
     entry.restore(record, exact)
-    if (!gone && record.order) this.table.move(entry, record.order)
+    if (!gone && record.order) this.entryMap.move(entry, record.order)
     this.show(entry)
     this.#changed(entry)
   }
@@ -136,21 +136,21 @@ export class Core implements Store {
   restore(key: string, record: EntryRecord): void {
     const entry = this.entry(key) ?? this.addEntry(key, record.order)
     entry.restore(record)
-    if (record.order) this.table.move(entry, record.order)
+    if (record.order) this.entryMap.move(entry, record.order)
     this.show(entry)
     if (this.#observers.size || this.#announcer.events.listeners.size) this.#changed(entry)
   }
 
-  restoreUnparsed(source: Unparsed): void {
-    this.table.startFrom(new Backlog(this, source))
+  restoreUnparsed(stored: Unparsed): void {
+    this.entryMap.startFrom(new UnreadEntries(this, stored))
   }
 
   parts(): (LiveEntry | Span)[] {
-    return this.table.parts()
+    return this.entryMap.parts()
   }
 
   shiftOrder(by: number): void {
-    for (const entry of this.entries()) this.table.lastOrder = entry.order += by
+    for (const entry of this.entries()) this.entryMap.lastOrder = entry.order += by
     for (const observer of this.#observers) observer.shifted?.()
   }
 
@@ -164,7 +164,7 @@ export class Core implements Store {
       try {
         return work()
       } finally {
-        this.table.sort()
+        this.entryMap.sort()
       }
     }, source)
   }
@@ -283,11 +283,11 @@ export class Core implements Store {
   }
 
   addEntry(key: string, order?: number): LiveEntry {
-    return this.table.add(new LiveEntry(this, key, order || this.table.nextOrder))
+    return this.entryMap.add(new LiveEntry(this, key, order || this.entryMap.nextOrder))
   }
 
   show(entry: LiveEntry): void {
-    if (this.table.show(entry)) this.#keysChangedAt = ++this.#clock
+    if (this.entryMap.show(entry)) this.#keysChangedAt = ++this.#clock
   }
 
   /** Throws if a check refuses the value. */
@@ -317,8 +317,8 @@ export class Core implements Store {
     this.#changed(entry)
   }
 
-  /** An equal object took another's place. That is no change, but views hold the old one. */
-  rebound(entry: LiveEntry): void {
+  /** An equal object took another's place. The data is the same, but views must read it again. */
+  replacedByEqual(entry: LiveEntry): void {
     entry.changedAt = ++this.#clock
     this.statusChanged()
   }

@@ -1,16 +1,16 @@
 import { isContainer, kindOf, own } from '../values/shape'
-import { handleOf } from './face'
-import type { Assignment } from './intake'
+import { handleOf } from './value-proxy'
+import type { Assignment } from './replacement'
 
 /** Tells whether an object was edited since it was copied, and how many values that took to find. */
-export function drift({ given, copy, sources }: Assignment): [boolean, number] {
+export function drift({ given, copy, copiedFrom }: Assignment): [boolean, number] {
   let cost = 0
 
   function differs(now: unknown, then: unknown): boolean {
     cost++
     if (!isContainer(now)) return now !== then && !Object.is(now, then)
     // An edit of a live part goes to its own list, and is no edit of what holds it.
-    if (handleOf(now)) return sources?.get(then) !== now
+    if (handleOf(now)) return copiedFrom?.get(then) !== now
     const kind = kindOf(then)
     // By its tag, since it may come from another realm or from fake timers.
     if (Object.prototype.toString.call(now) !== `[object ${kind}]`) return true

@@ -3,14 +3,14 @@ import { shallow } from '../values/copy'
 import { equal } from '../values/equal'
 import { mapChildren } from '../values/shape'
 import type { Handle } from './handle'
-import type { Intake } from './intake'
+import type { Replacement } from './replacement'
 
-/** The entry's value as it would be with `replacement` in place of the handle's container. */
-function entryWith({ parent, raw }: Handle, replacement: object): object {
-  if (!parent) return replacement
+/** The entry's value as it would be with `content` in place of the handle's container. */
+function entryWith({ parent, raw }: Handle, content: object): object {
+  if (!parent) return content
   return entryWith(
     parent,
-    mapChildren(parent.raw, (child) => (child === raw ? replacement : child)),
+    mapChildren(parent.raw, (child) => (child === raw ? content : child)),
   )
 }
 
@@ -31,7 +31,7 @@ function perform(handle: Handle, preview: () => object, apply: () => void, field
 export function edit<C>(
   handle: Handle,
   change: (target: C) => void,
-  intake?: Intake,
+  replacement?: Replacement,
   field?: string,
 ): void {
   const preview = (): object => {
@@ -39,13 +39,13 @@ export function edit<C>(
     change(trial as C)
     return trial
   }
-  perform(handle, preview, () => carryOut(handle, change, intake), field)
+  perform(handle, preview, () => carryOut(handle, change, replacement), field)
 }
 
-function carryOut<C>(handle: Handle, change: (target: C) => void, intake?: Intake): void {
+function carryOut<C>(handle: Handle, change: (target: C) => void, replacement?: Replacement): void {
   handle.invalidate()
   handle.write(change)
-  intake?.settle()
+  replacement?.settle()
 }
 
 /** As `edit`, for a change that puts `after` in the place of `before`. Equal values are no edit. */
@@ -53,15 +53,15 @@ export function replace<C>(
   handle: Handle,
   [before, after]: unknown[],
   change: (target: C) => void,
-  intake: Intake,
+  replacement: Replacement,
   field?: string,
 ): void {
-  if (!equal(before, after, true)) return edit(handle, change, intake, field)
-  if (intake.keepsOld()) return
+  if (!equal(before, after, true)) return edit(handle, change, replacement, field)
+  if (replacement.keepsOld()) return
   const entry = handle.owner()
-  if (entry) handle.core.transactions.noteRebinding(entry)
-  carryOut(handle, change, intake)
-  if (entry) handle.core.rebound(entry)
+  if (entry) handle.core.transactions.beforeReplacingByEqual(entry)
+  carryOut(handle, change, replacement)
+  if (entry) handle.core.replacedByEqual(entry)
 }
 
 /** Gives the handle another value as one edit, and keeps references to its parts live. */

@@ -15,9 +15,9 @@ export class LiveEntry implements Entry {
   #handle: Handle | undefined
   /** The baseline, which a list that does not track does not keep. */
   #original: unknown
-  /** Where its value is, until that is parsed. Meanwhile `#value` holds its index there. */
-  #source: Unparsed | undefined
-  /** Whether the list has its key just now. */
+  /** The stored entries that hold its value, until that is parsed. Meanwhile `#value` is its index. */
+  #stored: Unparsed | undefined
+  /** Whether the list shows its key. */
   isShown = false
   replaced: boolean | undefined
   backup: Revision | undefined
@@ -35,11 +35,11 @@ export class LiveEntry implements Entry {
 
   /** Its index in the stored entries, while it has not been parsed. */
   get unparsedAt(): number | undefined {
-    return this.#source && (this.#value as number)
+    return this.#stored && (this.#value as number)
   }
 
   get isUntouched(): boolean {
-    return !!this.#source && this.hasBaseline
+    return !!this.#stored && this.hasBaseline
   }
 
   get hasBaseline(): boolean {
@@ -51,24 +51,24 @@ export class LiveEntry implements Entry {
   }
 
   get original(): unknown {
-    if (this.#source && this.#original) this.#parse()
+    if (this.#stored && this.#original) this.#parse()
     return this.#original
   }
 
   #parse(): void {
-    this.#value = this.#source!.valueAt(this.#value as number)
-    this.#source = undefined
+    this.#value = this.#stored!.valueAt(this.#value as number)
+    this.#stored = undefined
     this.#original &&= this.#value
   }
 
   get value(): unknown {
-    if (this.#source) this.#parse()
+    if (this.#stored) this.#parse()
     return this.#handle?.inside ? this.#handle.value : this.#value
   }
 
   /** The value without the cost of a copy. It holds only until the next write. */
   get raw(): unknown {
-    if (this.#source) this.#parse()
+    if (this.#stored) this.#parse()
     return this.#handle?.inside ? this.#handle.raw : this.#value
   }
 
@@ -87,7 +87,7 @@ export class LiveEntry implements Entry {
 
   /** Made when it is first needed. */
   get handle(): Handle | undefined {
-    if (this.#source) this.#parse()
+    if (this.#stored) this.#parse()
     if (isContainer(this.#value)) this.hold(new Handle(this.core, this.#value))
     return this.#handle
   }
@@ -100,9 +100,9 @@ export class LiveEntry implements Entry {
     return { value, replaced, handle, baseline, backup, hidden, helper, sent, foreign, order }
   }
 
-  /** Takes a new value, or the handle of one. The handle before it no longer leads to the list. */
+  /** Takes a new value. Writes through the old handle stop reaching the list. */
   setValue(value: unknown): void {
-    if (this.#source) this.#parse()
+    if (this.#stored) this.#parse()
     if (this.#handle) this.#handle.inside = false
     if (value !== undefined) this.#handle = undefined
     this.#value = value
@@ -117,10 +117,10 @@ export class LiveEntry implements Entry {
     handle.inside = true
   }
 
-  /** Makes a new entry stand for the stored one at its position. */
-  defer(source: Unparsed): this {
-    const isAdded = source.isAdded((this.#value = this.order - 1))
-    this.#source = source
+  /** Makes a new entry read its value from the stored entries when it is first needed. */
+  defer(stored: Unparsed): this {
+    const isAdded = stored.isAdded((this.#value = this.order - 1))
+    this.#stored = stored
     this.isShown = true
     if (this.core.tracks) this.#original = isAdded ? undefined : true
     else if (isAdded) this.foreign = ADDED_ELSEWHERE

@@ -4,17 +4,17 @@ import { childrenOf, isContainer, kindOf, mapChildren, setField } from '../value
 import type { Fields, Kind } from '../values/shape'
 import type { Core } from './core'
 import type { LiveEntry } from './entry'
-import { Face } from './face'
+import { ValueProxy } from './value-proxy'
 import type { Loan } from './loans'
 
-/** How many faces of one value are kept up to date for printing. */
-const MOST_FACES = 16
+/** How many proxies of one value have their targets kept up to date for `console.log`. */
+const MOST_PROXIES = 16
 
 /**
- * A container that a program has opened. Stored values never change, and baselines, backups and
- * journals share them. So a handle edits a shallow copy, `raw`, whose children are shared too
- * until they are opened in turn. A handle keeps its parent for life: a value that moves gets a new
- * handle, which takes over the faces that users hold.
+ * Tracks one object, array, Map, Set or Date that a program has read ("opened"). Stored values
+ * never change, because baselines, backups and journals share them. So a handle edits a shallow
+ * copy, `raw`, whose children stay shared until they are opened in turn. A handle never changes
+ * its parent: a value that moves gets a new handle, which takes over the proxies that users hold.
  */
 export class Handle {
   readonly kind: Kind
@@ -22,26 +22,26 @@ export class Handle {
   raw: object
   /** Whether it is still in its parent, or for an entry's own handle in its entry. */
   inside = false
-  /** Only on an entry's own handle. */
+  /** Set only on the handle of a whole entry. */
   entry: LiveEntry | undefined
   /** The opened children, by their `raw`. */
   children: Map<unknown, Handle> | undefined
-  /** What users hold of it. The list gives out the first. */
-  faces: Face[] | undefined
-  /** Is the same for all copies of one object, so that a search for that object finds them. */
+  /** The proxies that users hold of it. There are several after a move; reads give the first. */
+  proxies: ValueProxy[] | undefined
+  /** The same for all copies of one object, so that `indexOf` or `has` of that object finds them. */
   token: object | undefined
   loan: Loan | undefined
-  /** Shared by all handles that one value has had, so that an old one keeps only the latest alive. */
-  declare private trail?: { to: Handle }
+  /** Points to a moved value's newest handle. All its handles share it, so no chain of them forms. */
+  declare private newest?: { to: Handle }
   /** The members of a Set or the keys of a Map, by token. Made by the first search. */
   declare members?: WeakMap<object, Handle>
   /** Counts the times that `restore` has refilled it. */
   declare refills?: number
-  /** Set while something inside has moved out, whose later edits this handle does not hear of. */
-  declare spent?: boolean
-  /** The value, until the next edit. */
+  /** True once a part has moved elsewhere. Edits of that part do not reach here, so `value` is not cached. */
+  declare hasMovedPart?: boolean
+  /** The cached `value`. An edit clears it. */
   private copy: object | undefined
-  /** The children by values that they have had, which lets a rollback find the very same ones. */
+  /** Child handles by the values they have had, so that a rollback restores the same handles. */
   declare private former?: WeakMap<object, Handle>
 
   constructor(
@@ -54,14 +54,14 @@ export class Handle {
     this.kind = kindOf(value)!
     this.raw = this.copy = value
     if (parent && parent.kind !== 'Object') this.token = value
-    // An entry's own handle also stands for it in records, and is often never opened.
+    // Records refer to an entry's handle even when nobody reads it, so that one is opened late.
     if (parent) this.open()
   }
 
   /** The value as it is now. It never changes. */
   get value(): object {
     if (this.copy) return this.copy
-    if (this.next) return this.leader.value
+    if (this.movedTo) return this.current.value
     const { raw, children, opensAll } = this
     const copy = opensAll
       ? mapChildren(raw, (child) => children?.get(child)?.value ?? child, this.kind)
@@ -69,27 +69,27 @@ export class Handle {
     // Only the opened children differ from `raw`, and in a long array they are few.
     if (children && !opensAll)
       for (const child of children.values()) setField(copy, child.locate() as string, child.value)
-    return this.spent ? copy : (this.copy = copy)
+    return this.hasMovedPart ? copy : (this.copy = copy)
   }
 
-  /** The handle that has its faces now, if that is another. */
-  get next(): Handle | undefined {
-    const to = this.trail?.to
+  /** The handle that took over its proxies, if the value has moved. */
+  get movedTo(): Handle | undefined {
+    const to = this.newest?.to
     return to === this ? undefined : to
   }
 
-  /** The handle that references to this one lead to. */
-  get leader(): Handle {
-    let handle = this.next ?? this
-    while (handle.next) handle = handle.next
+  /** The value's handle after all its moves. */
+  get current(): Handle {
+    let handle = this.movedTo ?? this
+    while (handle.movedTo) handle = handle.movedTo
     return handle
   }
 
   /** What users get when they read it. */
   get proxy(): object {
-    if (this.next) return this.leader.proxy
+    if (this.movedTo) return this.current.proxy
     this.loan?.takeIn()
-    return (this.faces ??= [new Face(this.open())])[0].proxy
+    return (this.proxies ??= [new ValueProxy(this.open())])[0].proxy
   }
 
   /** Gives it a `raw` of its own. */
@@ -100,7 +100,7 @@ export class Handle {
     return this
   }
 
-  /** The entry that it is part of, while it is. */
+  /** The entry that it is part of, or `undefined` once it has been removed. */
   owner(): LiveEntry | undefined {
     return this.inside ? (this.parent ? this.parent.owner() : this.entry) : undefined
   }
@@ -116,8 +116,8 @@ export class Handle {
   }
 
   /** This handle and those above it, whether or not it is still inside them. */
-  lineage(): Handle[] {
-    return this.parent ? [this, ...this.parent.lineage()] : [this]
+  withAncestors(): Handle[] {
+    return this.parent ? [this, ...this.parent.withAncestors()] : [this]
   }
 
   /** Its field or position. If it has moved, its siblings have too, so all are looked up at once. */
@@ -141,7 +141,7 @@ export class Handle {
 
   /** Names its place in a message, or the place that it was removed from. */
   path(): string {
-    const top = this.lineage().at(-1)!
+    const top = this.withAncestors().at(-1)!
     return (
       this.core.pathOf(top.entry?.key ?? (top.name as string)) + this.steps().map(step).join('')
     )
@@ -171,7 +171,7 @@ export class Handle {
     return this.children?.values() ?? []
   }
 
-  /** Its children by each value that they have or had; `undefined` if none was ever opened. */
+  /** Its child handles, by each value that they have or had; `undefined` if none was ever opened. */
   parts(): WeakMap<object, Handle> | undefined {
     for (const child of this.children?.values() ?? []) this.remember(child, child.value)
     return this.former
@@ -189,31 +189,31 @@ export class Handle {
     this.children!.delete(child.raw)
   }
 
-  /** Changes `raw`, and each face that shows a container of its own. */
+  /** Applies `change` to `raw`, and to every proxy target that is a separate object. */
   write<C>(change: (target: C) => void): void {
     change(this.raw as C)
-    if (this.faces)
-      for (const { target } of this.faces) if (target !== this.raw) change(target as C)
+    if (this.proxies)
+      for (const { target } of this.proxies) if (target !== this.raw) change(target as C)
   }
 
-  /** Makes all that users hold of it show and edit `to`. */
-  leadTo(to: Handle): void {
-    const trail = (this.trail ??= { to })
-    trail.to = to
-    to.trail ??= trail
-    if (!this.faces) return
-    for (const face of this.faces) {
-      face.handle = to.open()
-      refill(face.target, to.raw)
+  /** Makes the proxies of this handle read and edit `to`. */
+  redirectTo(to: Handle): void {
+    const newest = (this.newest ??= { to })
+    newest.to = to
+    to.newest ??= newest
+    if (!this.proxies) return
+    for (const held of this.proxies) {
+      held.handle = to.open()
+      refill(held.target, to.raw)
     }
     // Ours first: `===` must still find the value if a listener has read the copy meanwhile.
-    to.faces = [...this.faces, ...(to.faces ?? [])]
-    // A value that keeps moving would pile up faces. Those in the middle find their own way.
-    for (const face of to.faces.splice(MOST_FACES / 2, to.faces.length - MOST_FACES))
-      Object.defineProperty(face, 'handle', { get: () => to.leader })
+    to.proxies = [...this.proxies, ...(to.proxies ?? [])]
+    // A value that keeps moving would pile up proxies. Dropped ones look up the handle at each use.
+    for (const held of to.proxies.splice(MOST_PROXIES / 2, to.proxies.length - MOST_PROXIES))
+      Object.defineProperty(held, 'handle', { get: () => to.current })
   }
 
-  /** Drops the values of this handle and those above it. Call it before `raw` changes. */
+  /** Clears the cached value here and in the handles above. Call it before `raw` changes. */
   invalidate(): void {
     const { copy, parent } = this
     if (!copy) return
@@ -233,7 +233,7 @@ export class Handle {
       const old = this.value
       const parts = this.parts()
       if (this.parent) this.parent.remember(this, old)
-      this.#takeFacesBack()
+      this.#takeProxiesBack()
       const find = parts ? this.#finder(parts, old, wanted, exact) : () => undefined
       for (const child of this.children?.values() ?? []) child.inside = false
       this.children = this.members = undefined
@@ -273,23 +273,23 @@ export class Handle {
     })
   }
 
-  /** Undoes a move, as the value is back in its first place. */
-  #takeFacesBack(): void {
-    if (this.spent) this.spent = false
-    if (!this.next) return
-    const { leader } = this
-    const isOurs = (face: Face): boolean =>
-      !!this.faces?.includes(face) && face.target !== leader.raw
-    const ours = leader.faces?.filter(isOurs) ?? []
-    const theirs = leader.faces?.filter((face) => !isOurs(face))
-    for (const face of ours) face.handle = this
-    this.faces = ours.length ? ours : undefined
-    leader.faces = theirs?.length ? theirs : undefined
-    if (leader.trail === this.trail) leader.trail = undefined
-    this.trail!.to = this
+  /** Undoes a move, because the value is back in its first place. */
+  #takeProxiesBack(): void {
+    if (this.hasMovedPart) this.hasMovedPart = false
+    if (!this.movedTo) return
+    const { current } = this
+    const isOurs = (held: ValueProxy): boolean =>
+      !!this.proxies?.includes(held) && held.target !== current.raw
+    const ours = current.proxies?.filter(isOurs) ?? []
+    const theirs = current.proxies?.filter((held) => !isOurs(held))
+    for (const held of ours) held.handle = this
+    this.proxies = ours.length ? ours : undefined
+    current.proxies = theirs?.length ? theirs : undefined
+    if (current.newest === this.newest) current.newest = undefined
+    this.newest!.to = this
   }
 
-  /** No `#` method: a parent may come from the other of the `import` and `require` builds. */
+  /** Not a `#` method, because the parent may come from the other build (`import` or `require`). */
   private remember(child: Handle, value: object): void {
     ;(this.former ??= new WeakMap()).set(value, child)
   }

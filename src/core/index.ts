@@ -1,4 +1,4 @@
-// The core's one door. Nothing outside this folder imports any other file in it.
+// Code outside this folder imports only this file.
 export { createStore } from './core'
 export {
   duplicate,

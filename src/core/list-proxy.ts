@@ -3,12 +3,12 @@
 import onChange from 'on-change'
 import type { List } from '../types'
 import type { Core } from './core'
-import { unsupported } from './face'
+import { unsupported } from './value-proxy'
 
 /** The list: an on-change proxy that sees every assignment and delete, behind a thin one for reads. */
 export function listProxy(core: Core): List {
-  const { table } = core
-  const { view } = table
+  const { entryMap } = core
+  const { view } = entryMap
   const observed = onChange(view, () => {}, {
     isShallow: true,
     // A string path would turn a symbol into text. An array path leaves out the key ''.
@@ -17,23 +17,23 @@ export function listProxy(core: Core): List {
     onValidate(path: unknown, value: unknown) {
       if (!Object.isExtensible(view)) unsupported()
       core.assign((path as string[])[0] ?? '', value)
-      // Carried out by on-change, the assignment would store the user's object and not a copy.
+      // `false` stops on-change from making the assignment, which would store the object uncopied.
       return false
     },
   })
 
   function read(key: string | symbol): unknown {
-    const entry = table.get(key as string)
+    const entry = entryMap.get(key as string)
     const value = entry?.isShown ? entry.live : undefined
     if (value !== undefined && value !== null) return value
     if (typeof key === 'string') core.loans.noteMiss(core, key)
     // `onChange.target` asks with a symbol of its own, which differs in each copy of on-change.
-    else return key.description === 'target' ? table.filledView() : Reflect.get(observed, key)
+    else return key.description === 'target' ? entryMap.filledView() : Reflect.get(observed, key)
     return value
   }
 
   const isShown = (key: string | symbol): boolean =>
-    table.get(key as string)?.isShown || (core.loans.noteMiss(core, key), false)
+    entryMap.get(key as string)?.isShown || (core.loans.noteMiss(core, key), false)
 
   /** The keys last listed, and how many of them have been asked about since. */
   let listed: string[] = []
@@ -44,12 +44,12 @@ export function listProxy(core: Core): List {
     has: (_, key) => isShown(key),
     ownKeys() {
       asked = 0
-      return Object.isExtensible(view) ? (listed = table.keys()) : Reflect.ownKeys(view)
+      return Object.isExtensible(view) ? (listed = entryMap.keys()) : Reflect.ownKeys(view)
     },
     getOwnPropertyDescriptor(_, key) {
       const isListing = listed[asked] === key
       if (isListing && ++asked === listed.length) listed = []
-      const entry = table.get(key as string)
+      const entry = entryMap.get(key as string)
       if (!entry?.isShown) return (core.loans.noteMiss(core, key), undefined)
       // `Object.keys` asks about every key and wants no value, so none is parsed for it.
       if (!isListing || entry.unparsedAt === undefined)
@@ -59,7 +59,7 @@ export function listProxy(core: Core): List {
     },
     set: (_, key, value) => Reflect.set(observed, key, value),
     deleteProperty(_, key) {
-      if (!table.get(key as string)?.isShown) return true
+      if (!entryMap.get(key as string)?.isShown) return true
       // on-change passes on only the delete of a key that its target has.
       core.assertOpen()
       view[key as string] ??= null
@@ -67,7 +67,7 @@ export function listProxy(core: Core): List {
     },
     defineProperty: (_, key, descriptor) =>
       'value' in descriptor ? Reflect.set(observed, key, descriptor.value) : unsupported(),
-    preventExtensions: () => Reflect.preventExtensions(table.filledView()),
+    preventExtensions: () => Reflect.preventExtensions(entryMap.filledView()),
   })
   return list
 }

@@ -1,7 +1,7 @@
 // What features may know and do about the live values that users hold.
 import { copyIn } from '../values/copy'
 import { rewrite } from './edit'
-import { handleOf } from './face'
+import { handleOf } from './value-proxy'
 import { registry } from './registry'
 import type { Entry, Store } from './store'
 
@@ -30,7 +30,7 @@ export function editInPlace(live: object, value: object): void {
 export function redirect(live: object, to: object): void {
   const from = handleOf(live)!
   from.invalidate()
-  from.leadTo(handleOf(to)!)
+  from.redirectTo(handleOf(to)!)
 }
 
 /** How a framework with reactivity of its own sees live values. */

@@ -8,7 +8,7 @@ import type { Core } from './core'
 import { drift } from './drift'
 import { rewrite } from './edit'
 import type { Handle } from './handle'
-import { Intake, type Assignment } from './intake'
+import { Replacement, type Assignment } from './replacement'
 import { INSPECT, onPrinting } from './printing'
 import { notStored } from './unstored'
 
@@ -104,14 +104,14 @@ export class Loans {
     if (handle === loan.handle || loan.loans !== this) this.#loans.push(loan)
     handle.loan = loan
     this.core.reviewAtRunEnd()
-    if (!this.#within.size) this.core.table.watchPrinting(true)
-    for (const above of handle.lineage()) {
+    if (!this.#within.size) this.core.entryMap.watchPrinting(true)
+    for (const above of handle.withAncestors()) {
       if (this.#within.get(above)?.push(loan)) continue
       this.#within.set(above, [loan])
       // A hook on each of many new values would double the cost of grouping.
       if (above === handle) continue
       this.#hook(above.raw)
-      for (const { target } of above.faces ?? []) this.#hook(target)
+      for (const { target } of above.proxies ?? []) this.#hook(target)
     }
   }
 
@@ -160,7 +160,7 @@ export class Loans {
     for (const { assignment } of loans)
       if (this.#byObject.get(assignment.given)) this.core.unstored.sampleUnlessWatched(assignment)
     for (const handle of this.#within.keys()) handle.loan = undefined
-    if (this.#within.size) this.core.table.watchPrinting(false)
+    if (this.#within.size) this.core.entryMap.watchPrinting(false)
     this.#within.clear()
     this.#byObject.clear()
     for (const target of this.#hooked) Reflect.deleteProperty(target, INSPECT)
@@ -178,7 +178,7 @@ export class Loans {
   #callOff(loan: Loan): void {
     const { assignment, first } = loan
     this.#byObject.set(assignment.given, undefined)
-    const handle = loan.handle.leader
+    const handle = loan.handle.current
     if (assignment.copy !== first)
       this.#attempt(loan, () => this.#write(handle, assignment.copy, first))
   }
@@ -196,17 +196,17 @@ export class Loans {
     loan.skipped = false
     if (!edited) return void (loan.cost = cost)
 
-    const handle = loan.handle.leader
+    const handle = loan.handle.current
     const taken = this.#attempt(loan, () => {
-      const intake = new Intake(handle.core, handle.parent)
+      const replacement = new Replacement(handle.core, handle.parent)
       const base = assignment.copy
-      const copy = intake.copy(assignment.given, handle.name) as object
-      Object.assign(assignment, { copy, sources: intake.sources })
+      const copy = replacement.copy(assignment.given, handle.name) as object
+      Object.assign(assignment, { copy, copiedFrom: replacement.copiedFrom })
       loan.cost = drift(assignment)[1]
       this.#credit -= loan.cost * TAKING
       this.#write(handle, base, copy, () => {
-        intake.link(handle)
-        intake.settle()
+        replacement.link(handle)
+        replacement.settle()
       })
     })
     if (!taken) this.#byObject.set(assignment.given, undefined)
@@ -255,7 +255,7 @@ export class Loans {
 
   /** A read or the end of a run must not throw, so an edit that the list refuses is a warning. */
   #attempt(loan: Loan, work: () => void): boolean {
-    const handle = loan.handle.leader
+    const handle = loan.handle.current
     return handle.core.batch(() => {
       loan.busy = true
       try {

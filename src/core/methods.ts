@@ -1,4 +1,4 @@
-import { handleOf } from './face'
+import { handleOf } from './value-proxy'
 import type { Handle } from './handle'
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown

@@ -1,5 +1,5 @@
 // A reference follows its value. Assigning a live value makes a copy; if the original has left the
-// list, or leaves it in the same synchronous run, the copy takes over what users hold of it.
+// list, or leaves it in the same synchronous run, the copy takes over the proxies that users hold.
 import { shared } from '../shared'
 import { equal } from '../values/equal'
 import { childrenOf } from '../values/shape'
@@ -7,30 +7,30 @@ import type { Handle } from './handle'
 import { atRunEnd } from './run'
 
 /** A copy, and the value that it shared with its original when it was made. */
-type Claim = [copy: Handle, value: object]
+type Copy = [copy: Handle, value: object]
 
-const claims = shared('claims', () => new Map<Handle, Claim[]>())
-const forgetClaims = (): void => claims.clear()
+const copiesOf = shared('copiesOf', () => new Map<Handle, Copy[]>())
+const forgetCopies = (): void => copiesOf.clear()
 
-export const isClaimed = (handle: Handle): boolean => claims.has(handle)
+export const wasCopied = (handle: Handle): boolean => copiesOf.has(handle)
 
-/** Leads references from `source` to `copy`: now if the source has left its list, or when it does. */
+/** Redirects references from `source` to `copy`, as soon as the source has left its list. */
 export function follow(source: Handle, copy: Handle, value: object): void {
-  const [from, to] = [source.leader, copy.leader]
+  const [from, to] = [source.current, copy.current]
   // A copy inside its own original leaves together with it.
-  if (from === to || (to.parent && to.lineage().includes(from))) return
+  if (from === to || (to.parent && to.withAncestors().includes(from))) return
   if (!from.owner()) return move(source, to, value)
-  if (!claims.get(from)?.push([to, value])) claims.set(from, [[to, value]])
-  atRunEnd(forgetClaims)
+  if (!copiesOf.get(from)?.push([to, value])) copiesOf.set(from, [[to, value]])
+  atRunEnd(forgetCopies)
 }
 
 /** Called for a handle that an edit has removed. Copies of it, or of its parts, take over. */
 export function leave(handle: Handle, isReplaced?: boolean): void {
-  if (!claims.size) return
-  const claim = claims.get(handle)?.find(([copy]) => copy.leader.owner())
-  if (claim && !handle.next) {
-    const [copy, value] = claim
-    // To keep a copy, edit the original and then replace it is a backup, and no move.
+  if (!copiesOf.size) return
+  const kept = copiesOf.get(handle)?.find(([copy]) => copy.current.owner())
+  if (kept && !handle.movedTo) {
+    const [copy, value] = kept
+    // Copying a value, editing it and then replacing it is how programs keep a backup: no warning.
     if (!isReplaced && !equal(handle.value, value) && !equal(handle.value, copy.value))
       copy.core.unstored.noteLeftBehind(handle, copy)
     follow(handle, copy, value)
@@ -40,7 +40,7 @@ export function leave(handle: Handle, isReplaced?: boolean): void {
 }
 
 function move(source: Handle, to: Handle, value: object): void {
-  const from = source.leader
+  const from = source.current
   const parts = from.parts()
   if (parts) {
     to.openChildren((part) => parts.has(part))
@@ -51,14 +51,14 @@ function move(source: Handle, to: Handle, value: object): void {
     }
   }
   from.open().invalidate()
-  for (let above = from; above.inside && above.parent;) (above = above.parent).spent = true
-  from.leadTo(to)
+  for (let above = from; above.inside && above.parent;) (above = above.parent).hasMovedPart = true
+  from.redirectTo(to)
   if (from.token && to.token !== from.token) {
     to.token = from.token
     if (to.parent?.members) to.parent.members = undefined
   }
   if (from.loan && !to.loan) to.core.loans.attach(from.loan, to)
-  const others = claims.get(from)?.filter(([copy]) => copy !== to)
-  claims.delete(from)
-  if (others?.length) claims.set(to, others.concat(claims.get(to) ?? []))
+  const others = copiesOf.get(from)?.filter(([copy]) => copy !== to)
+  copiesOf.delete(from)
+  if (others?.length) copiesOf.set(to, others.concat(copiesOf.get(to) ?? []))
 }

@@ -7,7 +7,7 @@ export interface Revision {
   value?: unknown
   /** Whether it was assigned whole since the revision under it: the backup, or else the baseline. */
   replaced?: boolean
-  /** Stands for the object that users held. Putting it back makes their references live again. */
+  /** The value's handle. Putting the record back makes the references that users hold live again. */
   handle?: object
 }
 

@@ -19,7 +19,7 @@ export interface Entry extends Readonly<Omit<EntryRecord, 'handle'>> {
   readonly live: unknown
   /** The store's clock at its last change. */
   readonly changedAt: number
-  /** Whether it is known, without parsing its value, to be its own baseline. */
+  /** True if it has not been parsed yet, and is known to equal its baseline. */
   readonly isUntouched: boolean
 }
 
@@ -30,7 +30,7 @@ export interface Journal extends Records {
   close(): void
 }
 
-/** Sees the value that a key is to have in place of `before`, and throws to refuse it. It keeps neither. */
+/** Throws to refuse `value` in place of `before`. It must not keep either, since they can change. */
 export type Check = (key: string, value: unknown, before: unknown) => void
 
 /** An edit that is about to be made inside an entry. */
@@ -101,7 +101,7 @@ export interface Store {
   /** As `put`, but quicker. It enters no journal, so use it only to open. */
   restore(key: string, record: EntryRecord): void
   /** Starts an empty list from these entries. The one at index `at` gets the order `at + 1`. */
-  restoreUnparsed(source: Unparsed): void
+  restoreUnparsed(stored: Unparsed): void
   /** Moves every entry this far back, to make room for others before them. */
   shiftOrder(by: number): void
   /** Announces a change to something that a feature keeps beside the entry. */

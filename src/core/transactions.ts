@@ -44,7 +44,7 @@ export class Transactions {
   }
 
   /** Equal objects are about to trade places. No data changes, but a rollback must put them back. */
-  noteRebinding(entry: LiveEntry): void {
+  beforeReplacingByEqual(entry: LiveEntry): void {
     for (const journal of this.#own)
       if (!journal.has(entry.key)) journal.set(entry.key, entry.record())
   }
@@ -76,8 +76,8 @@ export class Transactions {
   #putBack(journal: Journal, announced: number): void {
     const { core, unannounced } = this
     for (const [key, record] of journal) core.put(key, record, true)
-    core.table.sort()
-    // A journal with the very same record first heard of the key in here, and can forget it.
+    core.entryMap.sort()
+    // A journal with the same record object got it during this transaction, so it drops the key.
     for (const other of this.journals) {
       if (other === journal) continue
       for (const [key, record] of journal) if (other.get(key) === record) other.delete(key)

@@ -3,7 +3,7 @@ import { KeeplistError } from '../errors'
 import type { Core } from './core'
 import { drift } from './drift'
 import type { Handle } from './handle'
-import type { Assignment } from './intake'
+import type { Assignment } from './replacement'
 
 /** How many of the latest assignments, and of the latest writes to removed values, are watched. */
 const WATCHED = 16
@@ -18,18 +18,18 @@ interface Sample extends Omit<Assignment, 'given'> {
 }
 
 /** Whether a value that was written to outside the list has been put in since. */
-const isBack = (stray: Handle): boolean => !!(stray.next ?? stray.owner())
+const isBack = (stray: Handle): boolean => !!(stray.movedTo ?? stray.owner())
 
 export const notStored = (message: string, cause?: unknown): KeeplistError =>
   new KeeplistError('NOT_STORED', message, cause)
 
 /** The handle that an assigned value has by now, wherever it or its parent has moved. */
 function handleFor({ handle, parent, copy }: Sample): Handle | undefined {
-  for (let above = parent; !handle && above; above = above.next) {
-    if (!above.next) above.openChildren((value) => value === copy)
+  for (let above = parent; !handle && above; above = above.movedTo) {
+    if (!above.movedTo) above.openChildren((value) => value === copy)
     handle = above.parts()?.get(copy)
   }
-  return handle?.leader
+  return handle?.current
 }
 
 export class Unstored {
@@ -75,7 +75,7 @@ export class Unstored {
     if (this.#warnings.length >= WATCHED) return
     this.core.onRollback(() => this.#warnings.pop())
     this.#warnings.push(
-      `${original.path()} was edited after it was copied to ${copy.leader.path()} and was then removed, so the edit is not stored. Remove it first, or edit it first.`,
+      `${original.path()} was edited after it was copied to ${copy.current.path()} and was then removed, so the edit is not stored. Remove it first, or edit it first.`,
     )
     this.core.reviewAtRunEnd()
   }
@@ -105,7 +105,7 @@ export class Unstored {
     const given = sample.given.deref()
     if (!given) return false
     // An item can outlive its array, as in `rows = rows.filter(…)`.
-    if (!(sample.handle ?? sample.parent!).leader.owner()) {
+    if (!(sample.handle ?? sample.parent!).current.owner()) {
       sample.handle = handleFor(sample)
       if (!sample.handle?.owner()) return false
     }

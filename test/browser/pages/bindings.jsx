@@ -11,7 +11,7 @@ const listenersOf = (list) => subscriptions.get(list).size
 /** Opens a list whose live subscriptions are counted. */
 function createList(...args) {
   const list = keeplist.createList(...args)
-  const store = globalThis[Symbol.for('keeplist.shared.2')].get('core').stores.get(list)
+  const store = globalThis[Symbol.for('keeplist.shared.3')].get('core').stores.get(list)
   const live = new Set()
   for (const method of ['subscribe', 'subscribeToStatus']) {
     const subscribe = store[method].bind(store)

@@ -3,27 +3,27 @@ import type { Core } from './core'
 import { LiveEntry } from './entry'
 import { byOrder } from './record'
 
-/** Stored entries that have no object yet. The one at index `at` has the order `at + 1`. */
-export class Backlog {
+/** Stored entries that have no `LiveEntry` yet. The one at index `at` has the order `at + 1`. */
+export class UnreadEntries {
   /** Whether the entry at each index has been made. It may have been deleted since. */
   readonly #made: Uint8Array
   left: number
 
   constructor(
     private readonly core: Core,
-    readonly source: Unparsed,
+    readonly stored: Unparsed,
   ) {
-    this.#made = new Uint8Array((this.left = source.size))
+    this.#made = new Uint8Array((this.left = stored.size))
   }
 
   #make(key: string, at: number): LiveEntry {
     this.#made[at] = 1
     this.left--
-    return new LiveEntry(this.core, key, at + 1).defer(this.source)
+    return new LiveEntry(this.core, key, at + 1).defer(this.stored)
   }
 
   take(key: string): LiveEntry | undefined {
-    const at = this.source.indexOf(key)
+    const at = this.stored.indexOf(key)
     return at < 0 || this.#made[at] ? undefined : this.#make(key, at)
   }
 
@@ -49,7 +49,7 @@ export class Backlog {
   /** Makes the rest, and leaves all of the map's entries in order. */
   fill(entries: Map<string, LiveEntry>): void {
     const parts = [...this.between(entries.values())]
-    const keys = this.left ? this.source.keys() : []
+    const keys = this.left ? this.stored.keys() : []
     entries.clear()
     for (const part of parts) {
       if (part instanceof LiveEntry) entries.set(part.key, part)

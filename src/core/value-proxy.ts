@@ -5,10 +5,10 @@ import { arrayMethod, resize } from './array-methods'
 import { collectionMethod, showCollection, showDate } from './collection-methods'
 import { replace } from './edit'
 import type { Handle } from './handle'
-import { Intake } from './intake'
+import { Replacement } from './replacement'
 import { registry } from './registry'
 
-export const FACE = Symbol.for('keeplist.face')
+export const VALUE_PROXY = Symbol.for('keeplist.proxy')
 
 export const unsupported = (): never => {
   throw new KeeplistError(
@@ -19,11 +19,13 @@ export const unsupported = (): never => {
 
 /** The handle behind something read from a list. */
 export function handleOf(value: unknown): Handle | undefined {
-  const face = isContainer(value) ? (value as Record<symbol, Face | undefined>)[FACE] : undefined
-  return face && face.proxy === value ? face.handle : undefined
+  const held = isContainer(value)
+    ? (value as Record<symbol, ValueProxy | undefined>)[VALUE_PROXY]
+    : undefined
+  return held && held.proxy === value ? held.handle : undefined
 }
 
-/** Whether a value is stored just as it is given. Of the numbers, `-0` and `NaN` need care. */
+/** Whether a value is stored as given and can be compared with `===`. `-0` and `NaN` are not. */
 const isSimple = (value: unknown): boolean =>
   typeof value === 'string' ||
   typeof value === 'boolean' ||
@@ -33,9 +35,9 @@ const isSimple = (value: unknown): boolean =>
  * What a user holds in place of a stored container: a proxy with this as its handler, or a real
  * Date, Map or Set, since other code tells those by their internal slots.
  */
-export class Face implements ProxyHandler<object> {
+export class ValueProxy implements ProxyHandler<object> {
   readonly proxy: object
-  /** What `console.log` prints. The handle keeps it alike with its own container. */
+  /** What `console.log` prints. The handle keeps its content equal to `raw`. */
   readonly target: object
 
   constructor(public handle: Handle) {
@@ -44,7 +46,7 @@ export class Face implements ProxyHandler<object> {
       this.proxy = new Proxy((this.target = raw), this)
       return
     }
-    this.proxy = this.target = Object.defineProperty(shallow(raw), FACE, { value: this })
+    this.proxy = this.target = Object.defineProperty(shallow(raw), VALUE_PROXY, { value: this })
     if (kind === 'Date') showDate(this.target as Date)
     else showCollection(this.target)
   }
@@ -62,7 +64,7 @@ export class Face implements ProxyHandler<object> {
   }
 
   get(_: object, name: string | symbol): unknown {
-    if (name === FACE) return this
+    if (name === VALUE_PROXY) return this
     const handle = this.handle.loan || registry.reactivity ? this.#read(name) : this.handle
     const { raw } = handle
     const value = (raw as Fields)[name as string]
@@ -118,10 +120,10 @@ export class Face implements ProxyHandler<object> {
     if (!this.#setSimple(name, input)) {
       const old = isContainer(own(raw, name)) ? handle.child(name) : undefined
       old?.loan?.takeIn()
-      const intake = new Intake(core, handle, [old])
-      const value = intake.take(listed ? (input ?? null) : input, listed ? +name : name)
+      const replacement = new Replacement(core, handle, [old])
+      const value = replacement.take(listed ? (input ?? null) : input, listed ? +name : name)
       const change = (target: object): void => setField(target, name, value)
-      replace(handle, [own(raw, name), value], change, intake, name)
+      replace(handle, [own(raw, name), value], change, replacement, name)
     }
     return true
   }
@@ -140,8 +142,8 @@ export class Face implements ProxyHandler<object> {
     core.beforeEdit(entry, handle, name)
     handle.invalidate()
     raw[name] = input
-    if (raw !== this.target || handle.faces!.length > 1)
-      for (const { target } of handle.faces!) setField(target, name, input)
+    if (raw !== this.target || handle.proxies!.length > 1)
+      for (const { target } of handle.proxies!) setField(target, name, input)
     core.afterEdit(entry)
     return true
   }

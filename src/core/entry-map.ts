@@ -1,15 +1,15 @@
 import type { List, Span } from '../types'
 import { isIndex } from '../values/shape'
-import { Backlog } from './backlog'
+import { UnreadEntries } from './unread-entries'
 import { LiveEntry } from './entry'
 import { INSPECT, onPrinting } from './printing'
 import { byListOrder, byOrder } from './record'
 
 /** A list's entries, kept in order. */
-export class Table {
-  /** With deleted and hidden entries. While there is a backlog, they are in no order. */
+export class EntryMap {
+  /** With deleted and hidden entries. While some are unread, these are in no order. */
   readonly #entries = new Map<string, LiveEntry>()
-  #backlog: Backlog | undefined
+  #unread: UnreadEntries | undefined
   /**
    * The target of the list's proxy. It has the visible keys and their values for debuggers to show,
    * unless some entries are yet to be parsed: then it is filled only when something asks to see it.
@@ -31,28 +31,28 @@ export class Table {
   }
 
   get size(): number {
-    return this.#entries.size + (this.#backlog?.left ?? 0)
+    return this.#entries.size + (this.#unread?.left ?? 0)
   }
 
   get(key: string): LiveEntry | undefined {
     const known = this.#entries.get(key)
-    if (known || !this.#backlog || typeof key !== 'string') return known
-    const entry = this.#backlog.take(key)
+    if (known || !this.#unread || typeof key !== 'string') return known
+    const entry = this.#unread.take(key)
     if (entry) this.#entries.set(key, entry)
     return entry
   }
 
   /** Every entry, in order. */
   all(): Map<string, LiveEntry> {
-    this.#backlog?.fill(this.#entries)
-    this.#backlog = undefined
+    this.#unread?.fill(this.#entries)
+    this.#unread = undefined
     return this.#entries
   }
 
   parts(): (LiveEntry | Span)[] {
     const parts: (LiveEntry | Span)[] = []
     let span: Span | undefined
-    for (const part of this.#backlog?.between(this.#entries.values()) ?? this.#entries.values()) {
+    for (const part of this.#unread?.between(this.#entries.values()) ?? this.#entries.values()) {
       const from = part instanceof LiveEntry ? part.unparsedAt : part.from
       const to = part instanceof LiveEntry ? from! + 1 : part.to
       if (from !== undefined && from === span?.to) span.to = to
@@ -61,10 +61,10 @@ export class Table {
     return parts
   }
 
-  startFrom(backlog: Backlog): void {
-    this.#backlog = backlog
-    this.lastOrder = backlog.source.size
-    this.hasIndexKeys = backlog.source.hasIndexKeys
+  startFrom(unread: UnreadEntries): void {
+    this.#unread = unread
+    this.lastOrder = unread.stored.size
+    this.hasIndexKeys = unread.stored.hasIndexKeys
     this.#keepsView = false
     this.watchPrinting(true)
   }
@@ -78,7 +78,7 @@ export class Table {
     return this.view
   }
 
-  /** Asks to hear when Node prints the list, or says that this is not needed any more. */
+  /** Adds or removes the hook that brings the view up to date when Node prints the list. */
   watchPrinting(wanted: boolean): void {
     if (wanted) onPrinting(this.view, () => (this.beforePrinting(), this.filledView()))
     else if (this.#keepsView) Reflect.deleteProperty(this.view, INSPECT)
@@ -128,7 +128,7 @@ export class Table {
     const from = this.#unsortedFrom
     if (from === Infinity) return
     this.#unsortedFrom = Infinity
-    if (this.#backlog) return
+    if (this.#unread) return
     const tail = [...this.#entries.values()].filter((entry) => entry.order >= from).sort(byOrder)
     for (const entry of tail) {
       this.#entries.delete(entry.key)

@@ -2,25 +2,25 @@ import { shared } from '../shared'
 import { copyIn, depthOf, MAX_DEPTH, shallow, step } from '../values/copy'
 import { isContainer, type Fields } from '../values/shape'
 import type { Core } from './core'
-import { handleOf } from './face'
+import { handleOf } from './value-proxy'
 import { Handle } from './handle'
-import { follow, isClaimed, leave } from './moves'
+import { follow, wasCopied, leave } from './moves'
 
-/** The token of each object that a program has put in an array, Map or Set: its first copy. */
+/** The token of each object that a program has put in an array, Map or Set. It is the first copy. */
 const tokens = shared('tokens', () => new WeakMap<object, object>())
 
-/** What the copies of an object, live or not, have in common. */
+/** The token by which a search finds the copies of an object, live or not. */
 export const tokenOf = (value: object): object | undefined =>
   handleOf(value)?.token ?? tokens.get(value)
 
 /** For some of the containers in a copy, the objects that they were made from. */
-export type Sources = Map<unknown, object>
+export type CopiedFrom = Map<unknown, object>
 
 /** A program's object, and the copy that went into the list. */
 export interface Assignment {
   given: object
   copy: object
-  sources: Sources | undefined
+  copiedFrom: CopiedFrom | undefined
   /** The copy's handle. Most copies get none until they are read. */
   handle: Handle | undefined
   parent: Handle | undefined
@@ -29,13 +29,13 @@ export interface Assignment {
 }
 
 /** The values that enter and leave a container, or a key, in one edit. All that enters is copied. */
-export class Intake {
+export class Replacement {
   /** For each value taken, its handle if it has one. */
   readonly entering: (Handle | undefined)[] = []
   /** Called once the edit is made, before anyone hears of it. */
   then: (() => void) | undefined
-  /** Live values, those known by a token, and the containers on the way down to them. */
-  sources: Sources | undefined
+  /** Holds the copies of live values and of objects with a token, and the containers around them. */
+  copiedFrom: CopiedFrom | undefined
   /** Each live value that was copied, the copy's handle, and the value that they share. */
   readonly #moves: [Handle, Handle, object][] = []
   /** For each value taken, its assignment if it is an object of the program's own. */
@@ -54,14 +54,15 @@ export class Intake {
     const { core, into } = this
     const copy = this.copy(input, name)
     this.#isFilled ||= isContainer(copy)
-    const { sources } = this
-    const canWait = into && !into.opensAll && !sources?.has(copy) && !core.loans.isMissed(into, key)
+    const { copiedFrom } = this
+    const canWait =
+      into && !into.opensAll && !copiedFrom?.has(copy) && !core.loans.isMissed(into, key)
     const handle = isContainer(copy) && !canWait ? new Handle(core, copy, into, name) : undefined
     if (handle) this.link(handle)
     this.entering.push(handle)
     const isOwn = isContainer(copy) && isContainer(input) && !handleOf(input)
     this.#assigned.push(
-      isOwn ? { given: input, copy, sources, handle, parent: into, key } : undefined,
+      isOwn ? { given: input, copy, copiedFrom, handle, parent: into, key } : undefined,
     )
     return handle?.raw ?? copy
   }
@@ -82,25 +83,25 @@ export class Intake {
       const live = handleOf(given)
       live?.core.loans.takeInWithin(live)
       const fits = live && (depth <= live.depth || depth + depthOf(live.raw) <= MAX_DEPTH)
-      const found = this.sources?.size
+      const found = this.copiedFrom?.size
       // A value that is too deep is copied after all, which throws the error that names its path.
       const copy = fits ? shallow(live.value) : copyIt()
       const searchable = !live && (isItem || (given === input && intoCollection))
       const isFirst = searchable && !tokens.has(given)
       if (isFirst) tokens.set(given, copy)
-      if (live || (searchable && !isFirst) || this.sources?.size !== found)
-        (this.sources ??= new Map()).set(copy, given)
+      if (live || (searchable && !isFirst) || this.copiedFrom?.size !== found)
+        (this.copiedFrom ??= new Map()).set(copy, given)
       return copy
     }
     return copyIn(input, { path, depth: into && into.depth + 1, through })
   }
 
-  /** Opens the parts of a copy that have a source, and ties each to it. */
+  /** Opens the parts of a copy that `copiedFrom` names, and gives each the token of its source. */
   link(handle: Handle): void {
-    const { sources } = this
-    if (!sources) return
+    const { copiedFrom } = this
+    if (!copiedFrom) return
     const { value } = handle
-    const given = sources.get(value)
+    const given = copiedFrom.get(value)
     const live = handleOf(given)
     if (live) {
       handle.token = live.token ??= {}
@@ -108,8 +109,8 @@ export class Intake {
       return
     }
     handle.token = (given && tokens.get(given)) ?? handle.token
-    for (const child of handle.openChildren((part) => sources.has(part)))
-      if (sources.has(child.value)) this.link(child)
+    for (const child of handle.openChildren((part) => copiedFrom.has(part)))
+      if (copiedFrom.has(child.value)) this.link(child)
   }
 
   /**
@@ -128,7 +129,7 @@ export class Intake {
     const moved = new Set(this.#moves.map(([source]) => source))
     const stays =
       this.#moves.every(([source, copy]) => oldFor(copy)?.token === source.token) &&
-      !leaving.some((old) => old && isClaimed(old) && !moved.has(old))
+      !leaving.some((old) => old && wasCopied(old) && !moved.has(old))
     if (stays) for (const [source, copy, value] of this.#moves) follow(source, oldFor(copy)!, value)
     this.#assigned.forEach((assignment, at) => {
       const [old, handle] = [leaving[at], entering[at]]
@@ -136,7 +137,7 @@ export class Intake {
       if (stays) {
         if (this.into && this.into.kind !== 'Object') old.token = tokens.get(assignment.given)
         this.core.unstored.sample({ ...assignment, handle: old })
-      } else if (handle && !isClaimed(old)) {
+      } else if (handle && !wasCopied(old)) {
         // Assigning an equal object is no replacement, so references to the old one stay live.
         this.#moves.push([old, handle, old.value])
       }
@@ -149,7 +150,7 @@ export class Intake {
     const { into, core } = this
     for (const old of this.leaving) if (old) into?.detach(old)
     for (const handle of this.entering) if (handle) into?.attach(handle)
-    // First, so that a value which this edit puts back stays here, and not with an earlier copy.
+    // Moves come first: a value that this edit puts back must not be redirected to an earlier copy.
     for (const move of this.#moves) follow(...move)
     for (const old of this.leaving) if (old) leave(old, this.#isFilled)
     for (const assignment of this.#assigned)
