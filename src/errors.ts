@@ -9,6 +9,7 @@ export type ErrorCode =
   | 'UNSTORABLE'
   | 'INVALID'
   | 'CLOSED'
+  | 'READ_ONLY'
   | 'UNREADABLE'
   | 'TOO_LARGE'
   | 'NEWER_VERSION'

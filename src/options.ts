@@ -13,6 +13,8 @@ export interface Options<T = unknown> {
   at?: string
   /** The permissions of a new file and of the files beside it, such as `0o600`. */
   mode?: number
+  /** The file's format, where its name does not tell: one JSON document, or JSON Lines. */
+  format?: 'json' | 'jsonl'
   /** A storage adapter, instead of `path`. */
   storage?: StorageAdapter
   /** Copied in, and used only when nothing is stored yet. */
@@ -25,6 +27,10 @@ export interface Options<T = unknown> {
   pending?: boolean
   /** `false`: no baseline is kept or stored, and `changes` is empty. */
   track?: boolean
+  /** `true`: a value becomes what JSON would make of it, and a file holds nothing but the data. */
+  plainJson?: boolean
+  /** `true`: the list follows other writers, writes nothing, and throws `READ_ONLY` on an edit. */
+  readOnly?: boolean
   /** Milliseconds of quiet before a save. Default 50. */
   debounce?: number
   /** The longest a save is put off, in milliseconds. Default 1000, and never below `debounce`. */
@@ -154,6 +160,7 @@ const RULES: Record<keyof Options, Rule> = {
   path: ['a string that is not empty, or a URL', (path) => text[1](path) || isUrl(path)],
   at: typed('string'),
   mode: ['permissions from 0 to 0o777', (mode) => whole[1](mode) && (mode as number) <= 0o777],
+  format: ['"json" or "jsonl"', (format) => format === 'json' || format === 'jsonl'],
   storage: having('load', 'save'),
   initial: ['an object or an array', isContainer],
   defaults: ['an object of entries', isPlain],
@@ -163,6 +170,8 @@ const RULES: Record<keyof Options, Rule> = {
   ],
   pending: typed('boolean'),
   track: typed('boolean'),
+  plainJson: typed('boolean'),
+  readOnly: typed('boolean'),
   debounce: milliseconds,
   maxWait: milliseconds,
   schema: ['a Standard Schema', (schema) => '~standard' in Object(schema)],
@@ -187,7 +196,8 @@ export function readOptions(first: unknown, second: unknown = {}): Options {
   if ([path, given.path, given.storage].filter(Boolean).length > 1) {
     throw badOption('Give one "path" or one "storage", not both.')
   }
-  if (given.at !== undefined && !(path ?? given.path))
-    throw badOption('"at" needs the "path" of a file.')
+  for (const name of ['at', 'format'] as const)
+    if (given[name] !== undefined && !(path ?? given.path))
+      throw badOption(`"${name}" needs the "path" of a file.`)
   return { ...given, path: path ?? given.path }
 }
