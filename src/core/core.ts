@@ -305,7 +305,7 @@ export class Core implements Store {
         observer.editing?.({ container: handle.proxy, path: handle.steps().map(String), field })
     }
     this.#note(entry)
-    if (entry.foreign) entry.foreign = undefined
+    if (entry.trackedState) entry.trackedState = undefined
     if (!this.#pending || entry.backup) return
     entry.backup = { value: entry.value, replaced: entry.replaced, handle: entry.handle }
     entry.replaced = false

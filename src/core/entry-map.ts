@@ -118,7 +118,7 @@ export class EntryMap {
     else if (this.#keepsView) this.view[key] = entry.raw
     if (!entry.hasValue && entry.backup?.value === undefined) {
       entry.backup = undefined
-      if (!entry.hasBaseline && !entry.sent && !entry.foreign) this.#entries.delete(key)
+      if (!entry.hasBaseline && !entry.sent && !entry.trackedState) this.#entries.delete(key)
     }
     return toggled
   }

@@ -24,7 +24,7 @@ export class LiveEntry implements Entry {
   hidden: boolean | undefined
   helper: unknown
   sent: string | undefined
-  declare foreign?: EntryRecord['foreign']
+  declare trackedState?: EntryRecord['trackedState']
   changedAt = 0
 
   constructor(
@@ -94,10 +94,10 @@ export class LiveEntry implements Entry {
 
   record(): EntryRecord {
     const { value, original, backup, hidden, helper, sent, order, replaced, handle } = this
-    const { baseline, foreign } = this
-    if (value === undefined && original === undefined && !backup && !sent && !foreign)
+    const { baseline, trackedState } = this
+    if (value === undefined && original === undefined && !backup && !sent && !trackedState)
       return NOTHING
-    return { value, replaced, handle, baseline, backup, hidden, helper, sent, foreign, order }
+    return { value, replaced, handle, baseline, backup, hidden, helper, sent, trackedState, order }
   }
 
   /** Takes a new value. Writes through the old handle stop reaching the list. */
@@ -123,7 +123,7 @@ export class LiveEntry implements Entry {
     this.#stored = stored
     this.isShown = true
     if (this.core.tracks) this.#original = isAdded ? undefined : true
-    else if (isAdded) this.foreign = ADDED_ELSEWHERE
+    else if (isAdded) this.trackedState = ADDED_ELSEWHERE
     return this
   }
 
@@ -142,6 +142,6 @@ export class LiveEntry implements Entry {
     this.hidden = record.hidden
     this.helper = record.helper
     this.sent = record.sent
-    if (record.foreign || this.foreign) this.foreign = record.foreign
+    if (record.trackedState || this.trackedState) this.trackedState = record.trackedState
   }
 }

@@ -28,7 +28,7 @@ export interface EntryRecord extends Revision {
    * In a list that does not track: the baseline that lists which do track have stored for this
    * value. It is only passed on, and goes with the next change.
    */
-  foreign?: { baseline: unknown }
+  trackedState?: { baseline: unknown }
   /** Position: entries are listed by rising `order`. */
   order: number
 }
@@ -48,7 +48,7 @@ export const isEmpty = (record: EntryRecord): boolean =>
   record.baseline === undefined &&
   record.backup?.value === undefined &&
   !record.sent &&
-  !record.foreign
+  !record.trackedState
 
 export function deriveState(record: EntryRecord): State | undefined {
   const { value, replaced } = confirmedOf(record)

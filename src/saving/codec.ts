@@ -41,11 +41,11 @@ export const unreadable = (where: string, cause: unknown): KeeplistError =>
 
 /** The record in the form that a storage gets, but with its values as they are. */
 export function encode(key: string, record: EntryRecord, version?: number): StoredRecord {
-  const { value, backup, helper, order, foreign, replaced } = record
+  const { value, backup, helper, order, trackedState, replaced } = record
   const stored: StoredRecord = { key, order }
   if (isEmpty(record)) return stored
-  const { baseline } = foreign ?? record
-  const state = deriveState(foreign ? { value, backup, order, baseline, replaced } : record)
+  const { baseline } = trackedState ?? record
+  const state = deriveState(trackedState ? { value, backup, order, baseline, replaced } : record)
   if (value !== undefined) stored.value = value
   if (state && state !== 'never') stored.state = state
   if (state !== 'never' && baseline !== undefined) stored.original = baseline
@@ -135,6 +135,6 @@ export function decode(
     order: stored.order ?? 0,
   }
   record.baseline = state && store.tracks ? read(stored.original) : confirmedOf(record).value
-  if (state && !store.tracks) record.foreign = { baseline: read(stored.original) }
+  if (state && !store.tracks) record.trackedState = { baseline: read(stored.original) }
   return record
 }

@@ -75,8 +75,8 @@ export class Defaults {
     const needsValue = record.helper !== undefined || record.hidden
     const baseline = needsValue ? (stored.baseline ?? null) : stored.baseline
     // An entry's fields are getters, which spreading would miss.
-    const { value, backup, replaced, hidden, helper, sent, foreign, order } = record
-    const rest = { replaced, hidden, helper, sent, foreign, order }
+    const { value, backup, replaced, hidden, helper, sent, trackedState, order } = record
+    const rest = { replaced, hidden, helper, sent, trackedState, order }
     return mapRecord({ ...rest, value, baseline: record.baseline, backup }, (each) =>
       strip(each, entry.value, baseline, stored.value),
     )

@@ -82,7 +82,7 @@ export function commit<T>(list: List<T>, which?: Key | Change<T> | readonly Chan
   operate(list, (store) => {
     if (isContainer(which)) return commitChanges(store, [which].flat())
     for (const entry of entriesAt(store, which)) {
-      if (!entry.foreign && !isChanged(entry)) continue
+      if (!entry.trackedState && !isChanged(entry)) continue
       const record = store.record(entry.key)
       settle(store, entry.key, { ...record, baseline: confirmedOf(record).value })
     }

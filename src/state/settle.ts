@@ -12,7 +12,7 @@ export const forgotten = /* @__PURE__ */ shared('forgotten', () => new WeakSet<E
  * second copy of an unchanged value, or an entry that was only kept out of view for its edits.
  */
 export function settle(store: Store, key: string, record: EntryRecord): void {
-  const next = { ...record, foreign: undefined, backup: record.backup && { ...record.backup } }
+  const next = { ...record, trackedState: undefined, backup: record.backup && { ...record.backup } }
   const confirmed = confirmedOf(next)
   if (!store.tracks || equal(confirmed.value, next.baseline)) {
     next.baseline = confirmed.value
