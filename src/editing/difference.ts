@@ -1,7 +1,7 @@
 // What differs between two values, kept without what they share, and applied in either direction.
 import { equal, fieldNames, fieldOf } from '../values/equal'
 import { isFields, kindOf, setField } from '../values/shape'
-import { tag } from '../values/tags'
+import { digest, isCollection, itemsOf, reuseDigests, type Collection } from './digest'
 
 /** Picks from a pair: 0 is before the edit, 1 is after. */
 export type Side = 0 | 1
@@ -12,22 +12,6 @@ export type Difference =
   | { type: 'items'; digests: number[]; items: Map<number, Difference> }
   | { type: 'splice'; digests: number[]; at: number; runs: unknown[][] }
 
-const isCollection = (value: unknown): value is Iterable<unknown> =>
-  Array.isArray(value) || value instanceof Map || value instanceof Set
-
-const sortFields = (_: string, value: unknown): unknown =>
-  isFields(value)
-    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-    : value
-
-/** Positions mean nothing in a collection that others have changed; this tells, without a copy. */
-function digest(collection: unknown): number {
-  const text = JSON.stringify(tag(collection), sortFields)
-  let sum = 0x811c9dc5
-  for (let at = 0; at < text.length; at++) sum = Math.imul(sum ^ text.charCodeAt(at), 0x01000193)
-  return sum
-}
-
 function differences<K>(names: Iterable<K>, of: (name: K) => Difference | undefined) {
   const found = new Map<K, Difference>()
   for (const name of names) {
@@ -37,17 +21,20 @@ function differences<K>(names: Iterable<K>, of: (name: K) => Difference | undefi
   return found
 }
 
-function betweenItems(before: unknown[], after: unknown[], digests: number[]): Difference {
+function betweenItems(from: Collection, to: Collection): Difference {
+  const [before, after] = [itemsOf(from), itemsOf(to)]
+  // Positions mean nothing in a collection that others have changed, which its digest reveals.
+  const digests = (): number[] => (reuseDigests(from, to), [digest(from), digest(to)])
   if (before.length === after.length) {
     const items = differences(before.keys(), (at) => difference(before[at], after[at]))
-    return { type: 'items', digests, items }
+    return { type: 'items', digests: digests(), items }
   }
   const shared = Math.min(before.length, after.length)
   let [at, tail] = [0, 0]
   while (at < shared && equal(before[at], after[at], true)) at++
   while (at + tail < shared && equal(before.at(-1 - tail), after.at(-1 - tail), true)) tail++
   const runs = [before, after].map((items) => items.slice(at, items.length - tail))
-  return { type: 'splice', digests, at, runs }
+  return { type: 'splice', digests: digests(), at, runs }
 }
 
 /** `undefined` if the two are alike. It shares parts with them, so they must never change. */
@@ -60,7 +47,7 @@ export function difference(before: unknown, after: unknown): Difference | undefi
     return { type: 'fields', fields, names: difference(Object.keys(before), Object.keys(after)) }
   }
   if (isCollection(before) && isCollection(after) && kindOf(before) === kindOf(after)) {
-    return betweenItems([...before], [...after], [digest(before), digest(after)])
+    return betweenItems(before, after)
   }
   return { type: 'whole', values: [before, after] }
 }
@@ -83,13 +70,26 @@ export function apply(change: Difference | undefined, value: unknown, to: Side):
     return fields
   }
   if (!isCollection(value) || digest(value) !== change.digests[from]) return value
-  const old = [...value]
+  const old = itemsOf(value)
   const items =
     change.type === 'items'
       ? old.map((item, at) => apply(change.items.get(at), item, to))
       : old
           .slice(0, change.at)
           .concat(change.runs[to], old.slice(change.at + change.runs[from].length))
-  if (value instanceof Map) return new Map(items as [unknown, unknown][])
-  return value instanceof Set ? new Set(items) : items
+  const result = Array.isArray(value)
+    ? items
+    : value instanceof Map
+      ? new Map(items as [unknown, unknown][])
+      : new Set(items)
+  reuseDigests(value, result)
+  return result
+}
+
+/** The fields and items that differ, each as the names that lead to it. */
+export function placesOf(change: Difference | undefined): unknown[][] {
+  if (!change) return []
+  if (change.type === 'whole' || change.type === 'splice') return [[]]
+  const parts = [...(change.type === 'fields' ? change.fields : change.items)]
+  return parts.flatMap(([name, inner]) => placesOf(inner).map((place) => [name, ...place]))
 }

@@ -1,9 +1,19 @@
 import { storeOf, type Entry, type EntryRecord } from '../core'
 import { KeeplistError } from '../errors'
-import { checkOptions, whole } from '../rules'
+import { checkOptions, milliseconds, whole } from '../rules'
 import { recordersOf, type Recorder } from '../state/recorders'
+import { settle } from '../state/settle'
 import type { List, ListEvent } from '../types'
-import { differs, editOf, hasDraft, lastingPart, travel, withoutDraft, type Step } from './steps'
+import {
+  differs,
+  editOf,
+  fieldsOf,
+  hasDraft,
+  lastingPart,
+  travel,
+  withoutDraft,
+  type Step,
+} from './steps'
 
 export interface History {
   /** Takes back the last step. Returns whether there was one. */
@@ -23,19 +33,26 @@ const isDraft = (step: Step): boolean =>
 
 /**
  * Records this program's edits from now on: one step for each transaction or synchronous run, and
- * at most `limit` (100) of them. Undoing leaves alone whatever others have changed since. An undo
- * or redo that would break a unique index throws and changes nothing.
+ * at most `limit` (100) of them. Edits of the same fields that follow each other within `group`
+ * milliseconds join one step. Undoing leaves alone whatever others have changed since. An undo or
+ * redo that would break a unique index throws and changes nothing.
  */
-export function history(list: List, options: { limit?: number } = {}): History {
+export function history(list: List, options: { limit?: number; group?: number } = {}): History {
   checkOptions(options, {
+    group: milliseconds,
     limit: ['a whole number from 0', (limit) => limit === Infinity || whole[1](limit)],
   })
-  const { limit = 100 } = options
+  const { limit = 100, group = 0 } = options
   const store = storeOf(list)
   const journal = store.openJournal()
   let done: Step[] = []
   let undone: Step[] = []
   let scheduled = false
+  /** Numbers the steps in the order in which they were made. */
+  const numbers = new WeakMap<Step, number>()
+  let count = 0
+  /** The step that the next one may join. */
+  let latest: { step: Step; fields: string; time: number } | undefined
 
   /** The keys for which there may be steps inside a pending edit. */
   const drafts = new Set<string>()
@@ -73,14 +90,34 @@ export function history(list: List, options: { limit?: number } = {}): History {
     journal.clear()
   }
 
+  /** The step under way. If it continues the last one, it includes that and takes it off `done`. */
+  function takeStep(): Step {
+    const edits = [...openEdits()]
+    const step: Step = new Map(edits.map(([key, before, after]) => [key, editOf(before, after)]))
+    if (!group || !step.size) return step
+    const [last, fields, time] = [latest, fieldsOf(step), Date.now()]
+    latest = fields ? { step, fields, time } : undefined
+    if (!last || last.fields !== fields || last.step !== done.at(-1)) return step
+    if (Math.abs(time - last.time) > group) return step
+    done.pop()
+    for (const [key, before, after] of edits) {
+      const earlier = last.step.get(key)
+      const start = earlier ? travel(before, earlier, 0) : before
+      if (differs(start, after)) step.set(key, editOf(start, after))
+      else step.delete(key)
+    }
+    return step
+  }
+
   function endStep(): void {
     if (store.inTransaction) return
-    const step: Step = new Map()
-    for (const [key, before, after] of openEdits()) step.set(key, editOf(before, after))
+    const step = takeStep()
     skip()
     if (!step.size) return
+    numbers.set(step, ++count)
     for (const [key, edit] of step) if (hasDraft(edit)) drafts.add(key)
-    undone = []
+    // A pending edit may yet be cancelled, so it only holds the redo steps back.
+    undone = isDraft(step) ? undone.filter((other) => !isDraft(other)) : []
     if (done.push(step) <= limit) return
     // Counted apart, or typing into a form that is then cancelled would use up the history.
     const peers = done.filter((other) => isDraft(other) === isDraft(step))
@@ -100,6 +137,15 @@ export function history(list: List, options: { limit?: number } = {}): History {
     })
   }
 
+  const lasts = (step: Step): boolean =>
+    [...step].some(([key, edit]) => edit.confirmed || !hasDraft(edit) || !isSettled(key))
+
+  /** Whether there is a step to redo, and no later one has been made in a pending edit. */
+  function hasRedo(): boolean {
+    const [last, next] = [done, undone].map((steps) => steps.filter(lasts).at(-1))
+    return !!next && (!last || numbers.get(last)! < numbers.get(next)!)
+  }
+
   function move(back: boolean): boolean {
     store.assertOpen()
     if (store.inTransaction)
@@ -108,10 +154,12 @@ export function history(list: List, options: { limit?: number } = {}): History {
     endStep()
     const [from, to] = back ? [done, undone] : [undone, done]
     const step = from.at(-1)
-    if (!step) return false
+    if (!step || (!back && !hasRedo())) return false
+    latest = undefined
     store.batch(() => {
       store.atomically(() => {
-        for (const [key, edit] of step) travel(store, key, edit, back ? 0 : 1)
+        for (const [key, edit] of step)
+          settle(store, key, travel(store.record(key), edit, back ? 0 : 1))
       })
       journal.clear()
       to.push(from.pop()!)
@@ -122,6 +170,7 @@ export function history(list: List, options: { limit?: number } = {}): History {
   function clear(): void {
     journal.clear()
     drafts.clear()
+    latest = undefined
     done = []
     undone = []
     // Views that show `canUndo` have no change of the list to tell them.
@@ -138,8 +187,6 @@ export function history(list: List, options: { limit?: number } = {}): History {
 
   // Asking must not end the step: listeners and views ask in the middle of a run.
   const editing = (): boolean => !openEdits().next().done
-  const lasts = (step: Step): boolean =>
-    [...step].some(([key, edit]) => edit.confirmed || !hasDraft(edit) || !isSettled(key))
   const recorder: Recorder = { endStep, skip, clear, rekey }
   const unobserve = store.observe({ changed, receiving: endStep })
   recordersOf(store).add(recorder)
@@ -148,7 +195,7 @@ export function history(list: List, options: { limit?: number } = {}): History {
     undo: () => move(true),
     redo: () => move(false),
     canUndo: () => done.some(lasts) || (limit > 0 && editing()),
-    canRedo: () => undone.some(lasts) && !editing(),
+    canRedo: () => hasRedo() && !editing(),
     clear,
     stop() {
       recordersOf(store).delete(recorder)

@@ -1,8 +1,7 @@
 // One step of history, and how it is applied to entries that may have changed since.
-import { confirmedOf, isEmpty, type EntryRecord, type Revision, type Store } from '../core'
-import { settle } from '../state/settle'
+import { confirmedOf, isEmpty, type EntryRecord, type Revision } from '../core'
 import { equal } from '../values/equal'
-import { apply, difference, type Difference, type Side } from './difference'
+import { apply, difference, placesOf, type Difference, type Side } from './difference'
 
 /** What happened to one key. */
 export interface Edit {
@@ -57,9 +56,9 @@ export const lastingPart = ({ sides, confirmed }: Edit): Edit | undefined =>
 
 const flag = (from: unknown, now: unknown, to: unknown): boolean => !!(!from === !now ? to : now)
 
-/** Takes the key to one side of an edit. What has changed since is not its work, and stays. */
-export function travel(store: Store, key: string, edit: Edit, side: Side): void {
-  const [from, now, to] = [edit.sides[1 - side], store.record(key), edit.sides[side]]
+/** The record `now`, taken to one side of an edit. What has changed since the edit stays. */
+export function travel(now: EntryRecord, edit: Edit, side: Side): EntryRecord {
+  const [from, to] = [edit.sides[1 - side], edit.sides[side]]
 
   function revise(
     change: Difference | undefined,
@@ -78,12 +77,24 @@ export function travel(store: Store, key: string, edit: Edit, side: Side): void 
   }
 
   const pending = flag(from.backup, now.backup, to.backup)
-  settle(store, key, {
+  return {
     ...now,
     ...revise(edit.visible, (record) => record),
     backup: pending ? revise(edit.confirmed, confirmedOf) : undefined,
     hidden: flag(from.hidden, now.hidden, to.hidden),
     helper: isEmpty(now) ? to.helper : now.helper,
     order: ((now.value === undefined || now.order === from.order) && to.order) || now.order,
-  })
+  }
+}
+
+/** A text that is the same for steps that edit the same fields. A step that deletes an entry has none. */
+export function fieldsOf(step: Step): string | undefined {
+  const names: string[] = []
+  for (const [key, edit] of step) {
+    const { visible } = edit
+    if (!visible || (visible.type === 'whole' && visible.values[1] === undefined)) return undefined
+    for (const place of placesOf(visible))
+      names.push(JSON.stringify([key, hasDraft(edit), !edit.confirmed, place]))
+  }
+  return names.sort().join()
 }

@@ -1,12 +1,12 @@
 import * as k from 'keeplist'
-import { describe, expect, test } from 'vitest'
+import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest'
 import { fileWith, onDisk } from '../file/support'
 import { open, thrown } from '../support/lists'
 import { run } from '../support/project'
 
 const initial = { a: { n: 1, m: 1, tags: ['x'] }, b: { n: 2 }, c: { n: 3 } }
 
-function setUp(options?: { limit: number }) {
+function setUp(options?: { limit?: number; group?: number }) {
   const list = open({ initial })
   return { list, steps: k.history(list, options) }
 }
@@ -149,6 +149,24 @@ describe('a pending edit', () => {
     expect(unwind(steps, () => [list.a.n, k.isPending(list)])).toEqual(seen)
   })
 
+  test.each([
+    ['cancel', true, 9],
+    ['confirm', false, 2],
+  ])('holds the redo steps back, and after %s they are there: %s', async (how, kept, n) => {
+    const { list, steps } = setUp()
+    await runs(() => (list.b.n = 9), steps.undo)
+    await type(list, 2, 3)
+    expect([steps.canRedo(), steps.redo()]).toEqual([false, false])
+    await runs(steps.undo, steps.redo)
+    k[how](list)
+    expect([steps.canRedo(), steps.redo(), list.b.n, steps.canRedo()]).toEqual([
+      kept,
+      kept,
+      n,
+      false,
+    ])
+  })
+
   test('that is cancelled costs no earlier step', async () => {
     const { list, steps } = setUp({ limit: 2 })
     await runs(() => (list.a.n = 2))
@@ -158,6 +176,75 @@ describe('a pending edit', () => {
     expect(unwind(steps, () => list.a.n)).toEqual([2, 1])
   })
 })
+
+describe('with `group`', () => {
+  let now = 0
+  beforeEach(() => void vi.spyOn(Date, 'now').mockImplementation(() => now))
+  afterEach(() => void vi.restoreAllMocks())
+  const after = (ms: number, work: () => unknown) => () => ((now += ms), work())
+
+  test('typing is one step until it pauses, and costs no earlier step', async () => {
+    const { list, steps } = setUp({ group: 500, limit: 3 })
+    await runs(() => list.b.n++, ...Array(120).fill(after(500, () => list.a.n++)))
+    await runs(after(501, () => list.a.n++))
+    expect(unwind(steps, () => [list.a.n, list.b.n])).toEqual([
+      [121, 3],
+      [1, 3],
+      [1, 2],
+    ])
+    expect([steps.redo(), steps.redo(), list.a.n]).toEqual([true, true, 121])
+    expect(thrown(() => k.history(list, { group: -1 })).code).toBe('BAD_OPTION')
+  })
+
+  test.each([
+    ['list.a.n++; list.a.m++; list.a.n++', 3],
+    ['list.a.n++; list.b.n++', 2],
+    ['list.a.n++; list.a.n--', 0],
+    ['list.a.tags[0] += "y"; list.a.tags[0] += "z"', 1],
+    ['list.a.tags.push("y"); list.a.tags.push("z")', 1],
+    ['list.a.note = "y"; list.a = { ...list.a, note: "yz" }', 1],
+    ['list.d = "y"; list.d = "yz"; delete list.d; list.d = "x"', 3],
+    ['list.a.n++; steps.undo(); steps.redo(); list.a.n++', 2],
+    ['list.a.n++; k.commit(list); k.transaction(list, () => list.a.n++)', 1],
+    ['list.a.n++; k.pending(list, () => list.a.n++); list.a.n++', 2],
+    ['list.a.n++; k.pending(list, () => list.a.n++); list.a.n++; k.cancel(list)', 1],
+  ])('%s makes %i steps', async (code, count) => {
+    const { list, steps } = setUp({ group: 500 })
+    for (const line of code.split(';'))
+      await new Function('k', 'list', 'steps', line)(k, list, steps)
+    expect(unwind(steps, () => 0)).toHaveLength(count)
+    expect([k.snapshot(list), k.isPending(list)]).toEqual([initial, false])
+  })
+
+  test('what arrives between two keystrokes is not undone with them', async () => {
+    const { list, steps } = setUp({ group: 500 })
+    await runs(
+      () => list.a.n++,
+      () => k.load(list, { a: { ...initial.a, m: 9 } }),
+      () => list.a.n++,
+    )
+    expect(unwind(steps, () => [list.a.n, list.a.m])).toEqual([[1, 9]])
+  })
+})
+
+test.each(['items.push({ n: -1 })', 'items.splice(70, 2)', 'items[70].n = -1', 'items.reverse()'])(
+  'in a long array, %s is undone unless others have changed the array',
+  async (code) => {
+    const items = Array.from({ length: 200 }, (_, n) => ({ n }))
+    const list = open({ initial: { a: { items } } })
+    const steps = k.history(list)
+    await new Function('items', code)(list.a.items)
+    const edited = structuredClone(k.snapshot(list.a))
+    expect([steps.undo(), k.snapshot(list.a), steps.redo()]).toEqual([true, { items }, true])
+    k.commit(list)
+    k.load(list, { a: edited })
+    expect([steps.undo(), k.snapshot(list.a), steps.redo()]).toEqual([true, { items }, true])
+    k.commit(list)
+    edited.items[5].n = 0.5
+    k.load(list, { a: edited })
+    expect([steps.undo(), k.snapshot(list.a)]).toEqual([true, edited])
+  },
+)
 
 describe.each(['list', 'process'])("another %s's work", (who) => {
   test.each([
