@@ -9,6 +9,7 @@ export type ErrorCode =
   | 'UNSTORABLE'
   | 'INVALID'
   | 'CLOSED'
+  | 'DESTROYED'
   | 'READ_ONLY'
   | 'UNREADABLE'
   | 'TOO_LARGE'
@@ -40,7 +41,14 @@ export class KeeplistError extends Error {
   }
 }
 
-export const messageOf = (cause: unknown): string => (cause as Error)?.message ?? String(cause)
+/** What a storage throws, or passes to `host.fail`, on finding that its list was destroyed. */
+export const destroyed = (name: string): KeeplistError =>
+  new KeeplistError(
+    'DESTROYED',
+    `${name} was destroyed, so this list is closed and saves nothing more. Start a new one with createList().`,
+  )
+
+export const messageOf = (cause: unknown): string => (cause as Error)?.message || String(cause)
 
 export const quote = (text: unknown): string => JSON.stringify(text)
 

@@ -18,6 +18,7 @@ export type {
   StoredRecord,
   Trail,
 } from './saving/adapter'
+export { destroy } from './saving/destroy'
 export { close, flush, ready, statusOf } from './saving/operations'
 export { changes, commit, revert, stateOf } from './state/changes'
 export { errorsOf, helperOf, setErrors, setHelper } from './state/notes'

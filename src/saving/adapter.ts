@@ -99,7 +99,10 @@ export interface StorageHost {
   receive(stored: Stored): void
   /** Passes a problem to `onError`. */
   report(error: KeeplistError): void
-  /** Reports that the storage is out of order. The status is `error` until a save goes through. */
+  /**
+   * Reports that the storage is out of order. The status is `error` until a save goes through.
+   * A `KeeplistError` with the code `DESTROYED`, here or from `save`, closes the list instead.
+   */
   fail(cause: unknown): void
   /** Asks for a save now, though nothing may have changed. */
   wake(): void
@@ -171,6 +174,12 @@ export interface StorageAdapter {
   exclusively?(work: () => Promise<void>, signal: Signal): Promise<void>
   /** The program is ending and all is saved: tidy up, synchronously. It may yet go on. */
   rest?(): void
-  /** Releases everything. All is saved by then. */
+  /**
+   * Removes all that is stored, so that the next `load` finds nothing, and sees to it that other
+   * lists on the data fail with `DESTROYED`. No load or save is running, and none follows. It may
+   * be called after a failed load, after `close`, and again if it throws.
+   */
+  destroy?(): void | Promise<void>
+  /** Releases everything. All is saved by then, unless the list was destroyed: then write nothing. */
   close?(): void | Promise<void>
 }

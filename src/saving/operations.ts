@@ -48,7 +48,10 @@ export async function close(list: List): Promise<void> {
   store.review()
   store.setClosed(true)
   if (!saver) return store.statusChanged()
+  if (saver.ended) return
   return (saver.closing ??= shut(saver).catch((cause) => {
+    // It was destroyed meanwhile.
+    if (saver.ended) return
     store.setClosed(false)
     saver.closing = undefined
     throw explain('SAVE_FAILED', `Cannot close ${store.name}`, cause, 'It stays open.')
@@ -59,11 +62,8 @@ async function shut(saver: Saver): Promise<void> {
   // With nothing to lose, a list whose storage never opened can be closed all the same.
   await saver.running
   if (saver.loaded || saver.tracker.unsaved.size) await save(saver)
-  await saver.storage.close?.()
-  saver.ended = true
-  saver.debounced.cancel()
-  saver.unguard()
-  saver.update()
+  if (!saver.ended) await saver.release()
+  saver.stop()
 }
 
 /** How far saving has got. A list without storage is always `saved` until it is closed. */

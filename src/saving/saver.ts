@@ -47,8 +47,11 @@ export class Saver {
   loadedAt = 0
   /** Nothing is stored yet. */
   fresh = false
-  /** The storage has been released. */
+  /** Nothing more is loaded or saved. */
   ended = false
+  wasDestroyedElsewhere = false
+  /** The storage's `close`, once it is called. */
+  released: Promise<void> | undefined
   /** Set by `close`. */
   closing: Promise<void> | undefined
   /** The program is ending, so a change cannot wait for a timer. */
@@ -223,7 +226,7 @@ export class Saver {
 
   /** Saves before returning, if the storage can. */
   saveNow(): void {
-    if (this.#inLocked) return
+    if (this.#inLocked || this.ended) return
     if (this.running && this.loaded && this.storage.finish) {
       try {
         this.storage.finish()
@@ -258,7 +261,26 @@ export class Saver {
     }
   }
 
+  /** Closes the list for good, whatever is unsaved. */
+  stop(): void {
+    this.ended = true
+    this.store.setClosed(true)
+    this.debounced.cancel()
+    clearTimeout(this.#retry)
+    this.unguard()
+    this.update()
+  }
+
+  /** Closes the storage, once. After a failure it can be tried again. */
+  release(): Promise<void> {
+    return (this.released ??= (async () => this.storage.close?.())().catch((cause) => {
+      this.released = undefined
+      throw cause
+    }))
+  }
+
   fail(cause: unknown): void {
+    if (this.ended) return
     const { name } = this.store
     const error = this.loaded
       ? explain(
@@ -271,7 +293,14 @@ export class Saver {
     const repeated = error.message === this.error?.message
     this.error = error
     clearTimeout(this.#retry)
-    this.#retry = later(() => this.run(), backoff(this.#failures++))
+    if (error.code === 'DESTROYED') {
+      this.wasDestroyedElsewhere = true
+      this.stop()
+      // The storage may be in the middle of a call. It has nothing left that a failure could lose.
+      Promise.resolve(this.running)
+        .then(() => this.release())
+        .catch(() => {})
+    } else this.#retry = later(() => this.run(), backoff(this.#failures++))
     this.update()
     if (!repeated) this.store.report(error)
   }
@@ -326,12 +355,13 @@ export class Saver {
     if (saving && this.loaded) this.tracker.settle(!!failure)
     if (failure) {
       // A page goes on working without its storage; what is stored takes over if it comes back.
-      if (!this.loaded) this.#seed()
+      if (!this.loaded && !this.ended) this.#seed()
       this.fail(failure.cause)
       return this.locked?.end(this.error)
     }
-    this.locked?.end()
+    this.locked?.end(this.ended ? this.error : undefined)
     this.fresh &&= !saving
+    if (this.ended) return
     this.error = undefined
     this.#failures = 0
     if (this.dirty && this.#overdue) queueMicrotask(() => this.run())
