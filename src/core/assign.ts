@@ -13,8 +13,9 @@ export function assign(core: Core, name: unknown, input: unknown): void {
   const replacement = new Replacement(core, undefined, [old])
   const value = replacement.take(input, key)
   const same = equal(known?.isVisible ? known.raw : undefined, value, true)
+  if (same) core.written(known)
   if (same && replacement.keepsOld()) return
-  if (!same && value !== undefined) core.check(key, value)
+  if (!same && value !== undefined) core.check(key, () => value)
 
   const entry = known ?? core.addEntry(key)
   if (same) core.transactions.beforeReplacingByEqual(entry)

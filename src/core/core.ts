@@ -169,8 +169,8 @@ export class Core implements Store {
     }, source)
   }
 
-  atomically<R>(work: () => R): R {
-    return this.batch(() => this.transactions.run(() => this.loans.within(work)))
+  atomically<R>(work: () => R, checkAtEnd?: boolean): R {
+    return this.batch(() => this.transactions.run(() => this.loans.within(work), checkAtEnd))
   }
 
   operate<R>(work: () => R): R {
@@ -250,6 +250,7 @@ export class Core implements Store {
 
   statusChanged(tick?: boolean): void {
     if (tick) this.#clock++
+    for (const observer of this.#observers) observer.statusChanged?.()
     this.#statusEvents.emit({ keys: [], source: 'local' })
   }
 
@@ -290,12 +291,13 @@ export class Core implements Store {
     if (this.entryMap.show(entry)) this.#keysChangedAt = ++this.#clock
   }
 
-  /** Throws if a check refuses the value. */
-  check(key: string, value: unknown): void {
-    if (!this.#checks.size) return
+  /** Throws if a check refuses the value that a write would give the key. */
+  check(key: string, valueOf: () => unknown): void {
+    if (!this.#checks.size || this.transactions.unchecked?.add(key)) return
+    const value = valueOf()
     const entry = this.entry(key)
     for (const check of this.#checks.keys())
-      check(key, value, entry?.isShown ? entry.raw : undefined)
+      check(key, value, entry?.isShown ? entry.raw : undefined, true)
   }
 
   /** `handle` and `field` tell where an edit inside the entry is made. */
@@ -311,7 +313,15 @@ export class Core implements Store {
     entry.replaced = false
   }
 
-  afterEdit(entry: LiveEntry): void {
+  /** Tells observers of a write, which may have changed nothing. */
+  written(entry: LiveEntry | undefined, handle?: Handle, field?: string): void {
+    if (entry)
+      for (const observer of this.#observers)
+        observer.written?.(entry.key, entry.raw, handle, field)
+  }
+
+  afterEdit(entry: LiveEntry, handle?: Handle, field?: string): void {
+    this.written(entry, handle, field)
     // Back at the baseline, an entry starts afresh: its next edit makes it `updated`.
     if (entry.replaced && !entry.backup && equal(entry.raw, entry.original)) entry.replaced = false
     this.#changed(entry)

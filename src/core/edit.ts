@@ -1,17 +1,19 @@
 // One edit inside an entry: checked, backed up, made and announced.
 import { shallow } from '../values/copy'
 import { equal } from '../values/equal'
-import { mapChildren } from '../values/shape'
+import { mapChildren, setField } from '../values/shape'
 import type { Handle } from './handle'
 import type { Replacement } from './replacement'
 
 /** The entry's value as it would be with `content` in place of the handle's container. */
-function entryWith({ parent, raw }: Handle, content: object): object {
+function entryWith(handle: Handle, content: object): object {
+  const { parent, raw } = handle
   if (!parent) return content
-  return entryWith(
-    parent,
-    mapChildren(parent.raw, (child) => (child === raw ? content : child)),
-  )
+  const above = parent.opensAll
+    ? mapChildren(parent.raw, (child) => (child === raw ? content : child))
+    : shallow(parent.raw)
+  if (!parent.opensAll) setField(above, handle.steps().at(-1) as string, content)
+  return entryWith(parent, above)
 }
 
 /** Runs `apply` as an edit of the handle. `preview` gives what the container will hold. */
@@ -20,11 +22,11 @@ function perform(handle: Handle, preview: () => object, apply: () => void, field
   const entry = handle.owner()
   if (entry) {
     core.assertOpen()
-    if (core.hasChecks) core.check(entry.key, entryWith(handle, preview()))
+    core.check(entry.key, () => entryWith(handle, preview()))
     core.beforeEdit(entry, handle, field)
   } else if (!core.loans.isWriting) core.unstored.noteStray(handle)
   apply()
-  if (entry) core.afterEdit(entry)
+  if (entry) core.afterEdit(entry, handle, field)
 }
 
 /** Runs `change` on the handle's container as one edit. It is also run on copies of that. */
@@ -57,8 +59,9 @@ export function replace<C>(
   field?: string,
 ): void {
   if (!equal(before, after, true)) return edit(handle, change, replacement, field)
-  if (replacement.keepsOld()) return
   const entry = handle.owner()
+  handle.core.written(entry, handle, field)
+  if (replacement.keepsOld()) return
   if (entry) handle.core.transactions.beforeReplacingByEqual(entry)
   carryOut(handle, change, replacement)
   if (entry) handle.core.replacedByEqual(entry)

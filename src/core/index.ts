@@ -10,7 +10,7 @@ export {
   toKey,
   withOwnKeys,
 } from './keys'
-export { bindReactivity, editInPlace, liveAt, redirect, type Live } from './live'
+export { bindReactivity, editInPlace, homeOf, liveAt, redirect, type Live } from './live'
 export {
   byListOrder,
   byOrder,

@@ -1,6 +1,7 @@
 // What features may know and do about the live values that users hold.
 import { copyIn } from '../values/copy'
 import { rewrite } from './edit'
+import type { Handle } from './handle'
 import { handleOf } from './value-proxy'
 import { registry } from './registry'
 import type { Entry, Store } from './store'
@@ -11,6 +12,14 @@ export interface Live {
   readonly value: object
   /** The entry that it is or lies in, unless it has been removed. */
   owner(): Entry | undefined
+  /** The fields and positions that lead to it from its entry. */
+  steps(): unknown[]
+}
+
+/** The list and the key that a live value lies in, or was removed from. */
+export function homeOf(live: Live): [store: Store, key: string] {
+  const top = (live as Handle).withAncestors().at(-1)!
+  return [top.core, top.entry?.key ?? (top.name as string)]
 }
 
 /** What is behind a live value, or `undefined` for any other. */

@@ -25,7 +25,10 @@ export function findStore(list: unknown): Store | undefined {
 export function storeOf(list: object): Store {
   const store = findStore(list)
   if (store) return store
-  throw new KeeplistError('BAD_ARGUMENT', 'This is not a list. Pass what createList() returned.')
+  throw new KeeplistError(
+    'BAD_ARGUMENT',
+    'This is not a list. Pass what createList() returned. To use a collection inside a file, such as db.posts, as a list, open it with the "at" option: createList(path, { at: "posts" }).',
+  )
 }
 
 /** Where a feature keeps its state for each list. Both builds get the same map for one name. */

@@ -1,6 +1,7 @@
 // What a feature may do with a list. This interface is all that it needs to read.
 import type { KeeplistError } from '../errors'
 import type { Key, List, ListEvent, Span, Unparsed } from '../types'
+import type { Live } from './live'
 import type { EntryRecord } from './record'
 
 /** The options of `createList` that the core acts on. */
@@ -30,8 +31,11 @@ export interface Journal extends Records {
   close(): void
 }
 
-/** Throws to refuse `value` in place of `before`. It must not keep either, since they can change. */
-export type Check = (key: string, value: unknown, before: unknown) => void
+/**
+ * Throws to refuse `value` in place of `before`. It must not keep either, since they can change.
+ * `isOneWrite` is true for a single write, and false for the result of a whole operation.
+ */
+export type Check = (key: string, value: unknown, before: unknown, isOneWrite?: boolean) => void
 
 /** An edit that is about to be made inside an entry. */
 export interface Edit {
@@ -48,7 +52,13 @@ export interface Observer {
   /** It passes changes on to something outside the list, and so counts in `hasSubscribers`. */
   isSubscriber?: boolean
   subscribersChanged?(): void
+  statusChanged?(): void
   editing?(edit: Edit): void
+  /**
+   * The program has written to the key, even if it wrote what was there already. `value` is the
+   * entry's, and must not be kept. Without `container`, the key itself was assigned or deleted.
+   */
+  written?(key: string, value: unknown, container?: Live, field?: string): void
   changed?(entry: Entry, source: ListEvent['source']): void
   /** Every entry's `order` has moved by the same amount. */
   shifted?(): void
@@ -109,8 +119,11 @@ export interface Store {
 
   /** Runs `work` with one event for all that it changes. Changes from outside enter no journal. */
   batch<R>(work: () => R, source?: ListEvent['source']): R
-  /** As `batch`, but all of it is taken back if `work` throws or leaves a check unmet. */
-  atomically<R>(work: () => R): R
+  /**
+   * As `batch`, but all of it is taken back if `work` throws or leaves a check unmet. With
+   * `checkAtEnd`, checks see only the result, and not each write.
+   */
+  atomically<R>(work: () => R, checkAtEnd?: boolean): R
   /** A batch that a closed list refuses, and that is atomic if an `always` check could refuse it. */
   operate<R>(work: () => R): R
   /** A batch whose mutations are backed up as pending edits. */

@@ -8,6 +8,8 @@ export class Transactions {
   readonly #open: (() => void)[][] = []
   /** The journals of those transactions. */
   readonly #own: Journal[] = []
+  /** The keys written so far in a transaction that checks only at its end. */
+  unchecked: Set<string> | undefined
 
   constructor(
     private readonly core: Core,
@@ -20,16 +22,18 @@ export class Transactions {
     return this.#open.length > 0
   }
 
-  run<R>(work: () => R): R {
+  run<R>(work: () => R, checkAtEnd?: boolean): R {
     const journal = this.core.openJournal()
     const announced = this.unannounced.size
     const steps = [() => this.#putBack(journal, announced)]
     const outer = this.#open.at(-1)
     this.#open.push(steps)
     this.#own.push(journal)
+    const outerUnchecked = this.unchecked
+    if (checkAtEnd) this.unchecked ??= new Set()
     try {
       const result = work()
-      this.#check(journal)
+      if (!outerUnchecked) this.#check(journal)
       if (this.#open.at(-1) === steps) this.#open.pop()
       // The outer transaction's own journal covers the records.
       for (const step of steps.slice(1)) outer?.push(step)
@@ -38,6 +42,7 @@ export class Transactions {
       if (this.#open.at(-1) === steps) this.#rollBack()
       throw error
     } finally {
+      this.unchecked = outerUnchecked
       this.#own.pop()
       journal.close()
     }
@@ -55,6 +60,7 @@ export class Transactions {
 
   rollBackAll(): void {
     while (this.isOpen) this.#rollBack()
+    this.unchecked = undefined
   }
 
   #rollBack(): void {
@@ -65,9 +71,9 @@ export class Transactions {
 
   #check(journal: Journal): void {
     for (const [check, always] of this.checks) {
-      if (!always) continue
+      if (!always && !this.unchecked) continue
       for (const [key, before] of journal) {
-        const entry = this.core.entry(key)
+        const entry = always || this.unchecked!.has(key) ? this.core.entry(key) : undefined
         if (entry?.isVisible) check(key, entry.raw, before.hidden ? undefined : before.value)
       }
     }

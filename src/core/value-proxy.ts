@@ -137,14 +137,17 @@ export class ValueProxy implements ProxyHandler<object> {
     if (!isSimple(input) || !isSimple(old) || core.hasChecks || core.convert) return false
     const entry = handle.owner()
     if (!entry) return false
-    if (input === old) return true
+    if (input === old) {
+      core.written(entry, handle, name)
+      return true
+    }
     core.assertOpen()
     core.beforeEdit(entry, handle, name)
     handle.invalidate()
     raw[name] = input
     if (raw !== this.target || handle.proxies!.length > 1)
       for (const { target } of handle.proxies!) setField(target, name, input)
-    core.afterEdit(entry)
+    core.afterEdit(entry, handle, name)
     return true
   }
 
