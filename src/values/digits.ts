@@ -1,4 +1,5 @@
-// JSON.parse rounds a number that a double cannot hold. This finds those numbers in the text.
+// JSON.parse rounds a number that a double cannot hold. This judges the text of a number, for files
+// and requests alike, and finds such numbers in a text that `JSON.parse` has accepted.
 import { randomText } from './random'
 import { isContainer, mapChildren } from './shape'
 
@@ -9,7 +10,7 @@ export interface Rounded {
 }
 
 /** A double holds any number of up to 15 digits that has no exponent. */
-const SUSPECT = /[\d.]{16}|\de/i
+const SUSPECT = /[\d.]{16}|[\d.]e/i
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi
 
 /** A text that no data can hold. */
@@ -17,7 +18,7 @@ const newMark = (): string => `${randomText()}:`
 
 /** One spelling for each magnitude: its digits without outer zeros, and the place of the point. */
 function normal(text: string): string {
-  const [, whole, fraction = '', exponent = 0] = /(\d+)(?:\.(\d+))?(?:e(.+))?/i.exec(text)!
+  const [, whole, fraction, exponent = 0] = /-?(\d*)\.?(\d*)(?:e(.+))?/i.exec(text)!
   const digits = whole + fraction
   const first = digits.search(/[1-9]/)
   if (first < 0) return '0'
@@ -30,7 +31,24 @@ function normal(text: string): string {
 export const fitsDouble = (text: string): boolean =>
   Number.isFinite(Number(text)) && normal(text) === normal(String(Number(text)))
 
-const isBig = (text: string): boolean => /^-?\d+$/.test(text) && !Number.isSafeInteger(Number(text))
+/** As `fitsDouble`, but also true for a double that another program printed with up to 17 digits. */
+export function isFaithful(text: string): boolean {
+  if (!SUSPECT.test(text) || fitsDouble(text)) return true
+  const digits = normal(text).indexOf('e')
+  // An integer is exact, however it is printed.
+  if (!/[.e]/i.test(text) || digits < 1 || digits > 17) return false
+  return normal(text) === normal(Number(text).toPrecision(digits))
+}
+
+/** Whether the text is an integer past 2^53. */
+export const isBig = (text: string): boolean =>
+  /^-?\d+$/.test(text) && !Number.isSafeInteger(Number(text))
+
+/** The numbers of a JSON text that are not faithful. */
+export const roundedNumbers = (text: string): string[] =>
+  (text.match(TOKEN) ?? []).filter(
+    (token) => token[0] !== '"' && !isNaN(+token) && !isFaithful(token),
+  )
 
 /**
  * `parsed`, which is the data of the JSON `text`, with integers past 2^53 as BigInts. With

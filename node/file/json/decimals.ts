@@ -1,7 +1,6 @@
 // A decimal with more digits than a double is read as the nearest double. When that double is
 // written anew, because its row was moved or restored, it gets its digits back from here.
 import { childrenOf, isContainer } from '../../../src/values/shape'
-import { NUMBER } from './parse'
 
 /** The text of each long decimal by its double, or `undefined` where two texts share one. */
 export type Decimals = Map<number, string | undefined>
@@ -14,7 +13,7 @@ const digitCount = (value: number): number => value.toExponential().replace(/e.*
 export function decimalsOf(texts: string[]): Decimals {
   const decimals: Decimals = new Map()
   for (const text of texts) {
-    if (!NUMBER.test(text) || !/[.e]/i.test(text)) continue
+    if (!/^-?[\d.]+(e[+-]?\d+)?$/i.test(text) || !/[.e]/i.test(text)) continue
     const value = Number(text)
     if (digitCount(value) < DISTINCTIVE) continue
     decimals.set(value, decimals.has(value) && decimals.get(value) !== text ? undefined : text)

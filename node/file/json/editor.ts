@@ -194,11 +194,7 @@ export class Editor {
     const members = yield* this.#collect(membersOf(bytes, open))
     const wanted = Array.isArray(after)
       ? pairItems(before as unknown[], after)
-      : pairFields(
-          members.map((member) => nameOf(bytes, member)),
-          before as Named,
-          after,
-        )
+      : pairFields(members.map(nameOf), before as Named, after)
     const [first, last] = [members[0], members.at(-1)]
     const inside = skipLineEnd(bytes, open + 1)
     const closing = last?.stop ?? inside

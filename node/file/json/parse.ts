@@ -1,125 +1,70 @@
-// Reads what strict JSON parsing refuses or rounds: comments, trailing commas, long numbers, JSON Lines.
-import { randomUUID } from 'node:crypto'
-import { createRequire } from 'node:module'
-import type * as Jsonc from 'jsonc-parser'
-import { isContainer, mapChildren } from '../../../src/values/shape'
-import { parseExactly, type Layout } from './strict'
-import { isFaithful, Refused } from './faults'
-import { assertFits } from '../disk'
+// Parses a text by the fast path if that is exact, and else by the full reader.
+import { assertFits, MAX_ENTRIES } from '../disk'
+import { quickLines, quickMembers, quickValue } from './quick'
+import { MAX_JSON_DEPTH, Reader, type Extras, type Syntax } from './reader'
+import { Byte, countMembers, membersOf, nameOf, opens, skipTrivia, survey } from './scan'
 
 export interface Parsed {
   data: unknown
   depth: number
-  layout: Layout
-  /** It has an integer that a number would round, so all of its integers past 2^53 are BigInts. */
-  hasBigInts: boolean
-  /** The numbers that a double does not hold as they are written. */
-  rounded?: string[]
+  extras: Extras
 }
 
-/** The values of jsonc-parser's `SyntaxKind`, which is a `const enum`. */
-const [CLOSE_BRACE, CLOSE_BRACKET, COMMA, LINE_COMMENT, BLOCK_COMMENT, EOF] = [2, 4, 5, 12, 13, 17]
-const [OPEN_BRACE, OPEN_BRACKET, LINE_BREAK, SPACE] = [1, 3, 14, 15]
-
-/** The text with spaces in place of comments and trailing commas. Its lines keep their numbers. */
-function toStrict(text: string): string {
-  const { createScanner } = createRequire(import.meta.url)('jsonc-parser') as typeof Jsonc
-  const scanner = createScanner(text)
-  const spans: [from: number, to: number][] = []
-  let comma = -1
-  let previous = 0
-  for (let token: number; (token = scanner.scan()) !== EOF;) {
-    const at = scanner.getTokenOffset()
-    if (token === LINE_COMMENT || token === BLOCK_COMMENT) {
-      // A comment that never ends is left for the error to name.
-      if (!scanner.getTokenError()) spans.push([at, at + scanner.getTokenLength()])
-    } else if (token !== LINE_BREAK && token !== SPACE) {
-      if (comma >= 0 && (token === CLOSE_BRACE || token === CLOSE_BRACKET))
-        spans.push([comma, comma + 1])
-      comma = token === COMMA && ![OPEN_BRACE, OPEN_BRACKET, COMMA].includes(previous) ? at : -1
-      previous = token
-    }
-  }
-  let [strict, done] = ['', 0]
-  for (const [from, to] of spans.sort((a, b) => a[0] - b[0])) {
-    strict += text.slice(done, from) + text.slice(from, to).replace(/[^\r\n]/g, ' ')
-    done = to
-  }
-  return strict + text.slice(done)
+export interface Parsing {
+  syntax: Syntax
+  /** An object is given as its keys and values in turn. */
+  asMembers?: boolean
 }
 
-const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g
-export const NUMBER = /^-?(?:0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i
-
-const isLongInteger = (token: string): boolean =>
-  /^-?[1-9]\d{15,}$/.test(token) && !Number.isSafeInteger(Number(token))
-
-/** The numbers of a JSON text that a double does not hold as they are written. */
-export const roundedNumbers = (text: string): string[] =>
-  (text.match(TOKEN) ?? []).filter((token) => NUMBER.test(token) && !isFaithful(token))
-
-/** Reads long integers as BigInts, and long decimals as the nearest double. */
-function parseLongNumbers(file: string, text: string): Parsed {
-  const rounded = roundedNumbers(text)
-  const hasBigInts = rounded.some(isLongInteger)
-  const mark = `${randomUUID()}:`
-  const marked = text.replace(TOKEN, (token) => {
-    if (hasBigInts && isLongInteger(token)) return `"${mark}${token}"`
-    const isLong = NUMBER.test(token) && !isFaithful(token) && Number.isFinite(Number(token))
-    return isLong ? String(Number(token)) : token
-  })
-  const { data, depth } = parseExactly(file, Buffer.from(marked))
-  const restore = (value: unknown): unknown => {
-    if (isContainer(value)) return mapChildren(value, restore)
-    return typeof value === 'string' && value.startsWith(mark)
-      ? BigInt(value.slice(mark.length))
-      : value
+/** Refuses a text whose collection at `path` has too many members, without parsing any of it. */
+export function assertRowsFit(file: string, bytes: Buffer, path: readonly string[]): void {
+  if (!hasTooMany(bytes, Byte.Comma)) return
+  let open = skipTrivia(bytes, 0)
+  for (const name of path) {
+    const members = bytes[open] === Byte.OpenBrace ? membersOf(bytes, open) : []
+    open = -1
+    for (const member of members) if (nameOf(member) === name) open = member.value
   }
-  return { data: hasBigInts ? restore(data) : data, depth, hasBigInts, rounded, layout: 'loose' }
+  // A file's own object may have the key of its bookkeeping too.
+  const spare = !path.length && bytes[open] === Byte.OpenBrace ? 1 : 0
+  if (opens(bytes[open])) assertFits(file, 0, countMembers(bytes, open) - spare)
 }
 
-/** Parses JSON, with or without comments. Throws an error that names the cause and the line. */
-export function parseLoosely(file: string, bytes: Buffer, isStrict = false): Parsed {
-  try {
-    return { ...parseExactly(file, bytes), hasBigInts: false }
-  } catch (error) {
-    if (!(error instanceof Refused) || !error.kind) throw error
-    if (error.kind === 'comment' && isStrict) throw error
-    if (error.kind === 'comment')
-      return {
-        ...parseLoosely(file, Buffer.from(toStrict(bytes.toString())), true),
-        layout: 'loose',
-      }
-    const text = bytes.toString()
+/** Whether the byte occurs often enough to separate more members than a list may have. */
+function hasTooMany(bytes: Buffer, separator: Byte, least = MAX_ENTRIES): boolean {
+  if (bytes.length < 2 * MAX_ENTRIES) return false
+  for (let at = 0; at < bytes.length; at++) if (bytes[at] === separator && !--least) return true
+  return false
+}
+
+/** Parses UTF-8 exactly, or throws an error that names the cause and the line. */
+export function parse(file: string, bytes: Buffer, { syntax, asMembers }: Parsing): Parsed {
+  const isLines = syntax === 'lines'
+  assertFits(
+    file,
+    bytes.length,
+    isLines && hasTooMany(bytes, Byte.LineFeed, MAX_ENTRIES + 1) ? Infinity : 0,
+  )
+  const found = survey(bytes)
+  if (!isLines && found.commas >= MAX_ENTRIES) assertRowsFit(file, bytes, [])
+  const depth = found.depth + (isLines ? 1 : 0)
+  if (depth <= MAX_JSON_DEPTH && !found.rounds) {
+    const isObject = asMembers && bytes[skipTrivia(bytes, 0)] === Byte.OpenBrace
     try {
-      return parseLongNumbers(file, text)
-    } catch (next) {
-      // A comment may come later in the file than its first long number.
-      if (isStrict || !(next instanceof Refused)) throw next
-      return parseLongNumbers(file, toStrict(text))
+      const data = (isLines ? quickLines : isObject ? quickMembers : quickValue)(bytes, found)
+      if (data !== undefined) return { data, depth, extras: {} }
+    } catch {
+      // The reader accepts more, and names the line of what it does not.
     }
   }
+  function read(allBigInts: boolean): Parsed {
+    const reader = new Reader(file, bytes, syntax, allBigInts)
+    return { data: reader.read(asMembers), depth: reader.depth, extras: reader.extras }
+  }
+  const parsed = read(false)
+  return parsed.extras.bigInts ? read(true) : parsed
 }
 
-/** Parses JSON Lines as the array of their rows. */
-export function parseLines(file: string, bytes: Buffer): Parsed {
-  let count = 0
-  for (let at = -1; (at = bytes.indexOf(10, at + 1)) >= 0;) count++
-  assertFits(file, bytes.length, count)
-  const lines = bytes.toString().split(/\r\n?|\n/)
-  const last = lines.findLastIndex((line) => line.trim())
-  // Each row keeps its line, so that an error names the right one.
-  const rows = lines.map((line, at) => (line.trim() && at < last ? `${line},` : line))
-  // Joined like that, a row that is cut short or spans lines could pass, or be blamed on the next.
-  lines.forEach((line, at) => {
-    try {
-      if (line.trim()) JSON.parse(line)
-    } catch (cause) {
-      throw new Error(
-        `line ${at + 1}: it is not one whole JSON value, as each line of JSON Lines must be; mend or remove it`,
-        { cause },
-      )
-    }
-  })
-  return parseLoosely(file, Buffer.from(`[${rows.join('\n')}]`), true)
-}
+/** Parses JSON and nothing more. A repeated key or a number that would be rounded throws too. */
+export const parseExactly = (name: string, text: Buffer): Parsed =>
+  parse(name, text, { syntax: 'json' })
