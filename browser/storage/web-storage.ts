@@ -1,4 +1,5 @@
 import { RESERVED } from '../../src/core'
+import { canTakeTurns, inTurn } from '../../src/saving/turns'
 import { KeeplistError, quote } from '../../src/errors'
 import { checkOptions, text } from '../../src/rules'
 import type {
@@ -20,7 +21,6 @@ import {
 } from './area'
 import { Crossings, hash } from './crossings'
 import { pageStorages } from './page'
-import { canTakeTurns, inTurn } from './turn'
 
 /**
  * Keeps a list in localStorage, or in the `Storage` given, with one item for each entry. Opens

@@ -1,6 +1,7 @@
 import { checkOptions } from '../rules'
 import { changedFields, fieldOf } from '../values/equal'
 import { isFields, own, type Fields } from '../values/shape'
+import { BUILT_IN, type BuiltInRemote } from './built-in'
 import { Client } from './client'
 import { failure, reasonOf, replyError, toUrl, withQuery, type Reply } from './http'
 import { redirected, refusalOf } from './outcome'
@@ -54,7 +55,8 @@ export function postgrest(url: string | URL, options: PostgrestOptions = {}): Re
     )
   }
 
-  return {
+  const remote: BuiltInRemote = {
+    [BUILT_IN]: { timeout: options.timeout },
     idField,
     assignsKeys,
     get,
@@ -112,4 +114,5 @@ export function postgrest(url: string | URL, options: PostgrestOptions = {}): Re
       return { conflict: 'No row was changed. It is gone, or a row-level policy forbids this.' }
     },
   }
+  return remote
 }

@@ -1,6 +1,7 @@
 import { checkOptions, fromOne, text, typed, type Rule } from '../rules'
 import { needsTags } from '../values/tags'
 import { Adder } from './adding'
+import { BUILT_IN, type BuiltInRemote } from './built-in'
 import { Client } from './client'
 import { Feed } from './feed'
 import {
@@ -110,7 +111,8 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
       : replyError(reply)
   }
 
-  return {
+  const remote: BuiltInRemote = {
+    [BUILT_IN]: { timeout: options.timeout },
     idField,
     assignsKeys,
     get,
@@ -156,4 +158,5 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
 
     follow: (changed, signal) => feed.follow(changed, signal),
   }
+  return remote
 }

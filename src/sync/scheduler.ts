@@ -2,13 +2,15 @@ import type { Entry } from '../core'
 import { explain, KeeplistError, messageOf } from '../errors'
 import { flush, ready, statusOf } from '../saving/operations'
 import { savers } from '../saving/saver'
+import { inLongTurn } from '../saving/turns'
 import { recordersOf, type Recorder } from '../state/recorders'
 import { backoff, jittered, later, pause } from '../timers'
+import { patienceOf } from './built-in'
 import type { HttpError } from './http'
 import { Queue } from './queue'
 import type { Replica } from './replica'
+import { asSender } from './sender'
 import { Transfer } from './transfer'
-import { asFollower, inTurn } from './turns'
 import type { RemoteRow, SyncStatus } from './types'
 
 /** With this many rows to look up, one pull is cheaper. */
@@ -161,7 +163,8 @@ export class Scheduler {
     try {
       await ready(list)
       for (const [, parent] of this.replica.references.parents) await ready(parent.list)
-      const work = async (): Promise<void> => {
+      const work = async (turn: AbortSignal): Promise<void> => {
+        this.#transfer.signal = turn
         store.assertOpen()
         // A save, even of nothing, takes in what the last sender did.
         for (const each of [
@@ -191,7 +194,7 @@ export class Scheduler {
           throw unpulled
         }
       }
-      await inTurn(store, work, this.#signal)
+      await asSender(this.replica, this.#signal, work)
       if (retrying) this.#recover()
       return () => callers.forEach((caller) => caller.resolve())
     } catch (cause) {
@@ -237,11 +240,11 @@ export class Scheduler {
       } catch (cause) {
         failure = { cause }
         const { retryAfter, status } = Object(cause) as HttpError
-        this.#failed.add(key)
+        if (!this.#transfer.signal.aborted) this.#failed.add(key)
         // To the back, so that entries that always fail cannot keep the others waiting.
         if (queue.waiting.delete(key)) queue.waiting.add(key)
         const general = retryAfter !== undefined || status === 401 || status === 429
-        if (general || this.stopped || ++inARow === FAILURES_IN_A_ROW)
+        if (general || this.#transfer.signal.aborted || ++inARow === FAILURES_IN_A_ROW)
           return { cause, general: true }
       }
       this.#publish()
@@ -260,14 +263,15 @@ export class Scheduler {
       else this.#pullDue = true
       this.#wake()
     }
-    const follow = async (): Promise<void> => {
+    const follow = async (turn: AbortSignal): Promise<void> => {
       this.#live = true
-      await remote.follow?.(changed, signal)
+      await remote.follow?.(changed, turn)
     }
     while (!signal.aborted) {
       const started = Date.now()
       try {
-        return await asFollower(store, follow, signal)
+        if (!savers.has(store)) return await follow(signal)
+        return await inLongTurn(`keeplist-feed:${store.name}`, signal, patienceOf(remote), follow)
       } catch (cause) {
         this.#live = false
         if (Date.now() - started > 10_000) breaks = 0

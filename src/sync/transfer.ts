@@ -25,7 +25,8 @@ export class Transfer {
   constructor(
     readonly replica: Replica,
     readonly queue: Queue,
-    readonly signal: AbortSignal,
+    /** Aborts when sync stops, or another tab takes over the present turn. */
+    public signal: AbortSignal,
   ) {
     this.#remote = replica.remote
   }

@@ -1,3 +1,4 @@
+import { snapshot } from 'keeplist'
 import { expect, test } from 'vitest'
 import { createHandler, toListener } from '../../node/server'
 import { open } from '../support/lists'
@@ -45,4 +46,31 @@ test('a server on another origin gets no header that it may not allow', async ()
   const page = await (await visit()).tab()
   await page.evaluate(`list = createList(); list.a = { n: 1 }; sync(list, rest('${url}')).push()`)
   expect(rows).toEqual([{ id: 'a', n: 1 }])
+})
+
+test.each([
+  ['Web Locks', ''],
+  ['a lease', 'delete Navigator.prototype.locks;'],
+])('with %s, a tab takes over from one that is frozen in a request', async (_, prelude) => {
+  const { tab, context, url: page } = await visit()
+  const users = open({ initial: { a: { n: 0 } } })
+  const listener = toListener(createHandler({ users }, { cors: [new URL(page).origin] }))
+  const url = await host(listener)
+  const [frozen, other] = [await tab(), await tab()]
+  const start = (send: string) => `${prelude} list = createList('users')
+    link = sync(list, rest('${url}', { timeout: 1000, fetch: ${send} })); link.pull()`
+  await frozen.evaluate(start('(to, init) => { if (init.body) debugger; return fetch(to, init) }'))
+  const session = await context.newCDPSession(frozen)
+  await session.send('Debugger.enable')
+  const paused = new Promise((resolve) => session.once('Debugger.paused', resolve))
+  await frozen.evaluate('list.a.n = 1')
+  await paused
+  await other.evaluate(start('fetch'))
+  await other.evaluate('list.a.n = 2; list.b = {}; link.push()')
+  expect(snapshot(users)).toEqual({ a: { n: 2 }, b: {} })
+
+  await session.send('Debugger.disable')
+  await frozen.evaluate('list.c = {}; link.push()')
+  expect(snapshot(users)).toEqual({ a: { n: 2 }, b: {}, c: {} })
+  await soon(() => frozen.evaluate('[list.a.n, link.status.state]')).toEqual([2, 'synced'])
 })
