@@ -2,6 +2,7 @@ import js from '@eslint/js'
 import { defineConfig } from 'eslint/config'
 import globals from 'globals'
 import typescript from 'typescript-eslint'
+import circles from './scripts/circles.js'
 import layers from './scripts/layers.js'
 
 const forbid = (files, group, message) => ({
@@ -26,12 +27,13 @@ export default defineConfig(
   { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
   {
     files: ['{src,node,browser,compat,inspector}/**'],
-    plugins: { keeplist: { rules: { layers } } },
+    plugins: { keeplist: { rules: { circles, layers } } },
     rules: {
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       'keeplist/layers': 'error',
     },
   },
+  { files: ['node/**'], rules: { 'keeplist/circles': 'error' } },
   forbid(['src/**'], '^(node:|p?react|vue)', 'src/ is platform-free.'),
   forbid(['browser/**', 'inspector/page/**'], '^node:', 'A page cannot use Node.'),
 )

@@ -3,9 +3,8 @@ import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import { SMALL_FILE } from '../node/file/disk'
-import type { Lines } from '../node/file/format/line-index'
 import { createList } from '../node/main'
-import { storageAt } from '../node/file'
+import { storageAt, type LineIndex } from '../node/file'
 import { close, KeeplistError, type List, type StorageHost, type Stored } from '../src'
 import { ROW_NOTES, storeOf } from '../src/core'
 import { messageOf } from '../src/errors'
@@ -44,10 +43,10 @@ function openAsStored(
     try {
       const storage = storageAt(file, { at })
       const { load } = storage
-      let lines: Lines | undefined
+      let lines: LineIndex | undefined
       storage.load = (host: StorageHost) => {
         const stored = load(host) as Stored | undefined
-        lines = stored?.unparsed as Lines | undefined
+        lines = stored?.unparsed as LineIndex | undefined
         return stored
       }
       const list = createList({ storage, version, migrate, onError })

@@ -1,4 +1,4 @@
-import type { Lines } from '../node/file/format/line-index'
+import type { LineIndex } from '../node/file'
 import { ROW_NOTES, type Store } from '../src/core'
 import { bisect } from '../src/query/bisect'
 
@@ -10,7 +10,7 @@ export class Keys {
 
   constructor(
     store: Store,
-    private readonly lines: Lines | undefined,
+    private readonly lines: LineIndex | undefined,
   ) {
     let length = 0
     for (const part of store.parts()) {

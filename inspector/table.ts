@@ -1,5 +1,5 @@
 // One list as the page sees it: a few rows at a time, and one entry in full.
-import type { Lines } from '../node/file/format/line-index'
+import type { LineIndex } from '../node/file'
 import type { List } from '../src'
 import { storeOf, type Store } from '../src/core'
 import { isFields } from '../src/values/shape'
@@ -41,7 +41,7 @@ export class Table {
   /** `lines` is the file as it was opened, if its entries are parsed on first use. */
   constructor(
     readonly list: List,
-    private readonly lines: Lines | undefined,
+    private readonly lines: LineIndex | undefined,
   ) {
     this.#store = storeOf(list)
   }

@@ -1,8 +1,5 @@
 // An ESLint rule for the structure that docs/architecture.md draws.
-import path from 'node:path'
-import { fileURLToPath } from 'node:url'
-
-const ROOT = fileURLToPath(new URL('..', import.meta.url))
+import { importRule } from './import-rule.js'
 
 /** Parts by rank. A part imports only those of a lower rank, so no circle can cross a folder. */
 const RANKS = [
@@ -15,6 +12,13 @@ const RANKS = [
   ['src/editing/', 'src/sync/', 'src/options'],
   ['src/'],
   ['node/deno'],
+  ['node/file/disk/'],
+  ['node/file/json/'],
+  ['node/file/lock/'],
+  ['node/file/format/'],
+  ['node/file/log/'],
+  ['node/file/open/'],
+  ['node/file/rows/'],
   ['node/exit', 'node/file/', 'node/postgres/', 'node/server/', 'node/amqp/', 'browser/storage/'],
   ['node/platform', 'browser/platform'],
   ['browser/ui/'],
@@ -24,6 +28,9 @@ const RANKS = [
   ['compat/shared/'],
   ['compat/'],
 ]
+
+/** Folders that others import only through their index.ts. */
+const HAS_ONE_DOOR = /^(src\/core|node\/file\/\w+)\/$/
 
 /** What a drop-in may import, apart from its own folder and compat/shared. */
 const FOR_DROP_INS =
@@ -41,8 +48,8 @@ function faultOf(file, target) {
   const [from, to] = [placeOf(file), placeOf(target)]
   if (!from || !to) return `${file} or ${target} has no place in scripts/layers.js.`
   if (from.part === to.part) return undefined
-  if (to.part === 'src/core/' && target !== 'src/core')
-    return 'Import the core from src/core alone.'
+  if (HAS_ONE_DOOR.test(to.part) && `${target}/` !== to.part)
+    return `Import ${to.part} through its index.ts alone.`
   if (from.top === 'compat' && to.top !== 'compat' && !FOR_DROP_INS.test(target))
     return 'A drop-in imports only entry points and drop-in-hooks.'
   if (from.top !== 'compat' && target.endsWith('drop-in-hooks'))
@@ -52,21 +59,4 @@ function faultOf(file, target) {
   if (to.rank >= from.rank) return `${from.part} cannot import ${to.part}.`
 }
 
-export default {
-  meta: { type: 'problem', schema: [] },
-  create(context) {
-    const local = (file) => path.relative(ROOT, file).replaceAll(path.sep, '/')
-    const check = ({ source }) => {
-      if (!source?.value?.startsWith('.')) return
-      const target = local(path.resolve(path.dirname(context.filename), source.value))
-      const message = faultOf(local(context.filename).replace(/\.tsx?$/, ''), target)
-      if (message) context.report({ node: source, message })
-    }
-    return {
-      ImportDeclaration: check,
-      ImportExpression: check,
-      ExportAllDeclaration: check,
-      ExportNamedDeclaration: check,
-    }
-  },
-}
+export default importRule((file, target) => faultOf(file.replace(/\.tsx?$/, ''), target))

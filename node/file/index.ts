@@ -1,12 +1,15 @@
+// The file storage. It picks a format for the file, and a view of it: the whole file, or rows.
 import { KeeplistError, quote } from '../../src/errors'
 import { RESERVED } from '../../src/core'
 import { badOption } from '../../src/rules'
 import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
 import { realPathOf, resolveFile } from './disk'
-import { ROWS } from './format/in-place'
-import { documentStorage, type Target } from './open/storage'
+import { chooseFormat, ROWS } from './format'
+import { exclusively } from './lock'
+import { wholeFile, type WholeFile } from './open'
 import { rowStorage } from './rows'
-import { shapeOf } from './format/shape'
+
+export type { LineIndex } from './format'
 
 /**
  * Keeps a list in a file, which is read at once: a JSON object of entries, an array of rows, or
@@ -25,35 +28,50 @@ export function storageAt(
 ): StorageAdapter {
   if (at?.startsWith(RESERVED))
     throw badOption(`"at" cannot start with "${RESERVED}", which keeplist uses itself.`)
-  // The shape is settled by `load`: other lists may save first, and only the host knows the serializer.
-  const target: Target = { ...resolveFile(path), shape: 'object', mode }
-  const name = at === undefined ? target.name : `${target.name}[${quote(at)}]`
-  const file = documentStorage(target)
-  let view = file
+  const file = resolveFile(path)
+  const name = at === undefined ? file.name : `${file.name}[${quote(at)}]`
+  let view: WholeFile | undefined
 
-  function load(host: StorageHost): ReturnType<StorageAdapter['load']> {
-    if (host.isJson) target.shape = shapeOf(target.name, realPathOf(target.absolute))
-    const isWhole = target.shape === 'object' && at === undefined
-    target.defers = defers && isWhole
-    if (target.shape !== 'object' && at !== undefined) {
+  // Not before `load`: other lists may save first, and only the host knows of a serializer.
+  function chooseView(host: StorageHost): WholeFile {
+    const absolute = realPathOf(file.absolute)
+    const format = chooseFormat(file.name, absolute, !host.isJson)
+    if (format.holdsRows && at !== undefined) {
       throw new KeeplistError(
         'UNREADABLE',
-        `${target.name} is a file of rows, so it has no collection ${quote(at)}. Open it without "at".`,
+        `${file.name} is a file of rows, so it has no collection ${quote(at)}. Open it without "at".`,
       )
     }
-    const isLines = target.shape === 'lines'
-    view = isWhole ? file : rowStorage(file, { name, key: at ?? ROWS, isLines, initial })
-    return view.load(host)
+    const key = format.holdsRows ? ROWS : at
+    const whole = wholeFile({
+      ...file,
+      absolute,
+      format,
+      mode,
+      defers: defers && key === undefined,
+    })
+    return key === undefined ? whole : rowStorage(whole, { name, key, initial })
   }
 
   return {
-    ...file,
     name,
     get place() {
-      return file.place
+      return `file ${realPathOf(file.absolute)}`
     },
-    load,
-    save: (batch) => view.save(batch),
-    finish: () => view.finish!(),
+    locks: true,
+    takesValues: true,
+    load: (host) => (view = chooseView(host)).load(host),
+    save: (batch) => view!.save(batch),
+    refresh: () => view!.refresh!(),
+    glance: () => view!.glance!(),
+    finish: () => view!.finish!(),
+    rescue: () => view!.rescue!(),
+    exclusively: (work, signal) => exclusively(`${realPathOf(file.absolute)}.sync`, work, signal),
+    rest: () => view!.rest!(),
+    close: () => view?.close!(),
   }
 }
+
+/** Whether a list on this file is one of rows: an array or JSON Lines. */
+export const holdsRows = (name: string): boolean =>
+  !!chooseFormat(name, realPathOf(resolveFile(name).absolute)).holdsRows

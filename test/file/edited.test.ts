@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import { close, createList, flush } from 'keeplist'
 import { afterEach, describe, expect, test, vi } from 'vitest'
-import { hashOf } from '../../node/file/log/entries'
+import { hashOf } from '../../node/file/format'
 import { open } from '../support/lists'
 import { newFile, readJson, run } from '../support/project'
 import {

@@ -7,6 +7,8 @@ const BITS = 64
 const LENGTH = BITS + 1
 const [TAB, NEWLINE, SPACE] = Buffer.from('\t\n ')
 
+export const hashOf = (bytes: Buffer): string => createHash('sha1').update(bytes).digest('hex')
+
 /** The line for the bytes that `hash` has been given so far. */
 export function checksumLine(hash: Hash): Buffer {
   const digest = hash.copy().digest()

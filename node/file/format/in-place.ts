@@ -1,43 +1,29 @@
-// A file that another program wrote: its text, and how a list's records become its next text.
+// Edits another program's text so that it shows a list's values. All else goes to the sidecar.
 import { RESERVED } from '../../../src/core'
 import type { StoredRecord } from '../../../src/saving/adapter'
 import { FORMAT, isRemoval, withoutTags } from '../../../src/saving/codec'
 import { isContainer, isFields, mapChildren, type Fields } from '../../../src/values/shape'
 import { tag } from '../../../src/values/tags'
-import { bookkeeper } from './bookkeeping'
-import { decimalsIn, Editor, fromUtf8, isFaithful, type Decimals, type Encoding } from '../json'
 import { assertFits, FILE_FORMAT, SLICE, sliceTimer, type Steps } from '../disk'
-import { packStates } from './packing'
+import { decimalsIn, Editor, fromUtf8, isFaithful } from '../json'
+import { bookkeeper } from './bookkeeping'
+import { changedMembers, changeHashesOf } from './change-hashes'
+import { hashOf } from './checksum'
+import { ROWS, type ChangeHashes, type KeptText, type Printed, type PrintJob } from './format'
 import { suitsLongTags, toLongTags } from './long-tags'
+import { packStates } from './packing'
 
-/** The key of the one entry that stands for a file of rows. */
-export const ROWS = 'rows'
-
-/** What a file holds: an object, an array, or JSON Lines. */
-export type Shape = 'object' | 'array' | 'lines'
-
-export interface Source {
-  shape: Shape
-  encoding: Encoding
-  /** The text as UTF-8, without a byte-order mark. */
-  bytes: Buffer
-  /** What the text holds: the rows, or an object's keys and values in turn. */
-  data: unknown[]
-  hasBigInts: boolean
-  decimals: Decimals
-}
-
-export const emptySource = (shape: Shape): Source => ({
-  shape,
+/** The text of a file that is yet to be made. */
+export const newText = (empty: string): KeptText => ({
   encoding: {},
-  bytes: Buffer.from({ object: '{}\n', array: '[]\n', lines: '' }[shape]),
+  bytes: Buffer.from(empty),
   data: [],
   hasBigInts: false,
   decimals: new Map(),
 })
 
 /** The value as the file holds it, and whether that takes tags. Long integers stay plain digits. */
-function toFileData(value: unknown, { hasBigInts }: Source): [data: unknown, tagged: boolean] {
+function toFileData(value: unknown, { hasBigInts }: KeptText): [data: unknown, tagged: boolean] {
   const readsBack = (big: bigint): boolean =>
     !Number.isSafeInteger(Number(big)) && (hasBigInts || !isFaithful(String(big)))
   function needsTags(part: unknown): boolean {
@@ -81,67 +67,95 @@ function* inSlices<T>(name: string, work: Generator<undefined, T>): Steps<T> {
   }
 }
 
-export interface Rewritten {
-  source: Source
-  /** The file's new bytes. */
-  encoded: Buffer
-  /** What belongs in the sidecar, if anything does. */
-  book: Fields | undefined
+function* everyRecord({ records, unparsed }: PrintJob): Iterable<StoredRecord> {
+  for (const record of records) {
+    if ('key' in record) yield record
+    // The list opened a file of its own, which another program's has replaced since.
+    else
+      for (let at = record.from; at < record.to; at++) yield unparsed!.recordOf(unparsed!.keyAt(at))
+  }
 }
 
-/** Edits the text so that it holds the records' visible values. All else goes into the book. */
-export function* rewrite(
-  name: string,
-  source: Source,
-  records: Iterable<StoredRecord>,
-  version: number,
-): Steps<Rewritten> {
-  const { shape } = source
+interface Parts {
+  /** The keys and values that the text shows, in turn. */
+  members: unknown[]
+  /** The states, backups and helpers. */
+  book: Fields
+  /** What is needed to read the values: their version, and which of them use tags. */
+  reading: Fields
+}
+
+function* partsOf(job: PrintJob, text: KeptText): Steps<Parts> {
   const { book, split } = bookkeeper()
   const members: unknown[] = []
   const tagged: string[] = []
   const longTags: string[] = []
   const due = sliceTimer()
-  for (const record of records) {
+  for (const record of everyRecord(job)) {
     if (isRemoval(record)) continue
-    const [data, needsTags] = toFileData(split(packStates(withoutTags(record))), source)
+    const [data, needsTags] = toFileData(split(packStates(withoutTags(record))), text)
     const isLong = needsTags && suitsLongTags(data)
     if (data !== undefined)
-      assertFits(name, 0, members.push(record.key, isLong ? toLongTags(data) : data) / 2)
+      assertFits(job.name, 0, members.push(record.key, isLong ? toLongTags(data) : data) / 2)
     if (isLong) longTags.push(record.key)
     if (needsTags) tagged.push(record.key)
     if (due()) yield
   }
   // A baseline or a backup may be all that is left of a long decimal.
-  const decimals = decimalsIn(book, source.decimals)
+  const decimals = decimalsIn(book, text.decimals)
   if (decimals.length) book.decimals = decimals
+  const { version } = job.list
   const reading = {
     ...(version && { version }),
     ...(tagged.length && { tagged }),
     ...(longTags.length && { longTags }),
   }
-  let data = members
-  if (shape !== 'object') {
-    data = (toMap(members).get(ROWS) ?? []) as unknown[]
-    Object.assign(book, reading)
-  } else if (version || tagged.length)
-    members.push(RESERVED, { format: longTags.length ? FILE_FORMAT : FORMAT, ...reading })
+  return { members, book, reading }
+}
 
-  const [before, after] = [source.data, data].map((one) => (shape === 'object' ? toMap(one) : one))
-  const pieces = yield* inSlices(
-    name,
-    new Editor(source.bytes, shape === 'lines', source.decimals).edit(before, after),
-  )
+/** Runs the editor's `work`, which makes `text` hold `data`. */
+function* finish(
+  { name, isMissing }: PrintJob,
+  text: KeptText,
+  work: Generator<undefined, Buffer[]>,
+  { data, book, ...hashes }: ChangeHashes & { data: unknown[]; book: Fields },
+): Steps<Required<Printed>> {
+  const pieces = yield* inSlices(name, work)
   assertFits(
     name,
     pieces.reduce((size, piece) => size + piece.length, 0),
   )
   const bytes = Buffer.concat(pieces)
-  // Without a sidecar, JSON Lines with no rows would look like a list that was never stored.
-  const hasBook = Object.keys(book).length > 0 || (shape === 'lines' && !data.length)
   return {
-    source: { ...source, bytes, data },
-    encoded: fromUtf8(bytes, source.encoding),
-    book: hasBook ? book : undefined,
+    pieces: [fromUtf8(bytes, text.encoding)],
+    text: { ...text, bytes, data },
+    beside: {
+      ...hashes,
+      book: Object.keys(book).length ? book : undefined,
+      replaces: isMissing ? undefined : hashOf(fromUtf8(text.bytes, text.encoding)),
+    },
   }
+}
+
+export function* editObject(job: PrintJob, text: KeptText): Steps<Required<Printed>> {
+  const { members: data, book, reading } = yield* partsOf(job, text)
+  if (Object.keys(reading).length)
+    data.push(RESERVED, { format: reading.longTags ? FILE_FORMAT : FORMAT, ...reading })
+  const work = new Editor(text.bytes, false, text.decimals).edit(toMap(text.data), toMap(data))
+  const old = job.isMissing ? [] : text.data
+  const hashes = changeHashesOf(changedMembers(old, data), changedMembers(data, old))
+  return yield* finish(job, text, work, { data, book, ...hashes })
+}
+
+/** For a text that is one array, or JSON Lines. */
+export function* editRows(
+  job: PrintJob,
+  text: KeptText,
+  isLines: boolean,
+): Steps<Required<Printed>> {
+  const { members, book, reading } = yield* partsOf(job, text)
+  const data = (toMap(members).get(ROWS) ?? []) as unknown[]
+  const work = new Editor(text.bytes, isLines, text.decimals).edit(text.data, data)
+  const hashes = changeHashesOf(job.isMissing ? [] : text.data, data)
+  return yield* finish(job, text, work, { data, book: { ...book, ...reading }, ...hashes })
 }

@@ -2,6 +2,7 @@
 // any of them. An entry is parsed on first use, and a line that never is goes into the next file as it is.
 import { RESERVED } from '../../../src/core'
 import { quote } from '../../../src/errors'
+import type { StoredRecord } from '../../../src/saving/adapter'
 import type { Span, Unparsed } from '../../../src/types'
 import { isIndex, type Fields } from '../../../src/values/shape'
 
@@ -13,7 +14,7 @@ const ADDED = /^\{"format":\d+(,"version":\d+)?,"added":\[/
 const mix = (hash: number, byte: number): number => Math.imul(hash ^ byte, 0x01000193)
 
 /** Each line is two spaces, the key, a colon and a space, the value, and but for the last a comma. */
-export class Lines implements Unparsed {
+export class LineIndex implements Unparsed {
   readonly size: number
   hasIndexKeys = false
   /** The file's bookkeeping, without the keys that `isAdded` tells of. */
@@ -111,6 +112,13 @@ export class Lines implements Unparsed {
       if (same === spelled.length) return slots[slot] - 1
     }
     return -1
+  }
+
+  /** The record of a key whose only bookkeeping, if any, is that it is added. */
+  recordOf(key: string): StoredRecord {
+    const line = this.indexOf(key)
+    if (line < 0) return { key }
+    return { key, value: this.valueAt(line), ...(this.isAdded(line) && { state: 'added' }) }
   }
 
   keyAt(line: number): string {

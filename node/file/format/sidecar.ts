@@ -8,10 +8,31 @@ import { isPlain } from '../../../src/values/copy'
 import type { Fields } from '../../../src/values/shape'
 import { needsTags, tag, untag } from '../../../src/values/tags'
 import type { Claim } from '../lock'
-import { createLike, exists, FILE_FORMAT, ifPresent, quietly, renameWithRetries, stampOf, statOf, syncFolder, writeDurably, type Model, type Steps } from '../disk'
-import { hashOf } from '../log/entries'
-import { isAfter, type Marks } from './value-hashes'
-import type { Target } from '../open/storage'
+import {
+  createLike,
+  exists,
+  FILE_FORMAT,
+  ifPresent,
+  quietly,
+  renameWithRetries,
+  stampOf,
+  statOf,
+  syncFolder,
+  writeDurably,
+  type Model,
+  type Steps,
+} from '../disk'
+import { hashOf } from './checksum'
+import { isAfter } from './change-hashes'
+import type { ChangeHashes, Format, Printed } from './format'
+
+/** A file, and the format that it is read and written in. */
+export interface Target {
+  /** Names it in messages. */
+  name: string
+  absolute: string
+  format: Format
+}
 
 export const sidecarOf = (file: string): string => `${file}.keeplist`
 const nextOf = (file: string): string => `${sidecarOf(file)}.next`
@@ -24,13 +45,28 @@ export const jointStamp = (file: string, sidecar: string | undefined): string =>
   sidecar ? `${file} ${sidecar}` : file
 
 /** How a save changes the file: the hashes of its old text, if it had one, and of its new text. */
-export interface Change extends Marks {
+interface Change extends ChangeHashes {
   replaces: string | undefined
   becomes: string
 }
 
-/** There is no `change` if the save leaves the file as it is. */
-export function printSidecar(book: Fields, change: Change | undefined): Buffer {
+/** The sidecar that goes with a new text. */
+export interface NewSidecar {
+  /** `undefined` if there is nothing to keep in it. */
+  bytes: Buffer | undefined
+  /** `undefined` if the save leaves the file as it is. */
+  change: Change | undefined
+}
+
+/** `becomes` is the hash of the printed text. */
+export function sidecarFor({ beside }: Printed, becomes: string): NewSidecar | undefined {
+  if (!beside) return undefined
+  const { book, replaces, came, gone } = beside
+  const change = replaces === becomes ? undefined : { replaces, becomes, came, gone }
+  return { bytes: book && printSidecar(book, change), change }
+}
+
+function printSidecar(book: Fields, change: Change | undefined): Buffer {
   const tags = needsTags(book) || undefined
   const text = JSON.stringify({
     format: FILE_FORMAT,
@@ -63,7 +99,7 @@ interface Waiting {
 }
 
 /** The sidecar that waits beside the file, if one does. `text` gives the file's bytes. */
-function waitingFor({ absolute, shape }: Target, text: () => Buffer): Waiting | undefined {
+function waitingFor({ absolute, format }: Target, text: () => Buffer): Waiting | undefined {
   const bytes = read(nextOf(absolute))
   if (!bytes) return undefined
   if (!exists(absolute)) return { bytes, counts: false }
@@ -78,12 +114,13 @@ function waitingFor({ absolute, shape }: Target, text: () => Buffer): Waiting | 
   if (!replaces && !becomes) return { bytes: book && bytes, counts: true }
   const file = text()
   const hash = hashOf(file)
-  const counts = hash === becomes || (hash !== replaces && isAfter(file, shape, { came, gone }))
+  const counts = hash === becomes || (hash !== replaces && isAfter(file, format, { came, gone }))
   return { bytes: book && bytes, counts }
 }
 
 /** The sidecar that belongs to the file with these bytes. */
 export function readSidecar(target: Target, text: Buffer): Buffer | undefined {
+  if (!target.format.valuesIn) return undefined
   const sidecar = sidecarOf(target.absolute)
   try {
     const waiting = waitingFor(target, () => text)

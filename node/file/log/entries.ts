@@ -1,10 +1,11 @@
 // A log is lines of `<checksum> <length> <JSON>`: a header, then numbered entries.
 import { createHash } from 'node:crypto'
-import type { StorageHost, StoredRecord } from '../../../src/saving/adapter'
+import type { StoredRecord } from '../../../src/saving/adapter'
 import { isRemoval, withoutTags } from '../../../src/saving/codec'
+import type { Serializer } from '../../../src/types'
 import { needsTags, tag } from '../../../src/values/tags'
-import { glimpseOf, isLarge, unpack, type Packed } from '../format/packing'
 import { sliceTimer, type Steps } from '../disk'
+import { glimpseOf, hashOf, isLarge, unpack, type Packed } from '../format'
 
 export interface Header {
   format: number
@@ -42,8 +43,6 @@ export interface LogEntry {
   refit?: true
 }
 
-export const hashOf = (bytes: Buffer): string => createHash('sha1').update(bytes).digest('hex')
-
 /** A short hash of a record's value, or `''` if it has none. A `rough` one skims a large value. */
 export function digestOf(record: StoredRecord | undefined, rough?: boolean): string {
   let { value } = record ? withoutTags(record) : { value: undefined }
@@ -61,17 +60,17 @@ function frame(parts: Buffer[], hash: string): Buffer {
   return Buffer.concat([Buffer.from(`${hash.slice(0, 10)} ${length} `), ...parts, NEWLINE])
 }
 
-export function lineOf(data: Header | LogEntry, host: StorageHost): Buffer {
+export function lineOf(data: Header | LogEntry, serializer: Serializer | undefined): Buffer {
   // A serializer's text may have line breaks, so it goes inside a JSON string.
-  const json = Buffer.from(JSON.stringify(host.isJson ? data : host.stringify(data)))
+  const json = Buffer.from(JSON.stringify(serializer ? serializer.stringify(data) : data))
   return frame([json], hashOf(json))
 }
 
 /** `lineOf` for a save, which gives the event loop its turns if the save is a large one. */
-export function* lineOfSave(entry: LogEntry, host: StorageHost): Steps<Buffer> {
+export function* lineOfSave(entry: LogEntry, serializer: Serializer | undefined): Steps<Buffer> {
   const { records = [], ...rest } = entry
   const GROUP = 16
-  if (!host.isJson || records.length <= GROUP) return lineOf(entry, host)
+  if (serializer || records.length <= GROUP) return lineOf(entry, serializer)
   const hash = createHash('sha1')
   const parts: Buffer[] = []
   const due = sliceTimer()
@@ -105,7 +104,7 @@ function isTorn(rest: Buffer): boolean {
   return rest.length <= prefix[0].length + Number(prefix[2]) && !rest.includes(NEWLINE)
 }
 
-export interface Lines {
+interface WholeLines {
   lines: (Header | LogEntry)[]
   /** How many bytes they take. Any more are a last line that is unfinished or torn. */
   length: number
@@ -114,8 +113,8 @@ export interface Lines {
 }
 
 /** Reads whole lines. Throws at damage that is not confined to the last one. */
-export function readLines(bytes: Buffer, host: StorageHost): Lines {
-  const lines: Lines['lines'] = []
+export function readLines(bytes: Buffer, serializer: Serializer | undefined): WholeLines {
+  const lines: WholeLines['lines'] = []
   let length = 0
   while (length < bytes.length) {
     const line = unframe(bytes, length)
@@ -128,7 +127,7 @@ export function readLines(bytes: Buffer, host: StorageHost): Lines {
       return { lines, length, garbled: !isTorn(bytes.subarray(length)) }
     }
     const data = JSON.parse(line.json.toString())
-    lines.push(host.isJson ? data : host.parse(data))
+    lines.push(serializer ? serializer.parse(data) : data)
     length = line.end + 1
   }
   return { lines, length, garbled: false }
@@ -164,7 +163,7 @@ export function latestRecords(
 ): Map<string, StoredRecord> {
   const latest = new Map<string, StoredRecord>()
   for (const { records = [], refit } of entries) {
-    // A refitted save came before a hand edit that may have moved its items. Marks showed that it fits.
+    // A refitted save came before a hand edit that may have moved its items. Their hashes showed that it fits.
     const onMiss = missed ?? (refit ? () => {} : undefined)
     for (const { last, was: _, ...packed } of records) {
       const earlier = latest.get(packed.key)

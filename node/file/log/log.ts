@@ -1,14 +1,28 @@
 import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
-import type { StorageHost } from '../../../src/saving/adapter'
+import type { Serializer } from '../../../src/types'
 import { assertKnown, unreadable } from '../../../src/saving/codec'
 import { Overtaken, type Claim } from '../lock'
-import { assertFits, createLike, Descriptor, FILE_FORMAT, ifPresent, quietly, renameWithRetries, statOf, syncFolder, unless, writeAll, writeDurably, type Steps } from '../disk'
+import {
+  assertFits,
+  createLike,
+  Descriptor,
+  FILE_FORMAT,
+  ifPresent,
+  quietly,
+  renameWithRetries,
+  statOf,
+  syncFolder,
+  unless,
+  writeAll,
+  writeDurably,
+  type Steps,
+} from '../disk'
 import { inSequence, lineOf, readLines, type Header, type LogEntry } from './entries'
 
 /** What a log holds beyond the part that has been taken in. */
-export interface News {
+export interface Unread {
   header: Header | undefined
   entries: LogEntry[]
   length: number
@@ -36,21 +50,21 @@ export class Log {
   private constructor(
     readonly path: string,
     fd: number,
-    private readonly host: StorageHost,
+    readonly serializer: Serializer | undefined,
   ) {
     this.#file = new Descriptor(fd, 'read')
   }
 
-  static open(file: string, host: StorageHost): Log | undefined {
+  static open(file: string, serializer?: Serializer): Log | undefined {
     const fd = ifPresent(() => fs.openSync(file, 'r'))
-    return fd === undefined ? undefined : new Log(file, fd, host)
+    return fd === undefined ? undefined : new Log(file, fd, serializer)
   }
 
-  static create(file: string, model: fs.BigIntStats | undefined, host: StorageHost): Log {
+  static create(file: string, model: fs.BigIntStats | undefined, serializer?: Serializer): Log {
     // A paused writer may have created it since we looked.
     const fd = unless(['EEXIST'], () => createLike(file, model, 'ax+'))
     if (fd === undefined) throw new Overtaken()
-    return new Log(file, fd, host)
+    return new Log(file, fd, serializer)
   }
 
   /** Its size, if it is still the log at its path. */
@@ -85,10 +99,10 @@ export class Log {
     return bytes.subarray(0, done)
   }
 
-  /** Reads on. Nothing counts as taken in until `accept`. */
-  news(): News {
+  /** Reads the lines after those taken in. Nothing counts as taken in until `accept`. */
+  unread(): Unread {
     try {
-      const { lines, length, garbled } = readLines(this.#bytes(this.length), this.host)
+      const { lines, length, garbled } = readLines(this.#bytes(this.length), this.serializer)
       const header = this.header ?? (lines.shift() as Header | undefined)
       if (header && !header.base) throw new Error('its first line is missing')
       if (header) assertKnown(this.path, 'format', header.format, FILE_FORMAT)
@@ -99,7 +113,7 @@ export class Log {
     }
   }
 
-  accept({ header, entries, length }: Omit<News, 'garbled'>): void {
+  accept({ header, entries, length }: Omit<Unread, 'garbled'>): void {
     const last = entries.at(-1)
     if (!this.header) this.n = header?.n ?? 0
     if (last) {
@@ -115,10 +129,10 @@ export class Log {
     return (this.#appender ??= new Descriptor(fs.openSync(this.path, flags), 'append')).fd
   }
 
-  /** Adds the line of the next entry and makes it durable. `start` is for a log with no header yet. */
-  *append(claim: Claim, line: Buffer, entry: LogEntry, start?: () => Start): Steps {
+  /** Adds the next entry and makes it durable. `start` is for a log with no header yet. */
+  *append(claim: Claim, entry: LogEntry, start?: () => Start): Steps {
     yield* this.syncEarlier()
-    this.write(claim, line, entry, start)
+    this.write(claim, lineOf(entry, this.serializer), entry, start)
     yield* this.sync()
   }
 
@@ -130,7 +144,7 @@ export class Log {
   /** `append` without the syncs. If it throws, the line may be in the log all the same. */
   write(claim: Claim, line: Buffer, entry: LogEntry, start?: () => Start): void {
     const header = this.header ?? { format: FILE_FORMAT, id: randomUUID(), n: 0, ...start!() }
-    const bytes = this.header ? line : Buffer.concat([lineOf(header, this.host), line])
+    const bytes = this.header ? line : Buffer.concat([lineOf(header, this.serializer), line])
     const fd = this.#forAppending()
     claim.assertHeld()
     try {
@@ -158,9 +172,9 @@ export class Log {
    * Replaces the log by its whole lines from `start` on, under `header` if given. Resolves to the
    * new log, or to this one where renaming is refused.
    */
-  *shorten(claim: Claim, start: number, header?: Header): Steps<Log> {
+  *trim(claim: Claim, start: number, header?: Header): Steps<Log> {
     const kept = this.#bytes(start, this.length)
-    const bytes = header ? Buffer.concat([lineOf(header, this.host), kept]) : kept
+    const bytes = header ? Buffer.concat([lineOf(header, this.serializer), kept]) : kept
     const draft = claim.inside('log')
     yield* writeDurably(createLike(draft, statOf(this.path)), bytes)
     if (!(yield* renameWithRetries(draft, this.path))) {
@@ -168,7 +182,7 @@ export class Log {
       fs.truncateSync(this.path, this.length)
       return this
     }
-    const log = new Log(this.path, fs.openSync(this.path, 'r'), this.host)
+    const log = new Log(this.path, fs.openSync(this.path, 'r'), this.serializer)
     claim.assertHeld()
     log.accept({ header: header ?? this.header, entries: [{ n: this.n }], length: bytes.length })
     this.close()

@@ -1,6 +1,6 @@
 // Picks a few keys of a file, spread evenly, by which its log can recognise it after an edit.
 import type { Span } from '../../../src/types'
-import { Lines } from '../format/line-index'
+import type { Contents, LineIndex } from '../format'
 
 const MOST = 8
 
@@ -10,7 +10,7 @@ export class Sampler {
   count = 0
   #step = 1
 
-  addSpan({ from, to }: Span, lines: Lines): void {
+  addSpan({ from, to }: Span, lines: LineIndex): void {
     for (let at = from; at < to;) {
       const skipped = Math.min(to - at, (this.#step - (this.count % this.#step)) % this.#step)
       this.count += skipped
@@ -25,7 +25,9 @@ export class Sampler {
   }
 }
 
-export function sampleOf(count: number, keyAt: (at: number) => string): string[] {
+export function sampleOf({ records, unparsed }: Contents): string[] {
+  const count = unparsed?.size ?? records.length
+  const keyAt = (at: number): string => unparsed?.keyAt(at) ?? records[at].key
   const length = Math.min(count, MOST)
   return Array.from({ length }, (_, at) => keyAt(Math.floor((at * count) / length)))
 }

@@ -1,54 +1,97 @@
 import fs from 'node:fs'
-import type { StorageHost, Stored, StoredRecord } from '../../../src/saving/adapter'
-import { isRemoval, unreadable } from '../../../src/saving/codec'
-import { equal } from '../../../src/values/equal'
-import { examine } from '../format/checksum'
+import type { StorageHost, StoredRecord } from '../../../src/saving/adapter'
+import { unreadable } from '../../../src/saving/codec'
+import type { Serializer } from '../../../src/types'
+import { assertFits, ifPresent, SMALL_FILE, stampOf, statOf, type Model } from '../disk'
+import { decodeFile, jointStamp, sidecarOf } from '../format'
+import type { Decoded, KeptText, LineIndex, Target } from '../format'
 import { Overtaken } from '../lock'
-import { assertFits, exists, ifPresent, SMALL_FILE, stampOf, statOf, type Model } from '../disk'
-import { follow, takeIn } from './follow-log'
-import { emptySource, type Source } from '../format/in-place'
-import { readIntact } from '../format/intact'
-import { Emptied, ForeignLog, NeedsLock, type Known } from './interruptions'
-import { Lines } from '../format/line-index'
-import { Log, type News, type Start } from '../log/log'
-import { digestOf, entriesFor, hashOf, latestRecords } from '../log/entries'
-import { finder, overlay, overlayNamed } from '../log/overlay'
-import { readDocument, type Contents } from '../format/reading'
-import { sampleOf } from '../log/sample'
-import { jointHash, jointStamp, readSidecar, sidecarOf } from '../format/sidecar'
-import type { Target } from './storage'
+import { digestOf, Log, type Start, type Unread } from '../log'
 
-/** Knows how much of the file and its log the list has taken in, and reads what others add. */
-export class Reader {
-  known: Known = { stamp: undefined, hash: undefined, size: 0, count: 0 }
-  log: Log | undefined
-  /** For each key in the log, its record in the file: the base for merging a hand edit. */
-  beforeLog = new Map<string, StoredRecord>()
-  /** The same since the running fold began. */
-  beforeFold: Map<string, StoredRecord> | undefined
-  /** File and log do not add up to what is saved, so the next save writes the whole file. */
-  outdated = false
-  /** The log's last line is damaged, and not merely cut short. */
-  garbled = false
-  /** The file as it was opened, if its entries are parsed on first use. */
-  lines: Lines | undefined
-  readonly logPath: string
+/** A file to open, and how. */
+export interface FileOptions extends Target {
+  /** The permissions that it gets if it is new. */
+  mode?: number
+  /** Its `load` goes straight to the list, which can take entries unparsed. */
+  defers?: boolean
+}
 
+/** The file as this list last read or wrote it. Each new file gets a new one of these. */
+export interface Known {
+  /** `undefined` for a file that is missing. */
+  readonly stamp: string | undefined
+  /** Covers the sidecar too, as the stamp does. `undefined` for a file that is missing or blank. */
+  readonly hash: string | undefined
+  readonly size: number
+  readonly count: number
+  /** A few of its keys, spread evenly. */
+  readonly sample?: string[]
+  /** The next save has to keep a copy of it. */
+  readonly keepsOriginal?: boolean
+  /** What its format edits in the next save. */
+  readonly text?: KeptText
+}
+
+type ByKey = ReadonlyMap<string, StoredRecord>
+
+/** The one owner of what a list knows of its file and log. Others read it, and tell it what happened. */
+export class FileState {
   readonly file: string
   readonly name: string
+  readonly logPath: string
+  readonly logSerializer: Serializer | undefined
+  #known: Known = { stamp: undefined, hash: undefined, size: 0, count: 0 }
+  /** Another writer has folded the log since `#known.text` was read. */
+  #isTextOld = false
+  #log: Log | undefined
+  #beforeLog = new Map<string, StoredRecord>()
+  #beforeFold: Map<string, StoredRecord> | undefined
+  #outdated = false
+  #garbled = false
+  #unparsed: LineIndex | undefined
 
   constructor(
-    readonly target: Target,
+    readonly target: FileOptions,
     readonly host: StorageHost,
   ) {
     this.file = target.absolute
     this.name = target.name
     this.logPath = `${this.file}.log`
+    this.logSerializer = target.format.logSerializer?.(host)
   }
 
-  /** Saves to a large file of our own are quick, and looking for a sidecar would slow them. */
+  get known(): Known {
+    return this.#known
+  }
+
+  get log(): Log | undefined {
+    return this.#log
+  }
+
+  /** For each key in the log, its record in the file: the base for merging a hand edit. */
+  get beforeLog(): ByKey {
+    return this.#beforeLog
+  }
+
+  /** File and log do not add up to what is saved, so the next save writes the whole file. */
+  get outdated(): boolean {
+    return this.#outdated
+  }
+
+  /** The log's last line is damaged, and not merely cut short. */
+  get garbled(): boolean {
+    return this.#garbled
+  }
+
+  /** The entries of the file as it was opened, if they are parsed on first use. */
+  get unparsed(): LineIndex | undefined {
+    return this.#unparsed
+  }
+
+  /** Saves to a large file that holds its own states are quick, and looking for a sidecar would slow them. */
   get mayHaveSidecar(): boolean {
-    return this.host.isJson && (!!this.known.isForeign || this.known.size <= SMALL_FILE)
+    const { text, size } = this.#known
+    return !!this.target.format.valuesIn && (!!text || size <= SMALL_FILE)
   }
 
   /** The stamp of the file and its sidecar as they are now. */
@@ -59,90 +102,19 @@ export class Reader {
     )
   }
 
+  /** Throws `Overtaken` if the file is no longer the known one. */
+  assertCurrent(): void {
+    if (this.stamp() !== this.#known.stamp) throw new Overtaken()
+  }
+
   /** The permissions and owner for a new file, or for one beside it. */
   model(): Model | undefined {
     const { mode } = this.target
     return statOf(this.file) ?? (mode === undefined ? undefined : { mode })
   }
 
-  /** The text to edit, if the file is not ours to lay out. */
-  source(): Source | undefined {
-    const { known, target } = this
-    if (!known.isForeign && target.shape === 'object') return undefined
-    if (!known.source && known.hash) {
-      const bytes = this.#bytes()
-      if (this.stamp() !== known.stamp) throw new Overtaken()
-      known.source = this.parse(bytes).contents?.source
-    }
-    return known.source ?? emptySource(target.shape)
-  }
-
-  /**
-   * What the file would hold with these bytes, and its hash. Throws `UNREADABLE`.
-   * With `mayDefer`, the entries of an intact file are left unparsed.
-   */
-  parse(
-    bytes: Buffer,
-    mayDefer = false,
-  ): { contents: Contents | undefined; hash: string; sidecar?: Buffer } {
-    const { file, name, host, known, target } = this
-    try {
-      const { hash: fileHash, isIntact } = examine(bytes)
-      const sidecar = host.isJson && exists(file) ? readSidecar(target, bytes) : undefined
-      const defers = mayDefer && isIntact && host.isJson && !sidecar && target.shape === 'object'
-      const intact = defers && readIntact(name, bytes, host.version)
-      if (intact) return { contents: intact, hash: fileHash }
-      const wasOurs = !!known.hash && !known.isForeign
-      const contents = readDocument(name, bytes, host, { shape: target.shape, sidecar, wasOurs })
-      return { contents, hash: jointHash(fileHash, sidecar), sidecar }
-    } catch (cause) {
-      throw unreadable(name, cause)
-    }
-  }
-
-  /** Reads everything for the first time. */
-  open(): Stored | undefined {
-    let stored: Stored | undefined
-    this.#readAll((all) => (stored = all), false, this.target.defers)
-    return stored
-  }
-
-  /**
-   * Passes others' changes to the list. With `exact`, a small file is compared by content: a
-   * busy one can get the same inode, size and time twice.
-   */
-  catchUp(exact: boolean, locked = false): void {
-    if (follow(this, exact)) return
-    this.#readAll((stored) => this.host.receive(stored), locked)
-  }
-
-  /** The hash of the file and its sidecar as they are now. */
-  hash(): string {
-    const bytes = this.#bytes()
-    return jointHash(hashOf(bytes), this.host.isJson ? readSidecar(this.target, bytes) : undefined)
-  }
-
-  /** What the header of a log for the known file says about it. */
-  logStart(): Start {
-    const { hash, sample = [] } = this.known
-    const inFile = (key: string): StoredRecord => this.beforeLog.get(key) ?? this.host.saved(key)
-    return { base: hash!, sample: sample.map((key) => [key, digestOf(inFile(key), true)]) }
-  }
-
-  /** Notes a key's saved record just before the log changes it. */
-  remember(record: StoredRecord): void {
-    for (const before of [this.beforeLog, this.beforeFold]) {
-      if (before && !before.has(record.key)) before.set(record.key, record)
-    }
-  }
-
-  setLog(log: Log | undefined): void {
-    if (log !== this.log) this.log?.close()
-    this.log = log
-    if (!log) this.beforeLog = new Map()
-  }
-
-  #bytes(): Buffer {
+  /** The file's bytes as they are now. A missing file has none. */
+  bytes(): Buffer {
     try {
       const stat = statOf(this.file)
       if (stat && !stat.isFile()) throw new Error('it is not a regular file')
@@ -153,97 +125,91 @@ export class Reader {
     }
   }
 
-  #readAll(deliver: (stored: Stored) => void, locked = false, mayDefer = false): void {
-    const stamp = this.stamp(this.host.isJson)
-    const bytes = this.#bytes()
-    const log = Log.open(this.logPath, this.host)
-    try {
-      const news = log?.news()
-      if (this.stamp(this.host.isJson) !== stamp) throw new Overtaken()
-      const { contents, ...parsed } = this.parse(bytes, mayDefer)
-      if (contents?.source && this.stamp(true) !== stamp) throw new Overtaken()
-      if (!contents && stamp && this.known.hash) throw new Emptied()
-      const hash = contents && parsed.hash
-      const entries = news?.header ? entriesFor(hash ?? '', news.header, news.entries) : []
-      const { records = [], version, array, lines } = contents ?? {}
-      if (mayDefer) this.lines = lines
+  decode(bytes: Buffer, mayDefer?: boolean): Decoded {
+    const previous = this.#known.hash ? this.#known : undefined
+    return decodeFile(this.target, { list: this.host, bytes, mayDefer, previous })
+  }
 
-      if (entries) {
-        const logged = latestRecords(entries, finder(records, lines))
-        const before = new Map<string, StoredRecord>()
-        if (contents) {
-          const all = (lines ? overlayNamed : overlay)(records, logged, before, version, lines!)
-          const stranded = this.#isStranded(news, locked) && this.#isRelated(all)
-          const overwritten = stranded ? this.beforeLog.values() : undefined
-          deliver({ records: all, version, complete: true, overwritten, unparsed: lines })
-        }
-        this.setLog(log)
-        if (news) log!.accept(news)
-        this.beforeLog = before
-        this.outdated = false
-      } else this.#mergeHandEdit(contents, news!, locked)
-      this.garbled = !!news?.garbled
-      this.known = {
-        stamp,
-        hash,
-        size: bytes.length,
-        count: contents ? (lines?.size ?? records.length) : this.known.count,
-        sample: lines
-          ? sampleOf(lines.size, (at) => lines.keyAt(at))
-          : sampleOf(records.length, (at) => records[at].key),
-        array,
-        // A file that is deleted or emptied is written again as it looked.
-        isForeign: contents ? !!contents.source : this.known.isForeign,
-        source: contents ? contents.source : this.known.source,
-      }
-    } finally {
-      if (log !== this.log) log?.close()
+  /** The text for the format to edit, read again if need be. */
+  text(): KeptText | undefined {
+    if (this.#isTextOld && this.#known.hash) {
+      const bytes = this.bytes()
+      this.assertCurrent()
+      Object.assign(this.#known, { text: this.decode(bytes).contents?.text })
+      this.#isTextOld = false
+    }
+    return this.#known.text
+  }
+
+  /** The log that lies beside the file now. The caller closes it, or passes it to `setLog`. */
+  openLog(): Log | undefined {
+    return Log.open(this.logPath, this.logSerializer)
+  }
+
+  /** What the header of a log for the known file says about it. */
+  logStart(): Start {
+    const { hash, sample = [] } = this.#known
+    const inFile = (key: string): StoredRecord => this.#beforeLog.get(key) ?? this.host.saved(key)
+    return { base: hash!, sample: sample.map((key) => [key, digestOf(inFile(key), true)]) }
+  }
+
+  /** A key's saved record as it was when the running fold began, or else as it is. */
+  savedAtFold(key: string): StoredRecord {
+    return this.#beforeFold?.get(key) ?? this.host.saved(key)
+  }
+
+  /** Notes a key's saved record just before the log changes it. */
+  remember(record: StoredRecord): void {
+    for (const before of [this.#beforeLog, this.#beforeFold]) {
+      if (before && !before.has(record.key)) before.set(record.key, record)
     }
   }
 
-  /** Whether our log went without a fold, as when another list sets it aside after a hand edit. */
-  #isStranded(current: News | undefined, locked: boolean): boolean {
-    const { log } = this
-    if (!log?.header || log.header.id === current?.header?.id || log.isTakenOver()) return false
-    const rest = log.news()
-    // One with a torn end was replaced by a mended copy, which may have been folded since.
-    if ((rest.entries.at(-1) ?? log.notice)?.folded || log.size() > rest.length) return false
-    if (!locked) throw new NeedsLock()
-    takeIn(this, log, rest)
-    log.takeOver()
-    return true
+  setFolding(isFolding: boolean): void {
+    this.#beforeFold = isFolding ? new Map() : undefined
   }
 
-  /** Whether the records are mostly the data that the file held. */
-  #isRelated(records: StoredRecord[]): boolean {
-    const { host, known } = this
-    const kept = records.filter(({ key, value }) =>
-      equal(value, (this.beforeLog.get(key) ?? host.saved(key)).value),
-    )
-    return kept.length * 2 >= known.count || sameKeys(records, host, known.count)
+  setOutdated(outdated: boolean): void {
+    this.#outdated = outdated
   }
 
-  /**
-   * The file changed under a log that we were following. If it is gone, or still mostly the same
-   * data, the logged changes are saved again on top of it. Otherwise it is other data.
-   */
-  #mergeHandEdit(contents: Contents | undefined, news: News, locked: boolean): void {
-    const { log, host } = this
-    if (!log || log.header?.id !== news.header?.id || log.sizeInPlace() === undefined)
-      throw new ForeignLog()
-    if (!locked) throw new NeedsLock()
-    takeIn(this, log, log.news())
-    if (contents) {
-      if (!this.#isRelated(contents.records)) throw new ForeignLog()
-      const { records, version } = contents
-      host.receive({ records, version, complete: true, overwritten: this.beforeLog.values() })
-      this.beforeLog = new Map()
-    }
-    this.outdated = true
+  /** Follows this log from here on. `read` is the part of it that the list has just taken in. */
+  setLog(log: Log | undefined, read?: Unread): void {
+    if (log !== this.#log) this.#log?.close()
+    this.#log = log
+    if (!log) this.#beforeLog = new Map()
+    if (read) log!.accept(read)
+    this.#garbled = !!read?.garbled
+  }
+
+  /** The list has taken in the whole file. `beforeLog` is left out if that has not changed. */
+  noteRead(known: Known, beforeLog?: Map<string, StoredRecord>): void {
+    // A file that is deleted or emptied is written again as it looked.
+    const { count, text } = known.hash ? known : this.#known
+    this.#known = { ...known, count, text }
+    this.#isTextOld &&= !known.hash
+    this.#beforeLog = beforeLog ?? this.#beforeLog
+  }
+
+  noteUnparsed(unparsed: LineIndex | undefined): void {
+    this.#unparsed = unparsed
+  }
+
+  /** This list has put a new file in place. With `keepsLog`, saves made during the fold stay logged. */
+  noteWritten(known: Known, keepsLog: boolean): void {
+    this.noteRead(known, keepsLog ? this.#beforeFold! : new Map())
+    this.#outdated = false
+  }
+
+  /** Another writer has folded the whole log into a file with this stamp and hash. */
+  noteFolded(stamp: string, hash: string): void {
+    this.#known = { ...this.#known, stamp, hash, size: Number(stamp.split(' ')[1]) }
+    this.#isTextOld = !!this.#known.text
+    this.setLog(undefined)
+  }
+
+  /** Corrects what is known of the same file. */
+  amend(changes: Partial<Pick<Known, 'stamp' | 'hash' | 'keepsOriginal'>>): void {
+    this.#known = { ...this.#known, ...changes }
   }
 }
-
-/** A search and replace can change every entry, and a list may have only one. */
-const sameKeys = (records: StoredRecord[], host: StorageHost, count: number): boolean =>
-  records.filter(({ key }) => !isRemoval(host.saved(key))).length * 2 >=
-  Math.max(count, records.length)

@@ -4,12 +4,11 @@ import { explain } from '../../../src/errors'
 import type { StorageHost, StoredRecord } from '../../../src/saving/adapter'
 import { later } from '../../../src/timers'
 import type { Span } from '../../../src/types'
-import { Overtaken, type Claim, type Lock } from '../lock'
 import { exists, isRenameRefused, quietly, runInBackground, type Steps, type Task } from '../disk'
-import type { Known } from './interruptions'
-import type { Reader } from './file-state'
-import { isSidecarWaiting } from '../format/sidecar'
-import type { LogMark, Writer } from './writer'
+import { isSidecarWaiting } from '../format'
+import { Overtaken, type Claim, type Lock } from '../lock'
+import type { FileState, Known } from './file-state'
+import type { LogPosition, Writer } from './writer'
 
 /** A log is folded after this much quiet: a second, or longer where folding is costly. */
 const idleTime = (fileSize: number): number => Math.max(1000, fileSize / 5000)
@@ -40,7 +39,7 @@ export class Folds {
   #timedFor: Known | undefined
   /** How long the last fold took, in milliseconds. */
   #foldTime: number | undefined
-  readonly #reader: Reader
+  readonly #state: FileState
   readonly #host: StorageHost
 
   constructor(
@@ -48,19 +47,19 @@ export class Folds {
     private readonly lock: Lock,
     private readonly owner: Owner,
   ) {
-    this.#reader = writer.reader
-    this.#host = writer.reader.host
+    this.#state = writer.state
+    this.#host = writer.state.host
   }
 
   /** Starts the timers after which a fold is due. */
   later(): void {
-    const { known } = this.#reader
+    const { known } = this.#state
     if (this.#idle && this.#timedFor === known) return void this.#idle.refresh()
     this.stopTimers()
     this.#timedFor = known
     const due = (): void => {
       this.stopTimers()
-      this.due = !!this.#reader.log && !this.owner.isClosing()
+      this.due = !!this.#state.log && !this.owner.isClosing()
       if (this.due) this.#host.wake()
       else this.lock.tidy()
     }
@@ -76,73 +75,66 @@ export class Folds {
 
   /** Folds in the background. `keys` are the list's, in their saved order. */
   start(keys: Parts): void {
-    const { n, length } = this.#reader.log!
+    const { n, length } = this.#state.log!
     this.stopTimers()
     this.running = runInBackground(this.#fold(keys, { n, length }))
   }
 
   *#saved(parts: Parts): Iterable<StoredRecord | Span> {
-    for (const part of parts)
-      yield typeof part === 'string'
-        ? (this.#reader.beforeFold?.get(part) ?? this.#host.saved(part))
-        : part
+    for (const part of parts) yield typeof part === 'string' ? this.#state.savedAtFold(part) : part
   }
 
-  /** Writes the file as it is at `mark` while saves go on. Those after it stay in the log. */
-  *#fold(keys: Parts, mark: LogMark): Steps {
-    const reader = this.#reader
+  /** Writes the file as it is at `position` while saves go on. Those after it stay in the log. */
+  *#fold(keys: Parts, position: LogPosition): Steps {
+    const state = this.#state
     const { writer } = this
-    const { known, log } = reader
+    const { known, log } = state
     let path: string | undefined
     const started = performance.now()
-    reader.beforeFold = new Map()
+    state.setFolding(true)
     try {
       // The save that started this is not counted as saved before its own turn ends.
       yield
       const draft = yield* writer.draft((path = this.lock.draft()), this.#saved(keys))
       yield* this.owner.locked(
         function* (claim) {
-          if (
-            reader.known !== known ||
-            reader.log !== log ||
-            reader.outdated ||
-            draft.path !== path
-          )
+          if (state.known !== known || state.log !== log || state.outdated || draft.path !== path)
             return
           writer.adopt(claim, draft)
-          yield* writer.install(claim, draft, mark)
+          yield* writer.install(claim, draft, position)
         },
         () => this.running?.finish(),
       )
     } catch (cause) {
       // Where renaming is refused, only a save under the lock can replace the file.
-      if (isRenameRefused(cause)) reader.outdated = true
+      if (isRenameRefused(cause)) state.setOutdated(true)
       else if (!(cause instanceof Overtaken))
         this.#host.report(
-          explain('SAVE_FAILED', `Cannot fold ${reader.logPath}`, cause, 'Its saves are safe.'),
+          explain('SAVE_FAILED', `Cannot fold ${state.logPath}`, cause, 'Its saves are safe.'),
         )
     } finally {
       this.#foldTime = performance.now() - started
-      reader.beforeFold = this.running = undefined
+      state.setFolding(false)
+      this.running = undefined
       if (path) quietly(() => fs.unlinkSync(path!))
-      if (reader.log) this.later()
+      if (state.log) this.later()
       else this.lock.tidy()
     }
   }
 
   /** Folds the whole log under the lock. Nothing is unsaved, unless a hand edit turns up. */
   *all(wrote: boolean): Steps {
-    const reader = this.#reader
+    const state = this.#state
     const { writer } = this
     const host = this.#host
     // After a hand edit the log's saves count as unsaved, and this may be their last chance.
     const records = (): Iterable<StoredRecord | Span> =>
-      reader.outdated ? this.#host.current(true) : this.#saved(this.#host.parts())
-    if ((!reader.log && !isSidecarWaiting(reader.file)) || !exists(reader.file))
+      state.outdated ? this.#host.current(true) : this.#saved(this.#host.parts())
+    if ((!state.log && !isSidecarWaiting(state.file)) || !exists(state.file))
       return wrote ? this.lock.tidy() : undefined
     yield* this.owner.locked(
       function* (claim) {
-        const { log, outdated } = reader
+        const { log, outdated } = state
         if (!log && !outdated) return
         const draft = yield* writer.draft(claim.inside('draft'), records())
         yield* writer.install(
@@ -151,7 +143,7 @@ export class Folds {
           outdated ? undefined : { n: log!.n, length: log!.length },
         )
         // The file now holds changes that still count as unsaved. A delta would repeat them.
-        reader.outdated = outdated && host.current().length > 0
+        state.setOutdated(outdated && host.current().length > 0)
       },
       () => this.running?.finish(),
     )

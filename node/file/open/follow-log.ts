@@ -1,111 +1,110 @@
 // Keeps a list up to date from the log alone, which spares it reading the file again.
 import { exists, SMALL_FILE } from '../disk'
-import { Log, type News } from '../log/log'
-import { entriesFor, latestRecords, type LogEntry } from '../log/entries'
-import type { Reader } from './file-state'
+import { hashWithSidecar } from '../format'
+import { entriesFor, latestRecords, type Log, type LogEntry, type Unread } from '../log'
+import type { FileState } from './file-state'
 
 /** A logged change does not fit the list's copy of its entry, so the file has to be read. */
-class Misfit extends Error {}
+class DoesNotFit extends Error {}
 
 /** Takes in what the log says. Returns false if the file itself has to be read. */
-export function follow(reader: Reader, exact: boolean): boolean {
+export function followLog(state: FileState, exact: boolean): boolean {
   try {
-    return followLog(reader, exact)
+    return readLog(state, exact)
   } catch (error) {
-    if (error instanceof Misfit) return false
+    if (error instanceof DoesNotFit) return false
     throw error
   }
 }
 
-function followLog(reader: Reader, exact: boolean): boolean {
-  const { known, log } = reader
-  const stamp = reader.stamp()
+function readLog(state: FileState, exact: boolean): boolean {
+  const { known, log } = state
+  const stamp = state.stamp()
   const rewritten = exact && stamp && !log && known.hash && known.size <= SMALL_FILE
-  const same = stamp === known.stamp && !(rewritten && reader.hash() !== known.hash)
-  if (same && !log && !exists(reader.logPath)) return true
+  const same =
+    stamp === known.stamp &&
+    !(rewritten && hashWithSidecar(state.target, state.bytes()) !== known.hash)
+  if (same && !log && !exists(state.logPath)) return true
   if (same && log) {
     const size = log.sizeInPlace()
     if (size === log.length) return true
-    const news = size !== undefined && size > log.length && log.header && log.news()
-    if (news && !undoesLog(reader, news)) return (takeIn(reader, log, news), true)
+    const unread = size !== undefined && size > log.length && log.header && log.unread()
+    if (unread && !undoesLog(state, unread)) return (takeIn(state, log, unread), true)
   }
   return same && known.hash
-    ? followNewLog(reader)
-    : !!(log && stamp && followFold(reader, log, stamp))
+    ? followNewLog(state)
+    : !!(log && stamp && followFold(state, log, stamp))
 }
 
-function receive(reader: Reader, entries: LogEntry[]): void {
-  const { host } = reader
+function receive(state: FileState, entries: LogEntry[]): void {
+  const { host } = state
   const saves = entries.filter((entry) => !entry.refit)
-  const misfit = (): never => {
-    throw new Misfit()
+  const giveUp = (): never => {
+    throw new DoesNotFit()
   }
   // The list has migrated its copy, so a delta from an older version does not apply to it.
   for (const { deltas, version = 0 } of saves.flatMap((save) => save.records ?? []))
-    if (deltas && version !== host.version) misfit()
-  const records = latestRecords(saves, (key) => host.saved(key), misfit)
+    if (deltas && version !== host.version) giveUp()
+  const records = latestRecords(saves, (key) => host.saved(key), giveUp)
   if (!records.size) return
   const before = [...records.keys()].map((key) => host.saved(key))
-  reader.host.receive({ records: records.values() })
-  for (const record of before) reader.remember(record)
+  state.host.receive({ records: records.values() })
+  for (const record of before) state.remember(record)
 }
 
 /** A save can bring back the very text of the file. Its notice then cancels the entries before it. */
-function undoesLog(reader: Reader, { entries }: News): boolean {
-  return entries.some(({ folded, stamp }) => folded === reader.known.hash && !stamp)
+function undoesLog(state: FileState, { entries }: Unread): boolean {
+  return entries.some(({ folded, stamp }) => folded === state.known.hash && !stamp)
 }
 
-export function takeIn(reader: Reader, log: Log, news: News): void {
-  receive(reader, news.entries)
-  log.accept(news)
-  reader.garbled = news.garbled
+export function takeIn(state: FileState, log: Log, unread: Unread): void {
+  receive(state, unread.entries)
+  state.setLog(log, unread)
 }
 
 /** Another writer began a log for the file we know, or cut a torn line off it. */
-function followNewLog(reader: Reader): boolean {
-  const log = Log.open(reader.logPath, reader.host)
+function followNewLog(state: FileState): boolean {
+  const log = state.openLog()
   if (!log) {
-    if (reader.stamp() !== reader.known.stamp) return false
+    if (state.stamp() !== state.known.stamp) return false
     // Unless the file had it all, somebody deleted it, and what it held is now only in memory.
-    const { header, notice } = reader.log ?? {}
-    const spent = notice && notice.folded === reader.known.hash && notice.through === notice.n - 1
+    const { header, notice } = state.log ?? {}
+    const spent = notice && notice.folded === state.known.hash && notice.through === notice.n - 1
     if (header && !spent) {
-      reader.outdated = true
-      reader.log!.takeOver()
+      state.setOutdated(true)
+      state.log!.takeOver()
     }
-    reader.setLog(undefined)
+    state.setLog(undefined)
     return true
   }
   try {
-    const news = log.news()
-    const { header, n } = reader.log ?? { n: 0 }
-    const entries = news.header ? entriesFor(reader.known.hash!, news.header, news.entries) : []
+    const unread = log.unread()
+    const { header, n } = state.log ?? { n: 0 }
+    const entries = unread.header
+      ? entriesFor(state.known.hash!, unread.header, unread.entries)
+      : []
     const continues =
-      !header || (header.id === news.header?.id && (news.entries.at(-1)?.n ?? 0) >= n)
-    if (!entries || !continues || undoesLog(reader, news)) return false
-    if (reader.stamp() !== reader.known.stamp) return false
+      !header || (header.id === unread.header?.id && (unread.entries.at(-1)?.n ?? 0) >= n)
+    if (!entries || !continues || undoesLog(state, unread)) return false
+    if (state.stamp() !== state.known.stamp) return false
     receive(
-      reader,
+      state,
       entries.filter((entry) => entry.n > n),
     )
-    log.accept(news)
-    reader.garbled = news.garbled
-    reader.setLog(log)
+    state.setLog(log, unread)
     return true
   } finally {
-    if (log !== reader.log) log.close()
+    if (log !== state.log) log.close()
   }
 }
 
 /** Another writer folded the log: its last entries say all, so the new file need not be read. */
-function followFold(reader: Reader, log: Log, stamp: string): boolean {
-  const news = log.news()
-  const notice = news.entries.at(-1) ?? log.notice
+function followFold(state: FileState, log: Log, stamp: string): boolean {
+  const unread = log.unread()
+  const notice = unread.entries.at(-1) ?? log.notice
   const complete = notice?.stamp === stamp && notice.through === notice.n - 1
-  if (!complete || reader.outdated || exists(reader.logPath)) return false
-  receive(reader, news.entries)
-  const size = Number(stamp.split(' ')[1])
-  reader.known = { ...reader.known, stamp, hash: notice.folded, size, source: undefined }
-  reader.setLog(undefined)
+  if (!complete || state.outdated || exists(state.logPath)) return false
+  receive(state, unread.entries)
+  state.noteFolded(stamp, notice.folded!)
   return true
 }

@@ -1,39 +1,48 @@
 import fs from 'node:fs'
 import type { Batch, StorageHost, Stored } from '../../../src/saving/adapter'
+import {
+  backupOf,
+  freeName,
+  quietly,
+  runInBackground,
+  runNow,
+  SMALL_FILE,
+  watchFile,
+} from '../disk'
+import type { Steps, Task, Watch } from '../disk'
 import { Lock, Overtaken, type Claim } from '../lock'
-import { backupOf, freeName, quietly, runInBackground, runNow, SMALL_FILE, watchFile, type Steps, type Task, type Watch } from '../disk'
+import { FileState, type FileOptions } from './file-state'
 import { Folds, type Parts } from './folds'
-import { Emptied, ForeignLog, NeedsLock } from './interruptions'
-import { Reader } from './file-state'
-import { mendLog, readUnderLock, reportSetAside } from './recover'
-import type { Target } from './storage'
+import { Emptied, NeedsLock, UnrelatedLog } from './interruptions'
+import { catchUp, readFirst } from './read-file'
+import { readUnderLock, repairLog, reportSetAside } from './recover'
 import { Writer } from './writer'
 
 /** Decides when a file is read, locked, saved and folded. */
-export class ListFile {
-  readonly #reader: Reader
+export class OpenFile {
+  readonly #state: FileState
   readonly #writer: Writer
   readonly #lock: Lock
   readonly #folds: Folds
   #saving: Task | undefined
-  /** While this list holds the lock, only that work may touch the reader. */
+  /** While this list holds the lock, only that work may touch the state. */
   #holding = false
   #closing = false
   #wrote = false
   #watch: Watch | undefined
   /** The last look at the files failed, so the list may be showing an error. */
-  #troubled = false
+  #lookFailed = false
   #rescued: string | undefined
 
   constructor(
-    target: Target,
+    target: FileOptions,
     readonly host: StorageHost,
   ) {
-    this.#reader = new Reader(target, host)
-    this.#writer = new Writer(this.#reader)
+    this.#state = new FileState(target, host)
+    this.#writer = new Writer(this.#state)
     this.#lock = new Lock(
       target.absolute,
-      () => this.#wrote && !!this.#reader.log,
+      () => this.#wrote && !!this.#state.log,
       // Each save would wake every waiting writer, and this one catches up when its turn comes.
       () => this.#watch?.pause(),
     )
@@ -44,16 +53,15 @@ export class ListFile {
   }
 
   load(): Stored | undefined {
-    const reader = this.#reader
+    const state = this.#state
     let stored: Stored | undefined
-    const open = (): void => void (stored = reader.open())
+    const open = (): void => void (stored = readFirst(state))
     // Reading takes no lock, so it works in a read-only folder, unless there is more to find out.
     let again: boolean
     try {
       open()
-      // JSON Lines that a crash cut short still parse.
-      const mayBeCut = reader.target.shape === 'lines' && fs.existsSync(backupOf(reader.file))
-      again = (!stored && this.#unsettled()) || reader.garbled || mayBeCut
+      const mayBeCut = !!state.target.format.readsWhenCut && fs.existsSync(backupOf(state.file))
+      again = (!stored && this.#unsettled()) || state.garbled || mayBeCut
     } catch (error) {
       again = this.#needsLock(error)
       if (!again) throw error
@@ -66,12 +74,12 @@ export class ListFile {
           open,
         ),
       )
-    this.#watch = watchFile(reader.file, (event) => this.look(event))
+    this.#watch = watchFile(state.file, (event) => this.look(event))
     return stored
   }
 
   save(batch: Batch): Promise<void> | void {
-    this.#writer.doubt.beginSave()
+    this.#writer.outcome.beginSave()
     if (batch.urgent) return runNow(this.#save(batch))
     const brief = batch.awaited && batch.size() < 100 && !this.#folds.running
     return (this.#saving = runInBackground(this.#save(batch), brief)).done
@@ -85,7 +93,7 @@ export class ListFile {
   rescue(): void {
     if (!this.host.current().length) return
     const first = !this.#rescued
-    const copy = (this.#rescued ??= freeName(this.#reader.file, 'unsaved'))
+    const copy = (this.#rescued ??= freeName(this.#state.file, 'unsaved'))
     try {
       runNow(this.#writer.draft(copy, this.host.current(true), true))
     } catch {
@@ -93,10 +101,7 @@ export class ListFile {
       return this.#dropRescued()
     }
     if (first)
-      reportSetAside(
-        this.#reader,
-        `${this.#reader.name} could not be saved. The list is in ${copy}.`,
-      )
+      reportSetAside(this.#state, `${this.#state.name} could not be saved. The list is in ${copy}.`)
   }
 
   rest(): void {
@@ -125,26 +130,26 @@ export class ListFile {
     if (this.#wrote) this.#lock.tidy()
     this.#watch?.stop()
     this.#folds.stopTimers()
-    this.#reader.setLog(undefined)
+    this.#state.setLog(undefined)
   }
 
   /** Whether another writer may be at work, or may have been stopped in the middle of it. */
   #unsettled(): boolean {
-    return fs.existsSync(this.#lock.folder) || fs.existsSync(backupOf(this.#reader.file))
+    return fs.existsSync(this.#lock.folder) || fs.existsSync(backupOf(this.#state.file))
   }
 
   /** Whether a failure to read may be mended, or turn out to be a race, under the lock. */
   #needsLock(error: unknown): boolean {
     return (
-      [ForeignLog, NeedsLock, Emptied, Overtaken].some((kind) => error instanceof kind) ||
+      [UnrelatedLog, NeedsLock, Emptied, Overtaken].some((kind) => error instanceof kind) ||
       this.#unsettled()
     )
   }
 
   /** No other writer's save is taken in before the list knows what became of its own. */
   #catchUp(exact: boolean, locked = false): void {
-    this.#writer.doubt.settle(locked)
-    this.#reader.catchUp(exact, locked)
+    this.#writer.outcome.settle(locked)
+    catchUp(this.#state, exact, locked)
   }
 
   /** Takes in outside changes. Whatever needs the lock, or reporting, is left to a save. */
@@ -152,11 +157,11 @@ export class ListFile {
     if (this.#holding || this.#closing) return
     try {
       this.#catchUp(exact)
-      if (this.#troubled || (this.#reader.outdated && this.#reader.known.hash)) this.host.wake()
-      this.#troubled = false
+      if (this.#lookFailed || (this.#state.outdated && this.#state.known.hash)) this.host.wake()
+      this.#lookFailed = false
     } catch {
-      if (!this.#troubled || exact) this.host.wake()
-      this.#troubled = true
+      if (!this.#lookFailed || exact) this.host.wake()
+      this.#lookFailed = true
     }
   }
 
@@ -166,7 +171,7 @@ export class ListFile {
     finish: () => void,
     read = () => this.#catchUp(true, true),
   ): Steps {
-    const reader = this.#reader
+    const state = this.#state
     const setHolding = (holding: boolean): void => {
       this.#holding = holding
       if (holding) this.#watch?.resume()
@@ -175,32 +180,32 @@ export class ListFile {
       yield* this.#lock.hold(function* (claim) {
         setHolding(true)
         try {
-          yield* readUnderLock(reader, claim, read)
-          yield* mendLog(reader, claim)
+          yield* readUnderLock(state, claim, read)
+          yield* repairLog(state, claim)
           yield* work(claim)
         } finally {
           setHolding(false)
         }
       }, finish)
     } finally {
-      if (!reader.log) this.#lock.tidy()
+      if (!state.log) this.#lock.tidy()
     }
   }
 
   *#save(batch: Batch): Steps {
-    const reader = this.#reader
+    const state = this.#state
     const writes = batch.whole || batch.size() > 0 || !!batch.underLock
     this.#wrote ||= writes
     // Reading a large file takes long, and others should not have to wait for it.
-    if ((!writes || reader.known.size > SMALL_FILE) && !this.#holding) {
+    if ((!writes || state.known.size > SMALL_FILE) && !this.#holding) {
       try {
         this.#catchUp(!writes)
-        if (!writes && !batch.whole && !this.#folds.due && !reader.outdated && !batch.size()) return
+        if (!writes && !batch.whole && !this.#folds.due && !state.outdated && !batch.size()) return
       } catch (error) {
         if (!this.#needsLock(error)) throw error
       }
     }
-    const grown = (reader.log?.length ?? 0) > Math.max(reader.known.size, SMALL_FILE)
+    const grown = (state.log?.length ?? 0) > Math.max(state.known.size, SMALL_FILE)
     const folds = (grown || this.#folds.due) && !this.#folds.running
     let keys: Parts | undefined
     // The keys are in their saved order only at the moment that a batch is taken.
@@ -219,10 +224,10 @@ export class ListFile {
     )
 
     this.#dropRescued()
-    if (folds || !reader.log) this.#folds.due = false
-    if (!reader.log || !this.#wrote) return
+    if (folds || !state.log) this.#folds.due = false
+    if (!state.log || !this.#wrote) return
     // Of several writers, one folds for all.
-    if (keys && reader.known.hash && !this.#lock.isDrafting()) this.#folds.start(keys)
+    if (keys && state.known.hash && !this.#lock.isDrafting()) this.#folds.start(keys)
     else this.#folds.later()
   }
 

@@ -3,16 +3,16 @@
 import { randomBytes } from 'node:crypto'
 import type { StorageHost } from '../../../src/saving/adapter'
 import { NeedsLock } from './interruptions'
-import type { Log } from '../log/log'
+import type { Log } from '../log'
 
 /** Finds out whether a save that did not end well is stored, and tells the list. */
-export class Doubt {
+export class SaveOutcome {
   /** Marks this list's lines in the log. */
   readonly writerId = randomBytes(6).toString('base64url')
   /** The latest save is stored, and the list may not know. */
   #stored = false
   /** A line that was written without the certainty of holding the lock. */
-  #open: { log: Log; confirm(): void } | undefined
+  #unsure: { log: Log; confirm(): void } | undefined
 
   constructor(private readonly host: StorageHost) {}
 
@@ -33,30 +33,30 @@ export class Doubt {
   }
 
   /** Writing the running save's line to `log` threw. */
-  raise(log: Log): void {
+  noteFailedWrite(log: Log): void {
     try {
-      if (log.news().entries[0]?.by !== this.writerId) return
+      if (log.unread().entries[0]?.by !== this.writerId) return
     } catch {
       // `settle` reads it again.
     }
-    this.#open = { log, confirm: this.host.inDoubt() }
+    this.#unsure = { log, confirm: this.host.inDoubt() }
   }
 
   /** To call before reading others' saves. Throws if only the lock's holder can be sure. */
   settle(locked: boolean): void {
     this.confirm()
-    if (!this.#open) return
+    if (!this.#unsure) return
     // The holder may be about to replace the log by a copy that lacks our line.
     if (!locked) throw new NeedsLock()
-    if (this.#counts(this.#open.log)) this.#open.confirm()
-    this.#open = undefined
+    if (this.#counts(this.#unsure.log)) this.#unsure.confirm()
+    this.#unsure = undefined
   }
 
   /** Whether our line got the next number, in a log that others read after it was written. */
   #counts(log: Log): boolean {
     const inPlace = log.sizeInPlace() !== undefined
     try {
-      const { entries, length } = log.news()
+      const { entries, length } = log.unread()
       if (entries[0]?.by !== this.writerId) return false
       return inPlace || entries.length > 1 || log.size() > length || log.isTakenOver()
     } catch (error) {

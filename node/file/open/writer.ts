@@ -4,38 +4,26 @@ import type { Batch, StoredRecord } from '../../../src/saving/adapter'
 import { isRemoval } from '../../../src/saving/codec'
 import type { Span } from '../../../src/types'
 import { isIndex } from '../../../src/values/shape'
-import { Overtaken, type Claim } from '../lock'
-import { exists, FILE_FORMAT, keepCopy, MAX_BYTES, MAX_ENTRIES, replace, sliceTimer, SMALL_FILE, stampOf, statOf, syncFolder, writeDraft, type Draft, type Steps } from '../disk'
-import { writeDocument } from '../format/own'
-import { Doubt } from './save-outcome'
-import { emptySource, rewrite, type Source } from '../format/in-place'
-import { recordIn } from '../format/intact'
-import { Log } from '../log/log'
+import { exists, keepCopy, replace, sliceTimer, stampOf, statOf, syncFolder } from '../disk'
+import { FILE_FORMAT, MAX_BYTES, MAX_ENTRIES, SMALL_FILE, writeDraft } from '../disk'
+import type { Draft, Steps } from '../disk'
+import { isSidecarWaiting, jointHash, jointStamp, packChange, toJson } from '../format'
+import { SidecarDraft, sidecarFor, sidecarOf, type KeptText, type NewSidecar } from '../format'
+import type { Claim } from '../lock'
 import {
   digestOf,
-  hashOf,
   lineOf,
   lineOfSave,
+  Log,
+  Sampler,
   type LogEntry,
   type LoggedRecord,
-} from '../log/entries'
-import { marksOf } from '../format/value-hashes'
-import { packChange, toJson } from '../format/packing'
-import type { Reader } from './file-state'
-import { Sampler } from '../log/sample'
-import {
-  isSidecarWaiting,
-  jointHash,
-  jointStamp,
-  printSidecar,
-  SidecarDraft,
-  sidecarOf,
-  type Change,
-} from '../format/sidecar'
-import { fromUtf8 } from '../json'
+} from '../log'
+import type { FileState } from './file-state'
+import { SaveOutcome } from './save-outcome'
 
 /** How much of the log a new file includes. */
-export interface LogMark {
+export interface LogPosition {
   n: number
   length: number
 }
@@ -43,24 +31,20 @@ export interface LogMark {
 interface Written extends Draft {
   count: number
   sample: string[]
-  /** Only for another program's file: its new text, its sidecar, and how the text changes. */
-  source?: Source
-  sidecar?: Buffer
-  change?: Change
-  /** The text is the one that the file has. */
-  unchanged?: boolean
+  text?: KeptText
+  sidecar?: NewSidecar
 }
 
-/** The two ways of saving. All but `draft` need the lock, and a reader that has caught up. */
+/** The two ways of saving. All but `draft` need the lock, and a list that has caught up. */
 export class Writer {
   /** At least as many entries as the log has added to the file's. */
   #added = 0
   /** A new file is in place, but is not known to be on the disk. */
   #unsynced = false
-  readonly doubt: Doubt
+  readonly outcome: SaveOutcome
 
-  constructor(readonly reader: Reader) {
-    this.doubt = new Doubt(reader.host)
+  constructor(readonly state: FileState) {
+    this.outcome = new SaveOutcome(state.host)
   }
 
   /** Saves a batch by the cheaper way. */
@@ -68,17 +52,17 @@ export class Writer {
     try {
       yield* this.#save(claim, batch)
     } catch (error) {
-      this.doubt.confirm()
+      this.outcome.confirm()
       throw error
     }
   }
 
   *#save(claim: Claim, batch: Batch): Steps {
-    const { known } = this.reader
-    const outdated = this.reader.outdated || this.#unsynced
+    const { known } = this.state
+    const outdated = this.state.outdated || this.#unsynced
     const count = batch.size()
     const appendable =
-      known.hash && !known.array && known.size > SMALL_FILE && !outdated && !batch.whole
+      known.hash && !known.keepsOriginal && known.size > SMALL_FILE && !outdated && !batch.whole
     if (
       appendable &&
       count < Math.max(known.count / 2, 1000) &&
@@ -94,13 +78,13 @@ export class Writer {
 
   /** The changes may be in the log already, from a save that never got to its fsync. */
   *#nothingNew(): Steps {
-    if (this.reader.log) yield* this.reader.log.sync()
+    if (this.state.log) yield* this.state.log.sync()
   }
 
   /** Resolves to `false` if the batch is one that a log cannot hold. */
   *#append(claim: Claim, batch: Batch): Steps<boolean> {
-    const { reader } = this
-    const { host, known } = reader
+    const { state } = this
+    const { host, known } = state
     const records: LoggedRecord[] = []
     const moved: [number, LoggedRecord][] = []
     const earlier: StoredRecord[] = []
@@ -108,7 +92,7 @@ export class Writer {
     for (const { order, ...fields } of batch.take()) {
       const saved = host.saved(fields.key)
       // A log that an older version began may still be read by it.
-      const packs = (reader.log?.header?.format ?? FILE_FORMAT) === FILE_FORMAT
+      const packs = (state.log?.header?.format ?? FILE_FORMAT) === FILE_FORMAT
       const record: LoggedRecord = { ...toJson(packs ? packChange(fields, saved) : fields) }
       if (!record.deltas?.value) record.was = digestOf(saved)
       earlier.push(saved)
@@ -126,27 +110,27 @@ export class Writer {
       return true
     }
 
-    const n = (reader.log?.n ?? 0) + 1
-    const entry = { n, by: this.doubt.writerId }
+    const n = (state.log?.n ?? 0) + 1
+    const entry = { n, by: this.outcome.writerId }
     const large = records.length > 1000
     if (large) yield
-    const line = yield* lineOfSave({ ...entry, records }, host)
+    const line = yield* lineOfSave({ ...entry, records }, state.logSerializer)
     if (large) yield
     // Near a limit, only writing the whole file tells whether it can still be read back.
-    if (known.size + (reader.log?.length ?? 0) + line.length > MAX_BYTES) return false
+    if (known.size + (state.log?.length ?? 0) + line.length > MAX_BYTES) return false
     if (known.count + this.#added > MAX_ENTRIES) return false
-    this.#assertCurrent()
-    if (!reader.log) {
+    state.assertCurrent()
+    if (!state.log) {
       claim.assertHeld()
-      reader.setLog(Log.create(reader.logPath, statOf(reader.file), host))
+      state.setLog(Log.create(state.logPath, statOf(state.file), state.logSerializer))
     }
-    const log = reader.log!
-    for (const record of earlier) reader.remember(record)
+    const log = state.log!
+    for (const record of earlier) state.remember(record)
     try {
       yield* this.#appendSave(claim, log, line, entry)
     } catch (error) {
       // After a failed fsync, a later one may succeed without these bytes being on the disk.
-      reader.outdated ||= log.n === n
+      if (log.n === n) state.setOutdated(true)
       throw error
     }
     return true
@@ -156,124 +140,112 @@ export class Writer {
   *#appendSave(claim: Claim, log: Log, line: Buffer, entry: LogEntry): Steps {
     yield* log.syncEarlier()
     try {
-      log.write(claim, line, entry, () => this.reader.logStart())
+      log.write(claim, line, entry, () => this.state.logStart())
     } catch (error) {
-      this.doubt.raise(log)
+      this.outcome.noteFailedWrite(log)
       throw error
     }
-    this.doubt.noteStored()
+    this.outcome.noteStored()
     yield* log.sync()
   }
 
   /** Writes the records as a whole file, at `draft`. A copy has no sidecar, and holds its states itself. */
   *draft(draft: string, records: Iterable<StoredRecord | Span>, isCopy = false): Steps<Written> {
-    const { reader } = this
-    const { file, name, host } = reader
+    const { state } = this
+    const { file, name, host, unparsed } = state
     const sampler = new Sampler()
-    const before = isCopy && reader.target.shape === 'object' ? undefined : reader.source()
-    const { lines } = reader
-    function* counted(): Iterable<StoredRecord | Span> {
+    function* sampled(): Iterable<StoredRecord | Span> {
       for (const record of records) {
         if ('key' in record) sampler.add(record.key)
-        else sampler.addSpan(record, lines!)
-        // The file has been replaced by another program's, whose text needs every value.
-        if (before && !('key' in record))
-          for (let at = record.from; at < record.to; at++) yield recordIn(lines!, lines!.keyAt(at))
-        else yield record
+        else sampler.addSpan(record, unparsed!)
+        yield record
       }
     }
-    const edited =
-      before && (yield* rewrite(name, before, counted() as Iterable<StoredRecord>, host.version))
-    const pieces = edited ? [edited.encoded] : writeDocument(name, counted(), host, lines)
-    const written = yield* writeDraft(draft, file, reader.model(), pieces)
-    const { count, keys: sample } = sampler
-    if (!edited) return { ...written, count, sample }
-
-    // A file that is missing or blank is written from the text that it used to have.
-    const old = reader.known.hash ? before : undefined
-    const replaces = old && hashOf(fromUtf8(old.bytes, old.encoding))
-    const unchanged = replaces === written.hash
-    const { source, book } = edited
-    const change = unchanged
-      ? undefined
-      : { replaces, becomes: written.hash, ...marksOf(old ?? emptySource(source.shape), source) }
-    const sidecar = book && printSidecar(book, change)
-    return { ...written, count, sample, source, sidecar, change, unchanged }
+    const printed = yield* state.target.format.print({
+      name,
+      list: host,
+      records: sampled(),
+      unparsed,
+      // A copy is made when saving fails, perhaps because the file cannot be read again.
+      text: isCopy ? state.known.text : state.text(),
+      isMissing: !state.known.hash,
+      isCopy,
+    })
+    const written = yield* writeDraft(draft, file, state.model(), printed.pieces)
+    const sidecar = sidecarFor(printed, written.hash)
+    return { ...written, count: sampler.count, sample: sampler.keys, text: printed.text, sidecar }
   }
 
   /**
    * Puts a draft in the file's place. One that is only a fold of the log says how far it goes,
    * and what was logged since stays in the log.
    */
-  *install(claim: Claim, draft: Written, folds?: LogMark): Steps {
-    const { reader } = this
-    const { file, host, log, known } = reader
-    if (known.array) {
+  *install(claim: Claim, draft: Written, folds?: LogPosition): Steps {
+    const { state } = this
+    const { file, log, known } = state
+    if (known.keepsOriginal) {
       yield* keepCopy(file, 'original')
-      known.array = false
+      state.amend({ keepsOriginal: false })
     }
     const rest = folds && log && log.n > folds.n
-    const hash = jointHash(draft.hash, draft.sidecar)
+    const { bytes: states, change } = draft.sidecar ?? {}
+    const hash = jointHash(draft.hash, states)
     const hasSidecar =
-      draft.sidecar ||
-      (reader.mayHaveSidecar && (exists(sidecarOf(file)) || isSidecarWaiting(file)))
-    const sidecar = hasSidecar ? new SidecarDraft(file, claim, draft.sidecar) : undefined
-    if (sidecar) yield* sidecar.write(reader.model(), draft.change)
-    const statesOnly = sidecar && draft.unchanged
+      states || (state.mayHaveSidecar && (exists(sidecarOf(file)) || isSidecarWaiting(file)))
+    const sidecar = hasSidecar ? new SidecarDraft(file, claim, states) : undefined
+    if (sidecar) yield* sidecar.write(state.model(), change)
+    const statesOnly = sidecar && draft.sidecar && !change
     if (statesOnly) draft.stamp = stampOf(statOf(file))!
     // With this notice, the log fits the old file and the new one, whichever a crash leaves.
     // In an empty log, it takes the number that a paused writer may be about to use.
     if (log && (log.header || known.hash)) {
-      const by = this.doubt.writerId
+      const by = this.outcome.writerId
       const notice = { n: log.n + 1, by, folded: hash, through: folds?.n ?? log.n }
       const entry = folds ? { ...notice, stamp: jointStamp(draft.stamp, sidecar?.stamp) } : notice
-      const line = lineOf(entry, host)
       // A save that brings back the very text of the file is stored by its notice alone.
-      if (!folds && hash === known.hash) yield* this.#appendSave(claim, log, line, entry)
-      else yield* log.append(claim, line, entry, () => reader.logStart())
+      if (!folds && hash === known.hash)
+        yield* this.#appendSave(claim, log, lineOf(entry, log.serializer), entry)
+      else yield* log.append(claim, entry, () => state.logStart())
     }
     let { stamp } = draft
     let waits = true
     try {
       if (statesOnly) {
-        waits = !(yield* sidecar.replaceAlone(() => this.#assertCurrent()))
+        waits = !(yield* sidecar.replaceAlone(() => state.assertCurrent()))
         draft.placed = true
       } else {
         if (sidecar) yield* sidecar.wait()
-        stamp = yield* replace(claim, draft, file, () => this.#assertCurrent())
+        stamp = yield* replace(claim, draft, file, () => state.assertCurrent())
       }
     } finally {
       if (!draft.placed) sidecar?.drop()
       if (draft.placed && !folds) {
         this.#unsynced = true
-        this.doubt.noteStored()
+        this.outcome.noteStored()
       }
     }
-    const { size, count, sample, source } = draft
-    const fileStamp = stamp
-    stamp = jointStamp(stamp, sidecar?.stamp)
-    reader.known = { stamp, hash, size, count, sample, source, isForeign: !!source }
-    reader.beforeLog = rest ? reader.beforeFold! : new Map()
-    reader.outdated = false
+    const { size, count, sample, text } = draft
+    const written = { stamp: jointStamp(stamp, sidecar?.stamp), hash, size, count, sample, text }
+    state.noteWritten(written, !!rest)
     if (!rest) this.#added = 0
     yield* syncFolder(path.dirname(file))
     if (sidecar && waits) {
       yield* sidecar.promote()
       // A copy has another stamp than its draft.
-      reader.known.stamp = jointStamp(fileStamp, stampOf(statOf(sidecarOf(file))))
+      state.amend({ stamp: jointStamp(stamp, stampOf(statOf(sidecarOf(file)))) })
     }
     this.#unsynced = false
     if (rest) {
-      reader.setLog(
-        yield* log.shorten(claim, folds.length, {
+      state.setLog(
+        yield* log.trim(claim, folds.length, {
           ...log.header!,
-          ...reader.logStart(),
+          ...state.logStart(),
           n: folds.n,
         }),
       )
     } else if (log) {
       yield* log.remove(claim)
-      reader.setLog(undefined)
+      state.setLog(undefined)
     }
   }
 
@@ -282,9 +254,5 @@ export class Writer {
     const inside = claim.inside('draft')
     fs.renameSync(draft.path, inside)
     draft.path = inside
-  }
-
-  #assertCurrent(): void {
-    if (this.reader.stamp() !== this.reader.known.stamp) throw new Overtaken()
   }
 }

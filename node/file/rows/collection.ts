@@ -39,7 +39,7 @@ export class Collection {
     /** The key of the entry that holds the rows. */
     readonly key: string,
     private readonly host: StorageHost,
-    private readonly options: { isLines: boolean; initial?: unknown },
+    private readonly options: { initial?: unknown },
   ) {
     this.bookKey = ROW_NOTES + key
     this.#keys = new Keys(name, host)
@@ -104,10 +104,7 @@ export class Collection {
 
   #notebook(old: Notebook | undefined, rows: unknown[], notes: Note[]): Notebook | undefined {
     const { version } = this.host
-    // Without a sidecar, JSON Lines of one empty row would look like an earlier release's empty list.
-    const isAmbiguous =
-      this.options.isLines && rows.length === 1 && isFields(rows[0]) && !Object.keys(rows[0]).length
-    if (!notes.length && !version && !isAmbiguous) return undefined
+    if (!notes.length && !version) return undefined
     const count = notes.length && rows.length
     const isSame = old?.count === count && (old.version ?? 0) === version
     if (isSame && sameItems(old.notes, notes)) return old

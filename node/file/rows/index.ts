@@ -1,19 +1,13 @@
 // Makes a list of rows out of one entry of a file: its array, its lines or one of its collections.
-import type { StorageAdapter, StorageHost, Stored } from '../../../src/saving/adapter'
+import type { WholeFile } from '../open'
 import { Collection } from './collection'
 import { Document } from './document'
-
-/** The storage of a whole file, which is read at once. */
-export interface WholeFile extends StorageAdapter {
-  load(host: StorageHost): Stored | undefined
-}
 
 export interface RowOptions {
   /** Names the rows in errors. */
   name: string
   /** The key of the file's entry that holds the rows. */
   key: string
-  isLines: boolean
   /** The list's `initial` option. */
   initial?: unknown
 }

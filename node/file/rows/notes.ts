@@ -4,7 +4,7 @@ import { idOf } from '../../../src/values/align'
 import { isPlain } from '../../../src/values/copy'
 import { markOf } from '../../../src/values/delta'
 import { equal, fieldNames, fieldOf } from '../../../src/values/equal'
-import type { Packed } from '../format/packing'
+import type { Packed } from '../format'
 
 /** A record without its key, its position and a value that the file shows. */
 export type States = Omit<StoredRecord, 'key' | 'order' | 'version' | 'tagged'>

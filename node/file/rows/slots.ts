@@ -1,7 +1,7 @@
 // A collection as a row of slots, and its two stored parts: the data and the notebook.
 import type { StoredRecord } from '../../../src/saving/adapter'
 import { markOf } from '../../../src/values/delta'
-import { packStates, unpack } from '../format/packing'
+import { packStates, unpack } from '../format'
 import { anchors, locate, type Clues, type Note, type Notebook, type States } from './notes'
 
 /** One entry of the list, in its place. Once it has its key, only `note` changes. */

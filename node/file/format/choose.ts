@@ -1,9 +1,13 @@
-// Tells from a file's name and first characters whether it holds an object, an array or JSON Lines.
+// Picks a file's format, by the list's options and the file's name and first characters.
 import fs from 'node:fs'
-import type { Shape } from './in-place'
 import { backupOf } from '../disk'
-import { isSidecarWaiting, sidecarOf } from './sidecar'
 import { encodingOf } from '../json'
+import type { Format } from './format'
+import { jsonArray } from './json-array'
+import { jsonLines } from './json-lines'
+import { jsonObject } from './json-object'
+import { serialized } from './serialized'
+import { isSidecarWaiting, sidecarOf } from './sidecar'
 
 const FILLER = /\s+|\/\/[^\r\n]*|\/\*[^]*?(?:\*\/|$)/y
 
@@ -31,13 +35,14 @@ function startOf(file: string): string | undefined {
 }
 
 /** `name` is the path as it was given, and `file` is where it leads. */
-export function shapeOf(name: string, file: string): Shape {
+export function chooseFormat(name: string, file: string, hasSerializer = false): Format {
+  if (hasSerializer) return serialized
   // A write in place that was interrupted may have left the text only in its backup.
   const start = startOf(file) ?? startOf(backupOf(file)) ?? ''
-  if (!/\.(jsonl|ndjson)$/i.test(name)) return start.startsWith('[') ? 'array' : 'object'
+  if (!/\.(jsonl|ndjson)$/i.test(name)) return start.startsWith('[') ? jsonArray : jsonObject
   // No row is a bracket alone. Earlier releases wrote an object under any name, an empty one too.
-  if (/^\{[ \t]*[\r\n]/.test(start)) return 'object'
-  if (/^\[[ \t]*[\r\n]/.test(start)) return 'array'
+  if (/^\{[ \t]*[\r\n]/.test(start)) return jsonObject
+  if (/^\[[ \t]*[\r\n]/.test(start)) return jsonArray
   const isEmptyList = start === '{}\n' && !fs.existsSync(sidecarOf(file)) && !isSidecarWaiting(file)
-  return isEmptyList ? 'object' : 'lines'
+  return isEmptyList ? jsonObject : jsonLines
 }

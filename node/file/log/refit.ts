@@ -1,16 +1,13 @@
 // Decides which of a log's records still apply to a file that was edited after they were saved.
 import { createHash } from 'node:crypto'
 import type { StoredRecord } from '../../../src/saving/adapter'
-import { checksumLine } from '../format/checksum'
-import { writeDocument } from '../format/own'
-import { digestOf, entriesFor, type Header, type LogEntry, type LoggedRecord } from '../log/entries'
-import { unpack } from '../format/packing'
-import type { Reader } from './file-state'
-import type { Contents } from '../format/reading'
-import { jointHash } from '../format/sidecar'
+import { runNow } from '../disk'
+import { checksumLine, decodeFile, jointHash, unpack } from '../format'
+import type { Contents, ListTraits, Target } from '../format'
+import { digestOf, entriesFor, type Header, type LogEntry, type LoggedRecord } from './entries'
 
 /** The records of a log in their order. All those of one key are on the same side. */
-export interface Salvage {
+interface Refit {
   fitting: LoggedRecord[]
   rest: LoggedRecord[]
   /** The hash of the edited file. */
@@ -19,12 +16,14 @@ export interface Salvage {
 
 /** The hashes that the file may have had, if the edit changed only its layout. */
 function* earlierHashes(
-  { name, host }: Reader,
+  { name, format }: Target,
+  list: ListTraits,
   bytes: Buffer,
   { records, version }: Contents,
 ): Iterable<string> {
   const trimmed = bytes.toString().trim()
-  const pieces = [...writeDocument(name, records, { ...host, version })]
+  const job = { name, list: { ...list, version }, records, isCopy: true }
+  const pieces = [...runNow(format.print(job)).pieces]
   const ours = pieces.flatMap((piece) => (typeof piece === 'function' ? [] : Buffer.from(piece)))
   for (const text of [Buffer.from(trimmed), Buffer.from(`${trimmed}\n`), Buffer.concat(ours)]) {
     const hash = createHash('sha1').update(text)
@@ -79,22 +78,23 @@ function fittingDeltas(file: Map<string, StoredRecord>, records: LoggedRecord[])
 }
 
 /** Nothing fits a file that is blank or holds other data. */
-export function salvage(
-  reader: Reader,
+export function refit(
+  target: Target,
+  list: ListTraits,
   bytes: Buffer,
   header: Header,
   entries: LogEntry[],
-): Salvage {
+): Refit {
   const recordsOf = (some: LogEntry[]): LoggedRecord[] => some.flatMap((one) => one.records ?? [])
   // What did not fit after an earlier edit has been set aside already.
   const since = entries.findLast((entry) => entry.edited)?.through ?? 0
   const recent = entries.filter(({ n, refit }) => n > since && (!refit || n === since + 1))
   const records = recordsOf(recent)
-  const { contents, hash, sidecar } = reader.parse(bytes)
+  const { contents, hash, sidecar } = decodeFile(target, { list, bytes })
   const nothing = { fitting: [], rest: records, hash }
-  if (!contents || contents.array) return nothing
+  if (!contents || contents.keepsOriginal) return nothing
 
-  for (const earlier of earlierHashes(reader, bytes, contents)) {
+  for (const earlier of earlierHashes(target, list, bytes, contents)) {
     const known = entriesFor(jointHash(earlier, sidecar), header, entries)
     if (known)
       return {

@@ -1,35 +1,51 @@
-// Writes records as the text of a file that is keeplist's own.
+// keeplist's own layout: one line for each entry, then one of bookkeeping.
 import { RESERVED } from '../../../src/core'
 import { quote } from '../../../src/errors'
-import type { StorageHost, StoredRecord } from '../../../src/saving/adapter'
 import { FORMAT, isRemoval } from '../../../src/saving/codec'
 import type { Span } from '../../../src/types'
 import { isIndex } from '../../../src/values/shape'
-import { isList, SECTIONS, splitter, toDocument, type Section } from './bookkeeping'
-import { checksumLine } from './checksum'
 import { assertFits, FILE_FORMAT, SMALL_FILE, type Piece } from '../disk'
-import { Lines } from './line-index'
+import { applyBook, isList, keysNamedIn, SECTIONS, splitter, type Section } from './bookkeeping'
+import { checksumLine } from './checksum'
+import type { Contents, PrintJob, ReadJob } from './format'
+import { LineIndex } from './line-index'
 import { packStates, toJson } from './packing'
 
 /** Unparsed lines are copied this many at a time. */
 const RUN = 8192
 
-/** The file's text, in small pieces: one line for each entry, then one of bookkeeping. */
-export function* writeDocument(
-  file: string,
-  records: Iterable<StoredRecord | Span>,
-  host: StorageHost,
-  /** What the spans among the records refer to. */
-  unparsed?: Lines,
-): Iterable<Piece> {
-  if (!host.isJson) {
-    const kept = ([...records] as StoredRecord[]).filter((record) => !isRemoval(record))
-    assertFits(file, 0, kept.length)
-    const text = host.stringify(toDocument(kept, host.version))
-    if (/\p{Surrogate}/u.test(text))
-      throw new Error("the serializer's text cannot be kept as UTF-8; have it write base64")
-    return yield text
-  }
+/**
+ * Opens a file whose checksum fits. Only the keys that its bookkeeping names get records.
+ * `undefined` if the file is of another `version`, whose every value has to be read.
+ */
+export function readUnparsed({ name, bytes, list: { version } }: ReadJob): Contents | undefined {
+  const unparsed = new LineIndex(bytes)
+  const { book } = unparsed
+  if ((book?.version ?? 0) !== version) return undefined
+  if (!book) return { records: [], version, unparsed }
+  // Keys after an added one that is out of view were not matched with their lines.
+  if (Array.isArray(book.added))
+    book.added = book.added.filter((key) => {
+      const line = unparsed.indexOf(key)
+      if (line >= 0) unparsed.markAdded(line)
+      return line < 0
+    })
+  const named = [...keysNamedIn(book), ...Object.values(book.after ?? {})].filter(
+    (key) => key !== null,
+  )
+  const visible = [...new Set(named)]
+    .map((key) => ({ ...unparsed.recordOf(key), order: unparsed.indexOf(key) + 1 }))
+    .filter(({ order }) => order)
+    .sort((a, b) => a.order - b.order)
+  const { records } = applyBook(name, visible, book)
+  // A key that is out of view lies between the line before it and the next.
+  let previous = 0
+  for (const record of records) previous = record.order ??= previous + 1 / (records.length + 1)
+  return { records, version, unparsed }
+}
+
+/** The file's text, in small pieces. */
+export function* printOwnLayout({ name, list, records, unparsed }: PrintJob): Iterable<Piece> {
   // Joined in groups as they come, since a list of many small strings keeps the collector busy.
   const sections = new Map(
     SECTIONS.map((section) => [section, { items: [] as string[], group: [] as string[] }]),
@@ -47,8 +63,8 @@ export function* writeDocument(
   let lines = 0
   let count = 0
   const start = (key: string): string => `${lines++ ? ',' : '{'}\n  ${quote(key)}: `
-  function* copy(span: Span, source: Lines): Iterable<Piece> {
-    assertFits(file, 0, (count += span.to - span.from))
+  function* copy(span: Span, source: LineIndex): Iterable<Piece> {
+    assertFits(name, 0, (count += span.to - span.from))
     endGroup('added')
     for (let { from } = span; from < span.to; from += RUN) {
       const run = { from, to: Math.min(from + RUN, span.to) }
@@ -65,7 +81,7 @@ export function* writeDocument(
   for (const record of records) {
     if (!('key' in record)) yield* copy(record, unparsed!)
     else if (!isRemoval(record)) {
-      assertFits(file, 0, ++count)
+      assertFits(name, 0, ++count)
       const value = split(toJson(packStates(record)))
       yield value === undefined ? '' : start(record.key) + JSON.stringify(value)
     }
@@ -73,9 +89,9 @@ export function* writeDocument(
 
   SECTIONS.forEach(endGroup)
   const used = [...sections].filter(([, { items }]) => items.length)
-  if (used.length || host.version) {
+  if (used.length || list.version) {
     const format = sections.get('deltas')!.items.length ? FILE_FORMAT : FORMAT
-    yield `${start(RESERVED)}{"format":${format}${host.version ? `,"version":${host.version}` : ''}`
+    yield `${start(RESERVED)}{"format":${format}${list.version ? `,"version":${list.version}` : ''}`
     for (const [section, { items }] of used) {
       const [open, close] = isList(section) ? '[]' : '{}'
       for (let at = 0; at < items.length; at++)

@@ -1,0 +1,18 @@
+// How a file's bytes become records, and records become bytes. `Format` is the interface.
+export { checksumLine, hashOf } from './checksum'
+export { chooseFormat } from './choose'
+export { ROWS, type Contents, type Format, type KeptText, type ListTraits } from './format'
+export type { LineIndex } from './line-index'
+export { glimpseOf, isLarge, packChange, packStates, toJson, unpack, type Packed } from './packing'
+export {
+  isSidecarWaiting,
+  jointHash,
+  jointStamp,
+  settleSidecar,
+  SidecarDraft,
+  sidecarFor,
+  sidecarOf,
+  type NewSidecar,
+  type Target,
+} from './sidecar'
+export { decodeFile, hashWithSidecar, type Decoded } from './stored-file'

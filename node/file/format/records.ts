@@ -1,0 +1,79 @@
+// What the formats share in turning parsed JSON into records.
+import { RESERVED } from '../../../src/core'
+import { KeeplistError, quote } from '../../../src/errors'
+import type { StoredRecord } from '../../../src/saving/adapter'
+import { withoutTags } from '../../../src/saving/codec'
+import { copyIn, isPlain, MAX_DEPTH } from '../../../src/values/copy'
+import { fieldOf } from '../../../src/values/equal'
+import type { Fields } from '../../../src/values/shape'
+import { decimalsOf, encodingOf, type Parsed } from '../json'
+import { applyBook, fromMembers } from './bookkeeping'
+import type { Contents, ReadJob } from './format'
+import { fromLongTags } from './long-tags'
+import { parseSidecar } from './sidecar'
+
+export const isBlank = (utf8: Buffer): boolean =>
+  utf8.every((byte) => byte === 32 || byte === 10 || byte === 13 || byte === 9)
+
+/** The `paddingOf` a JSON text: the blanks at its end, in UTF-8 or UTF-16. */
+export const trailingBlanks = (bytes: Buffer): Buffer =>
+  bytes.subarray(bytes.findLastIndex((byte) => byte > 32) + 1)
+
+export function assertDepth(name: string, records: StoredRecord[]): void {
+  for (const record of records) {
+    const { key, value, original, backup, helper } = withoutTags(record)
+    try {
+      for (const data of [value, original, backup?.value, helper])
+        copyIn(data, { path: () => `${name}[${quote(key)}]` })
+    } catch (cause) {
+      if (!(cause instanceof KeeplistError)) throw cause
+      const message = `the entry ${quote(key)} is nested past the limit of ${MAX_DEPTH} levels`
+      throw new Error(message, { cause })
+    }
+  }
+}
+
+/** An object's keys and values in turn. */
+export function membersOf(data: unknown): unknown[] {
+  if (isPlain(data)) return Object.entries(data).flat()
+  throw new Error(
+    'it holds a single value, where a list needs an object of entries or an array of rows',
+  )
+}
+
+export const changedShape = (now: string): Error =>
+  new Error(`it has become ${now} since it was opened; open it again`)
+
+/** An object names its entries with long tags itself. For a file of rows, the sidecar does. */
+function withUsualTags(members: unknown[], book: Fields | undefined): unknown[] {
+  const inside = members.findLast((_, at) => at % 2 && members[at - 1] === RESERVED)
+  const keys = fieldOf(inside, 'longTags') ?? book?.longTags
+  if (!Array.isArray(keys)) return members
+  const long = new Set(keys)
+  return members.map((part, at) =>
+    at % 2 && long.has(members[at - 1]) ? fromLongTags(part) : part,
+  )
+}
+
+/** The records of a parsed text with its sidecar's states, and the text for editing it in place. */
+export function contentsOf(
+  { name, bytes, sidecar }: ReadJob,
+  utf8: Buffer,
+  { data, depth, hasBigInts, rounded = [] }: Parsed,
+  /** The keys and values of the entries, in turn. */
+  members: unknown[],
+): Contents {
+  const book = sidecar && parseSidecar(name, sidecar)
+  let contents = fromMembers(name, withUsualTags(members, book))
+  if (book) {
+    const inside = applyBook(name, contents.records.map(withoutTags), book)
+    contents = { records: inside.records, version: contents.version || inside.version }
+  }
+  if (depth > MAX_DEPTH) assertDepth(name, contents.records)
+  const decimals = decimalsOf(rounded.concat((book?.decimals ?? []) as string[]))
+  const encoding = encodingOf(bytes)
+  return {
+    ...contents,
+    text: { encoding, bytes: utf8, data: data as unknown[], hasBigInts, decimals },
+  }
+}
