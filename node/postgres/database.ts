@@ -2,9 +2,7 @@
 import pg from 'pg'
 import { pause } from '../../src/timers'
 import { ensureTables, findSchema, type Schema } from './schema'
-import { TRY_LOCK } from './sql'
-
-export type Query = <Row>(text: string, values?: unknown[]) => Promise<Row[]>
+import { TRY_LOCK, type Query } from './sql'
 
 /** Without these, a server that has silently gone would hold up a save for many minutes. */
 const PATIENCE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 }

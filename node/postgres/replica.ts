@@ -1,9 +1,9 @@
 // One instance's copy of a list: which save it has reached, and how it reads and writes the next.
 import { randomUUID } from 'node:crypto'
 import type { Batch, StorageHost, Stored } from '../../src/saving/adapter'
-import type { Database, Query } from './database'
+import type { Database } from './database'
 import { Rows, type Changes, type Row } from './rows'
-import { BEGIN_READ, beginWrite, type Statements } from './sql'
+import { BEGIN_READ, beginWrite, type Query, type Statements } from './sql'
 
 interface Save {
   revision: number | string

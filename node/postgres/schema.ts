@@ -1,7 +1,7 @@
 // Which schema holds a list, and the tables, locks and channel that belong to that schema.
 import { createHash } from 'node:crypto'
-import type { Query } from './database'
 import * as sql from './sql'
+import type { Query } from './sql'
 
 export interface Schema {
   name: string

@@ -1,5 +1,7 @@
 // Every statement. Values travel as parameters, and each table is named with its schema.
 
+export type Query = <Row>(text: string, values?: unknown[]) => Promise<Row[]>
+
 const OUR_TABLES = `relname in ('keeplist_entries', 'keeplist_saves')`
 
 /** The schemas of the search path in order, each with how many of the two tables it has. */
