@@ -4,9 +4,17 @@ import { shared } from '../src/shared'
 import { WeakCollection } from '../src/weak-collection'
 import { deno, onDenoExit, requeueAfterFirst } from './deno'
 
-const SIGNALS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM']
-if (process.platform === 'win32') SIGNALS.push('SIGBREAK')
-else SIGNALS.push('SIGHUP', 'SIGUSR2')
+const isWindows = process.platform === 'win32'
+
+// On Windows, SIGHUP is the closing of the console, and no program can catch SIGTERM.
+const SIGNALS: NodeJS.Signals[] = isWindows
+  ? ['SIGINT', 'SIGBREAK']
+  : ['SIGINT', 'SIGTERM', 'SIGUSR2']
+// Some releases of Deno throw at a listener for it there.
+if (!isWindows || !deno) SIGNALS.push('SIGHUP')
+
+/** The exit code of a program that Windows ends for an event of its console. */
+const STATUS_CONTROL_C_EXIT = 0xc000013a | 0
 
 /** How long a signal waits for a storage that cannot save synchronously, in milliseconds. */
 const GRACE = 2000
@@ -87,6 +95,8 @@ function onSignal(signal: NodeJS.Signals): void {
   const wait = Object.assign(() => {}, { [OURS]: true })
   const die = (): void => {
     process.off(signal, wait)
+    // Windows cannot send these again.
+    if (isWindows && signal !== 'SIGINT') process.exit(STATUS_CONTROL_C_EXIT)
     process.kill(process.pid, signal)
   }
   const busy = [...savers].filter((saver) => saver.running)

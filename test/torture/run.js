@@ -1,9 +1,10 @@
-// npm run torture -- [--seed N] [--short] [--every-call] [--layout NAME]... [kills] [sharing] [injection] [damage] [power]
+// npm run torture -- [--seed N] [--short] [--every-call] [--system NAME] [--layout NAME]... [kills] [sharing] [injection] [damage] [power]
 import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
 import { parseArgs } from 'node:util'
+import { SYSTEMS } from '../systems/simulate.js'
 import { damage } from './damage.js'
 import { injection } from './injection.js'
 import { kills } from './kills.js'
@@ -11,6 +12,7 @@ import { LAYOUTS } from './layouts.js'
 import { power } from './power.js'
 import { FULL, SHORT } from './scales.js'
 import { sharing } from './sharing.js'
+import { useSystem } from './support.js'
 
 const PARTS = { kills, sharing, injection, damage, power }
 
@@ -18,6 +20,7 @@ const { values, positionals } = parseArgs({
   options: {
     seed: { type: 'string', default: '1' },
     'every-call': { type: 'boolean' },
+    system: { type: 'string' },
     short: { type: 'boolean' },
     layout: { type: 'string', multiple: true },
   },
@@ -26,8 +29,14 @@ const { values, positionals } = parseArgs({
 const seed = Number(values.seed)
 const layouts = values.layout ?? Object.keys(LAYOUTS)
 const areIn = (table, names) => names.every((name) => Object.hasOwn(table, name))
-if (!Number.isInteger(seed) || !areIn(PARTS, positionals) || !areIn(LAYOUTS, layouts)) {
-  const options = `[--seed N] [--short] [--every-call] [--layout ${Object.keys(LAYOUTS).join('|')}]`
+const { system } = values
+if (
+  !Number.isInteger(seed) ||
+  !areIn(SYSTEMS, system ? [system] : []) ||
+  !areIn(PARTS, positionals) ||
+  !areIn(LAYOUTS, layouts)
+) {
+  const options = `[--seed N] [--short] [--every-call] [--system ${Object.keys(SYSTEMS).join('|')}] [--layout ${Object.keys(LAYOUTS).join('|')}]`
   console.error(`Usage: npm run torture -- ${options} [${Object.keys(PARTS).join('] [')}]`)
   process.exit(2)
 }
@@ -46,11 +55,16 @@ execFileSync(process.execPath, ['node_modules/tsup/dist/cli-default.js', '--no-d
 const print = (name, trials, faults, outcomes) =>
   console.log(name.padEnd(44), `${trials}`.padStart(6), `${faults}`.padStart(7), '', outcomes)
 
-console.log(`Seed ${seed}, Node ${process.version}, ${os.type()}, ${os.cpus().length} cores\n`)
+console.log(
+  `Seed ${seed}, Node ${process.version}, ${system ? `simulated ${system}` : os.type()}, ${os.cpus().length} cores\n`,
+)
 print('', 'Trials', 'Faults', 'Outcomes')
 const scale = { ...(values.short ? SHORT : FULL), ...(values['every-call'] && { oneIn: 1 }) }
 const faults = []
-for (const part of positionals.length ? positionals : Object.keys(PARTS)) {
+// FAT has no journal, so nothing is promised there after a power cut.
+const usual = Object.keys(PARTS).filter((part) => part !== 'power' || !system?.endsWith('fat'))
+useSystem(system, project)
+for (const part of positionals.length ? positionals : usual) {
   for (const row of await PARTS[part]({ ...scale, project, seed, layouts })) {
     const outcomes = Object.entries(row.outcomes).sort(([, a], [, b]) => b - a)
     const listed = outcomes.map(([outcome, count]) => `${count} ${outcome}`).join('; ')

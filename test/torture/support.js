@@ -3,6 +3,14 @@ import { spawn } from 'node:child_process'
 import fs from 'node:fs'
 import { createRequire } from 'node:module'
 import path from 'node:path'
+import { simulate } from '../systems/simulate.js'
+
+/** Has the children that start from now on run on a simulated system, or on the real one again. */
+export function useSystem(name, project) {
+  process.env.KEEPLIST_SYSTEM = name ? JSON.stringify([name, project]) : ''
+}
+
+if (process.env.KEEPLIST_SYSTEM) simulate(...JSON.parse(process.env.KEEPLIST_SYSTEM))
 
 export const SIZES = { 'large list': { size: 'large' }, 'small list': { size: 'small' } }
 

@@ -1,62 +1,19 @@
+// Creates, writes and removes files and folders.
 import fs from 'node:fs'
 import path from 'node:path'
+import { hasCode, ifPresent, isWindows, mayBeInUse, quietly, unless, withRetries } from './errors'
+import { exists, statOf } from './stat'
 import type { Steps } from './steps'
 
-export const hasCode = (error: unknown, ...codes: string[]): boolean =>
-  codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '')
-
-/** The result of `work`, or `undefined` if it fails with one of these codes. */
-export function unless<T>(codes: string[], work: () => T): T | undefined {
-  try {
-    return work()
-  } catch (error) {
-    if (!hasCode(error, ...codes)) throw error
-  }
-}
-
-export const ifPresent = <T>(work: () => T): T | undefined => unless(['ENOENT'], work)
-
-/** For tidying up, whose failure must not hide the outcome of the real work. */
-export function quietly(work: () => void): void {
-  try {
-    work()
-  } catch {
-    // What is left behind is harmless, and a later save clears it.
-  }
-}
-
-export const statOf = (file: string): fs.BigIntStats | undefined =>
-  fs.statSync(file, { bigint: true, throwIfNoEntry: false })
-
-/** `fs.existsSync` answers "no" to every failure, and a sidecar or log must not be missed that way. */
-export function exists(file: string): boolean {
-  try {
-    return !!fs.statSync(file, { throwIfNoEntry: false })
-  } catch (error) {
-    if (/^(ENOTDIR|ENAMETOOLONG)$/.test((error as NodeJS.ErrnoException).code!)) return false
-    throw error
-  }
-}
-
-/** Changes when the file does, but not when it is renamed. */
-export const stampOf = (stat: fs.BigIntStats | undefined): string | undefined =>
-  stat && `${stat.ino} ${stat.size} ${stat.mtimeNs}`
-
-/** The file that a path ends at, through links, even if it or its folder is yet to be made. */
-export function realPathOf(file: string): string {
-  const real = ifPresent(() => fs.realpathSync.native(file))
-  if (real) return real
-  const folder = path.dirname(file) === file ? file : realPathOf(path.dirname(file))
-  const target = unless(['ENOENT', 'EINVAL'], () => fs.readlinkSync(file))
-  return target ? realPathOf(path.resolve(folder, target)) : path.join(folder, path.basename(file))
-}
+/** How many deleted files of one list can be open at once on Windows. */
+const NAMES_ASIDE = 20
 
 /** A write may take only some of the bytes, as when the disk fills up. */
 export function writeAll(fd: number, bytes: Buffer): void {
   for (let done = 0; done < bytes.length;) done += fs.writeSync(fd, bytes, done)
 }
 
-/** What a new file is made like: another file, or just permissions. */
+/** The permissions for a new file, and perhaps its owner and group. */
 export type Model = { mode: bigint | number; uid?: bigint; gid?: bigint }
 
 /** Only root may give a file away, but any member of a group may give it that group. */
@@ -72,7 +29,7 @@ function giveOwner(fd: number, { uid, gid }: Model): void {
 /** Creates a file with the mode of `model`, and its owner and group where that is allowed. */
 export function createLike(file: string, model: Model | undefined, flags = 'w'): number {
   const mode = model && Number(model.mode) & 0o777
-  const fd = fs.openSync(file, flags, mode)
+  const fd = withRetries(() => fs.openSync(file, flags, mode))
   if (model) {
     giveOwner(fd, model)
     quietly(() => fs.fchmodSync(fd, mode!))
@@ -80,9 +37,9 @@ export function createLike(file: string, model: Model | undefined, flags = 'w'):
   return fd
 }
 
-/** Makes a folder that every user may write to who may write to `model`, another folder. */
+/** Makes a folder that is open to the same users as the folder `model`. */
 export function makeFolderLike(folder: string, model: string): void {
-  fs.mkdirSync(folder)
+  withRetries(() => fs.mkdirSync(folder))
   quietly(() => {
     const stat = statOf(model)!
     const mode = Number(stat.mode)
@@ -111,9 +68,10 @@ export function* writeDurably(fd: number, bytes: Buffer): Steps {
 
 /** Makes the creation, renaming and removal of a folder's files durable. */
 export function* syncFolder(folder: string): Steps {
-  // Windows, and some file systems, have no such operation.
+  // Some file systems have no such operation.
   const unsupported = ['EISDIR', 'EPERM', 'EACCES', 'EINVAL', 'ENOTSUP']
-  const fd = unless(unsupported, () => fs.openSync(folder, 'r'))
+  // Windows syncs only what is open for writing, and no other system opens a folder that way.
+  const fd = unless(unsupported, () => fs.openSync(folder, isWindows() ? 'r+' : 'r'))
   if (fd === undefined) return
   try {
     yield { sync: fd }
@@ -124,10 +82,45 @@ export function* syncFolder(folder: string): Steps {
   }
 }
 
+/** Makes the folder and those above it, durably. Windows refuses a recursive `mkdir` of a drive's root. */
 export function* makeFolder(folder: string): Steps {
-  const first = fs.mkdirSync(folder, { recursive: true })
-  for (let made = folder; first && made.length >= first.length; made = path.dirname(made)) {
-    yield* syncFolder(path.dirname(made))
+  const parent = path.dirname(folder)
+  if (parent === folder || exists(folder)) return
+  yield* makeFolder(parent)
+  unless(['EEXIST'], () => fs.mkdirSync(folder))
+  yield* syncFolder(parent)
+}
+
+/**
+ * Windows keeps a deleted file's name for as long as any process has the file open, and refuses
+ * to use that name or to remove its folder. So the file first gets a name that begins with `aside`.
+ */
+function moveAndDelete(file: string, aside: string): void {
+  for (let count = 1; count <= NAMES_ASIDE; count++) {
+    const name = `${aside}.deleted${count > 1 ? `-${count}` : ''}`
+    try {
+      // This also replaces what a crash has left under that name.
+      fs.renameSync(file, name)
+    } catch (error) {
+      if (mayBeInUse(error)) continue
+      return
+    }
+    return quietly(() => fs.unlinkSync(name))
+  }
+}
+
+/**
+ * Removes a file, or a folder of files, though other processes have them open. It leaves a folder
+ * that is in use. `aside` is a path outside it, beside which Windows keeps open files for a while.
+ */
+export function remove(item: string, aside: string): void {
+  try {
+    if (isWindows() && statOf(item)?.isDirectory())
+      for (const name of ifPresent(() => fs.readdirSync(item)) ?? [])
+        moveAndDelete(path.join(item, name), aside)
+    fs.rmSync(item, { recursive: true, force: true })
+  } catch (error) {
+    if (!hasCode(error, 'ENOTEMPTY') && !mayBeInUse(error)) throw error
   }
 }
 

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { shared } from '../../../src/shared'
-import { quietly } from './calls'
+import { quietly } from './errors'
 
 interface Opened {
   readonly id: string

@@ -1,8 +1,38 @@
-// File-system calls, atomic replacing and watching. Nothing here knows of lists.
-export { createLike, exists, freeName, hasCode, ifPresent, makeFolder, makeFolderLike, quietly, realPathOf, stampOf, statOf, syncFolder, unless, writeAll, writeDurably, type Model } from './calls'
+// File-system calls, atomic replacing, watching, and what differs by platform. Nothing here knows of lists.
+export {
+  createLike,
+  freeName,
+  makeFolder,
+  makeFolderLike,
+  remove,
+  syncFolder,
+  writeAll,
+  writeDurably,
+  type Model,
+} from './calls'
+export { hasCode, ifPresent, quietly, unless } from './errors'
+export { exists, isStampTooRecent, stampOf, statOf } from './stat'
 export { Descriptor } from './descriptor'
 export { assertFits, FILE_FORMAT, MAX_BYTES, MAX_ENTRIES, SMALL_FILE } from './limits'
-export { resolveFile } from './paths'
-export { backupOf, isRenameRefused, keepCopy, renameWithRetries, replace, restoreBackup, writeDraft, type Draft, type Piece } from './replace'
-export { runInBackground, runNow, SLICE, sliceTimer, type Steps, type Task, type Wait } from './steps'
+export { identityOf, realPathOf, resolveFile } from './paths'
+export {
+  backupOf,
+  isRenameRefused,
+  keepCopy,
+  renameWithRetries,
+  replace,
+  restoreBackup,
+  writeDraft,
+  type Draft,
+  type Piece,
+} from './replace'
+export {
+  runInBackground,
+  runNow,
+  SLICE,
+  sliceTimer,
+  type Steps,
+  type Task,
+  type Wait,
+} from './steps'
 export { watchFile, type Watch } from './watch'

@@ -2,20 +2,10 @@
 import { createHash, type Hash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
-import {
-  createLike,
-  freeName,
-  hasCode,
-  ifPresent,
-  quietly,
-  stampOf,
-  statOf,
-  syncFolder,
-  writeAll,
-  writeDurably,
-  type Model,
-} from './calls'
+import { createLike, freeName, syncFolder, writeAll, writeDurably, type Model } from './calls'
+import { hasCode, ifPresent, isWindows, quietly, withRetries } from './errors'
 import { assertFits } from './limits'
+import { stampOf, statOf } from './stat'
 import { sliceTimer, type Steps } from './steps'
 
 /** Some text, or the function that makes it from the hash and size of the text before it. */
@@ -30,7 +20,7 @@ const CHUNK = 1 << 16
 /** Pauses before renaming is tried again, in milliseconds. */
 const RETRIES = [5, 15, 40, 100, 200]
 
-/** Windows refuses while a scanner has the file open; a file mounted on its own, always. */
+/** Windows refuses while a program has the target open. A file that is mounted alone always refuses. */
 export const isRenameRefused = (error: unknown): boolean =>
   hasCode(error, 'EPERM', 'EBUSY', 'EACCES', 'EXDEV')
 
@@ -125,12 +115,12 @@ export function* keepCopy(
 }
 
 // Emptied first, so that a half-written file is never a readable mix of old and new.
-const emptied = (file: string): number => fs.openSync(file, 'w')
+const openEmptied = (file: string): number => withRetries(() => fs.openSync(file, 'w'))
 
 /** Undoes a write in place that was cut short. `onEmptied` is called once what it wrote is gone. */
 export function* restoreBackup(file: string, onEmptied?: () => void): Steps {
   const bytes = fs.readFileSync(backupOf(file))
-  const fd = emptied(file)
+  const fd = openEmptied(file)
   onEmptied?.()
   yield* writeDurably(fd, bytes)
   fs.unlinkSync(backupOf(file))
@@ -148,7 +138,7 @@ function* writeInPlace(claim: Held, draft: Draft, file: string, assertCurrent: (
   try {
     // Without its last line break, the text still reads as the whole list.
     const whole = bytes.at(-1) === 10 ? bytes.length - 1 : bytes.length
-    const fd = emptied(file)
+    const fd = openEmptied(file)
     try {
       writeAll(fd, bytes.subarray(0, whole))
       draft.placed = true
@@ -162,6 +152,13 @@ function* writeInPlace(claim: Held, draft: Draft, file: string, assertCurrent: (
     throw error
   }
   quietly(() => fs.unlinkSync(backup))
+}
+
+/** Windows' FAT numbers a file by its place in a folder. Any other difference is a later edit. */
+function stampAfterRename({ stamp }: Draft, file: string): string {
+  let now: string | undefined
+  if (isWindows()) quietly(() => (now = stampOf(statOf(file))))
+  return now?.endsWith(stamp.slice(stamp.indexOf(' '))) ? now : stamp
 }
 
 /**
@@ -183,7 +180,7 @@ export function* replace(
     quietly(() => (draft.placed = stampOf(statOf(file)) === draft.stamp))
     throw error
   }
-  if (draft.placed) return draft.stamp
+  if (draft.placed) return stampAfterRename(draft, file)
   yield* writeInPlace(claim, draft, file, assertCurrent)
   return stampOf(statOf(file))!
 }

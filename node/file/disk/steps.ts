@@ -2,7 +2,7 @@
 // once. Every call that changes a file is synchronous; only waiting is handed to the event loop.
 // So an exit can take over a save at any point, with no write still under way in another thread.
 import fs from 'node:fs'
-import { quietly } from './calls'
+import { quietly } from './errors'
 import { sleepNow, sleepThen } from './sleep'
 
 /**
@@ -20,7 +20,7 @@ export type Steps<T = void> = Generator<Wait, T, void>
 /** The longest stretch of work between two turns of the event loop, in milliseconds. */
 export const SLICE = 4
 
-/** Returns a function that says when it is time to yield. It seldom reads the clock, unless told to. */
+/** Returns a function that says when it is time to yield. It reads the clock at every 64th call, or with `now`. */
 export function sliceTimer(): (now?: boolean) => boolean {
   let calls = 0
   let start = performance.now()
@@ -85,7 +85,7 @@ function syncData(fd: number, direct: boolean, then: (error?: Error | null) => v
   setImmediate(then, failure)
 }
 
-/** `brief` work is small, and somebody is waiting for it. */
+/** With `brief`, the work is small and a caller awaits it, so a fast disk is synced on this thread. */
 export function runInBackground(steps: Steps, brief = false): Task {
   let wait: Wait
   let outcome: { failed: boolean; cause?: unknown } | undefined
@@ -121,7 +121,7 @@ export function runInBackground(steps: Steps, brief = false): Task {
         else if (wait.dataOnly) syncData(wait.sync, brief, advance)
         else fs.fsync(wait.sync, advance)
       } catch (cause) {
-        // The work has to hear of it, to give up its lock and close its files.
+        // The error is thrown into the work, so that it gives up its lock and closes its files.
         setImmediate(advance, cause as Error)
       }
     })

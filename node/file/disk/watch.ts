@@ -4,9 +4,10 @@ import { shared } from '../../../src/shared'
 import { later } from '../../../src/timers'
 import { WeakCollection } from '../../../src/weak-collection'
 import { deno } from '../../deno'
+import { foldedName } from './paths'
 
 /** Lets a burst of events, such as an editor's truncate and write, pass as one. */
-const SETTLE = 15
+const DEBOUNCE = 15
 /** For what events miss: a folder that is yet to be made, or a file system without them. */
 const POLL = 1000
 
@@ -17,7 +18,7 @@ export interface Watch {
   stop(): void
 }
 
-interface Follower {
+interface Listener {
   look(event: boolean): void
   isPaused: boolean
 }
@@ -26,14 +27,16 @@ const watchers = shared('file watchers', () => new Map<string, FileWatcher>())
 
 /** One watcher and one poll for all the lists on a file, however often a module opens it again. */
 class FileWatcher {
-  readonly followers = new WeakCollection<Follower>(() => this.#stop())
+  readonly listeners = new WeakCollection<Listener>(() => this.#stop())
   readonly #names: string[]
   readonly #polling = setInterval(() => this.#poll(), POLL).unref()
   #watcher: fs.FSWatcher | undefined
-  #settling: NodeJS.Timeout | undefined
+  #debouncing: NodeJS.Timeout | undefined
 
   constructor(private readonly file: string) {
-    this.#names = ['', '.log', '.keeplist'].map((suffix) => path.basename(file) + suffix)
+    this.#names = ['', '.log', '.keeplist'].map(
+      (suffix) => foldedName(path.basename(file)) + suffix,
+    )
   }
 
   listen(): void {
@@ -47,8 +50,8 @@ class FileWatcher {
     }
   }
 
-  /** A watcher hears nothing more once its folder has been removed, even if that is made again. */
-  listenAfresh(): void {
+  /** Replaces the system's watcher, which gets no more events once its folder was removed and made again. */
+  restart(): void {
     const old = this.#watcher
     this.#watcher = undefined
     this.listen()
@@ -56,7 +59,7 @@ class FileWatcher {
   }
 
   closeIfAllPaused(): void {
-    for (const follower of this.followers) if (!follower.isPaused) return
+    for (const listener of this.listeners) if (!listener.isPaused) return
     this.#close()
   }
 
@@ -67,18 +70,18 @@ class FileWatcher {
 
   #onEvent(name: string | null): void {
     this.#unref()
-    if (name && !this.#names.includes(name)) return
-    this.#settling ??= later(() => {
-      this.#settling = undefined
-      for (const follower of this.followers) if (!follower.isPaused) follower.look(true)
-    }, SETTLE)
+    if (name && !this.#names.includes(foldedName(name))) return
+    this.#debouncing ??= later(() => {
+      this.#debouncing = undefined
+      for (const listener of this.listeners) if (!listener.isPaused) listener.look(true)
+    }, DEBOUNCE)
   }
 
   #poll(): void {
     this.listen()
-    for (const follower of this.followers) {
-      follower.isPaused = false
-      follower.look(false)
+    for (const listener of this.listeners) {
+      listener.isPaused = false
+      listener.look(false)
     }
   }
 
@@ -90,7 +93,7 @@ class FileWatcher {
   #stop(): void {
     watchers.delete(this.file)
     clearInterval(this.#polling)
-    clearTimeout(this.#settling)
+    clearTimeout(this.#debouncing)
     this.#close()
   }
 }
@@ -102,17 +105,17 @@ class FileWatcher {
 export function watchFile(file: string, look: (event: boolean) => void): Watch {
   const watcher = watchers.get(file) ?? new FileWatcher(file)
   watchers.set(file, watcher)
-  const follower: Follower = { look, isPaused: false }
-  const leave = watcher.followers.add(follower)
-  watcher.listenAfresh()
+  const listener: Listener = { look, isPaused: false }
+  const leave = watcher.listeners.add(listener)
+  watcher.restart()
   let stopped = false
   return {
     pause() {
-      follower.isPaused = true
+      listener.isPaused = true
       watcher.closeIfAllPaused()
     },
     resume() {
-      follower.isPaused = false
+      listener.isPaused = false
       if (!stopped) watcher.listen()
     },
     stop() {

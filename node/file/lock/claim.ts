@@ -4,10 +4,11 @@ import { createHash, randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
-import { hasCode, makeFolderLike, quietly, unless, type Steps } from '../disk'
+import { hasCode, makeFolderLike, quietly, remove, type Steps } from '../disk'
 
+/** How often a holder updates the time of its claim, in milliseconds. */
 const HEARTBEAT = 250
-/** Ends the name of an empty folder that is no claim at present. */
+/** The suffix of an empty folder that is kept for a later claim. */
 export const SPARE = '.spare'
 
 /** Another writer got in between. The work starts again from what the files hold now. */
@@ -32,10 +33,11 @@ function thisMachine(): string {
   return machine
 }
 
-/** The process, its machine, the time, and a random part. */
+/** A name for an item of the lock's folder: the process, its machine, the time, and a random part. */
 export const newName = (): string =>
   `${process.pid}-${thisMachine()}-${Date.now()}-${randomUUID().slice(0, 8)}`
 
+/** Whether the process that made this name is known to have ended. */
 export function isDead(name: string): boolean {
   const [pid, where] = name.split('-')
   try {
@@ -45,8 +47,8 @@ export function isDead(name: string): boolean {
   }
 }
 
-export const remove = (item: string): void =>
-  void unless(['ENOTEMPTY'], () => fs.rmSync(item, { recursive: true, force: true }))
+/** Removes a claim, ticket or draft from the lock's folder. */
+export const removeItem = (item: string): void => remove(item, path.dirname(item))
 
 export class Claim {
   readonly folder: string
@@ -74,7 +76,7 @@ export class Claim {
   }
 
   /** Releases the claim, and returns where its folder is kept if that can be used again. */
-  setAside(): string | undefined {
+  releaseAsSpare(): string | undefined {
     try {
       if (!this.#used) return (fs.renameSync(this.folder, this.folder + SPARE), this.folder + SPARE)
     } catch {
@@ -84,7 +86,7 @@ export class Claim {
   }
 
   /** Releases the claim, and leaves an empty folder at `ticket` if it can. */
-  trade(ticket: string): void {
+  releaseAsTicket(ticket: string): void {
     try {
       if (!this.#used) return fs.renameSync(this.folder, ticket)
       makeFolderLike(ticket, path.dirname(ticket))
@@ -96,14 +98,15 @@ export class Claim {
 
   release(): void {
     try {
-      if (this.#used) remove(this.folder)
+      if (this.#used) removeItem(this.folder)
       else fs.rmdirSync(this.folder)
     } catch {
       // Otherwise it would hold up every writer, this one too, until it is stale.
-      quietly(() => remove(this.folder))
+      quietly(() => removeItem(this.folder))
     }
   }
 
+  /** Runs the steps, and updates the claim's time between them so that it does not go stale. */
   *keepAlive(steps: Steps): Steps {
     let touched = performance.now()
     for (let next = steps.next(); !next.done;) {

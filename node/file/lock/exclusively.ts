@@ -2,9 +2,9 @@ import fs from 'node:fs'
 import { Lock } from './lock'
 import type { Steps } from '../disk'
 
-/** How often a holder shows that it is alive, and a waiter looks, in milliseconds. */
+/** How often a holder shows that it is alive, and a waiter checks, in milliseconds. */
 const HEARTBEAT = 300
-const LOOK = 25
+const POLL = 25
 
 /**
  * Runs `work` while holding the lock beside `file`, which a killed or frozen holder loses.
@@ -33,7 +33,7 @@ export async function exclusively(
       else {
         if (!running) signal.throwIfAborted()
         await new Promise<void>((resolve) => {
-          const timer = setTimeout(resolve, running ? HEARTBEAT : LOOK * (0.5 + Math.random()))
+          const timer = setTimeout(resolve, running ? HEARTBEAT : POLL * (0.5 + Math.random()))
           resume = () => (clearTimeout(timer), resolve())
         })
       }

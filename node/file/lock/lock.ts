@@ -3,18 +3,27 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { shared } from '../../../src/shared'
-import { Claim, isDead, newName, Overtaken, remove, SPARE } from './claim'
-import { hasCode, ifPresent, makeFolder, makeFolderLike, quietly, unless, type Steps, type Wait } from '../disk'
+import { Claim, isDead, newName, Overtaken, removeItem, SPARE } from './claim'
+import {
+  hasCode,
+  ifPresent,
+  makeFolder,
+  makeFolderLike,
+  quietly,
+  unless,
+  type Steps,
+  type Wait,
+} from '../disk'
 import { isTicket, Place, Turn, waitingHere } from './queue'
 
-/** A claim whose holder has shown no sign of life for this long is removed. */
+/** A claim whose time has not been updated for this long is removed. All times are in milliseconds. */
 const STALE = 3000
-/** The most that a claim may ask for in place of that. */
+/** A holder whose work is slow may ask for a longer time, up to this. */
 const LONGEST_LEASE = 20_000
-/** A waiter that nothing wakes looks this often for writers that died or are paused. */
-const LOOK = 60
-const RAREST_LOOK = 1000
-const LONGEST_PAUSE = 4
+/** How often a waiter checks for writers that died or are paused. */
+const POLL = 60
+const LONGEST_POLL = 1000
+const LONGEST_BACKOFF = 4
 const GIVE_UP = 30_000
 const DRAFT = '.draft'
 const DRAFT_STALE = 3_600_000
@@ -24,7 +33,7 @@ const isClaim = (name: string): boolean => !name.endsWith(DRAFT) && !name.endsWi
 /** For each claim held in this thread, the function that completes its work at once. */
 const heldHere = shared('file claims', () => new Map<string, () => void>())
 
-/** One try at getting the lock, from the first look to the claim. */
+/** The state of one writer while it waits for the lock. */
 interface Attempt {
   /** Our empty folder, which is renamed from spare to ticket to claim. */
   own?: string
@@ -68,14 +77,14 @@ export class Lock {
         return yield* claim.keepAlive(work(claim))
       } catch (error) {
         if (attempt === 8 || !(error instanceof Overtaken || !claim.isHeld())) throw error
-        // Long synchronous work shows no sign of life, and would lose the lock every time.
+        // Long synchronous work cannot update its claim's time, and would lose the lock every time.
         const took = Math.round(performance.now() - started)
         if (took > STALE / 2) lease = 2 * took
       } finally {
         heldHere.delete(claim.name)
         const ticket = this.turn.keep(this.#contended)
-        if (ticket) claim.trade(ticket)
-        else if (!this.#spare && this.busy()) this.#spare = claim.setAside()
+        if (ticket) claim.releaseAsTicket(ticket)
+        else if (!this.#spare && this.busy()) this.#spare = claim.releaseAsSpare()
         else claim.release()
       }
     }
@@ -105,7 +114,7 @@ export class Lock {
   }
 
   /** Gives our folder this name, making one if need be. Returns false if that has to be retried. */
-  *#show(attempt: Attempt, name: string): Steps<boolean> {
+  *#putFolder(attempt: Attempt, name: string): Steps<boolean> {
     const { own } = attempt
     const parent = path.dirname(this.folder)
     const target = (attempt.own = this.folder + path.sep + name)
@@ -126,15 +135,17 @@ export class Lock {
         // Another user made the lock's folder, and has not opened it to us, or not yet.
         fs.accessSync(parent, fs.constants.W_OK)
         quietly(() => fs.rmdirSync(this.folder))
-        yield { sleep: LONGEST_PAUSE }
+        yield { sleep: LONGEST_BACKOFF }
       } else throw error
       return false
     }
   }
 
-  /** The folder can go at any moment, with the claim of a paused writer too. */
+  /** The folder can be removed at any moment, even with the claim of a paused writer in it. */
   #names(): string[] {
-    return ifPresent(() => fs.readdirSync(this.folder)) ?? []
+    const names = ifPresent(() => fs.readdirSync(this.folder)) ?? []
+    // macOS adds `.DS_Store`, and on FAT a `._` file for each item.
+    return names.filter((name) => !name.startsWith('.'))
   }
 
   *#acquire(lease: number): Steps<Claim> {
@@ -143,25 +154,25 @@ export class Lock {
     const attempt: Attempt = { own: kept ?? this.#spare, firstSeen: new Map() }
     if (!kept) this.#spare = undefined
     try {
-      for (let looks = this.#contended && !kept; performance.now() - started < GIVE_UP;) {
-        if (looks && !(yield* this.#isOurTurn(attempt))) continue
+      for (let checksFirst = this.#contended && !kept; performance.now() - started < GIVE_UP;) {
+        if (checksFirst && !(yield* this.#isOurTurn(attempt))) continue
         const claim = new Claim(this.folder, newName() + (lease ? `-${lease}` : ''))
-        if (!(yield* this.#show(attempt, claim.name))) continue
+        if (!(yield* this.#putFolder(attempt, claim.name))) continue
         const names = this.#names()
         const others = names.filter((name) => name !== claim.name && !isTicket(name))
         const rivals = others.filter((name) => this.#isRival(name, attempt))
         const queued = names.some(isTicket)
-        if (names.includes(claim.name) && !rivals.length && (looks || kept || !queued)) {
-          if (looks || !kept) this.turn.begin()
+        if (names.includes(claim.name) && !rivals.length && (checksFirst || kept || !queued)) {
+          if (checksFirst || !kept) this.turn.begin()
           this.#contended = queued || !!attempt.place
           attempt.own = undefined
           return claim
         }
-        const collided = looks
-        looks = true
-        yield* this.#queue(attempt, names)
+        const collided = checksFirst
+        checksFirst = true
+        yield* this.#putTicket(attempt, names)
         // A rival that has no ticket may be backing off in step with us.
-        if (collided) yield { sleep: Math.random() * LONGEST_PAUSE }
+        if (collided) yield { sleep: Math.random() * LONGEST_BACKOFF }
       }
       throw new Error(`${this.folder} stays locked`)
     } finally {
@@ -171,10 +182,10 @@ export class Lock {
   }
 
   /** Puts our ticket in the folder. Returns false if that has to be retried. */
-  #queue(attempt: Attempt, names: string[]): Steps<boolean> {
+  #putTicket(attempt: Attempt, names: string[]): Steps<boolean> {
     const { ticket } = (attempt.place ??= new Place(names))
     waitingHere.add(ticket)
-    return this.#show(attempt, ticket)
+    return this.#putFolder(attempt, ticket)
   }
 
   /** Whether nobody holds the lock or is before us in line. If not, waits a while for them. */
@@ -184,16 +195,16 @@ export class Lock {
     const ahead = attempt.place?.ahead(names) ?? names.filter(isTicket)
     if (!holder && !ahead.length) return true
     if (!attempt.place || !names.includes(attempt.place.ticket)) {
-      yield* this.#queue(attempt, names)
+      yield* this.#putTicket(attempt, names)
       return false
     }
     const [first] = ahead
-    const skipFirst = (): void => remove(path.join(this.folder, first))
+    const skipFirst = (): void => removeItem(path.join(this.folder, first))
     if (first && attempt.place.isStuck(first, !holder)) return (skipFirst(), false)
     if (first) this.onQueued?.()
     const wait: Wait = {
-      // Those at the front see to it, and many waiters that look often would slow the holder.
-      sleep: Math.min(LOOK * Math.max(ahead.length, 1), RAREST_LOOK),
+      // Waiters further back check less often, since each check slows the holder.
+      sleep: Math.min(POLL * Math.max(ahead.length, 1), LONGEST_POLL),
       untilGone: path.join(this.folder, ahead.at(-1) ?? holder!),
       // A task of this thread can neither finish nor take its turn while the thread is blocked.
       instead: heldHere.get(holder!) ?? (waitingHere.has(first) ? skipFirst : undefined),
@@ -205,17 +216,17 @@ export class Lock {
   /** Whether an item of the folder is a live claim. Removes it if it is abandoned. */
   #isRival(name: string, { firstSeen }: Attempt): boolean {
     const item = path.join(this.folder, name)
-    const modified = fs.statSync(item, { throwIfNoEntry: false })?.mtimeMs
+    const modified = ifPresent(() => fs.statSync(item, { throwIfNoEntry: false }))?.mtimeMs
     if (modified === undefined) return false
     const [, , made, , lease] = name.split('-').map(Number)
     // A spare keeps its old time when it is renamed, so the name carries one too.
     const touched = Math.max(modified, made || 0)
-    // A time in the future would never grow old, so our own watch counts too.
-    const sign = `${name} ${touched}`
-    if (!firstSeen.has(sign)) firstSeen.set(sign, performance.now())
-    const age = Math.max(Date.now() - touched, performance.now() - firstSeen.get(sign)!)
+    // A time in the future would never grow old, so the time since we first saw it counts too.
+    const sighting = `${name} ${touched}`
+    if (!firstSeen.has(sighting)) firstSeen.set(sighting, performance.now())
+    const age = Math.max(Date.now() - touched, performance.now() - firstSeen.get(sighting)!)
     const stale = Math.max(STALE, Math.min(lease || 0, LONGEST_LEASE))
-    if (isDead(name) || age > (isClaim(name) ? stale : DRAFT_STALE)) remove(item)
+    if (isDead(name) || age > (isClaim(name) ? stale : DRAFT_STALE)) removeItem(item)
     return isClaim(name) && fs.existsSync(item)
   }
 }

@@ -6,11 +6,11 @@ import { shared } from '../../../src/shared'
 import { isDead, newName, SPARE } from './claim'
 import { quietly } from '../disk'
 
-/** Ends as a spare does, so that a version without tickets does not take one for a claim. */
+/** It has a spare's suffix, so that a release without tickets does not take it for a claim. */
 const TICKET = `.ticket${SPARE}`
 
 /** How long the first in line may leave a free lock untaken, in milliseconds. */
-const PATIENCE = 100
+const LONGEST_IDLE = 100
 
 export const isTicket = (name: string): boolean => name.endsWith(TICKET)
 
@@ -36,7 +36,7 @@ export class Turn {
     private readonly onEnd: () => void,
   ) {}
 
-  /** Called as a save asks for the lock. Gives the folder that held its place, if one did. */
+  /** Called as a save asks for the lock. Returns the ticket that `keep` left, if it is still there. */
   resume(): string | undefined {
     this.#isBusy = performance.now() - this.#freed < PAUSE
     return this.#take()
@@ -99,6 +99,6 @@ export class Place {
   isStuck(first: string, lockIsFree: boolean): boolean {
     if (!lockIsFree) this.#idle = undefined
     else if (this.#idle?.first !== first) this.#idle = { first, since: performance.now() }
-    return !!this.#idle && (performance.now() - this.#idle.since > PATIENCE || isDead(first))
+    return !!this.#idle && (performance.now() - this.#idle.since > LONGEST_IDLE || isDead(first))
   }
 }
