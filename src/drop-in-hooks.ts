@@ -1,6 +1,7 @@
 // What the drop-ins in compat/ need from the engine beyond the public API. Only they import this.
 // Every hook takes lists and plain values.
 import { confirmedOf, editInPlace, findStore, liveAt, storeOf } from './core'
+import { shareSavers } from './editing/shared-saver'
 import { savers } from './saving/saver'
 import { operate } from './state/select'
 import type { List } from './types'
@@ -37,6 +38,18 @@ export function saveNow(list: List, whole = false): void {
   const saver = savers.get(storeOf(list))
   if (whole) saver?.markWhole()
   saver?.saveNow()
+}
+
+/** Those of the lists that are on the same stored data save as one writer from now on, and stay alike. */
+export const saveAsOne = (lists: List[]): void => shareSavers(lists.map(storeOf))
+
+/**
+ * For a change that a link has made in these lists. Another program may link the same storages, and
+ * a list then gets the change from its storage too. After this call it counts once.
+ */
+export function expectEchoes(lists: List[], key: string): void {
+  const distinct = new Set(lists.map((list) => savers.get(storeOf(list))))
+  if (distinct.size > 1) for (const saver of distinct) saver?.tracker.noteEcho(key)
 }
 
 /** Merges in what other processes have saved, before returning, if the storage can do so cheaply. */

@@ -10,11 +10,14 @@ export type { Database, Link, Listener, OnChange, Options } from './types'
 const place: Place = {
   createList,
   storedAt: (path, check) => ({
-    storage: itemStorage(path, {
-      fromItem: (text) => [['db', check(JSON.parse(text))]],
-      toItem: ([[, db]]) => JSON.stringify(db),
-      outlivesItem: true,
-    }),
+    storage: {
+      place: `undb ${path}`,
+      ...itemStorage(path, {
+        fromItem: (text) => [['db', check(JSON.parse(text))]],
+        toItem: ([[, db]]) => JSON.stringify(db),
+        outlivesItem: true,
+      }),
+    },
   }),
 }
 

@@ -8,7 +8,7 @@ import {
   saveNow,
   setField,
 } from '../../src/drop-in-hooks'
-import { sameSort, type Root } from './feed'
+import { sameSort, type Peer, type Root } from './feed'
 import type { Options } from './types'
 
 /** What differs between Node and a page. */
@@ -55,7 +55,7 @@ export interface Files {
 }
 
 /** The default reader and writer, for a database that intercepts either. */
-export function filesOf(place: Place, options: Options<unknown>): Files {
+export function filesOf(place: Place, options: Options<unknown>, peer: Peer): Files {
   /** With each list, what was last read from it or written to it. */
   const opened = new Map<string, { list: Root; base: unknown }>()
 
@@ -63,6 +63,7 @@ export function filesOf(place: Place, options: Options<unknown>): Files {
     const { path } = settings
     if (path && !opened.has(path)) {
       const list = openAt(place, settings, false)
+      peer.storeIn(list)
       opened.set(path, { list, base: clone(list.db) })
     }
     return opened.get(path!)
@@ -72,7 +73,8 @@ export function filesOf(place: Place, options: Options<unknown>): Files {
     const file = at({ ...options, ...overrides })
     if (!file) return undefined
     const next = asJson(data)
-    file.list.db = merge(file.base, next, file.list.db)
+    // A linked database may have put the same change there already.
+    file.list.db = merge(file.base, next, file.list.db, { once: peer.group.size > 1 })
     file.base = next
     return file.list
   }

@@ -1,5 +1,13 @@
 import { KeeplistError } from '../../src'
-import { clone, isContainer, kindOf, overwrite, own, type Fields } from '../../src/drop-in-hooks'
+import {
+  clone,
+  expectEchoes,
+  isContainer,
+  kindOf,
+  overwrite,
+  own,
+  type Fields,
+} from '../../src/drop-in-hooks'
 import { feedOf, type Feed } from './feed'
 import type { Link, OnChange } from './types'
 
@@ -12,7 +20,7 @@ function mirror(from: Feed, to: Feed, path: string[], origin: object): void {
       return
     }
     to.origin = origin
-    target.splice(0, target.length, ...clone(source))
+    overwrite(target, clone(source))
   }
   for (const [at, name] of path.entries()) {
     const [theirs, ours] = [own(source, name), own(target, name)]
@@ -42,9 +50,14 @@ export const linker = (open: (initial: object) => readonly [object, OnChange, Li
       throw new KeeplistError('BAD_ARGUMENT', message)
     })
     for (const from of feeds) {
+      feeds[0].peer.connect(from.peer)
       from.hearers.add(({ path, origin }) => {
         if (origin === feeds) return
         for (const to of feeds) if (to !== from) mirror(from, to, path, feeds)
+        expectEchoes(
+          feeds.flatMap(({ peer }) => peer.lists),
+          'db',
+        )
       })
     }
     return feeds.map(({ db }) => db)

@@ -12,7 +12,7 @@ import {
   type Rule,
 } from '../../src/drop-in-hooks'
 import { debounce, throttle } from '../shared/timing'
-import { converter, FEED, openFeed, type Change, type Root } from './feed'
+import { converter, FEED, openFeed, Peer, type Change, type Root } from './feed'
 import { filesOf, fillIn, openAt, type Place } from './files'
 import { linker } from './link'
 import type { ChangeOptions, Database, Link, Listener, OnChange, Options } from './types'
@@ -73,15 +73,20 @@ function inMemory(data: unknown, saved: boolean): Root {
 }
 
 /** Returns the list that holds `db`, what to run after each change, and what after its listeners. */
-function openRoot(options: Options<unknown>, place?: Place): [Root, () => void, () => void] {
+function openRoot(
+  options: Options<unknown>,
+  peer: Peer,
+  place?: Place,
+): [Root, () => void, () => void] {
   const { path, initial, read = true, write = true } = options
   if (path && read === true && write === true) {
     const list = openAt(place!, options, true)
+    peer.storeIn(list)
     fillIn(list.db, initial)
     saveNow(list)
     return [list, () => {}, () => saveNow(list)]
   }
-  const files = filesOf(place!, options)
+  const files = filesOf(place!, options, peer)
   let data: unknown = initial ?? {}
   if (typeof read === 'function') data = read(files.read)
   else if (read && path) data = files.read()
@@ -103,11 +108,12 @@ export const link: Link = linker((initial) => openDatabase({ initial }))
 
 /** `place` is needed only with a path. */
 export function openDatabase<T>(options: Options<unknown>, place?: Place): Database<T> {
-  const [list, changed, write] = openRoot(options, place)
+  const peer = new Peer()
+  const [list, changed, write] = openRoot(options, peer, place)
   convertWrites(list, converter(!!options.path))
   const listeners = new Set<Listener>()
   const filter = isContainer(options.onChange) ? (options.onChange as ChangeOptions) : {}
-  const feed = openFeed(list, () => listeners.size > 0)
+  const feed = openFeed(list, peer, () => listeners.size > 0)
 
   function tell(change: Change): void {
     const path = filter.pathAsArray ? (change.path as never) : change.path.join('.')

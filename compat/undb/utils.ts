@@ -1,7 +1,7 @@
 import observe from 'on-change'
 import { KeeplistError } from '../../src'
 import * as timing from '../shared/timing'
-import { FEED, type Change, type Feed } from './feed'
+import { FEED, Peer, type Change, type Feed } from './feed'
 import type { ChangeOptions, Listener, OnChange } from './types'
 
 export { link } from './open'
@@ -28,7 +28,7 @@ function observed(object: object, options: ChangeOptions = {}): [object, OnChang
     for (const each of [...feed.hearers]) each({ path, value, previous, origin: feed.origin })
   }
   const db = observe(object, hear, { ...(options as object), pathAsArray: true })
-  const feed: Feed = { db, hearers: new Set(), count: 0 }
+  const feed: Feed = { db, peer: new Peer(), hearers: new Set(), count: 0 }
   const listen: OnChange = (listener) => {
     if (typeof listener !== 'function')
       throw new KeeplistError('BAD_ARGUMENT', 'listen() takes a function.')

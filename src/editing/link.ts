@@ -1,172 +1,89 @@
-import {
-  confirmedOf,
-  isEmpty,
-  NOTHING,
-  ROW_NOTES,
-  storeOf,
-  type Entry,
-  type EntryRecord,
-  type Records,
-  type Store,
-} from '../core'
-import { explain } from '../errors'
-import { validate } from '../query/schema'
-import { Conflicts } from '../saving/conflicts'
-import { mergeRecords } from '../saving/merge-records'
+// Decides which way a change takes among linked lists, so that it reaches each of them once.
+import { perStore, storeOf, type Store } from '../core'
 import { savers } from '../saving/saver'
-import { operateUnrecorded } from '../state/recorders'
-import { forgotten, settle } from '../state/settle'
-import { subscribe } from '../state/watch'
-import type { List, ListEvent } from '../types'
-import { equal } from '../values/equal'
-import type { MergeOptions } from '../values/merge'
+import type { List } from '../types'
+import { mirror } from './mirror'
+import { shareSavers } from './shared-saver'
 
-const alike = (a: EntryRecord, b: EntryRecord): boolean =>
-  equal(a.value, b.value, true) &&
-  !a.backup === !b.backup &&
-  equal(a.backup?.value, b.backup?.value)
-
-/** What is mirrored of a key: its value and its pending edit. */
-function sharedOf(store: Store, key: string): EntryRecord {
-  const { value, replaced, backup } = store.record(key)
-  return { value, replaced, backup: backup && { ...backup, handle: undefined }, order: 0 }
+/** One call of `link`. */
+interface Link {
+  stores: Store[]
+  /** Those of them that no other link, and no shared saver, connects. It mirrors only these. */
+  mirrored?: Store[]
+  stopMirror?(): void
 }
 
-/** What changed from `base` to `ours`, on top of `theirs`. */
-function onTop(
-  base: EntryRecord,
-  ours: EntryRecord,
-  theirs: EntryRecord,
-  how: MergeOptions,
-): EntryRecord {
-  if (alike(base, ours)) return theirs
-  return alike(base, theirs) ? ours : mergeRecords(base, ours, theirs, how)
-}
+const links = /* @__PURE__ */ perStore<Set<Link>>('links')
 
-/** The records that give the target these values and pending edits, on its own baselines. */
-function plan(target: Store, wanted: Records): Records {
-  const records: Records = new Map()
-  for (const [key, theirs] of wanted) {
-    const ours = target.record(key)
-    // This is what ends every echo: a change that comes back finds nothing to change.
-    if (alike(theirs, ours) || key.startsWith(ROW_NOTES)) continue
-    const { value, replaced } = theirs
-    if (value !== undefined && !theirs.backup) validate(target, key, value, ours.value)
-    const backup = theirs.backup && { ...theirs.backup, handle: confirmedOf(ours).handle }
-    records.set(key, { ...ours, value, replaced, backup, hidden: false })
+/** Lists that share a saver are alike already, and count as one. */
+const ownerOf = (store: Store): object => savers.get(store) ?? store
+
+/** The links that lead from these lists to others, by any number of steps. */
+function linksAround(stores: Store[]): Link[] {
+  const reached = new Set(stores)
+  const found = new Set<Link>()
+  for (const store of reached) {
+    for (const other of savers.get(store)?.users?.stores ?? []) reached.add(other)
+    for (const link of links.get(store) ?? []) {
+      found.add(link)
+      for (const other of link.stores) reached.add(other)
+    }
   }
-  return records
+  return [...found]
 }
 
-/** It is another list's work, so the target's history leaves it alone. */
-function carryOut(target: Store, records: Records, isOursAlone: boolean): void {
-  if (!records.size) return
-  operateUnrecorded(
-    target,
-    () => records.forEach((record, key) => settle(target, key, record)),
-    isOursAlone,
-  )
+/** Has the links around these lists mirror so that they connect all that they did, without a ring. */
+function rewire(stores: Store[]): void {
+  const groups = new Map<object, object>()
+  const groupOf = (member: object): object =>
+    groups.has(member) ? groupOf(groups.get(member)!) : member
+  // Those that mirror the most go first and so stay as they are. A new one goes last.
+  const size = (link: Link): number => link.mirrored?.length ?? -1
+  for (const link of linksAround(stores).sort((a, b) => size(b) - size(a))) {
+    const mirrored = link.stores.filter((store) => {
+      const group = groupOf(ownerOf(store))
+      return !store.closed && group !== link && groups.set(group, link)
+    })
+    const before = link.mirrored
+    if (before?.length === mirrored.length && before.every((store, at) => store === mirrored[at]))
+      continue
+    link.stopMirror?.()
+    link.stopMirror = mirrored.length > 1 ? mirror(mirrored, !before) : undefined
+    link.mirrored = mirrored
+  }
 }
 
 /**
  * Keeps lists alike from now on, and returns the function that stops it. Each first gets the
  * entries it lacks; where they differ on a key, the earliest list wins. If a schema refuses one of
  * those, this throws and changes nothing. A later refusal goes to the refusing list's `onError`.
+ * Lists on the same stored data become one writer, and stay alike until they are closed.
  */
 export function link<T>(first: List<T>, second: List<T>, ...more: List<T>[]): () => void {
-  const lists = [first, second, ...more]
-  const stores = lists.map(storeOf)
+  const stores = [first, second, ...more].map(storeOf)
   for (const store of stores) store.assertOpen()
-  /** What all the lists are to hold. A list that differs has a change to pass on, or is behind. */
-  const agreed: Records = new Map()
-  for (const store of stores) {
-    for (const { key, value, backup } of store.entries())
-      if ((value !== undefined || backup) && !agreed.has(key)) agreed.set(key, sharedOf(store, key))
-  }
-  stores
-    .map((store) => plan(store, agreed))
-    .forEach((records, at) => carryOut(stores[at], records, false))
-
-  /** For each list, what it holds for the keys on which it is behind. */
-  const behind = lists.map((): Records => new Map())
-  /** For each list, the keys on which it is behind because it refused a change. */
-  const refused = lists.map(() => new Set<string>())
-  /** For each list, the keys that `portal` has dropped from it, which is no deletion. */
-  const dropped = lists.map(() => new Set<string>())
-  /** For each list, the keys whose last change came from another writer of its storage. */
-  const received = lists.map(() => new Set<string>())
-  // Another program may link the same storages, and a change then reaches a list by two ways.
-  const mayEcho = stores.filter((store) => savers.has(store)).length > 1
-  const conflicts = stores.map((store) => new Conflicts(store))
-  const howFor = (at: number, key: string): MergeOptions => ({
-    once: mayEcho && received[at].has(key),
-    decide: conflicts[at].at(key),
+  const added: Link = { stores }
+  const leaves = stores.map((store) => {
+    links.set(store, (links.get(store) ?? new Set<Link>()).add(added))
+    let closed = false
+    return store.subscribeToStatus(() => {
+      if (closed === store.closed) return
+      closed = store.closed
+      rewire(stores)
+    })
   })
-  const latest = (key: string): EntryRecord => agreed.get(key) ?? NOTHING
-  let stopped = false
-
-  function passOn(from: number, key: string): boolean {
-    const [base, ours] = [behind[from].get(key) ?? latest(key), sharedOf(stores[from], key)]
-    // A commit or a helper also names a key, and must not spread an outdated value.
-    if (alike(base, ours) || dropped[from].has(key)) return false
-    const next = refused[from].delete(key)
-      ? ours
-      : onTop(base, ours, latest(key), howFor(from, key))
-    for (const held of behind) if (!held.has(key)) held.set(key, latest(key))
-    behind[from].set(key, ours)
-    if (isEmpty(next)) agreed.delete(key)
-    else agreed.set(key, next)
-    return true
+  function stop(): void {
+    for (const store of stores) links.get(store)!.delete(added)
+    for (const leave of leaves) leave()
+    added.stopMirror?.()
+    rewire(stores)
   }
-
-  /** The list's own changes that are yet to be passed on stay on top. */
-  function catchUp(to: number, keys: string[]): void {
-    const target = stores[to]
-    if (stopped || target.closed) return
-    // The target's open transaction may yet be rolled back, and this change with it.
-    if (target.inTransaction) return queueMicrotask(() => catchUp(to, keys))
-    const wanted: Records = new Map()
-    for (const key of keys) {
-      const base = behind[to].get(key)
-      if (!base) continue
-      const ours = dropped[to].has(key) ? base : sharedOf(target, key)
-      wanted.set(key, onTop(base, ours, latest(key), howFor(to, key)))
-      behind[to].delete(key)
-      refused[to].delete(key)
-    }
-    try {
-      carryOut(target, plan(target, wanted), !mayEcho)
-      conflicts[to].announce()
-    } catch (cause) {
-      for (const key of wanted.keys()) {
-        behind[to].set(key, sharedOf(target, key))
-        refused[to].add(key)
-      }
-      target.report(explain('LISTENER_FAILED', 'A link failed', cause, 'The lists now differ.'))
-    }
+  try {
+    shareSavers([...stores, ...linksAround(stores).flatMap((other) => other.stores)])
+    rewire(stores)
+  } catch (error) {
+    stop()
+    throw error
   }
-
-  const stops = lists.flatMap((list, from) => {
-    const changed = (entry: Entry, source: ListEvent['source']): void => {
-      if (source === 'outside') received[from].add(entry.key)
-      else if (received[from].size) received[from].delete(entry.key)
-      if (forgotten.has(entry)) dropped[from].add(entry.key)
-      else dropped[from].delete(entry.key)
-    }
-    return [
-      stores[from].observe({ changed, isSubscriber: true }),
-      subscribe(list, (event) => {
-        const keys = event.keys.filter((key) => passOn(from, key))
-        for (const key of event.keys) received[from].delete(key)
-        const tracker = mayEcho ? savers.get(stores[from])?.tracker : undefined
-        for (const key of keys) tracker?.noteEcho(key)
-        for (const to of lists.keys()) catchUp(to, keys)
-        conflicts[from].announce()
-      }),
-    ]
-  })
-  return () => {
-    stopped = true
-    for (const stop of stops) stop()
-  }
+  return stop
 }

@@ -16,6 +16,8 @@ import type { StoredRecord } from './adapter'
 
 /** The options of `createList` that saving acts on. */
 export interface SavingOptions {
+  at?: string
+  readOnly?: boolean
   debounce?: number
   maxWait?: number
   version?: number
@@ -92,6 +94,23 @@ export const sameRecord = (a: EntryRecord, b: EntryRecord): boolean =>
 export const isRemoval = (stored: StoredRecord): boolean =>
   stored.value === undefined && !stored.state && !stored.backup && !stored.sent
 
+/** The reverse of `encode`, for a list that tracks. `read` is given each value but the helper. */
+export function fromStored(stored: StoredRecord, read = (data: unknown) => data): EntryRecord {
+  const { state, backup, hidden, helper, sent, order = 0 } = stored
+  const replaced = state === 'setted'
+  const record: EntryRecord = {
+    value: read(stored.value),
+    replaced: backup ? backup.setted : replaced,
+    backup: backup && { value: read(backup.value), replaced },
+    hidden,
+    helper,
+    sent,
+    order,
+  }
+  record.baseline = state ? read(stored.original) : confirmedOf(record).value
+  return record
+}
+
 /** Reads a record saved under version `from`, and migrates its values if that is an older one. */
 export function decode(
   store: Store,
@@ -99,7 +118,6 @@ export function decode(
   stored: StoredRecord,
   from: number,
 ): EntryRecord {
-  const { state, backup, hidden } = stored
   const key = toKey(stored.key)
   const { version = 0, migrate } = options
   assertKnown(store.name, 'version', from, version)
@@ -124,17 +142,11 @@ export function decode(
       throw new KeeplistError('MIGRATION_FAILED', message, cause)
     }
   }
-  const replaced = state === 'setted'
-  const record: EntryRecord = {
-    value: read(stored.value),
-    replaced: backup ? backup.setted : replaced,
-    backup: backup && { value: read(backup.value), replaced },
-    hidden,
-    helper: plain(stored.helper),
-    sent: stored.sent,
-    order: stored.order ?? 0,
+  const record = fromStored(stored, read)
+  record.helper = plain(stored.helper)
+  if (stored.state && !store.tracks) {
+    record.trackedState = { baseline: record.baseline }
+    record.baseline = confirmedOf(record).value
   }
-  record.baseline = state && store.tracks ? read(stored.original) : confirmedOf(record).value
-  if (state && !store.tracks) record.trackedState = { baseline: read(stored.original) }
   return record
 }

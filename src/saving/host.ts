@@ -8,9 +8,9 @@ import { mergeRecords } from './merge-records'
 import { replay, trailsOf } from './replay'
 import type { Saver } from './saver'
 
-/** The view of a list that its storage gets. */
+/** The view of a list that its storage gets. A link can give the saver another `store`. */
 export function hostOf(saver: Saver): StorageHost {
-  const { store, tracker } = saver
+  const { tracker } = saver
   const serializer = tracker.options.serializer ?? JSON
   return {
     version: tracker.version,
@@ -23,31 +23,32 @@ export function hostOf(saver: Saver): StorageHost {
       throw new Error('the serializer does not read back what it writes')
     },
     adopt(data) {
-      const rows = [...readRows(store, data)]
+      const rows = [...readRows(saver.store, data)]
       if (Array.isArray(data) && rows.some(([, record]) => record.baseline === undefined)) {
         throw new KeeplistError(
           'UNREADABLE',
-          `${store.name} holds an array. Pass the "key" option, naming a field that every item has.`,
+          `${saver.store.name} holds an array. Pass the "key" option, naming a field that every item has.`,
         )
       }
       return rows.map(([key, { value }]) => ({ key, value }))
     },
-    keyOf: store.options.key === undefined ? undefined : (value) => keyIn(store, value),
-    suggestKey: (field) => store.suggestKey(field),
+    keyOf: saver.store.options.key === undefined ? undefined : (value) => keyIn(saver.store, value),
+    suggestKey: (field) => saver.store.suggestKey(field),
     receive(stored) {
       saver.locked?.takeBack()
       tracker.receive(stored)
+      saver.users?.update()
       if (stored.overwritten || tracker.whole) saver.schedule()
     },
-    report: (error) => store.report(error),
+    report: (error) => saver.store.report(error),
     fail: (cause) => saver.fail(cause),
     wake: () => saver.wake(),
-    keys: () => [...store.keys()],
-    parts: () => store.parts().map((part) => ('key' in part ? part.key : part)),
+    keys: () => [...saver.store.keys()],
+    parts: () => saver.store.parts().map((part) => ('key' in part ? part.key : part)),
     saved: (key) => tracker.encode(key, tracker.saved(key)),
     lastOrder: () => tracker.lastOrder,
     current: (all) =>
-      Array.from(all ? store.keys() : tracker.unsavedKeys(), (key) =>
+      Array.from(all ? saver.store.keys() : tracker.unsavedKeys(), (key) =>
         tracker.encode(key, tracker.current(key)),
       ),
     inDoubt() {
@@ -59,9 +60,9 @@ export function hostOf(saver: Saver): StorageHost {
     },
     expectEchoes: (keys) => keys.forEach((key) => tracker.noteEcho(key)),
     merge(...records) {
-      const [{ key }, conflicts] = [records[0], new Conflicts(store)]
+      const [{ key }, conflicts] = [records[0], new Conflicts(saver.store)]
       const held = records.map((record) =>
-        decode(store, tracker.options, record, record.version ?? 0),
+        decode(saver.store, tracker.options, record, record.version ?? 0),
       )
       const [base, later, earlier] = held.map((record) => tracker.defaults.fill(key, record))
       const merged = mergeRecords(base, later, earlier, { decide: conflicts.at(key) })

@@ -49,13 +49,13 @@ export async function close(list: List): Promise<void> {
   store.setClosed(true)
   if (!saver) return store.statusChanged()
   if (saver.ended) return
-  return (saver.closing ??= shut(saver).catch((cause) => {
+  return (saver.users?.close(store) ?? (saver.closing ??= shut(saver))).catch((cause) => {
     // It was destroyed meanwhile.
     if (saver.ended) return
     store.setClosed(false)
     saver.closing = undefined
     throw explain('SAVE_FAILED', `Cannot close ${store.name}`, cause, 'It stays open.')
-  }))
+  })
 }
 
 async function shut(saver: Saver): Promise<void> {

@@ -26,6 +26,15 @@ export interface LockedWork {
   end(error?: KeeplistError): void
 }
 
+/** What a saver that saves for several linked lists needs of them. */
+export interface SaverUsers {
+  readonly stores: Iterable<Store>
+  /** Gives each list what the others, or the storage, have changed. */
+  update(): void
+  /** Saves, and then goes on without this list. */
+  close(store: Store): Promise<void>
+}
+
 /** Keeps the lists that still have work to do from being garbage collected. */
 const retained = shared('retained', () => new Set<Saver>())
 
@@ -41,6 +50,7 @@ export class Saver {
   readonly tracker: SaveTracker
   readonly debounced: { (): void; cancel(): void }
   readonly unguard: () => void
+  unobserve!: () => void
   status: Status = 'loading'
   loaded = false
   /** The store's clock when the load ended. */
@@ -60,6 +70,7 @@ export class Saver {
   /** The load or save under way. It never rejects. */
   running: Promise<void> | undefined
   locked: LockedWork | undefined
+  users: SaverUsers | undefined
   /** Counts the saves that have begun. */
   saves = 0
   /** The process is ending, so a save that fails will not be retried. */
@@ -80,7 +91,7 @@ export class Saver {
 
   /** Throws if a synchronous storage cannot be read. */
   constructor(
-    readonly store: Store,
+    public store: Store,
     readonly storage: StorageAdapter,
     options: SavingOptions,
     private initial: Records | undefined,
@@ -102,7 +113,7 @@ export class Saver {
       void storage.close?.()
       throw unreadable(store.name, cause)
     }
-    store.observe({ completed: () => this.schedule(), subscribersChanged: () => this.#retain() })
+    this.observe()
     const unguard = guard(this)
     const { place } = storage
     const leavePlace = place ? saversAt(place).add(this) : undefined
@@ -113,6 +124,14 @@ export class Saver {
     if (this.loaded && this.dirty) this.debounced()
     this.update()
     this.#retain()
+  }
+
+  /** Has each change of `store` schedule a save. */
+  observe(): void {
+    this.unobserve = this.store.observe({
+      completed: () => this.schedule(),
+      subscribersChanged: () => this.#retain(),
+    })
   }
 
   /** Resolves once the present changes have had their try at being saved. */
@@ -242,11 +261,11 @@ export class Saver {
   leave(tidy = true): void {
     this.leaving = true
     // An exit from inside a batch never ends it, but what exit handlers write must be saved.
-    this.store.abandon()
+    for (const store of this.users?.stores ?? [this.store]) store.abandon()
     const { storage } = this
     this.#inLeave = true
     try {
-      if (tidy) this.store.review()
+      if (tidy) for (const store of this.users?.stores ?? [this.store]) store.review()
       // Either step may take in outside changes, and so leave more to save.
       for (let round = 0; round < 3; round++) {
         this.saveNow()

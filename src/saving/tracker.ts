@@ -58,7 +58,7 @@ export class SaveTracker {
   readonly version: number
 
   constructor(
-    readonly store: Store,
+    public store: Store,
     readonly options: SavingOptions,
     private readonly storage: StorageAdapter,
     readonly defaults: Defaults,

@@ -21,6 +21,18 @@ describe('storage', () => {
     ).toEqual([true, { app: '{"a":1,"b":["1970-01-01T00:00:00.000Z"]}' }])
   })
 
+  test('two linked stores with one path store a push once', async () => {
+    const page = await (await visit()).tab()
+    expect(
+      await page.evaluate(`(async () => {
+        const [a, b] = [0, 1].map(() => undb({ path: 'app', initial: { items: [] } }))
+        a[2](b)
+        for (const [db] of [a, b]) db.items.push(1), await turn(), await turn()
+        return [JSON.stringify(a[0]), JSON.stringify(b[0]), localStorage.app]
+      })()`),
+    ).toEqual(Array(3).fill('{"items":[1,1]}'))
+  })
+
   test('a damaged item is reported and kept', async () => {
     const page = await (await visit()).tab()
     await page.evaluate(`localStorage.app = '{"a":'; undb({ path: 'app', initial: { n: 1 } })`)

@@ -233,6 +233,27 @@ describe('link', () => {
     expect([a, b]).toEqual(Array(2).fill({ x: { y: { z: 2, list: [1] } } }))
   })
 
+  test.each([{}, { read: (read) => read() }, { write: (write) => write() }, { before: true }])(
+    'two stores with one path store each push once: %o',
+    async (options) => {
+      const file = newFile()
+      const [a, b] = [{}, options].map((more) =>
+        open({ path: file, initial: { items: [] }, ...more }),
+      )
+      const [between] = a.linkTo({})
+      b.linkTo([a.db, a.onChange])
+      for (const { db } of [a, b, a]) {
+        db.items.push('same')
+        await turn()
+        await turn()
+      }
+      const stored = { items: ['same', 'same', 'same'] }
+      expect([a.db, b.db, between, readJson(file)]).toEqual(Array(4).fill(stored))
+      for (const { heard } of [a, b])
+        expect(heard.map(([path]) => path)).toEqual(Array(3).fill('items'))
+    },
+  )
+
   test('two quick writes do not bounce', () => {
     vi.useFakeTimers()
     const [a, b] = [open(), open()]

@@ -3,7 +3,7 @@ import * as keeplist from 'keeplist'
 
 const { add, cancel, changes, close, commit, confirm, flush, frozen, helperOf, init } = keeplist
 const { isPending, load, pending, portal, ready, revert, setHelper, stateOf } = keeplist
-const { createList, exclusive, index, snapshot, statusOf, subscribe } = keeplist
+const { createList, exclusive, index, link, snapshot, statusOf, subscribe } = keeplist
 
 type Open = (options?: object) => Promise<Record<string, any>>
 
@@ -378,6 +378,43 @@ export const sharedPromises: typeof promises = {
     await flush(two)
     const list = await open()
     same([changes(list).map(({ value }) => value), conflicts], [[{ n: 20 }], []])
+  },
+
+  async 'linked lists of one storage store each edit once'(open) {
+    const [one, two, conflicts] = await pair(open, { log: [], count: { n: 0 } })
+    const other = await open()
+    two.log.push('early')
+    link(one, two)
+    for (const list of [one, two, two, one]) {
+      list.log.push('same')
+      list.count.n++
+      same(one, snapshot(two))
+      await flush(list)
+    }
+    other.log.push('other')
+    await flush(other)
+    same(await exclusive(two, () => [two.log.length, ++two.count.n]), [6, 5])
+    const closing = close(one)
+    two.log.push('late')
+    await closing
+    two.count.n++
+    await flush(two)
+    const log = ['early', 'same', 'same', 'same', 'same', 'other', 'late']
+    same([two, await open()], Array(2).fill({ log, count: { n: 6 } }))
+    same([statusOf(one), statusOf(two), conflicts], ['closed', 'saved', []])
+  },
+
+  async 'lists of one new storage can be linked through a third'(open) {
+    const one = await open({ initial: { log: [] }, debounce: 60_000 })
+    const two = await open({ initial: { more: [] }, debounce: 60_000 })
+    const between: any = createList()
+    link(one, between)
+    link(between, two)
+    for (const list of [one, between, two]) list.log.push('same')
+    await close(one)
+    between.more.push(1)
+    await close(two)
+    same([between, await open()], Array(2).fill({ log: ['same', 'same', 'same'], more: [1] }))
   },
 
   async 'a late initial does not undo what is stored by then'(open) {

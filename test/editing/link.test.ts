@@ -1,7 +1,7 @@
 import * as k from 'keeplist'
 import * as v from 'valibot'
 import { expect, test, vi } from 'vitest'
-import { fileWith, onDisk } from '../file/support'
+import { fileOf, fileWith, onDisk, textOf } from '../file/support'
 import { open, thrown } from '../support/lists'
 
 const schema = v.object({ n: v.pipe(v.number(), v.minValue(0)) })
@@ -48,6 +48,63 @@ test.each([
   delete lists[0].z
   expect(heard).toEqual(lists.map(() => 5))
   expect(lists).toEqual(lists.map(() => ({ x: { n: 1 }, y: { n: 1 } })))
+})
+
+test('a push goes round a ring once, and takes the other way when a link ends', async () => {
+  const [a, b, c, d] = [0, 1, 2, 3].map(() => open({ initial: { log: [] } }))
+  const stop = k.link(a, b)
+  for (const [one, other] of [
+    [b, c],
+    [c, a],
+    [c, d],
+    [d, a],
+  ])
+    k.link(one, other)
+  a.log.push(1)
+  stop()
+  b.log.push(2)
+  await k.close(c)
+  d.log.push(3)
+  expect([a.log, b.log, d.log]).toEqual([
+    [1, 2, 3],
+    [1, 2],
+    [1, 2, 3],
+  ])
+})
+
+test('rows without ids that linked lists of one file add are stored once', async () => {
+  const file = fileOf('{"n":0}\n', 'rows.jsonl')
+  const [a, b] = [open(file), open(file)]
+  k.link(a, b)
+  for (const list of [a, b, a]) {
+    k.add(list, { n: 1 })
+    await Promise.all([a, b].map(k.flush))
+  }
+  expect([a, textOf(file).trim().split('\n').length]).toEqual([k.snapshot(b), 4])
+})
+
+test('two collections of one file are different data, and are both saved', async () => {
+  const file = fileOf('{"a":[],"b":[]}')
+  const [a, b] = ['a', 'b'].map((at) => open(file, { at }))
+  k.link(a, b)
+  a[1] = { id: 1 }
+  await Promise.all([a, b].map(k.close))
+  expect(JSON.parse(textOf(file))).toEqual({ a: [{ id: 1 }], b: [{ id: 1 }] })
+})
+
+test('linked lists of one file keep their own histories, references and transactions', async () => {
+  const file = fileWith({ x: { n: 0, log: [] } })
+  const [a, b] = [open(file), open(file, { track: false })]
+  const [held, steps] = [b.x, k.history(b)]
+  k.link(b, a)
+  a.x.log.push('a')
+  held.n = 1
+  expect(() => k.transaction(a, () => (a.x.n++, held.log.push('b'), JSON.parse('')))).toThrow()
+  await k.flush(b)
+  expect([a.x, held]).toEqual(Array(2).fill({ n: 1, log: ['a', 'b'] }))
+  while (steps.undo());
+  await k.flush(b)
+  expect(await onDisk(file)).toEqual({ x: { n: 0, log: ['a'] } })
 })
 
 test.each(['before', 'after'])('writes from a listener added %s the link reach all', (when) => {
