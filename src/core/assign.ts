@@ -9,7 +9,6 @@ export function assign(core: Core, name: unknown, input: unknown): void {
   const key = toKey(name)
   const known = core.entry(key)
   const old = known?.isVisible ? known.handle : undefined
-  old?.loan?.takeIn()
   const replacement = new Replacement(core, undefined, [old])
   const value = replacement.take(input, key)
   const same = equal(known?.isVisible ? known.raw : undefined, value, true)

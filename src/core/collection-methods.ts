@@ -43,7 +43,7 @@ function storedKey(handle: Handle, key: unknown): unknown {
 /** As `storedKey`, for a read that may be the first half of a get-or-create. */
 function lookUp(handle: Handle, key: unknown): unknown {
   const stored = storedKey(handle, key)
-  if (stored === undefined) handle.core.loans.noteMiss(handle, key)
+  if (stored === undefined) handle.core.assigned.onRead(handle, { missing: key })
   return stored
 }
 
@@ -56,7 +56,6 @@ function put(handle: Handle, key: unknown, input: unknown): object {
   const isMap = handle.kind === 'Map'
   const known = storedKey(handle, key)
   const old = isMap ? raw.get(known) : undefined
-  childOf(handle, old)?.loan?.takeIn()
   const replacement = new Replacement(handle.core, handle, [childOf(handle, old)])
   const name = typeof key === 'string' ? key : raw.size
   const stored =
@@ -92,7 +91,7 @@ const METHODS: Record<string, Implementation> = {
   add: (handle, item) => put(handle, item, item),
   get(handle, key) {
     const value = collectionOf(handle).get(lookUp(handle, key))
-    if (value === null) handle.core.loans.noteMiss(handle, key)
+    if (value === null) handle.core.assigned.onRead(handle, { missing: key })
     return shown(handle, value)
   },
   has: (handle, key) => lookUp(handle, key) !== undefined,

@@ -3,19 +3,18 @@ import type { List, ListEvent, Span, Unparsed } from '../types'
 import { equal } from '../values/equal'
 import { Announcer } from './announcer'
 import { assign } from './assign'
+import { AssignedObjects } from './assigned'
 import { UnreadEntries } from './unread-entries'
 import { LiveEntry } from './entry'
 import { Events, join, Reporter } from './events'
 import type { Handle } from './handle'
 import { listProxy } from './list-proxy'
-import { Loans } from './loans'
 import { isEmpty, NOTHING, type EntryRecord } from './record'
 import { aliasList } from './registry'
-import { atRunEnd } from './run'
+import { RemovedValues } from './removed-values'
 import type { Check, Journal, Observer, Store, StoreOptions } from './store'
 import { EntryMap } from './entry-map'
 import { Transactions } from './transactions'
-import { Unstored } from './unstored'
 
 /** Makes an empty list and its store. */
 export const createStore = (name: string, options: StoreOptions): Store => new Core(name, options)
@@ -28,9 +27,9 @@ export const createStore = (name: string, options: StoreOptions): Store => new C
 export class Core implements Store {
   readonly list: List
   readonly tracks: boolean
-  readonly entryMap = new EntryMap(() => this.collect())
-  readonly loans = new Loans(this)
-  readonly unstored = new Unstored(this)
+  readonly entryMap = new EntryMap(() => this.collect(true))
+  readonly assigned = new AssignedObjects(this)
+  readonly removedValues = new RemovedValues(this)
   convert: ((input: unknown, name: unknown) => unknown) | undefined
   readonly #reporter: Reporter
   readonly #announcer = new Announcer((error) => this.report(error))
@@ -47,7 +46,6 @@ export class Core implements Store {
   )
   #pending: boolean
   #closed = false
-  #reviewDue = false
   #subscribers = 0
   #clock = 0
   #keysChangedAt = 0
@@ -170,7 +168,7 @@ export class Core implements Store {
   }
 
   atomically<R>(work: () => R, checkAtEnd?: boolean): R {
-    return this.batch(() => this.transactions.run(() => this.loans.within(work), checkAtEnd))
+    return this.#scoped((inside) => this.transactions.run(inside, checkAtEnd), work)
   }
 
   operate<R>(work: () => R): R {
@@ -179,15 +177,15 @@ export class Core implements Store {
   }
 
   asPending<R>(work: () => R): R {
-    return this.batch(() => {
+    return this.#scoped((inside) => {
       const outer = this.#pending
       this.#pending = true
       try {
-        return this.loans.within(work)
+        return inside()
       } finally {
         this.#pending = outer
       }
-    })
+    }, work)
   }
 
   onRollback(undo: () => void): void {
@@ -200,26 +198,13 @@ export class Core implements Store {
     this.#announcer.depth = 0
   }
 
-  collect(): void {
-    this.loans.takeInAll()
+  collect(all?: boolean): void {
+    this.assigned.collect(all)
   }
 
-  review(): void {
-    this.collect()
-    this.unstored.review()
-  }
-
-  /** Sees to it that what was lent or assigned in this synchronous run is looked at when it ends. */
-  reviewAtRunEnd(): void {
-    if (this.#reviewDue) return
-    this.#reviewDue = true
-    atRunEnd(this.#endRun)
-  }
-
-  readonly #endRun = (): void => {
-    this.loans.end()
-    this.#reviewDue = false
-    this.unstored.review()
+  review(all?: boolean): void {
+    this.assigned.review(all)
+    this.removedValues.warn()
   }
 
   openJournal(): Journal {
@@ -264,6 +249,7 @@ export class Core implements Store {
 
   setClosed(closed: boolean): void {
     this.#closed = closed
+    this.assigned.poll()
   }
 
   assertOpen(): void {
@@ -331,6 +317,11 @@ export class Core implements Store {
   replacedByEqual(entry: LiveEntry): void {
     entry.changedAt = ++this.#clock
     this.statusChanged()
+  }
+
+  /** A batch that runs `work` in a transaction or as pending, with its edits of assigned objects. */
+  #scoped<R>(scope: (inside: () => R) => R, work: () => R): R {
+    return this.batch(() => this.assigned.created.separate(scope, work))
   }
 
   /** Counts a subscriber until the result is called, which also calls `leave`. */

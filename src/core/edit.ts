@@ -24,7 +24,7 @@ function perform(handle: Handle, preview: () => object, apply: () => void, field
     core.assertOpen()
     core.check(entry.key, () => entryWith(handle, preview()))
     core.beforeEdit(entry, handle, field)
-  } else if (!core.loans.isWriting) core.unstored.noteStray(handle)
+  } else core.removedValues.noteWrite(handle)
   apply()
   if (entry) core.afterEdit(entry, handle, field)
 }

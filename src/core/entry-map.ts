@@ -66,22 +66,26 @@ export class EntryMap {
     this.lastOrder = unread.stored.size
     this.hasIndexKeys = unread.stored.hasIndexKeys
     this.#keepsView = false
-    this.watchPrinting(true)
+    this.watchPrinting()
   }
 
+  /** The view, complete and without the hook for printing. */
   filledView(): List {
-    if (!this.#keepsView) {
-      for (const entry of this.all().values()) if (entry.isShown) this.view[entry.key] = entry.raw
-      this.#keepsView = true
-      this.watchPrinting(false)
-    }
+    Reflect.deleteProperty(this.view, INSPECT)
+    this.#fillView()
     return this.view
   }
 
-  /** Adds or removes the hook that brings the view up to date when Node prints the list. */
-  watchPrinting(wanted: boolean): void {
-    if (wanted) onPrinting(this.view, () => (this.beforePrinting(), this.filledView()))
-    else if (this.#keepsView) Reflect.deleteProperty(this.view, INSPECT)
+  /** Has the view brought up to date whenever Node prints the list. */
+  watchPrinting(): void {
+    if (!(INSPECT in this.view))
+      onPrinting(this.view, () => (this.beforePrinting(), this.#fillView()))
+  }
+
+  #fillView(): void {
+    if (this.#keepsView) return
+    for (const entry of this.all().values()) if (entry.isShown) this.view[entry.key] = entry.raw
+    this.#keepsView = true
   }
 
   get nextOrder(): number {

@@ -2,10 +2,10 @@ import { shallow, step } from '../values/copy'
 import { pairChildren, refill, type Pairs } from '../values/patch'
 import { childrenOf, isContainer, kindOf, mapChildren, setField } from '../values/shape'
 import type { Fields, Kind } from '../values/shape'
+import type { Created } from './assigned'
 import type { Core } from './core'
 import type { LiveEntry } from './entry'
 import { ValueProxy } from './value-proxy'
-import type { Loan } from './loans'
 
 /** How many proxies of one value have their targets kept up to date for `console.log`. */
 const MOST_PROXIES = 16
@@ -30,7 +30,10 @@ export class Handle {
   proxies: ValueProxy[] | undefined
   /** The same for all copies of one object, so that `indexOf` or `has` of that object finds them. */
   token: object | undefined
-  loan: Loan | undefined
+  /** The program's own object, if get-or-create put the value here. */
+  created: Created | undefined
+  /** Whether some handle below it has had `created`. */
+  declare holdsCreated?: boolean
   /** Points to a moved value's newest handle. All its handles share it, so no chain of them forms. */
   declare private newest?: { to: Handle }
   /** The members of a Set or the keys of a Map, by token. Made by the first search. */
@@ -88,7 +91,7 @@ export class Handle {
   /** What users get when they read it. */
   get proxy(): object {
     if (this.movedTo) return this.current.proxy
-    this.loan?.takeIn()
+    if (this.created) this.core.assigned.onRead(this, 'fields')
     return (this.proxies ??= [new ValueProxy(this.open())])[0].proxy
   }
 
@@ -175,6 +178,11 @@ export class Handle {
   parts(): WeakMap<object, Handle> | undefined {
     for (const child of this.children?.values() ?? []) this.remember(child, child.value)
     return this.former
+  }
+
+  /** The handle of a child that had this value when it was edited or removed. */
+  formerChild(value: object): Handle | undefined {
+    return this.former?.get(value)
   }
 
   attach(child: Handle): Handle {

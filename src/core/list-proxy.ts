@@ -22,18 +22,20 @@ export function listProxy(core: Core): List {
     },
   })
 
+  const noteMiss = (missing: unknown): void => core.assigned.onRead(undefined, { missing })
+
   function read(key: string | symbol): unknown {
     const entry = entryMap.get(key as string)
     const value = entry?.isShown ? entry.live : undefined
     if (value !== undefined && value !== null) return value
-    if (typeof key === 'string') core.loans.noteMiss(core, key)
+    if (typeof key === 'string') noteMiss(key)
     // `onChange.target` asks with a symbol of its own, which differs in each copy of on-change.
     else return key.description === 'target' ? entryMap.filledView() : Reflect.get(observed, key)
     return value
   }
 
   const isShown = (key: string | symbol): boolean =>
-    entryMap.get(key as string)?.isShown || (core.loans.noteMiss(core, key), false)
+    entryMap.get(key as string)?.isShown || (noteMiss(key), false)
 
   /** The keys last listed, and how many of them have been asked about since. */
   let listed: string[] = []
@@ -50,7 +52,7 @@ export function listProxy(core: Core): List {
       const isListing = listed[asked] === key
       if (isListing && ++asked === listed.length) listed = []
       const entry = entryMap.get(key as string)
-      if (!entry?.isShown) return (core.loans.noteMiss(core, key), undefined)
+      if (!entry?.isShown) return (noteMiss(key), undefined)
       // `Object.keys` asks about every key and wants no value, so none is parsed for it.
       if (!isListing || entry.unparsedAt === undefined)
         return { value: entry.live, writable: true, enumerable: true, configurable: true }

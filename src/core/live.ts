@@ -25,7 +25,7 @@ export function homeOf(live: Live): [store: Store, key: string] {
 /** What is behind a live value, or `undefined` for any other. */
 export function liveAt(value: unknown): Live | undefined {
   const handle = handleOf(value)
-  handle?.core.loans.takeInWithin(handle)
+  handle?.core.assigned.onRead(handle, 'whole')
   return handle
 }
 

@@ -12,7 +12,7 @@ export function wrap(original: Method, implementation: Implementation): Method {
   if (!wrapper) {
     wrapper = function (...args) {
       const handle = handleOf(this)
-      handle?.loan?.takeIn()
+      handle?.core.assigned.onRead(handle, 'fields')
       return handle ? implementation(handle, ...(args as never[])) : original.apply(this, args)
     }
     wrappers.set(original, wrapper)

@@ -32,7 +32,7 @@ export function leave(handle: Handle, isReplaced?: boolean): void {
     const [copy, value] = kept
     // Copying a value, editing it and then replacing it is how programs keep a backup: no warning.
     if (!isReplaced && !equal(handle.value, value) && !equal(handle.value, copy.value))
-      copy.core.unstored.noteLeftBehind(handle, copy)
+      copy.core.removedValues.noteEditAfterCopy(handle, copy)
     follow(handle, copy, value)
   }
   for (const child of handle.children?.values() ?? [])
@@ -57,7 +57,7 @@ function move(source: Handle, to: Handle, value: object): void {
     to.token = from.token
     if (to.parent?.members) to.parent.members = undefined
   }
-  if (from.loan && !to.loan) to.core.loans.attach(from.loan, to)
+  from.created?.follow(to)
   const others = copiesOf.get(from)?.filter(([copy]) => copy !== to)
   copiesOf.delete(from)
   if (others?.length) copiesOf.set(to, others.concat(copiesOf.get(to) ?? []))

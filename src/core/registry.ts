@@ -17,7 +17,7 @@ export function findStore(list: unknown): Store | undefined {
   const { stores, reactivity } = registry
   const store = stores.get(list as object) ?? stores.get(reactivity?.unwrap(list) as object)
   // Whoever asks for the store is about to read the list.
-  ;(store as Core | undefined)?.loans.takeInRecent()
+  ;(store as Core | undefined)?.assigned.onRead(undefined, 'whole')
   return store
 }
 

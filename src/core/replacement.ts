@@ -1,10 +1,14 @@
 import { shared } from '../shared'
 import { copyIn, depthOf, MAX_DEPTH, shallow, step } from '../values/copy'
 import { isContainer, type Fields } from '../values/shape'
+import type { Assignment, CopiedFrom } from './assigned'
 import type { Core } from './core'
 import { handleOf } from './value-proxy'
 import { Handle } from './handle'
 import { follow, wasCopied, leave } from './moves'
+
+/** A live value inside an assigned object keeps its handle alive, which takes as much as this many values. */
+const HANDLE_SIZE = 16
 
 /** The token of each object that a program has put in an array, Map or Set. It is the first copy. */
 const tokens = shared('tokens', () => new WeakMap<object, object>())
@@ -12,21 +16,6 @@ const tokens = shared('tokens', () => new WeakMap<object, object>())
 /** The token by which a search finds the copies of an object, live or not. */
 export const tokenOf = (value: object): object | undefined =>
   handleOf(value)?.token ?? tokens.get(value)
-
-/** For some of the containers in a copy, the objects that they were made from. */
-export type CopiedFrom = Map<unknown, object>
-
-/** A program's object, and the copy that went into the list. */
-export interface Assignment {
-  given: object
-  copy: object
-  copiedFrom: CopiedFrom | undefined
-  /** The copy's handle. Most copies get none until they are read. */
-  handle: Handle | undefined
-  parent: Handle | undefined
-  /** What the program reads it by. */
-  key: unknown
-}
 
 /** The values that enter and leave a container, or a key, in one edit. All that enters is copied. */
 export class Replacement {
@@ -42,12 +31,16 @@ export class Replacement {
   readonly #assigned: (Assignment | undefined)[] = []
   /** Whether a container enters, so that what leaves is replaced and not just removed. */
   #isFilled = false
+  /** The size of the value that was last copied, as in `Assignment`. */
+  #size = 0
 
   constructor(
     readonly core: Core,
     readonly into: Handle | undefined,
     readonly leaving: (Handle | undefined)[] = [],
-  ) {}
+  ) {
+    for (const old of leaving) if (old) core.assigned.onRead(old, 'fields')
+  }
 
   /** What to store for `input`. `name` goes into messages, and `key` is what a program reads it by. */
   take(input: unknown, name: unknown, key = name): unknown {
@@ -55,14 +48,25 @@ export class Replacement {
     const copy = this.copy(input, name)
     this.#isFilled ||= isContainer(copy)
     const { copiedFrom } = this
-    const canWait =
-      into && !into.opensAll && !copiedFrom?.has(copy) && !core.loans.isMissed(into, key)
+    const canWait = into && !into.opensAll && !copiedFrom?.has(copy)
     const handle = isContainer(copy) && !canWait ? new Handle(core, copy, into, name) : undefined
     if (handle) this.link(handle)
     this.entering.push(handle)
     const isOwn = isContainer(copy) && isContainer(input) && !handleOf(input)
     this.#assigned.push(
-      isOwn ? { given: input, copy, copiedFrom, handle, parent: into, key } : undefined,
+      isOwn
+        ? {
+            given: input,
+            copy,
+            copiedFrom,
+            handle,
+            parent: into,
+            key,
+            size: this.#size,
+            cost: 0,
+            hasGetters: undefined,
+          }
+        : undefined,
     )
     return handle?.raw ?? copy
   }
@@ -81,8 +85,9 @@ export class Replacement {
       isItem: boolean,
     ): object => {
       const live = handleOf(given)
-      live?.core.loans.takeInWithin(live)
+      live?.core.assigned.onRead(live, 'whole')
       const fits = live && (depth <= live.depth || depth + depthOf(live.raw) <= MAX_DEPTH)
+      if (live) to.size += HANDLE_SIZE
       const found = this.copiedFrom?.size
       // A value that is too deep is copied after all, which throws the error that names its path.
       const copy = fits ? shallow(live.value) : copyIt()
@@ -93,7 +98,10 @@ export class Replacement {
         (this.copiedFrom ??= new Map()).set(copy, given)
       return copy
     }
-    return copyIn(input, { path, depth: into && into.depth + 1, through })
+    const to = { path, depth: into && into.depth + 1, through, size: 0 }
+    const copy = copyIn(input, to)
+    this.#size = to.size
+    return copy
   }
 
   /** Opens the parts of a copy that `copiedFrom` names, and gives each the token of its source. */
@@ -136,7 +144,7 @@ export class Replacement {
       if (!assignment || !old) return
       if (stays) {
         if (this.into && this.into.kind !== 'Object') old.token = tokens.get(assignment.given)
-        this.core.unstored.sample({ ...assignment, handle: old })
+        this.core.assigned.onAssign({ ...assignment, handle: old })
       } else if (handle && !wasCopied(old)) {
         // Assigning an equal object is no replacement, so references to the old one stay live.
         this.#moves.push([old, handle, old.value])
@@ -153,8 +161,7 @@ export class Replacement {
     // Moves come first: a value that this edit puts back must not be redirected to an earlier copy.
     for (const move of this.#moves) follow(...move)
     for (const old of this.leaving) if (old) leave(old, this.#isFilled)
-    for (const assignment of this.#assigned)
-      if (assignment && !core.loans.lend(assignment)) core.unstored.sample(assignment)
+    for (const assignment of this.#assigned) if (assignment) core.assigned.onAssign(assignment)
     this.then?.()
   }
 }

@@ -51,10 +51,20 @@ export class ValueProxy implements ProxyHandler<object> {
     else showCollection(this.target)
   }
 
-  /** The handle, brought up to date for a read. */
-  #read(name?: string | symbol): Handle {
-    this.handle.loan?.takeIn()
+  /** The handle, with any edits of the program's own object taken in. That can move the value. */
+  #current(): Handle {
     const { handle } = this
+    if (handle.created) handle.core.assigned.onRead(handle, 'fields')
+    return this.handle
+  }
+
+  #noteMiss(missing: unknown): void {
+    this.handle.core.assigned.onRead(this.handle, { missing })
+  }
+
+  /** As `#current`, and tells a framework that tracks reads. */
+  #read(name?: string | symbol): Handle {
+    const handle = this.#current()
     const { reactivity } = registry
     if (reactivity && !reactivity.isProbe(name)) {
       const entry = handle.owner()
@@ -65,11 +75,11 @@ export class ValueProxy implements ProxyHandler<object> {
 
   get(_: object, name: string | symbol): unknown {
     if (name === VALUE_PROXY) return this
-    const handle = this.handle.loan || registry.reactivity ? this.#read(name) : this.handle
+    const handle = registry.reactivity ? this.#read(name) : this.#current()
     const { raw } = handle
     const value = (raw as Fields)[name as string]
     if (value === undefined || value === null) {
-      handle.core.loans.noteMiss(handle, name)
+      this.#noteMiss(name)
       return name === registry.reactivity?.skipMark || value
     }
     if (typeof value === 'object') {
@@ -83,8 +93,7 @@ export class ValueProxy implements ProxyHandler<object> {
   }
 
   has(_: object, name: string | symbol): boolean {
-    const handle = this.#read()
-    return name in handle.raw || (handle.core.loans.noteMiss(handle, name), false)
+    return name in this.#read().raw || (this.#noteMiss(name), false)
   }
 
   ownKeys(): (string | symbol)[] {
@@ -93,18 +102,16 @@ export class ValueProxy implements ProxyHandler<object> {
   }
 
   getOwnPropertyDescriptor(_: object, name: string | symbol): PropertyDescriptor | undefined {
-    const { handle } = this
-    handle.loan?.takeIn()
+    const handle = this.#current()
     const descriptor = Object.getOwnPropertyDescriptor(handle.raw, name)
-    if (!descriptor) handle.core.loans.noteMiss(handle, name)
+    if (!descriptor) this.#noteMiss(name)
     else if (isContainer(descriptor.value))
       return { value: handle.child(name as string).proxy, ...OPEN }
     return descriptor
   }
 
   set(_: object, name: string | symbol, input: unknown): boolean {
-    this.handle.loan?.takeIn()
-    const { handle } = this
+    const handle = this.#current()
     const { raw, kind, core } = handle
     const listed = kind === 'Array'
     if (
@@ -119,7 +126,6 @@ export class ValueProxy implements ProxyHandler<object> {
     }
     if (!this.#setSimple(name, input)) {
       const old = isContainer(own(raw, name)) ? handle.child(name) : undefined
-      old?.loan?.takeIn()
       const replacement = new Replacement(core, handle, [old])
       const value = replacement.take(listed ? (input ?? null) : input, listed ? +name : name)
       const change = (target: object): void => setField(target, name, value)
@@ -152,8 +158,7 @@ export class ValueProxy implements ProxyHandler<object> {
   }
 
   deleteProperty(target: object, name: string | symbol): boolean {
-    this.handle.loan?.takeIn()
-    return !Object.hasOwn(this.handle.raw, name) || this.set(target, name, undefined)
+    return !Object.hasOwn(this.#current().raw, name) || this.set(target, name, undefined)
   }
 
   defineProperty(target: object, name: string | symbol, descriptor: PropertyDescriptor): boolean {

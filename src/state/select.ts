@@ -13,7 +13,10 @@ export function existingEntry(list: List, key: Key): Entry {
 
 /** The key's entry, or without a key every entry. */
 export function entriesAt(store: Store, key?: Key): Entry[] {
-  if (key === undefined) return [...store.entries()]
+  if (key === undefined) {
+    store.collect()
+    return [...store.entries()]
+  }
   const entry = store.entry(toKey(key))
   return entry ? [entry] : []
 }

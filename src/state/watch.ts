@@ -8,6 +8,7 @@ import { setField } from '../values/shape'
 const latest = /* @__PURE__ */ perStore<{ clock: number; entries: object }>('snapshot')
 
 function snapshotOfList(store: Store): object {
+  store.collect()
   const known = latest.get(store)
   if (known?.clock === store.clock) return known.entries
   const entries = {}

@@ -11,6 +11,8 @@ export interface Destination {
   path(): string
   /** How many containers lie above it within its entry. */
   depth?: number
+  /** If given, it grows by the number of values copied. A long string counts as several. */
+  size?: number
   /**
    * Asked about each container, outermost first, and gives its copy; `copy` makes the usual one.
    * `isItem` tells that it lies directly in an array, Map or Set.
@@ -80,6 +82,7 @@ const STORABLE = new Set(['Object', 'Array', 'Map', 'Set', 'Date'])
 export function copyIn(input: unknown, to: Destination): unknown {
   const parents: object[] = []
   const names: (string | number)[] = []
+  let size = 0
   const pathAt = (depth: number): string => to.path() + names.slice(0, depth).map(step).join('')
   const refuse = (what: string, depth = parents.length): KeeplistError =>
     unstorable(pathAt(depth), what)
@@ -87,6 +90,7 @@ export function copyIn(input: unknown, to: Destination): unknown {
   function copy(value: unknown, isItem = false): unknown {
     const type = typeof value
     if (type === 'function' || type === 'symbol') throw refuse(`a ${type}`)
+    size += type === 'string' ? 1 + ((value as string).length >> 5) : 1
     if (!isContainer(value)) return value === 0 ? 0 : value
     if (!to.through) return copyContainer(value)
     return to.through(value, () => copyContainer(value), parents.length + (to.depth ?? 0), isItem)
@@ -116,5 +120,7 @@ export function copyIn(input: unknown, to: Destination): unknown {
     parents.pop()
     return result
   }
-  return copy(input)
+  const result = copy(input)
+  if (to.size !== undefined) to.size += size
+  return result
 }

@@ -20,8 +20,32 @@ test.each<[string, (db, row) => unknown, string]>([
     'list["rows"][2]',
   ],
   [
-    'an edit of a created object in a later run',
-    async (db, row) => (await (db.b ??= row), row.n++),
+    'an edit of a template in a later run',
+    async (db, row) => (await (db.b ??= row), await (db.c ??= row), row.n++),
+    'list["c"]',
+  ],
+  [
+    'an edit of an item whose assigned array was filtered',
+    async (db, row) => ((db.b = [row, 0]), await (db.b = db.b.filter(Boolean)), row.n++),
+    'list["b"]',
+  ],
+  [
+    'an edit of an item whose created array was filtered',
+    async (db, row) => (await (db.b ??= [row, 0]), (db.b = db.b.filter(Boolean)), row.n++),
+    'list["b"]',
+  ],
+  [
+    'an edit of a pushed object whose array was loaded again',
+    (db, row) => (
+      db.rows.push(row),
+      k.load(db, { rows: [{ id: 0 }, ...k.snapshot(db.rows)] }),
+      row.n++
+    ),
+    'list["rows"]',
+  ],
+  [
+    'an edit that follows one made in both places',
+    async (db, row) => ((db.b = row), row.n++, await db.b.n++, row.n++),
     'list["b"]',
   ],
   [
