@@ -1,4 +1,5 @@
 // Failures of file-system calls, by their codes.
+import { isDeletedButOpen } from './open-files'
 import { sleepNow } from './sleep'
 
 export const hasCode = (error: unknown, ...codes: string[]): boolean =>
@@ -24,6 +25,9 @@ export function unless<T>(codes: string[], work: () => T): T | undefined {
     } catch (error) {
       if (hasCode(error, ...codes)) return undefined
       if (!mayBeInUse(error) || tries === RETRIES.length) throw error
+      // Waiting would not help: the name stays until this program closes the file.
+      if (codes.includes('ENOENT') && isDeletedButOpen((error as NodeJS.ErrnoException).path))
+        return undefined
       sleepNow(RETRIES[tries])
     }
   }

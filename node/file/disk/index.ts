@@ -17,6 +17,7 @@ export { assertFits, FILE_FORMAT, MAX_BYTES, MAX_ENTRIES, SMALL_FILE } from './l
 export { identityOf, realPathOf, resolveFile } from './paths'
 export {
   backupOf,
+  canReplaceOpenFiles,
   isRenameRefused,
   keepCopy,
   renameWithRetries,

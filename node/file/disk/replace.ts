@@ -24,6 +24,9 @@ const RETRIES = [5, 15, 40, 100, 200]
 export const isRenameRefused = (error: unknown): boolean =>
   hasCode(error, 'EPERM', 'EBUSY', 'EACCES', 'EXDEV')
 
+/** Whether a rename can replace a file that is open. */
+export const canReplaceOpenFiles = (): boolean => !isWindows()
+
 /** Tries again while renaming is refused, calling `before` each time. Resolves to whether it worked. */
 export function* renameWithRetries(from: string, to: string, before?: () => void): Steps<boolean> {
   for (const pause of [...RETRIES, 0]) {

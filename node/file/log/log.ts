@@ -1,20 +1,19 @@
 import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
-import path from 'node:path'
+import { dirname } from 'node:path'
 import type { Serializer } from '../../../src/types'
 import { assertKnown, unreadable } from '../../../src/saving/codec'
 import { Overtaken, type Claim } from '../lock'
 import {
   assertFits,
+  canReplaceOpenFiles,
   createLike,
   Descriptor,
   FILE_FORMAT,
-  ifPresent,
   quietly,
   renameWithRetries,
   statOf,
   syncFolder,
-  unless,
   writeAll,
   writeDurably,
   type Steps,
@@ -49,40 +48,36 @@ export class Log {
   /** Staying open keeps the inode from being reused, and readable once the log is removed. */
   private constructor(
     readonly path: string,
-    fd: number,
+    file: Descriptor,
     readonly serializer: Serializer | undefined,
   ) {
-    this.#file = new Descriptor(fd, 'read')
+    this.#file = file
   }
 
-  static open(file: string, serializer?: Serializer): Log | undefined {
-    const fd = ifPresent(() => fs.openSync(file, 'r'))
-    return fd === undefined ? undefined : new Log(file, fd, serializer)
+  static open(path: string, serializer?: Serializer): Log | undefined {
+    const file = Descriptor.forReading(path)
+    return file && new Log(path, file, serializer)
   }
 
-  static create(file: string, model: fs.BigIntStats | undefined, serializer?: Serializer): Log {
+  static create(path: string, model: fs.BigIntStats | undefined, serializer?: Serializer): Log {
+    const file = Descriptor.create(path, model)
     // A paused writer may have created it since we looked.
-    const fd = unless(['EEXIST'], () => createLike(file, model, 'ax+'))
-    if (fd === undefined) throw new Overtaken()
-    return new Log(file, fd, serializer)
+    if (!file) throw new Overtaken()
+    return new Log(path, file, serializer)
   }
 
   /** Its size, if it is still the log at its path. */
   sizeInPlace(): number | undefined {
-    const stat = statOf(this.path)
-    return stat?.ino === this.#file.inode ? Number(stat.size) : undefined
+    return this.#file.sizeInPlace()
   }
 
-  /**
-   * Tells the other lists that follow this log, which has no name any more, that its saves are
-   * being written again. The time of the open file is all that they still share.
-   */
+  /** Tells the other lists that follow this log, which has no name any more, that its saves are being written again. */
   takeOver(): void {
-    quietly(() => fs.futimesSync(this.#file.fd, 0, 0))
+    this.#file.mark()
   }
 
   isTakenOver(): boolean {
-    return fs.fstatSync(this.#file.fd).mtimeMs === 0
+    return this.#file.isMarked()
   }
 
   size(): number {
@@ -125,8 +120,7 @@ export class Log {
   }
 
   #forAppending(): number {
-    const flags = fs.constants.O_WRONLY | fs.constants.O_APPEND
-    return (this.#appender ??= new Descriptor(fs.openSync(this.path, flags), 'append')).fd
+    return (this.#appender ??= Descriptor.forAppending(this.path)).fd
   }
 
   /** Adds the next entry and makes it durable. `start` is for a log with no header yet. */
@@ -164,7 +158,7 @@ export class Log {
     const { length } = this
     yield { sync: this.#forAppending(), dataOnly: true }
     this.#synced = length
-    if (!this.#listed) yield* syncFolder(path.dirname(this.path))
+    if (!this.#listed) yield* syncFolder(dirname(this.path))
     this.#listed = true
   }
 
@@ -175,18 +169,24 @@ export class Log {
   *trim(claim: Claim, start: number, header?: Header): Steps<Log> {
     const kept = this.#bytes(start, this.length)
     const bytes = header ? Buffer.concat([lineOf(header, this.serializer), kept]) : kept
-    const draft = claim.inside('log')
-    yield* writeDurably(createLike(draft, statOf(this.path)), bytes)
-    if (!(yield* renameWithRetries(draft, this.path))) {
+    if (!(yield* this.#replace(claim, bytes))) {
       claim.assertHeld()
       fs.truncateSync(this.path, this.length)
       return this
     }
-    const log = new Log(this.path, fs.openSync(this.path, 'r'), this.serializer)
+    const log = Log.open(this.path, this.serializer)
+    if (!log) throw new Overtaken()
     claim.assertHeld()
     log.accept({ header: header ?? this.header, entries: [{ n: this.n }], length: bytes.length })
     this.close()
     return log
+  }
+
+  *#replace(claim: Claim, bytes: Buffer): Steps<boolean> {
+    if (!canReplaceOpenFiles()) return false
+    const draft = claim.inside('log')
+    yield* writeDurably(createLike(draft, statOf(this.path)), bytes)
+    return yield* renameWithRetries(draft, this.path)
   }
 
   /** Moves the log into the claim, which goes when the lock is released. */
