@@ -2,7 +2,7 @@ import { h, options, type ComponentType, type FunctionComponent, type Ref } from
 import * as hooks from 'preact/hooks'
 import type { List } from '../src/types'
 import { bind, type Framework } from './ui/bindings'
-import { useFindIn, type UseFind } from './ui/find'
+import { useCountIn, useFindIn, type UseCount, type UseFind } from './ui/find'
 
 // preact/compat has this hook, but importing it changes how the whole app's events behave.
 function useSyncExternalStore<T>(subscribe: (changed: () => void) => () => void, get: () => T): T {
@@ -32,7 +32,10 @@ const framework: Framework = {
 
 export const { useList, useKeys, useEntry, useSnapshot, useState, createUseState } = bind(framework)
 
-export const useFind: UseFind = (list, where, options) => useFindIn(framework, list, where, options)
+export const useFind: UseFind = (list: object, where?: unknown, options?: object) =>
+  useFindIn(framework, list, where, options)
+
+export const useCount: UseCount = (list, where) => useCountIn(framework, list, where)
 
 let connected: WeakSet<object> | undefined
 

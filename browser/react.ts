@@ -1,7 +1,7 @@
 import * as React from 'react'
 import type { List } from '../src/types'
 import { bind, type Framework } from './ui/bindings'
-import { useFindIn, type UseFind } from './ui/find'
+import { useCountIn, useFindIn, type UseCount, type UseFind } from './ui/find'
 import { asOnServer, handOver } from './ui/hydration'
 
 const framework: Framework = {
@@ -15,7 +15,10 @@ const framework: Framework = {
 
 export const { useList, useKeys, useEntry, useSnapshot, useState, createUseState } = bind(framework)
 
-export const useFind: UseFind = (list, where, options) => useFindIn(framework, list, where, options)
+export const useFind: UseFind = (list: object, where?: unknown, options?: object) =>
+  useFindIn(framework, list, where, options)
+
+export const useCount: UseCount = (list, where) => useCountIn(framework, list, where)
 
 /** Wraps a component so that it re-renders when any of the lists, or its save status, changes. */
 export const connect =

@@ -1,8 +1,17 @@
-import { computed, customRef, shallowRef, toRaw, toValue, triggerRef, watch } from 'vue'
+import { computed, customRef, shallowRef, toRaw, toValue, triggerRef, unref, watch } from 'vue'
 import type { MaybeRef, MaybeRefOrGetter, Ref } from 'vue'
 import { storeOf } from '../src/core'
 import { KeeplistError } from '../src/errors'
-import type { FindOptions, Includes, Snapshot, Where } from '../src/query/types'
+import { liveCount, Query, type QueryOptions } from '../src/query/live/query'
+import type {
+  FindOptions,
+  Guard,
+  Includes,
+  Narrowed,
+  Searchable,
+  Snapshot,
+  Where,
+} from '../src/query/types'
 import type { Key, List } from '../src/types'
 import {
   fingerprint,
@@ -15,18 +24,18 @@ import {
   type Version,
 } from './ui/readers'
 import { bridge } from './ui/vue-bridge'
-import { useQuery } from './ui/vue-query'
+import { useAnswer } from './ui/vue-query'
 
 bridge()
 
 function useReading<T, R>(
-  source: MaybeRefOrGetter<List<T>>,
+  given: MaybeRefOrGetter<List<T>>,
   version: Version,
   select: (list: List<T>) => R,
   byContent: boolean,
   set: (value: R) => void = refuse,
 ): Ref<R> {
-  const list = computed(() => toRaw(toValue(source)))
+  const list = computed(() => toRaw(toValue(given)))
   storeOf(list.value)
   const heard = shallowRef()
   // A synchronous watcher is the one kind that a server starts, and stops when it has rendered.
@@ -68,13 +77,33 @@ export function useList(
  * A ref of what `find` gives, as frozen snapshots, triggered only when that changes. The filter may
  * be a ref, such as a `computed`. A function in its place is a predicate, and may read refs.
  */
+export function useFind<T, S, I extends Includes | undefined = undefined>(
+  list: MaybeRefOrGetter<Searchable<T>>,
+  where: Guard<T, S>,
+  options?: MaybeRefOrGetter<FindOptions<T, I> | undefined>,
+): Readonly<Ref<readonly Snapshot<Narrowed<T, S>, I>[]>>
 export function useFind<T, I extends Includes | undefined = undefined>(
-  list: MaybeRefOrGetter<List<T>>,
+  list: MaybeRefOrGetter<Searchable<T>>,
   where?: MaybeRef<NoInfer<Where<T>> | undefined>,
   options?: MaybeRefOrGetter<FindOptions<T, I> | undefined>,
-): Readonly<Ref<readonly Snapshot<T, I>[]>> {
-  return useQuery(list, where, options) as Ref<never>
+): Readonly<Ref<readonly Snapshot<T, I>[]>>
+export function useFind(
+  list: MaybeRefOrGetter<object>,
+  where?: unknown,
+  options?: MaybeRefOrGetter<QueryOptions | undefined>,
+): Readonly<Ref<readonly unknown[]>> {
+  let last: Query | undefined
+  return useAnswer(
+    list,
+    (target) => (last = new Query(target, unref(where), toValue(options)).continuing(last)),
+  )
 }
+
+/** A ref of what `count` gives, triggered only when that changes. The filter is as in `useFind`. */
+export const useCount = <T>(
+  list: MaybeRefOrGetter<Searchable<T>>,
+  where?: MaybeRef<NoInfer<Where<T>> | undefined>,
+): Readonly<Ref<number>> => useAnswer(list, (target) => liveCount(target, unref(where)))
 
 /** A ref of the visible keys, triggered when one comes, goes or moves. */
 export const useKeys = (list: MaybeRefOrGetter<List>): Readonly<Ref<readonly string[]>> =>

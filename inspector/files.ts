@@ -11,7 +11,7 @@ import { messageOf } from '../src/errors'
 import { savers } from '../src/saving/saver'
 import { isFields } from '../src/values/shape'
 import type { Overview } from './protocol'
-import { Table } from './table'
+import { ListView } from './list-view'
 
 /** A file with more entries than this is one list, whatever they hold. */
 const MOST_COLLECTIONS = 50
@@ -37,7 +37,7 @@ function openAsStored(
   file: string,
   at: string | undefined,
   onError: (error: unknown) => void,
-): Table {
+): ListView {
   const tried = new Set<number>()
   for (let version = at === undefined ? guessVersion(file) : 0; ;) {
     try {
@@ -50,7 +50,7 @@ function openAsStored(
         return stored
       }
       const list = createList({ storage, version, migrate, onError })
-      return new Table(list, lines)
+      return new ListView(list, lines)
     } catch (error) {
       if (!isOtherVersion(error)) throw error
       tried.add(version)
@@ -65,14 +65,14 @@ function collectionsOf(list: List): string[] {
   const store = storeOf(list)
   if (store.size > MOST_COLLECTIONS || store.options.key || store.hasIndexKeys) return []
   const entries = [...store.entries()].filter(({ key }) => !key.startsWith(ROW_NOTES))
-  const tables = new Set(
+  const arrays = new Set(
     entries.filter(({ value }) => Array.isArray(value) && value.every(isFields)),
   )
   // Empty arrays alone are collections only if the file holds nothing else.
   const areCollections =
-    tables.size === entries.length || [...tables].some(({ value }) => (value as object[]).length)
+    arrays.size === entries.length || [...arrays].some(({ value }) => (value as object[]).length)
   return entries
-    .filter((entry) => store.entry(ROW_NOTES + entry.key) || (areCollections && tables.has(entry)))
+    .filter((entry) => store.entry(ROW_NOTES + entry.key) || (areCollections && arrays.has(entry)))
     .map(({ key }) => key)
 }
 
@@ -90,7 +90,7 @@ function placeOf(tab: string): [index: number, at: string | undefined] {
 export class Files {
   opening = randomUUID()
   /** By tab. A collection is opened when its tab is first shown. */
-  readonly #tables = new Map<string, Table>()
+  readonly #views = new Map<string, ListView>()
 
   /** Throws if a file is missing or unreadable. `changed` is called after each change to one. */
   constructor(
@@ -116,14 +116,14 @@ export class Files {
     })
   }
 
-  table(tab: string): Table {
-    if (this.#tables.has(tab) || this.tabs().some(({ id }) => id === tab)) return this.#open(tab)
+  view(tab: string): ListView {
+    if (this.#views.has(tab) || this.tabs().some(({ id }) => id === tab)) return this.#open(tab)
     throw new KeeplistError('NO_ENTRY', 'This collection is no longer in the file.')
   }
 
   /** Why the tab's file cannot be changed or trusted just now. */
   problem(tab: string): string | undefined {
-    const { error } = savers.get(storeOf(this.table(tab).list))!
+    const { error } = savers.get(storeOf(this.view(tab).list))!
     return this.absence(tab) ?? (error && explainFailure(error))
   }
 
@@ -132,24 +132,24 @@ export class Files {
     return fs.existsSync(name) ? undefined : `${name} has been deleted. This is what it last held.`
   }
 
-  #open(tab: string): Table {
-    return this.#tables.get(tab) ?? this.#openAnew(tab)
+  #open(tab: string): ListView {
+    return this.#views.get(tab) ?? this.#openAnew(tab)
   }
 
-  #openAnew(tab: string): Table {
+  #openAnew(tab: string): ListView {
     const [index, at] = placeOf(tab)
-    const table = openAsStored(this.names[index], at, (error) => {
+    const view = openAsStored(this.names[index], at, (error) => {
       if (isOtherVersion(error) || (error as KeeplistError).code === 'UNREADABLE')
-        setImmediate(() => this.#tables.get(tab) === table && this.#reopen(tab, table))
+        setImmediate(() => this.#views.get(tab) === view && this.#reopen(tab, view))
     })
-    storeOf(table.list).subscribe(this.changed)
-    storeOf(table.list).subscribeToStatus(this.changed)
-    this.#tables.set(tab, table)
-    return table
+    storeOf(view.list).subscribe(this.changed)
+    storeOf(view.list).subscribeToStatus(this.changed)
+    this.#views.set(tab, view)
+    return view
   }
 
   /** A file that has got another version or shape needs a new list. */
-  #reopen(tab: string, old: Table): void {
+  #reopen(tab: string, old: ListView): void {
     try {
       this.#openAnew(tab)
     } catch {

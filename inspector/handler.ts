@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import type { Handler } from '../node/server'
 import { act } from './actions'
-import { Beacon } from './beacon'
+import { ChangeStream } from './change-stream'
 import { explainFailure, Files } from './files'
 import { VERBS, type Action, type RowsQuestion } from './protocol'
 
@@ -38,14 +38,14 @@ const built = (name: string): string =>
 
 /** Opens the files, and throws if one is missing or unreadable. It checks no host and no origin. */
 export function createInspector(names: string[], readOnly: boolean): Handler {
-  const beacon = new Beacon()
-  const files = new Files(names, beacon.signal)
+  const changes = new ChangeStream()
+  const files = new Files(names, changes.notify)
 
   function get(path: string): Response {
     if (path === '/') return send(HTML, 'text/html')
     if (path === '/page.js') return send(built('page.js'), 'text/javascript')
     if (path === '/page.css') return send(built('page.css'), 'text/css')
-    return path === '/events' ? send(beacon.open(), 'text/event-stream') : notFound()
+    return path === '/events' ? send(changes.open(), 'text/event-stream') : notFound()
   }
 
   async function change(action: Action): Promise<Response> {
@@ -55,7 +55,7 @@ export function createInspector(names: string[], readOnly: boolean): Handler {
       throw new Error(
         'The file has been opened anew, so this may be another entry. Nothing was changed. Copy your text, close the editor, and start again.',
       )
-    const { list } = files.table(action.tab)
+    const { list } = files.view(action.tab)
     if (files.absence(action.tab))
       throw new Error('The file has been deleted. Nothing was changed.')
     return json({ key: await act(list, action) })
@@ -68,10 +68,10 @@ export function createInspector(names: string[], readOnly: boolean): Handler {
     const asked = await request.json()
     if (path === '/act') return change(asked)
     if (path === '/overview') return json({ tabs: files.tabs(), readOnly, opening: files.opening })
-    if (path === '/entry') return json(files.table(asked.tab).detail(asked.key))
+    if (path === '/entry') return json(files.view(asked.tab).detail(asked.key))
     if (path !== '/rows') return notFound()
     const { tab, limit } = asked as RowsQuestion
-    const rows = files.table(tab).rows({ ...asked, limit: Math.min(limit, MOST_ROWS) })
+    const rows = files.view(tab).rows({ ...asked, limit: Math.min(limit, MOST_ROWS) })
     return json({ ...rows, problem: files.problem(tab) })
   }
 

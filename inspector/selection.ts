@@ -1,15 +1,12 @@
-// The entries that a search, a state and a sort choose. A live query would leave out deleted ones.
+// The entries that a search, a state and a sort choose.
 import { byOrder, deriveState, ROW_NOTES, type Entry, type Placed, type Store } from '../src/core'
-import { SortedList } from '../src/query/live/sorted-list'
-import { orderingOf } from '../src/query/ordering'
+import { ListEntries, type Row } from '../src/query/collection'
+import { Follower } from '../src/query/live/follower'
+import { Matches, Ranking } from '../src/query/live/matches'
 import type { State } from '../src/types'
 import { fieldOf } from '../src/values/equal'
 import { childrenOf, isContainer } from '../src/values/shape'
 import type { Choice, StateFilter } from './protocol'
-
-interface Match extends Placed {
-  place: unknown[]
-}
 
 export const stateIn = (entry: Entry): State | undefined =>
   entry.isUntouched ? 'never' : deriveState(entry)
@@ -38,57 +35,54 @@ function contains(value: unknown, text: string): boolean {
   return value !== undefined && String(value).toLowerCase().includes(text)
 }
 
+/** The chosen entries, deleted ones too. Each row's value is the cell that it is sorted by. */
+class ChosenEntries extends ListEntries {
+  constructor(
+    store: Store,
+    private readonly choice: Choice,
+  ) {
+    super(store)
+  }
+
+  override row(key: string): Row | undefined {
+    const { search, state, sort } = this.choice
+    const entry = this.store.entry(key)
+    if (!entry || key.startsWith(ROW_NOTES) || (state && !hasState(entry, state))) return undefined
+    if (search && !contains([key, shownValue(entry)], search.toLowerCase())) return undefined
+    return {
+      key,
+      order: entry.order,
+      value: { cell: sort && cellOf(entry, sort) },
+      live: undefined,
+    }
+  }
+
+  override compare(a: Placed, b: Placed): number {
+    return byOrder(a, b)
+  }
+
+  override find(): Row[] {
+    return [...this.store.keys()].flatMap((key) => this.row(key) ?? [])
+  }
+}
+
 /** Kept up to date from the changed entries alone, until `stop`. */
 export class Selection {
   readonly stop: () => void
-  readonly #matches = new Map<string, Match>()
-  readonly #changed = new Set<string>()
-  readonly #ordering = orderingOf({ sort: { cell: 1 }, collation: { numeric: true } })
-  #ranking: SortedList<Match> | undefined
+  readonly #follower: Follower<Ranking>
 
-  constructor(
-    private readonly store: Store,
-    private readonly choice: Choice,
-  ) {
-    const forget = (): void => void (this.#ranking = undefined)
-    this.stop = store.observe({
-      changed: ({ key }) =>
-        void (this.#ranking && this.#changed.add(key).size > store.size && forget()),
-      shifted: forget,
+  constructor(store: Store, choice: Choice) {
+    const entries = new ChosenEntries(store, choice)
+    const sorting = { sort: { cell: choice.descending ? -1 : 1 }, collation: { numeric: true } }
+    this.#follower = new Follower([entries], {
+      build: () => new Ranking(new Matches(entries, undefined, sorting)),
+      update: (ranking, changed) => void ranking.update(changed.get(entries)!),
     })
+    this.stop = this.#follower.follow()
   }
 
   slice(from: number, to: number): { keys: string[]; total: number } {
-    const ranking = (this.#ranking ??= this.#rank())
-    for (const key of this.#changed) {
-      const before = this.#matches.get(key)
-      if (before) ranking.delete(before)
-      const after = this.#match(key)
-      if (after) ranking.add(after)
-    }
-    this.#changed.clear()
-    return { keys: ranking.slice(from, to).map(({ key }) => key), total: this.#matches.size }
-  }
-
-  #rank(): SortedList<Match> {
-    this.#matches.clear()
-    this.#changed.clear()
-    for (const key of [...this.store.keys()]) this.#match(key)
-    const way = this.choice.descending ? -1 : 1
-    const compare = (a: Match, b: Match): number =>
-      this.#ordering.compare(a.place, b.place) * way || byOrder(a, b)
-    return new SortedList(compare, [...this.#matches.values()])
-  }
-
-  #match(key: string): Match | undefined {
-    const { search, state, sort } = this.choice
-    const entry = this.store.entry(key)
-    this.#matches.delete(key)
-    if (!entry || key.startsWith(ROW_NOTES) || (state && !hasState(entry, state))) return undefined
-    if (search && !contains([key, shownValue(entry)], search.toLowerCase())) return undefined
-    const place = this.#ordering.placeOf({ cell: sort && cellOf(entry, sort) })
-    const match = { key, order: entry.order, place }
-    this.#matches.set(key, match)
-    return match
+    const ranking = this.#follower.view
+    return { keys: ranking.keys(from, to), total: ranking.matches.byKey.size }
   }
 }

@@ -1,57 +1,71 @@
 // What `createList` takes.
 import type { KeeplistError } from './errors'
+import { isSchema } from './query/schema'
 import { badOption, checkOptions, milliseconds, text, typed, whole, type Rule } from './rules'
 import type { StorageAdapter } from './saving/adapter'
 import type { Conflict, Key, List, ListPath, Rows, Schema, Serializer } from './types'
 import { isPlain } from './values/copy'
 import { isContainer, type Fields } from './values/shape'
 
+// These are methods, so that a callback may declare a narrower parameter, such as an old entry's type.
+interface Callbacks {
+  migrate(value: unknown, fromVersion: number, key: string): unknown
+  onError(error: KeeplistError): void
+  onConflict(conflict: Conflict): unknown
+  onWarning(warning: KeeplistError): void
+}
+
 export interface Options<T = unknown> {
   /** A file in Node, a localStorage name in a browser. Without it or `storage`: memory only. */
-  path?: ListPath
+  path?: ListPath | undefined
   /** The key of the file's collection whose rows are this list's entries. */
-  at?: string
+  at?: string | undefined
   /** The permissions of a new file and of the files beside it, such as `0o600`. */
-  mode?: number
+  mode?: number | undefined
   /** The file's format, where its name does not tell: one JSON document, or JSON Lines. */
-  format?: 'json' | 'jsonl'
+  format?: 'json' | 'jsonl' | undefined
   /** A storage adapter, instead of `path`. */
-  storage?: StorageAdapter
+  storage?: StorageAdapter | undefined
   /** Copied in, and used only when nothing is stored yet. */
-  initial?: Rows<T>
-  /** Entries that fill in absent keys and fields at each opening. They are stored only once edited. */
-  defaults?: Readonly<Record<string, T>>
+  initial?: Rows<T> | undefined
+  /** Entries that fill in absent keys and fields at each opening. One is stored only once it is assigned or edited. */
+  defaults?: Readonly<Record<string, T>> | undefined
   /** The field that holds an entry's key, or a function giving it. For arrays and `add`. */
-  key?: (unknown extends T ? string : NoInfer<keyof T & string>) | ((value: T) => Key | undefined)
+  key?:
+    | (unknown extends T ? string : NoInfer<keyof T & string>)
+    | ((value: T) => Key | undefined)
+    | undefined
+  /** Makes the key of an entry that is added without one. `add` writes it into the `key` field, or `id`. */
+  generateKey?: 'uuid' | 'increment' | (() => Key) | undefined
   /** `true`: every mutation is pending until confirmed. */
-  pending?: boolean
+  pending?: boolean | undefined
   /** `false`: no baseline is kept or stored, and `changes` is empty. */
-  track?: boolean
+  track?: boolean | undefined
   /** `true`: a value becomes what JSON would make of it, and a file holds nothing but the data. */
-  plainJson?: boolean
+  plainJson?: boolean | undefined
   /** `true`: the list follows other writers, writes nothing, and throws `READ_ONLY` on an edit. */
-  readOnly?: boolean
+  readOnly?: boolean | undefined
   /** Milliseconds of quiet before a save. Default 50. */
-  debounce?: number
+  debounce?: number | undefined
   /** The longest a save is put off, in milliseconds. Default 1000, and never below `debounce`. */
-  maxWait?: number
+  maxWait?: number | undefined
   /** A synchronous Standard Schema, such as Zod's or Valibot's, that each entry must pass. */
-  schema?: Schema<T>
+  schema?: Schema<T> | undefined
   /** The version of your data. Default 0. */
-  version?: number
+  version?: number | undefined
   /** Turns a value stored under an older `version` into today's. Must be synchronous. */
-  migrate?(value: unknown, fromVersion: number, key: string): unknown
+  migrate?: Callbacks['migrate'] | undefined
   /** Replaces JSON for all stored text, for example to encrypt it. */
-  serializer?: Serializer
+  serializer?: Serializer | undefined
   /** Receives background failures. By default they are printed to the console. */
-  onError?(error: KeeplistError): void
+  onError?: Callbacks['onError'] | undefined
   /**
    * Returns the value to keep for a field that this list and another writer both changed. It is
    * synchronous, and must not change the list. Without it, `onWarning` gets a `CONFLICT`.
    */
-  onConflict?(conflict: Conflict): unknown
+  onConflict?: Callbacks['onConflict'] | undefined
   /** Hears of what ran, but probably not as meant. By default each kind is printed once. */
-  onWarning?(warning: KeeplistError): void
+  onWarning?: Callbacks['onWarning'] | undefined
 }
 
 // An empty array tells nothing of its items. With `unknown`, code that reads them would not compile.
@@ -168,13 +182,22 @@ const RULES: Record<keyof Options, Rule> = {
     'a field name or a function',
     (key) => typeof key === 'string' || typeof key === 'function',
   ],
+  generateKey: [
+    "'uuid', 'increment' or a function",
+    (how) => how === 'uuid' || how === 'increment' || typeof how === 'function',
+  ],
   pending: typed('boolean'),
   track: typed('boolean'),
   plainJson: typed('boolean'),
   readOnly: typed('boolean'),
   debounce: milliseconds,
   maxWait: milliseconds,
-  schema: ['a Standard Schema', (schema) => '~standard' in Object(schema)],
+  schema: [
+    'a Standard Schema, or an object with one for each key',
+    (schema) =>
+      isSchema(schema) ||
+      (isPlain(schema) && Object.keys(schema).length > 0 && Object.values(schema).every(isSchema)),
+  ],
   version: whole,
   migrate: typed('function'),
   serializer: having('stringify', 'parse'),

@@ -91,20 +91,25 @@ type FrozenItems<T extends unknown[]> = T[number][] extends T
 /** Validation messages by field. A nested field is `'a.b'`, the whole entry `''`. */
 export type Messages = Record<string, string>
 
+interface Issue {
+  readonly message: string
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined
+}
+
 interface Verdict {
-  readonly issues?: readonly {
-    readonly message: string
-    readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[]
-  }[]
+  readonly issues?: readonly Issue[] | undefined
 }
 
 /** What keeplist uses of a Standard Schema. It only checks: entries have the schema's input type. */
 export interface Schema<T = unknown> {
   readonly '~standard': {
     readonly validate: (value: unknown) => Verdict | Promise<Verdict>
-    readonly types?: { readonly input: T }
+    readonly types?: { readonly input: T } | undefined
   }
 }
+
+/** A schema for each of some keys. Other keys are not checked. */
+export type SchemaByKey = Readonly<Record<string, Schema>>
 
 /** Turns JSON data into stored text and back. */
 export interface Serializer {

@@ -10,10 +10,10 @@ import {
   setErrors,
 } from 'keeplist'
 import { snapshot, stateOf, statusOf } from 'keeplist'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { computed, createSSRApp, effectScope, h, reactive, ref, shallowRef, watch } from 'vue'
 import { renderToString } from 'vue/server-renderer'
-import { useEntry, useFind, useKeys, useList } from '../browser/vue'
+import { useCount, useEntry, useFind, useKeys, useList } from '../browser/vue'
 import { storeOf } from '../src/core'
 import { newFile, readJson, run } from './support/project'
 
@@ -210,4 +210,40 @@ test('useFind follows a ref in the predicate of an included list', () => {
   expect(rows.value[0].checks).toHaveLength(1)
   least.value = 3
   expect(rows.value[0].checks).toEqual([])
+})
+
+test.each([useFind, useCount])('$name runs a predicate only on the entries that change', (use) => {
+  const list = createList<any>({ initial: { ...hives(), apiary: { rows: { a: {}, b: {} } } } })
+  const least = ref(6)
+  const where = vi.fn((hive) => hive.frames >= least.value)
+  const answers = [use(list, where), use(() => list.apiary.rows, where)]
+  const sizes = () => answers.map(({ value }) => value.length ?? value)
+  expect(sizes()).toEqual([1, 0])
+  where.mockClear()
+  list.elm.frames = 7
+  list.apiary.rows.a.frames = 6
+  expect([sizes(), where.mock.calls.length]).toEqual([[2, 1], 3])
+  least.value = 8
+  expect(sizes()).toEqual([1, 0])
+})
+
+test('a ref that the predicate read in an earlier update is still followed', () => {
+  const list = hives()
+  const least = ref(1)
+  const twice = computed(() => least.value * 2)
+  const counts = heard(useCount(list, (hive) => hive.queen && hive.frames >= twice.value))
+  list.oak.queen = true
+  list.elm.frames++
+  least.value = 5
+  least.value = 4
+  expect(counts).toEqual([1, 0, 1])
+})
+
+test('useFind and useCount follow an array that is replaced', () => {
+  const list = hives()
+  const [rows, size] = [useFind(list.oak.checks, { $gt: 1 }), useCount(list.oak.checks)]
+  list.oak.checks.push(2)
+  expect([rows.value, size.value]).toEqual([[2], 1])
+  list.oak = { checks: [1, 3] }
+  expect([rows.value, size.value]).toEqual([[3], 2])
 })

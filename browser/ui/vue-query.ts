@@ -1,39 +1,58 @@
-import { computed, shallowRef, toRaw, toValue, triggerRef, unref, watch } from 'vue'
+import {
+  computed,
+  effectScope,
+  ReactiveEffect,
+  shallowRef,
+  toRaw,
+  toValue,
+  triggerRef,
+  watch,
+} from 'vue'
 import type { MaybeRefOrGetter, Ref } from 'vue'
-import { Query, type QueryOptions } from '../../src/query/live/query'
-import { specsOf } from '../../src/query/relations'
-import type { List } from '../../src/types'
+import type { LiveAnswer } from '../../src/query/live/query'
 
-const usesPredicate = (where: unknown, include: object | undefined): boolean =>
-  typeof where === 'function' ||
-  specsOf(include).some(([, { options }]) => usesPredicate(options.where, options.include))
+/** The refs that updates have read are watched for at least this many updates. */
+const FEWEST_UPDATES = 10_000
 
-/** The rows of a query that is made again when a ref that it has read changes. */
-export function useQuery(
-  list: MaybeRefOrGetter<List>,
-  where: unknown,
-  options: MaybeRefOrGetter<QueryOptions | undefined>,
-): Readonly<Ref<readonly unknown[]>> {
-  let last: Query | undefined
-  const hasPredicate = (): boolean => usesPredicate(unref(where), toValue(options)?.include)
-  const make = (): Query => new Query(toRaw(toValue(list)), unref(where), toValue(options))
-  function run(query: Query): Query {
-    query.result = last?.result
-    query.get()
-    return (last = query)
-  }
-
-  // Running a filter reads the refs in it.
-  const followed = computed(() => (hasPredicate() ? make() : run(make())))
-  const heard = shallowRef()
-  // A synchronous watcher is the one kind that a server starts, and stops when it has rendered.
-  watch(followed, (query, _, onCleanup) => onCleanup(query.watch(() => triggerRef(heard))), {
-    immediate: true,
-    flush: 'sync',
+/**
+ * The value of a live answer. `start` makes another whenever a ref changes that it, the filter or
+ * a predicate has read.
+ */
+export function useAnswer<R>(
+  list: MaybeRefOrGetter<object>,
+  start: (target: object) => LiveAnswer<R>,
+): Readonly<Ref<R>> {
+  // A getter such as `() => db.board.cards` runs again after each edit, but gives the same array.
+  const target = computed(() => toRaw(toValue(list)))
+  const [heard, outdated] = [shallowRef(), shallowRef()]
+  const answer = computed(() => {
+    void outdated.value
+    const started = start(target.value)
+    // Running the filter reads the refs in it.
+    started.get()
+    return { started, updates: [] as ReactiveEffect[] }
   })
+
+  // A synchronous watcher is the one kind that a server starts, and stops when it has rendered.
+  watch(
+    answer,
+    ({ started, updates }, _, onCleanup) => {
+      onCleanup(started.follower.watch(() => triggerRef(heard)))
+      onCleanup(() => updates.forEach((update) => update.stop()))
+    },
+    { immediate: true, flush: 'sync' },
+  )
+
   return computed(() => {
     void heard.value
-    // Vue learns which refs a predicate reads only by seeing it run on every entry.
-    return (hasPredicate() ? run(make()) : followed.value).get()
+    const { started, updates } = answer.value
+    // On a changed entry, a predicate may read refs that the first search never reached. A computed
+    // forgets what its last run read, so each update is an effect of its own, which stays.
+    const update = effectScope(true).run(() => new ReactiveEffect(() => started.get()))!
+    const most = Math.max(FEWEST_UPDATES, started.follower.collections[0].store.size)
+    update.scheduler = () => update.dirty && triggerRef(outdated)
+    // One new search replaces all those effects, before they take much memory.
+    if (updates.push(update) === most) queueMicrotask(() => triggerRef(outdated))
+    return update.run()
   })
 }

@@ -7,7 +7,7 @@ import { savers, type LockedWork, type Saver } from '../saving/saver'
 import type { Synchronous } from '../state/pending'
 import { recordersOf } from '../state/recorders'
 import type { List } from '../types'
-import { transaction } from './transaction'
+import { transaction, type TransactionOptions } from './transaction'
 
 interface Call {
   work(): unknown
@@ -122,6 +122,10 @@ export async function underLock<R>(store: Store, work: () => R): Promise<R> {
  * the way, the run is taken back and repeated, so `fn` should change nothing but the list.
  * Rejects if `fn` throws, if the save fails, or if the storage has no lock.
  */
-export async function exclusive<R>(list: List, fn: () => R & Synchronous<R>): Promise<R> {
-  return underLock(storeOf(list), () => transaction<R>(list, fn))
+export async function exclusive<R>(
+  list: List,
+  fn: () => R & Synchronous<R>,
+  options?: TransactionOptions,
+): Promise<R> {
+  return underLock(storeOf(list), () => transaction<R>(list, fn, options))
 }

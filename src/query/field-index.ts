@@ -3,13 +3,19 @@ import { KeeplistError } from '../errors'
 import { bisect } from './bisect'
 import { compare, compareScalars, Rank, rankOf, scalarOf, valuesAt } from './compare'
 import { pathOf } from './filter'
+import { adviceFor } from './schema'
 
 /** Past this many changes, sorting a column again is quicker than mending it. */
 const MEND_LIMIT = 64
 
+/** The entries that have one value. */
+export type Holders = Entry | Set<Entry>
+
+export const sizeOf = (holders: Holders): number => (holders instanceof Set ? holders.size : 1)
+
 /** The entries by value, for values of one rank. */
 class Column {
-  readonly holders = new Map<number, Entry | Set<Entry>>()
+  readonly holders = new Map<number, Holders>()
   /** The values in order. Made when a range first needs it. */
   sorted: number[] | undefined
 
@@ -27,12 +33,6 @@ class Column {
     this.sorted?.splice(this.position(scalar), 1)
   }
 
-  collect(scalar: number, into: Entry[]): void {
-    const held = this.holders.get(scalar)
-    if (held instanceof Set) for (const entry of held) into.push(entry)
-    else if (held) into.push(held)
-  }
-
   /** Where the first value that is not less than `scalar` is. */
   position(scalar: number): number {
     const sorted = (this.sorted ??= [...this.holders.keys()].sort(compareScalars))
@@ -44,6 +44,10 @@ class Column {
 export const isIndexable = (value: unknown): boolean =>
   rankOf(value) !== Rank.Null && rankOf(value) !== Rank.Container
 
+/** One value that stands for the values of several fields, and is equal exactly when they are. */
+export const combined = (values: unknown[]): string =>
+  JSON.stringify(values.map((value) => `${rankOf(value)} ${scalarOf(value, rankOf(value))}`))
+
 /**
  * Finds the entries that may match, and the filter then decides. A change only marks its entry,
  * which is filed again before the next lookup: so a write stays cheap, and no path can miss it.
@@ -51,7 +55,7 @@ export const isIndexable = (value: unknown): boolean =>
 export class FieldIndex implements Observer {
   /** A token for each call of `index` that still wants it. */
   readonly users = new Set<unknown>()
-  readonly #path: string[]
+  readonly #paths: string[][]
   readonly #columns: Column[] = []
   /** The values each entry is filed under. */
   readonly #filed = new Map<Entry, unknown[]>()
@@ -67,54 +71,69 @@ export class FieldIndex implements Observer {
 
   constructor(
     readonly store: Store,
-    readonly field: string,
+    readonly fields: readonly string[],
   ) {
-    this.#path = pathOf(field)
+    this.#paths = fields.map(pathOf)
     this.#stale = new Set(store.entries())
   }
 
-  valuesOf(value: unknown): unknown[] {
-    return valuesAt(value, this.#path).filter(isIndexable)
+  /** Each way to pick one value for every field. A field that holds an array offers several. */
+  #tuplesOf(value: unknown): unknown[][] {
+    let tuples: unknown[][] = [[]]
+    for (const path of this.#paths) {
+      const values = valuesAt(value, path).filter(isIndexable)
+      tuples = tuples.flatMap((tuple) => values.map((each) => [...tuple, each]))
+    }
+    return tuples
   }
 
-  /** The entries with any of these values. One may be there twice. */
-  equalTo(values: unknown[]): Entry[] {
+  /** The values that an entry is filed under. */
+  #valuesOf(value: unknown): unknown[] {
+    if (this.#paths.length > 1) return this.#tuplesOf(value).map(combined)
+    return valuesAt(value, this.#paths[0]).filter(isIndexable)
+  }
+
+  /** The entries with each of these values. */
+  equalTo(values: unknown[]): Holders[] {
     this.refresh()
-    const found: Entry[] = []
+    const found: Holders[] = []
     for (const value of values) {
       const rank = rankOf(value)
-      this.#columns[rank]?.collect(scalarOf(value, rank), found)
+      const held = this.#columns[rank]?.holders.get(scalarOf(value, rank))
+      if (held) found.push(held)
     }
     return found
   }
 
-  /** The entries with a value from `low` to `high`, both included; either may be left out. */
-  between(low: unknown, high: unknown): Entry[] {
+  /**
+   * The entries with each value from `low` to `high`, both included; either may be left out.
+   * Gives `undefined` if there are more than `most` such values.
+   */
+  between(low: unknown, high: unknown, most: number): Holders[] | undefined {
     this.refresh()
     const rank = rankOf(low ?? high)
     const column = this.#columns[rank]
-    const found: Entry[] = []
-    if (!column) return found
-    const from = column.position(scalarOf(low ?? high, rank))
+    if (!column) return []
     const bounded = rankOf(high) === rank && (low === undefined || !this.#multiple)
-    const last = scalarOf(high, rank)
-    const sorted = column.sorted!
-    for (let at = low === undefined ? 0 : from; at < sorted.length; at++) {
-      if (bounded && sorted[at] > last) break
-      column.collect(sorted[at], found)
-    }
-    return found
+    const from = low === undefined ? 0 : column.position(scalarOf(low, rank))
+    const to = bounded ? column.position(scalarOf(high, rank)) + 1 : column.holders.size
+    if (to - from > most) return undefined
+    return column.sorted!.slice(from, to).map((scalar) => column.holders.get(scalar)!)
   }
 
   /** Throws if `value` gives the key something that it did not have `before` and another has. */
-  assertUnique(key: string, value: unknown, before: unknown): void {
-    const had = this.valuesOf(before)
-    for (const wanted of this.valuesOf(value)) {
-      const other = this.equalTo([wanted]).find((entry) => entry.key !== key)
-      if (!other || had.some((old) => !compare(old, wanted))) continue
+  assertUnique(key: string, value: unknown, before: unknown, isOneWrite?: boolean): void {
+    const { store, fields } = this
+    const had = this.#valuesOf(before)
+    for (const [at, wanted] of this.#valuesOf(value).entries()) {
+      if (had.some((old) => !compare(old, wanted))) continue
+      const [held = new Set<Entry>()] = this.equalTo([wanted])
+      const other = (held instanceof Set ? [...held] : [held]).find((entry) => entry.key !== key)
+      if (!other) continue
+      const values = this.#tuplesOf(value)[at].map((each, field) => `${fields[field]} ${each}`)
       throw new KeeplistError(
         'DUPLICATE',
-        `${this.store.pathOf(key)} cannot have the ${this.field} ${String(wanted)}: it is unique, and ${this.store.pathOf(other.key)} has it. Change one of them.`,
+        `${store.pathOf(key)} cannot have the ${values.join(' and ')}: it is unique, and ${store.pathOf(other.key)} has it. Change one of them.${adviceFor(store, before, isOneWrite)}`,
       )
     }
   }
@@ -125,7 +144,7 @@ export class FieldIndex implements Observer {
       this.#columns.forEach((column) => (column.sorted = undefined))
     for (const entry of this.#stale) {
       for (const value of this.#filed.get(entry) ?? []) this.#file('remove', value, entry)
-      const values = isVisible(entry) ? this.valuesOf(entry.value) : []
+      const values = isVisible(entry) ? this.#valuesOf(entry.value) : []
       for (const value of values) this.#file('add', value, entry)
       this.#multiple ||= values.length > 1
       if (!values.length) this.#filed.delete(entry)

@@ -1,5 +1,6 @@
 // How `sort` and `collation` put values in order.
-import { messageOf } from '../errors'
+import type { Store } from '../core'
+import { messageOf, quote } from '../errors'
 import { badOption, type Rule } from '../rules'
 import { isPlain } from '../values/copy'
 import { compare, valuesAt } from './compare'
@@ -26,9 +27,35 @@ export interface Ordering {
   compare(a: unknown[], b: unknown[]): number
 }
 
-function collating({ locale, ...options }: Collation): typeof compare {
+const COLLATION_OPTIONS =
+  'locale, numeric, numericOrdering, sensitivity, strength, caseFirst, ignorePunctuation, collation, usage, localeMatcher'
+
+/** Warns with `BAD_OPTION` of a part of `collation` that has no effect. */
+export function warnOfCollation(store: Store, { sort, collation }: Sorting): void {
+  if (!collation) return
+  const warn = (text: string): void => store.warn(badOption(`A query of ${store.name}: ${text}`))
+  for (const [name, value] of Object.entries(collation)) {
+    if (value !== undefined && !COLLATION_OPTIONS.split(', ').includes(name))
+      warn(
+        `"collation" has no option ${quote(name)}, so that is ignored. Use: ${COLLATION_OPTIONS}.`,
+      )
+  }
+  if (!sort && collation.strength !== undefined)
+    warn('"collation" affects only "sort". To match without regard to case, use a RegExp with /i.')
+}
+
+/** The `sensitivity` for each of MongoDB's strengths, from 1. */
+const SENSITIVITIES = ['base', 'accent', 'variant', 'variant', 'variant'] as const
+
+function collating({ locale, numericOrdering, strength, ...options }: Collation): typeof compare {
   try {
-    const collator = new Intl.Collator(locale, options)
+    const sensitivity = strength === undefined ? undefined : SENSITIVITIES[strength - 1]
+    if (strength !== undefined && !sensitivity) throw new Error('"strength" must be from 1 to 5.')
+    const collator = new Intl.Collator(locale, {
+      ...options,
+      numeric: options.numeric ?? numericOrdering,
+      sensitivity: options.sensitivity ?? sensitivity,
+    })
     return (a, b) =>
       typeof a === 'string' && typeof b === 'string' ? collator.compare(a, b) : compare(a, b)
   } catch (cause) {

@@ -1,7 +1,7 @@
 import { perStore, type Store } from '../core'
 import { KeeplistError } from '../errors'
 import { badOption } from '../rules'
-import type { Messages, Schema } from '../types'
+import type { Messages, Schema, SchemaByKey } from '../types'
 import { equal } from '../values/equal'
 import { isContainer, own, setField } from '../values/shape'
 
@@ -11,10 +11,19 @@ interface Fault {
   message: string
 }
 
-const schemas = perStore<Schema>('schema')
+const schemas = perStore<Schema | SchemaByKey>('schema')
 
-function faultsOf(store: Store, value: unknown): Fault[] {
-  const schema = schemas.get(store)
+export const isSchema = (value: unknown): value is Schema => '~standard' in Object(value)
+
+/** What to add to the refusal of a write that may be only one step of a larger change. */
+export const adviceFor = (store: Store, before: unknown, isOneWrite?: boolean): string =>
+  isOneWrite && (before !== undefined || store.inTransaction)
+    ? "\nIf this is one of several writes that are valid together, make them in transaction(list, fn, { check: 'end' })."
+    : ''
+
+function faultsOf(store: Store, key: string, value: unknown): Fault[] {
+  const given = schemas.get(store)
+  const schema = !given || isSchema(given) ? given : (own(given, key) as Schema | undefined)
   if (!schema || value === undefined) return []
   const result = schema['~standard'].validate(value)
   if ('then' in result) {
@@ -36,8 +45,8 @@ function messagesOf(faults: Fault[]): Messages {
 }
 
 /** The schema's first message for each field. */
-export const issuesOf = (store: Store, value: unknown): Messages =>
-  messagesOf(faultsOf(store, value))
+export const issuesOf = (store: Store, value: unknown, key = ''): Messages =>
+  messagesOf(faultsOf(store, key, value))
 
 /** What is at the end of the steps, or the Map or Set that they lead into. */
 const reach = (value: unknown, steps: unknown[]): unknown =>
@@ -50,10 +59,16 @@ const reach = (value: unknown, steps: unknown[]): unknown =>
  * Throws `INVALID` for a value that fails the schema. An entry that was stored invalid may keep
  * the faults of fields that a write leaves alone, or it could not be mended one field at a time.
  */
-export function validate(store: Store, key: string, value: unknown, before?: unknown): void {
-  const faults = faultsOf(store, value)
+export function validate(
+  store: Store,
+  key: string,
+  value: unknown,
+  before?: unknown,
+  isOneWrite?: boolean,
+): void {
+  const faults = faultsOf(store, key, value)
   if (!faults.length) return
-  const known = issuesOf(store, before)
+  const known = issuesOf(store, before, key)
   const fresh = faults.filter(
     ({ field, steps }) =>
       !Object.hasOwn(known, field) || !equal(reach(before, steps), reach(value, steps)),
@@ -62,16 +77,17 @@ export function validate(store: Store, key: string, value: unknown, before?: unk
   const described = fresh.map(({ field, message }) => `${field && `${field}: `}${message}`)
   throw new KeeplistError(
     'INVALID',
-    `${store.pathOf(key)} fails its schema. ${described.join('; ')}`,
+    `${store.pathOf(key)} fails its schema. ${described.join('; ')}${adviceFor(store, before, isOneWrite)}`,
     messagesOf(faults),
   )
 }
 
 /** From now on the list refuses edits that fail the schema. */
-export function attachSchema(store: Store, schema: Schema): void {
+export function attachSchema(store: Store, schema: Schema | SchemaByKey): void {
   schemas.set(store, schema)
-  store.addCheck((key, value, before) => {
+  store.addCheck((key, value, before, isOneWrite) => {
     // A pending edit may be invalid, so that a form can hold a half-typed value.
-    if (!store.isPending && !store.entry(key)?.backup) validate(store, key, value, before)
+    if (!store.isPending && !store.entry(key)?.backup)
+      validate(store, key, value, before, isOneWrite)
   })
 }

@@ -1,23 +1,29 @@
-// Finds entries. What users get of them is decided in find.ts.
-import { byListOrder, type Entry, type Store } from '../core'
+// Finds rows. What users get of them is decided in find.ts.
+import { findStore, homeOf, liveAt, type Store } from '../core'
 import { KeeplistError } from '../errors'
 import type { Fields } from '../values/shape'
+import { ListEntries, type Collection, type Predicate, type Row } from './collection'
 import { warnOfDoubts } from './doubts'
 import { compileFilter } from './filter'
-import { candidatesFor } from './indexes'
-import { sorted, type Sorting } from './ordering'
+import { sorted, warnOfCollation, type Sorting } from './ordering'
+import { isPart, Part } from './part'
 
-export type Predicate = (value: unknown, key: string) => unknown
+/** The store of a list, or of the list that an array or object lies in. */
+export function storeAround(target: object): Store {
+  const store = findStore(target) ?? (isPart(target) && homeOf(liveAt(target)!)[0])
+  if (store) return store
+  throw new KeeplistError(
+    'BAD_ARGUMENT',
+    'This is not a list, nor an array or object inside one. Pass what createList() returned, or a part of it such as db.posts.',
+  )
+}
 
-function scan(entries: Iterable<Entry>, test: Predicate, enough: number): Entry[] {
-  const found: Entry[] = []
-  if (!enough) return found
-  for (const entry of entries) {
-    const { value } = entry
-    if (value === undefined || entry.hidden || !test(value, entry.key)) continue
-    if (found.push(entry) >= enough) break
-  }
-  return found
+/** What a query of `target` searches. With `followedIn`, it follows the target's place there. */
+export function collectionOf(target: object, followedIn?: Store): Collection {
+  const store = findStore(target)
+  if (store) return new ListEntries(followedIn ?? store)
+  storeAround(target)
+  return new Part(target, followedIn)
 }
 
 export function predicateOf(where: unknown = {}): Predicate {
@@ -31,24 +37,29 @@ export function predicateOf(where: unknown = {}): Predicate {
   return where as Predicate
 }
 
-/** The visible entries that match, sorted or in list order: at least `enough`, if there are. */
+/** The filter, if `where` is one, after warning of its doubtful parts. */
+function filterOf({ store }: Collection, where: unknown): Fields | undefined {
+  if (!where || typeof where === 'function') return undefined
+  warnOfDoubts(store, where)
+  return where as Fields
+}
+
+/** The rows that match, in the collection's order: at least `enough`, if there are. */
+export const matching = (collection: Collection, where: unknown, enough = Infinity): Row[] =>
+  collection.find(predicateOf(where), filterOf(collection, where), enough)
+
+export const countMatching = (collection: Collection, where: unknown): number =>
+  collection.count(predicateOf(where), filterOf(collection, where))
+
+/** As `matching`, but in the order that `sorting` asks for. */
 export function search(
-  store: Store,
+  collection: Collection,
   where: unknown,
-  sorting?: Sorting,
-  enough = Infinity,
-): Entry[] {
-  const test = predicateOf(where)
-  const filter = typeof where === 'function' ? undefined : where
-  const sort = sorting?.sort
-  if (filter) warnOfDoubts(store, filter)
-  const candidates = filter ? candidatesFor(store, filter as Fields) : undefined
-  let found: Entry[]
-  if (candidates) {
-    found = scan(candidates, test, Infinity)
-    if (found.length > 1)
-      found = found.sort(byListOrder).filter((entry, at, all) => entry !== all[at - 1])
-  } else if (store.hasIndexKeys) found = scan(store.entries(), test, Infinity).sort(byListOrder)
-  else found = scan(store.entries(), test, sort ? Infinity : enough)
-  return sort ? sorted(found, sorting) : found
+  sorting: Sorting = {},
+  enough?: number,
+): Row[] {
+  warnOfCollation(collection.store, sorting)
+  return sorting.sort
+    ? sorted(matching(collection, where), sorting)
+    : matching(collection, where, enough)
 }

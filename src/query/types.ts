@@ -1,4 +1,7 @@
-import type { Frozen } from '../types'
+import type { Frozen, List } from '../types'
+
+/** A list, or an array or object inside one. */
+export type Searchable<T> = List<T> | readonly T[]
 
 type Leaf =
   | string
@@ -96,6 +99,15 @@ export type Filter<T> = unknown extends T
 /** A filter, or a predicate. A predicate sees the stored data itself, and must not change it. */
 export type Where<T> = Filter<T> | ((value: Frozen<T>, key: string) => unknown)
 
+/** A predicate that is a type guard. */
+export type Guard<T, S> = (
+  value: NoInfer<Frozen<T>>,
+  key: string,
+) => value is NoInfer<Frozen<T>> & S
+
+/** The part of `T` that a guard for `S` lets through. */
+export type Narrowed<T, S> = Extract<T, S>
+
 /** Fields in order of priority: 1 rises, -1 falls. */
 export type Sort<T> = { [P in Path<T>]?: 1 | -1 }
 
@@ -123,15 +135,19 @@ export type Snapshot<T, I> = I extends Includes ? Joined<T, I> : Frozen<T>
 
 /** Sorts strings as readers of a language expect. Without `locale`, it is the user's own. */
 export interface Collation extends Intl.CollatorOptions {
-  locale?: string | string[]
+  locale?: string | string[] | undefined
+  /** MongoDB's name for `numeric`. */
+  numericOrdering?: boolean | undefined
+  /** As in MongoDB: 1 ignores accents and case, 2 ignores case, and 3 to 5 ignore neither. */
+  strength?: number | undefined
 }
 
 export interface FindOptions<T, I = undefined> {
-  sort?: NoInfer<Sort<T>>
-  collation?: Collation
-  offset?: number
-  limit?: number
-  include?: I
+  sort?: NoInfer<Sort<T>> | undefined
+  collation?: Collation | undefined
+  offset?: number | undefined
+  limit?: number | undefined
+  include?: I | undefined
 }
 
 export interface PageOptions<T, I = undefined> extends Pick<
@@ -139,9 +155,9 @@ export interface PageOptions<T, I = undefined> extends Pick<
   'sort' | 'collation' | 'include'
 > {
   /** From 1, the default. */
-  page?: number
+  page?: number | undefined
   /** Default 20. */
-  perPage?: number
+  perPage?: number | undefined
 }
 
 export interface Page<T> {

@@ -28,7 +28,7 @@ export function errorsOf(list: List, key: Key): Messages {
   const entry = entryAt(list, key)
   if (!entry) return {}
   const store = storeOf(list)
-  return { ...issuesOf(store, entry.value), ...messagesAt(store, entry.key) }
+  return { ...issuesOf(store, entry.value, entry.key), ...messagesAt(store, entry.key) }
 }
 
 /** Replaces the messages set by hand; none, or `{}`, clears them. They are not saved. */

@@ -69,6 +69,24 @@ describe.each([
     expect(await page.evaluate('counts')).toMatchObject({ Adults: 1, Ana: 1 })
   })
 
+  test('useCount follows the list and its props, and renders only when the number changes', async () => {
+    const page = await shown()
+    await after(page, 'users.ana.age++; users.bo.age--')
+    expect(await page.evaluate('[count.textContent, counts.Count]')).toEqual(['2', 1])
+    await after(page, 'users.bo.age = 18')
+    expect(await page.textContent('#count')).toBe('3')
+    await after(page, 'show(40)')
+    expect(await page.textContent('#count')).toBe('1')
+  })
+
+  test('views follow an array inside a list, and what replaces it', async () => {
+    const page = await shown()
+    await after(page, 'db.tags.push("c")')
+    expect(await page.textContent('#tags')).toBe('b,c of 3')
+    await after(page, 'db.tags = ["z"]')
+    expect(await page.textContent('#tags')).toBe('z of 1')
+  })
+
   test('a selector runs for the first edit of a burst, and once for all the rest', async () => {
     const page = await shown()
     const burst = (key) => `counts.selector = 0; for (let n = 0; n < 100; n++) users.${key}.age++`
@@ -88,9 +106,13 @@ describe.each([
   if (framework === 'react')
     test('hydrating matches the server, and then shows what is stored', async () => {
       const page = await (await visit()).tab()
-      await page.evaluate('users.bo.age = 60; posts.q = { by: "ana" }')
+      await page.evaluate('users.bo.age = 60; posts.q = { by: "ana" }; db.tags.push("c")')
       await page.reload()
       await after(page, 'hydrate(root)')
       await expect.poll(() => after(page, '')).toBe('bo0,cy0,ana2  31 136 45')
+      expect(await page.evaluate('[count.textContent, tags.textContent]')).toEqual([
+        '3',
+        'b,c of 3',
+      ])
     })
 })

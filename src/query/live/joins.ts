@@ -1,17 +1,23 @@
 // Snapshots with their relations. Each is made again only when an entry that it holds has changed.
-import { isVisible, type Store } from '../../core'
-import type { List } from '../../types'
 import { equal } from '../../values/equal'
-import { joinedSnapshot, keysAt, specsOf, type RelationSpec } from '../relations'
+import type { Collection, Row } from '../collection'
+import {
+  finderIn,
+  idOf,
+  joinedSnapshot,
+  keysAt,
+  snapshotKeys,
+  specsOf,
+  type RelationSpec,
+} from '../relations'
+import type { Changed } from './follower'
 import { Matches, type Match } from './matches'
 
-/** For each list, the keys that have changed since the last look. */
-export type Changed = Map<Store, Set<string>>
-
-export type StoreFor = (list: List) => Store
+/** The collection for each list or part that a query reads. */
+type Collections = Map<object, Collection>
 
 interface Column {
-  resultFor(key: string, value: unknown): unknown
+  resultFor(row: Row): unknown
   /** Adds the keys whose results may differ now to `stale`. */
   refresh(changed: Changed, stale: Set<string>): void
 }
@@ -20,51 +26,77 @@ function enter<T>(sets: Map<string, Set<T>>, key: string, member: T): void {
   if (!sets.get(key)?.add(member)) sets.set(key, new Set([member]))
 }
 
-function manyColumn({ list, path, options }: RelationSpec, storeFor: StoreFor): Column {
-  const store = storeFor(list)
-  const children = new Snapshots(store, options.include, storeFor)
-  const matches = new Matches(store, options.where, options)
+/** For each id, the keys whose snapshots were made with what it stood for. */
+class Dependents {
+  readonly #keys = new Map<string, Set<string>>()
+
+  add(id: string, key: string): void {
+    enter(this.#keys, id, key)
+  }
+
+  /** Adds the keys that depend on these ids, or else on any, to `stale`, and forgets them. */
+  release(stale: Set<string>, ids: Iterable<string> = this.#keys.keys()): void {
+    for (const id of ids) {
+      this.#keys.get(id)?.forEach((key) => stale.add(key))
+      this.#keys.delete(id)
+    }
+  }
+}
+
+function manyColumn(spec: RelationSpec, collections: Collections, parents: Collection): Column {
+  const { path, options } = spec
+  const collection = collections.get(spec.target)!
+  const children = new Snapshots(collection, options.include, collections)
+  const matches = new Matches(collection, options.where, options)
+  const dependents = new Dependents()
   const groups = new Map<string, Set<Match>>()
   for (const match of matches.byKey.values())
     for (const parent of keysAt(match, path)) enter(groups, parent, match)
   return {
-    resultFor: (key) =>
-      Object.freeze(
-        [...(groups.get(key) ?? [])].sort(matches.compare).map((child) => children.get(child.key)),
-      ),
+    resultFor(row) {
+      const id = idOf(parents, row)
+      if (parents.arrayName) dependents.add(id, row.key)
+      const group = [...(groups.get(id) ?? [])].sort(matches.compare)
+      return Object.freeze(group.map((child) => children.get(child.key)))
+    },
     refresh(changed, stale) {
+      const ids = parents.arrayName ? new Set<string>() : stale
       for (const key of children.refresh(changed)) {
         const [before, after] = matches.update(key)
         for (const parent of before ? keysAt(before, path) : []) {
-          stale.add(parent)
+          ids.add(parent)
           const group = groups.get(parent)
           if (group?.delete(before!) && !group.size) groups.delete(parent)
         }
         for (const parent of after ? keysAt(after, path) : []) {
-          stale.add(parent)
+          ids.add(parent)
           enter(groups, parent, after!)
         }
       }
+      if (parents.arrayName) dependents.release(stale, ids)
     },
   }
 }
 
-function oneColumn({ list, path, options }: RelationSpec, storeFor: StoreFor): Column {
-  const parents = new Snapshots(storeFor(list), options.include, storeFor)
-  /** For each parent, the keys whose snapshots were made with it. */
-  const holders = new Map<string, Set<string>>()
+function oneColumn({ target, path, options }: RelationSpec, collections: Collections): Column {
+  const collection = collections.get(target)!
+  const parents = new Snapshots(collection, options.include, collections)
+  const dependents = new Dependents()
+  let find = finderIn(collection)
   return {
-    resultFor(key, value) {
-      const [parent] = keysAt({ value }, path)
-      if (parent === undefined) return undefined
-      enter(holders, parent, key)
-      return parents.get(parent)
+    resultFor(row) {
+      const [id] = keysAt(row, path)
+      if (id === undefined) return undefined
+      dependents.add(id, row.key)
+      const parent = find(id)
+      return parent && parents.get(parent.key)
     },
     refresh(changed, stale) {
-      for (const parent of parents.refresh(changed)) {
-        holders.get(parent)?.forEach((key) => stale.add(key))
-        holders.delete(parent)
-      }
+      const keys = parents.refresh(changed)
+      if (!keys.size) return
+      find = finderIn(collection)
+      // An array's keys are positions, which do not tell which ids have changed.
+      dependents.release(stale, collection.arrayName ? undefined : keys)
     },
   }
 }
@@ -74,39 +106,46 @@ export class Snapshots {
   readonly #made = new Map<string, { snapshot: unknown; isStale: boolean }>()
 
   constructor(
-    private readonly store: Store,
+    private readonly collection: Collection,
     include: object | undefined,
-    storeFor: StoreFor,
+    collections: Collections,
   ) {
     this.#columns = specsOf(include).map(([name, spec]) => [
       name,
-      (spec.isMany ? manyColumn : oneColumn)(spec, storeFor),
+      (spec.isMany ? manyColumn : oneColumn)(spec, collections, collection),
     ])
   }
 
-  /** `undefined` unless the entry is visible. `earlier` is kept if it has the same content. */
+  /** `undefined` if there is no such row. `earlier` is kept if it has the same content. */
   get(key: string, earlier?: unknown): unknown {
     const made = this.#made.get(key)
     if (made && !made.isStale) return made.snapshot
-    const entry = this.store.entry(key)
-    if (!entry || !isVisible(entry)) return undefined
+    const row = this.collection.row(key)
+    if (!row) return undefined
     const fresh = joinedSnapshot(
-      entry,
-      this.#columns.map(([name, column]) => [name, column.resultFor(key, entry.value)]),
+      this.collection,
+      row,
+      this.#columns.map(([name, column]) => [name, column.resultFor(row)]),
     )
     const last = made ? made.snapshot : earlier
-    const snapshot = equal(fresh, last, true) ? last : fresh
+    // An equal item that has moved elsewhere in its array is the snapshot of that other row.
+    const keepsLast =
+      fresh !== last &&
+      snapshotKeys.get(last as object) === key &&
+      equal(fresh, last, true) &&
+      !this.collection.holds?.(last)
+    const snapshot = keepsLast ? last : fresh
     this.#made.set(key, { snapshot, isStale: false })
     return snapshot
   }
 
   /** Gives the keys whose snapshots may differ now. */
   refresh(changed: Changed): Set<string> {
-    const stale = new Set(changed.get(this.store))
+    const stale = new Set(changed.get(this.collection))
     for (const [, column] of this.#columns) column.refresh(changed, stale)
     for (const key of stale) {
       const made = this.#made.get(key)
-      if (made && this.store.entry(key)) made.isStale = true
+      if (made && this.collection.row(key)) made.isStale = true
       else this.#made.delete(key)
     }
     return stale

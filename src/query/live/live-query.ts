@@ -1,7 +1,6 @@
 import { KeeplistError } from '../../errors'
-import type { List } from '../../types'
-import type { FindOptions, Includes, Snapshot, Where } from '../types'
-import { Query } from './query'
+import type { FindOptions, Guard, Includes, Narrowed, Searchable, Snapshot, Where } from '../types'
+import { Query, type QueryOptions } from './query'
 
 export interface LiveQuery<R> {
   /** What `find` gives now, as frozen snapshots. What has not changed keeps its identity. */
@@ -12,19 +11,32 @@ export interface LiveQuery<R> {
   stop(): void
 }
 
-/** A result of `find` that follows the list, and any included ones, at the cost of what changed. */
+/**
+ * A result of `find` that follows the list, and any included ones, at the cost of what changed.
+ * Given an array or object inside a list, it also follows whatever replaces that.
+ */
+export function liveQuery<T, S, I extends Includes | undefined = undefined>(
+  list: Searchable<T>,
+  where: Guard<T, S>,
+  options?: FindOptions<T, I>,
+): LiveQuery<Snapshot<Narrowed<T, S>, I>>
 export function liveQuery<T, I extends Includes | undefined = undefined>(
-  list: List<T>,
+  list: Searchable<T>,
   where?: NoInfer<Where<T>>,
   options?: FindOptions<T, I>,
-): LiveQuery<Snapshot<T, I>> {
+): LiveQuery<Snapshot<T, I>>
+export function liveQuery(
+  list: object,
+  where?: unknown,
+  options?: QueryOptions,
+): LiveQuery<unknown> {
   const query = new Query(list, where, options)
-  const get = (): readonly Snapshot<T, I>[] => query.get() as Snapshot<T, I>[]
+  const get = (): readonly unknown[] => query.get()
   // A bad filter throws here, before anything is attached to the list.
   get()
-  const stops = new Set([query.follow()])
+  const stops = new Set([query.follower.follow()])
 
-  function subscribe(listener: (rows: readonly Snapshot<T, I>[]) => void): () => void {
+  function subscribe(listener: (rows: readonly unknown[]) => void): () => void {
     if (typeof listener !== 'function')
       throw new KeeplistError('BAD_ARGUMENT', 'subscribe() takes a function.')
     let last: unknown
@@ -32,7 +44,7 @@ export function liveQuery<T, I extends Includes | undefined = undefined>(
       const rows = get()
       if (rows !== last) listener((last = rows))
     }
-    const stop = query.watch(tell)
+    const stop = query.follower.watch(tell)
     const unsubscribe = (): void => void (stops.delete(stop), stop())
     stops.add(stop)
     try {

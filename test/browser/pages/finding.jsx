@@ -1,15 +1,16 @@
 // Views of queries and snapshots. `ui` and `keeplist/ui` stand for one framework and its bindings.
 import { createList, hasMany, keyOf } from 'keeplist'
-import { useFind, useList, useSnapshot } from 'keeplist/ui'
+import { useCount, useFind, useList, useSnapshot } from 'keeplist/ui'
 import { useLayoutEffect } from 'ui'
 
 const initial = { ana: { age: 31, note: 'ad' }, bo: { age: 17 }, cy: { age: 45 } }
 export const open = (name) => ({
   users: createList(name, { initial, debounce: 60_000 }),
   posts: createList(name && `${name}-posts`, { initial: { p: { by: 'ana' } } }),
+  db: createList(name && `${name}-db`, { initial: { tags: ['a', 'b'] } }),
 })
 
-export const counts = { Adults: 0, Ana: 0, selector: 0 }
+export const counts = { Adults: 0, Ana: 0, Count: 0, selector: 0 }
 const count = (name) => void counts[name]++
 
 export function Adults({ users, posts, from }) {
@@ -46,6 +47,18 @@ function Selected({ users }) {
   return <p id="selected">{age}</p>
 }
 
+function Count({ users, from }) {
+  const adults = useCount(users, { age: { $gte: from } })
+  useLayoutEffect(() => count('Count'))
+  return <b id="count">{adults}</b>
+}
+
+function Tags({ db }) {
+  const tags = useFind(db.tags, { $gt: 'a' })
+  const size = useCount(db.tags)
+  return <b id="tags">{`${tags.join()} of ${size}`}</b>
+}
+
 function write(row, note) {
   row.note = `${note} `
   row.note = note
@@ -64,5 +77,7 @@ export const App = (props) => (
     <All {...props} />
     <Selected {...props} />
     <Note {...props} />
+    <Count {...props} />
+    <Tags {...props} />
   </main>
 )

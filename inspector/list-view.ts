@@ -33,7 +33,7 @@ function columnsOf(store: Store, keys: Keys): Rows['columns'] {
   ]
 }
 
-export class Table {
+export class ListView {
   readonly #store: Store
   readonly #selections = new Map<string, Selection>()
   #all: { clock: number; keys: Keys; columns: Rows['columns'] } | undefined

@@ -2,16 +2,16 @@
 const BURST = 30
 
 /** Tells every open page to look again, by server-sent events. */
-export class Beacon {
+export class ChangeStream {
   readonly #readers = new Set<ReadableStreamDefaultController<Uint8Array>>()
   #isDue = false
 
-  readonly signal = (): void => {
+  readonly notify = (): void => {
     if (this.#isDue) return
     this.#isDue = true
     setTimeout(() => {
       this.#isDue = false
-      // A reader that has not taken the last signal needs no other.
+      // A reader that has not taken the last event needs no other.
       for (const reader of this.#readers)
         if (reader.desiredSize! > 0) reader.enqueue(Buffer.from('data: changed\n\n'))
     }, BURST)

@@ -1,0 +1,97 @@
+// What a query searches. A list is one such collection, and part.ts has the other.
+import { byListOrder, isVisible, type Placed, type Store } from '../core'
+import type { Fields } from '../values/shape'
+import { candidatesFor, countIndexed } from './indexes'
+
+export type Predicate = (value: unknown, key: string) => unknown
+
+/** An entry of a list, or an item or field of a part of one. */
+export interface Row extends Placed {
+  readonly value?: unknown
+  /** The value as users edit it. */
+  readonly live: unknown
+}
+
+/** Collects the keys of the rows that change. */
+export interface ChangeLog {
+  /** The keys since the last call, or `undefined` if it is cheaper to search again. */
+  take(): Set<string> | undefined
+  stop(): void
+}
+
+export interface Collection {
+  readonly store: Store
+  /** Only for an array: names it among all arrays. Its rows change their keys when they move. */
+  readonly arrayName?: string
+  /** Only for an array: whether this very value is one of its items. */
+  holds?(value: unknown): boolean
+  row(key: string): Row | undefined
+  /** Puts rows in the collection's own order. */
+  compare(a: Placed, b: Placed): number
+  /** The rows that pass, in order: at least `enough`, if there are. `filter` gave the test. */
+  find(test: Predicate, filter: Fields | undefined, enough: number): Row[]
+  count(test: Predicate, filter: Fields | undefined): number
+  logChanges(): ChangeLog
+}
+
+function scan<R extends Row & { hidden?: boolean }>(
+  rows: Iterable<R>,
+  test: Predicate,
+  enough: number,
+): R[] {
+  const found: R[] = []
+  if (!enough) return found
+  for (const row of rows) {
+    const { value } = row
+    if (value === undefined || row.hidden || !test(value, row.key)) continue
+    if (found.push(row) >= enough) break
+  }
+  return found
+}
+
+/** The visible entries of a list. */
+export class ListEntries implements Collection {
+  constructor(readonly store: Store) {}
+
+  row(key: string): Row | undefined {
+    const entry = this.store.entry(key)
+    return entry && isVisible(entry) ? entry : undefined
+  }
+
+  compare(a: Placed, b: Placed): number {
+    return byListOrder(a, b)
+  }
+
+  find(test: Predicate, filter: Fields | undefined, enough: number): Row[] {
+    const { store } = this
+    const candidates = filter && candidatesFor(store, filter)
+    if (!candidates && !store.hasIndexKeys) return scan(store.entries(), test, enough)
+    return scan(candidates ?? store.entries(), test, Infinity).sort(byListOrder)
+  }
+
+  count(test: Predicate, filter: Fields | undefined): number {
+    const { store } = this
+    return (
+      (filter && countIndexed(store, filter)) ??
+      scan((filter && candidatesFor(store, filter)) ?? store.entries(), test, Infinity).length
+    )
+  }
+
+  logChanges(): ChangeLog {
+    const { store } = this
+    let keys: Set<string> | undefined = new Set()
+    const giveUp = (): void => void (keys = undefined)
+    return {
+      take() {
+        const taken = keys
+        keys = new Set()
+        return taken
+      },
+      stop: store.observe({
+        // Keys that come and go would pile up in a query that nobody reads.
+        changed: ({ key }) => void (keys && keys.add(key).size > store.size + 1000 && giveUp()),
+        shifted: giveUp,
+      }),
+    }
+  }
+}
