@@ -1,6 +1,7 @@
 // The file storage. It picks a format for the file, and a view of it: the whole file, or rows.
 import { KeeplistError, quote } from '../../src/errors'
 import { RESERVED } from '../../src/core'
+import type { Options } from '../../src/options'
 import { badOption } from '../../src/rules'
 import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
 import { realPathOf, resolveFile } from './disk'
@@ -20,12 +21,18 @@ export const fileStorage = (path: string | URL): StorageAdapter =>
   // A storage that wraps this one may read the records of `load`, and has to find them all there.
   storageAt(path, {}, false)
 
+const mayBeOneRow = (name: string): KeeplistError =>
+  badOption(
+    `${name} is one line with an "_id", and opens as an object of entries. If that line is a row, pass format: 'jsonl'. Otherwise pass format: 'json'.`,
+  )
+
 /** As `fileStorage`. With `at`, the list is that one collection of the file. */
 export function storageAt(
   path: string | URL,
-  { mode, at, initial }: { mode?: number; at?: string; initial?: unknown },
+  options: Pick<Options, 'at' | 'format' | 'initial' | 'mode' | 'plainJson' | 'readOnly'>,
   defers = true,
 ): StorageAdapter {
+  const { mode, at, initial } = options
   if (at?.startsWith(RESERVED))
     throw badOption(`"at" cannot start with "${RESERVED}", which keeplist uses itself.`)
   const file = resolveFile(path)
@@ -35,7 +42,12 @@ export function storageAt(
   // Not before `load`: other lists may save first, and only the host knows of a serializer.
   function chooseView(host: StorageHost): WholeFile {
     const absolute = realPathOf(file.absolute)
-    const format = chooseFormat(file.name, absolute, !host.isJson)
+    const format = chooseFormat(file.name, absolute, {
+      ...options,
+      hasSerializer: !host.isJson,
+      hasInitial: !!initial && Object.keys(initial).length > 0,
+      onDoubt: () => at ?? host.report(mayBeOneRow(file.name), true),
+    })
     if (format.holdsRows && at !== undefined) {
       throw new KeeplistError(
         'UNREADABLE',

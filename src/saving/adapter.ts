@@ -97,8 +97,8 @@ export interface StorageHost {
   suggestKey(field: string): void
   /** Merges other writers' changes in. Throws, changing nothing, if they cannot be read. */
   receive(stored: Stored): void
-  /** Passes a problem to `onError`. */
-  report(error: KeeplistError): void
+  /** Passes a problem to `onError`, or with `isWarning` to `onWarning`. */
+  report(error: KeeplistError, isWarning?: boolean): void
   /**
    * Reports that the storage is out of order. The status is `error` until a save goes through.
    * A `KeeplistError` with the code `DESTROYED`, here or from `save`, closes the list instead.

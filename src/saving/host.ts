@@ -40,7 +40,7 @@ export function hostOf(saver: Saver): StorageHost {
       saver.users?.update()
       if (stored.overwritten || tracker.whole) saver.schedule()
     },
-    report: (error) => saver.store.report(error),
+    report: (error, isWarning) => (isWarning ? saver.store.warn(error) : saver.store.report(error)),
     fail: (cause) => saver.fail(cause),
     wake: () => saver.wake(),
     keys: () => [...saver.store.keys()],

@@ -88,7 +88,7 @@ test('a foreign object shaped like a tag stays an object', () => {
 })
 
 test('a later format is refused', () => {
-  expect(thrown(() => createList(fileOf('{"$keeplist": {"format": 3}}'))).code).toBe(
+  expect(thrown(() => createList(fileOf('{"$keeplist": {"format": 4}}'))).code).toBe(
     'NEWER_VERSION',
   )
 })

@@ -5,10 +5,14 @@ import { assertKnown, FORMAT } from '../../../src/saving/codec'
 import { isPlain } from '../../../src/values/copy'
 import { isIndex, setField, type Fields } from '../../../src/values/shape'
 import { FILE_FORMAT } from '../disk'
+import { isAllExcept, Tally } from './all-except'
 import { packStates, toJson, unpack, type Packed, type Starts } from './packing'
 
+/** The latest format of files, logs and sidecars that this program reads. */
+export const LATEST_FORMAT = 3
+
 /** Sections that list keys. */
-const LISTS = ['added', 'tagged'] as const
+export const LISTS = ['added', 'tagged'] as const
 /** Sections that hold something for each key. */
 const TABLES = [
   'updated',
@@ -22,11 +26,32 @@ const TABLES = [
   'deltas',
 ] as const
 
+export type ListSection = (typeof LISTS)[number]
 export type Section = (typeof LISTS)[number] | (typeof TABLES)[number]
 
 export const SECTIONS: Section[] = [...LISTS, ...TABLES]
 
-export const isList = (section: Section): boolean => (LISTS as readonly string[]).includes(section)
+export const isList = (section: Section): section is ListSection =>
+  (LISTS as readonly string[]).includes(section)
+
+/** The earliest format that can hold the book. A release that would misread it then refuses it. */
+export function formatOf(book: Fields): number {
+  if (book.lines || LISTS.some((section) => isAllExcept(book[section]))) return 3
+  return book.deltas || book.longTags ? FILE_FORMAT : FORMAT
+}
+
+/** For each section that lists keys, how many records belong in it and which do not. */
+export class Tallies {
+  readonly added = new Tally()
+  readonly tagged = new Tally()
+
+  add({ key, state, tagged }: StoredRecord): void {
+    if (state === 'added') this.added.addMember()
+    else if (!state) this.added.addException(key)
+    if (tagged) this.tagged.addMember()
+    else this.tagged.addException(key)
+  }
+}
 
 /**
  * Returns a function to call with each record in order. It passes the record's bookkeeping to
@@ -72,10 +97,16 @@ export const hasStates = (book: Fields): boolean =>
 export function toDocument(records: Iterable<StoredRecord>, version: number): Fields {
   const document = {}
   const { book, split } = bookkeeper()
-  for (const record of records) setField(document, record.key, split(toJson(packStates(record))))
+  const tallies = new Tallies()
+  for (const record of records) {
+    const json = toJson(packStates(record))
+    tallies.add(json)
+    setField(document, record.key, split(json))
+  }
+  for (const section of LISTS) book[section] &&= tallies[section].allExcept() ?? book[section]
   // In some formats an empty object is a blank text, which would open as a new list.
   if (version || Object.keys(book).length || !Object.keys(document).length) {
-    const format = book.deltas ? FILE_FORMAT : FORMAT
+    const format = formatOf(book)
     setField(
       document,
       RESERVED,
@@ -88,16 +119,20 @@ export function toDocument(records: Iterable<StoredRecord>, version: number): Fi
 const misshapen = (part: string): Error =>
   new Error(`${RESERVED}${part} is not as keeplist writes it`)
 
+const isTexts = (part: unknown): boolean =>
+  Array.isArray(part) && part.every((text) => typeof text === 'string')
+
 function checkBook(file: string, book: unknown): asserts book is Fields {
   if (!isPlain(book) || !Number.isInteger(book.format)) throw misshapen('.format')
-  assertKnown(file, 'format', book.format as number, FILE_FORMAT)
+  assertKnown(file, 'format', book.format as number, LATEST_FORMAT)
   for (const [name, part] of Object.entries(book)) {
     const section = name as Section
     let holds: boolean
     if (name === 'format' || name === 'version')
       holds = Number.isInteger(part) && (part as number) >= 0
-    else if (isList(section) || name === 'longTags' || name === 'decimals')
-      holds = Array.isArray(part) && part.every((key) => typeof key === 'string')
+    else if (isList(section)) holds = isTexts(isAllExcept(part) ? part.except : part)
+    else if (name === 'longTags' || name === 'decimals') holds = isTexts(part)
+    else if (name === 'lines') holds = part === true
     else if (name === 'pending' || name === 'hidden' || name === 'deltas')
       holds = isPlain(part) && Object.values(part).every(isPlain)
     else if (name === 'sent')
@@ -156,8 +191,10 @@ function markAdded(records: StoredRecord[], keys: string[]): string[] {
   return keys.slice(found)
 }
 
+const listed = (section: unknown): string[] => (Array.isArray(section) ? section : [])
+
 export const keysNamedIn = (book: Fields): string[] => [
-  ...((book.tagged ?? []) as string[]),
+  ...listed(book.tagged),
   ...TABLES.flatMap((name) => Object.keys(book[name] ?? {})),
 ]
 
@@ -169,8 +206,7 @@ export function applyBook(
 ): { records: StoredRecord[]; version: number } {
   checkBook(file, book)
   const table = (section: Section): [string, unknown][] => Object.entries(book[section] ?? {})
-  const added = markAdded(plain, (book.added ?? []) as string[])
-  const tagged = (book.tagged ?? []) as string[]
+  const added = markAdded(plain, listed(book.added))
   // In a large file the book names few keys, and only those are looked up.
   const named = new Set([...added, ...keysNamedIn(book)])
   const records = new Map<string, StoredRecord>()
@@ -198,7 +234,16 @@ export function applyBook(
   for (const [key, sent] of table('sent')) recordAt(key).sent = sent as string
   for (const [key, helper] of table('helpers')) mark(key, { helper })
   for (const key of added) mark(key, { state: 'added' })
-  for (const key of tagged) mark(key, { tagged: true })
+  for (const key of listed(book.tagged)) mark(key, { tagged: true })
+  for (const section of LISTS) {
+    if (!isAllExcept(book[section])) continue
+    const except = new Set(book[section].except)
+    for (const record of [...plain, ...outOfView.values()]) {
+      if (except.has(record.key)) continue
+      if (section === 'added') record.state ??= 'added'
+      else record.tagged = true
+    }
+  }
   for (const [key, deltas] of table('deltas')) {
     const record = records.get(key)
     // A baseline that was stored as a change of the value goes with it, if that is removed by hand.

@@ -2,12 +2,27 @@
 // wrote it, and needs no careful reading. The checksum is a line of spaces and tabs, which JSON
 // ignores, so that other programs find no key in the file that is not an entry.
 import { createHash, type Hash } from 'node:crypto'
+import fs from 'node:fs'
+import path from 'node:path'
+import { SMALL_FILE } from '../disk'
 
 const BITS = 64
 const LENGTH = BITS + 1
 const [TAB, NEWLINE, SPACE] = Buffer.from('\t\n ')
 
 export const hashOf = (bytes: Buffer): string => createHash('sha1').update(bytes).digest('hex')
+
+/** Up to this size, parsing all of a file takes a few milliseconds more than finding its lines. */
+const QUICK_TO_PARSE = 2 * 2 ** 20
+
+function isInGit(file: string): boolean {
+  const folder = path.dirname(file)
+  return folder !== file && (fs.existsSync(path.join(folder, '.git')) || isInGit(folder))
+}
+
+/** The line changes with every save, so git could never merge two branches of a file that has it. */
+export const wantsChecksum = (file: string, size: number): boolean =>
+  size > QUICK_TO_PARSE || (size > SMALL_FILE && !isInGit(file))
 
 /** The line for the bytes that `hash` has been given so far. */
 export function checksumLine(hash: Hash): Buffer {

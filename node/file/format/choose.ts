@@ -1,30 +1,44 @@
-// Picks a file's format, by the list's options and the file's name and first characters.
+// Picks a file's format, by the list's options and by the file's name and start.
 import fs from 'node:fs'
+import { fieldOf } from '../../../src/values/equal'
 import { backupOf } from '../disk'
-import { encodingOf } from '../json'
+import { encodingOf, outlineOf, toUtf8, type Outline } from '../json'
 import type { Format } from './format'
 import { jsonArray } from './json-array'
 import { jsonLines } from './json-lines'
-import { jsonObject } from './json-object'
+import { jsonObject, plainJsonObject } from './json-object'
 import { serialized } from './serialized'
-import { isSidecarWaiting, sidecarOf } from './sidecar'
+import { isSidecarWaiting, parseSidecar, readSidecar, sidecarOf } from './sidecar'
 
-const FILLER = /\s+|\/\/[^\r\n]*|\/\*[^]*?(?:\*\/|$)/y
+export interface Wishes {
+  format?: 'json' | 'jsonl'
+  plainJson?: boolean
+  hasSerializer?: boolean
+  hasInitial?: boolean
+  /** Hears that the file could be read in two ways. */
+  onDoubt?(): void
+}
 
-/** The text from the first character that is neither space nor comment, if there is one. */
-function startOf(file: string): string | undefined {
+/** A first line that is longer is not taken for a row. */
+const LONGEST_ROW = 2 ** 24
+
+interface Start {
+  outline: Outline
+  /** The first bytes. They hold all of a file that has only one line. */
+  bytes: Buffer
+}
+
+function startOf(file: string): Start | undefined {
   let fd: number | undefined
   try {
     // Opening a pipe would wait for its writer.
     if (!fs.statSync(file, { throwIfNoEntry: false })?.isFile()) return undefined
     fd = fs.openSync(file, 'r')
-    for (let size = 4096; ; size *= 8) {
+    for (let size = 4096; ; size *= 16) {
       const room = Buffer.allocUnsafe(size)
       const bytes = room.subarray(0, fs.readSync(fd, room, 0, size, 0))
-      const text = new TextDecoder(encodingOf(bytes).wide).decode(bytes)
-      let at = 0
-      for (FILLER.lastIndex = 0; FILLER.test(text);) at = FILLER.lastIndex
-      if (bytes.length < size || at + 256 < text.length) return text.slice(at) || undefined
+      const outline = outlineOf(bytes, bytes.length < size || size >= LONGEST_ROW)
+      if (outline) return outline === 'nothing' ? undefined : { outline, bytes }
     }
   } catch {
     // Reading the file meets the same failure, and explains it.
@@ -34,15 +48,59 @@ function startOf(file: string): string | undefined {
   }
 }
 
+const hasSidecar = (file: string): boolean =>
+  fs.existsSync(sidecarOf(file)) || isSidecarWaiting(file)
+
+/** The first characters, whatever the encoding. */
+const textOf = ({ bytes }: Start): string =>
+  new TextDecoder(encodingOf(bytes).wide).decode(bytes.subarray(0, 4096))
+
+function isOneLine({ bytes }: Start): boolean {
+  const end = bytes.indexOf(10)
+  return end < 0 || bytes.subarray(end).every((byte) => byte <= 32)
+}
+
+/** Whether the sidecar says that the file is JSON Lines. */
+function isMarked(name: string, absolute: string, format: Format, bytes: Buffer): boolean {
+  const sidecar = readSidecar({ name, absolute, format }, bytes)
+  return !!sidecar?.includes('"lines"') && parseSidecar(name, sidecar).lines === true
+}
+
+/** Whether the one line is a document as NeDB and mongoexport write them. */
+function isDocument({ bytes }: Start): boolean {
+  if (bytes.at(-1) !== 10 || !bytes.includes('"_id"')) return false
+  try {
+    return fieldOf(JSON.parse(toUtf8(bytes, true).toString()), '_id') !== undefined
+  } catch {
+    return false
+  }
+}
+
 /** `name` is the path as it was given, and `file` is where it leads. */
-export function chooseFormat(name: string, file: string, hasSerializer = false): Format {
-  if (hasSerializer) return serialized
+export function chooseFormat(name: string, file: string, wishes: Wishes = {}): Format {
+  if (wishes.hasSerializer) return serialized
+  const isNamed = /\.(jsonl|ndjson|nedb)$/i.test(name)
+  const lines = jsonLines({ isNamed, hasInitial: !!wishes.hasInitial })
+  if (wishes.format === 'jsonl') return lines
   // A write in place that was interrupted may have left the text only in its backup.
-  const start = startOf(file) ?? startOf(backupOf(file)) ?? ''
-  if (!/\.(jsonl|ndjson)$/i.test(name)) return start.startsWith('[') ? jsonArray : jsonObject
-  // No row is a bracket alone. Earlier releases wrote an object under any name, an empty one too.
-  if (/^\{[ \t]*[\r\n]/.test(start)) return jsonObject
-  if (/^\[[ \t]*[\r\n]/.test(start)) return jsonArray
-  const isEmptyList = start === '{}\n' && !fs.existsSync(sidecarOf(file)) && !isSidecarWaiting(file)
-  return isEmptyList ? jsonObject : jsonLines
+  const start = startOf(file) ?? startOf(backupOf(file))
+  const object = wishes.plainJson ? plainJsonObject : jsonObject
+  const json = start?.outline === 'array' ? jsonArray : object
+  if (wishes.format === 'json') return json
+  if (start?.outline === 'lines') return lines
+  if (isNamed) {
+    // No row is a bracket alone. Format 1 has objects under any name, an empty one too.
+    const text = start ? textOf(start) : ''
+    return /^\s*[[{][ \t]*[\r\n]/.test(text) || (text === '{}\n' && !hasSidecar(file))
+      ? json
+      : lines
+  }
+  // With one line or none, the text does not tell.
+  if (start && !isOneLine(start)) return json
+  if (hasSidecar(file))
+    return isMarked(name, file, lines, start?.bytes ?? Buffer.alloc(0)) ? lines : json
+  if (!start || !isDocument(start)) return json
+  if (!/\.json[c5]?$/i.test(name)) return lines
+  wishes.onDoubt?.()
+  return json
 }

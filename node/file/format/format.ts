@@ -10,7 +10,7 @@ import type { LineIndex } from './line-index'
 export const ROWS = 'rows'
 
 /** What a format needs to know of the list. */
-export type ListTraits = Pick<StorageHost, 'version' | 'parse' | 'stringify' | 'adopt'>
+export type ListTraits = Pick<StorageHost, 'version' | 'parse' | 'stringify' | 'adopt' | 'report'>
 
 /** The text of a file that is edited in place. Code outside this folder only hands it back. */
 export interface KeptText {
@@ -21,6 +21,10 @@ export interface KeptText {
   data: unknown[]
   hasBigInts: boolean
   decimals: Decimals
+  /** Another program wrote it, and it holds no tag so far. */
+  isUntagged?: boolean
+  /** Its sidecar holds its version. */
+  hasVersionBeside?: boolean
 }
 
 export interface ReadJob {
@@ -33,6 +37,8 @@ export interface ReadJob {
   mayDefer?: boolean
   /** What the list last read from this file or wrote to it, if anything. */
   previous?: { text?: KeptText }
+  /** Another file has taken the place of that one. */
+  isSuccessor?: boolean
 }
 
 export interface Contents {
@@ -48,6 +54,8 @@ export interface Contents {
 
 export interface PrintJob {
   name: string
+  /** Where the file lies. */
+  path: string
   list: ListTraits
   /** All of the list, in order. Spans refer to `unparsed`. */
   records: Iterable<StoredRecord | Span>

@@ -1,12 +1,14 @@
 // Edits another program's text so that it shows a list's values. All else goes to the sidecar.
 import { RESERVED } from '../../../src/core'
+import { KeeplistError } from '../../../src/errors'
 import type { StoredRecord } from '../../../src/saving/adapter'
-import { FORMAT, isRemoval, withoutTags } from '../../../src/saving/codec'
+import { isRemoval, withoutTags } from '../../../src/saving/codec'
 import { isContainer, isFields, mapChildren, type Fields } from '../../../src/values/shape'
 import { tag } from '../../../src/values/tags'
-import { assertFits, FILE_FORMAT, SLICE, sliceTimer, type Steps } from '../disk'
+import { assertFits, SLICE, sliceTimer, type Steps } from '../disk'
 import { decimalsIn, Editor, fromUtf8, isFaithful } from '../json'
-import { bookkeeper } from './bookkeeping'
+import { Tally } from './all-except'
+import { bookkeeper, formatOf } from './bookkeeping'
 import { changedMembers, changeHashesOf } from './change-hashes'
 import { hashOf } from './checksum'
 import { ROWS, type ChangeHashes, type KeptText, type Printed, type PrintJob } from './format'
@@ -85,11 +87,18 @@ interface Parts {
   reading: Fields
 }
 
+function warnOfTags({ name, list }: PrintJob, text: KeptText): void {
+  text.isUntagged = false
+  const message = `${name} is about to hold a value that JSON lacks, such as a Date, which is written as a tag like {"$date": …}. Other programs will see that object. To store plain JSON, pass plainJson: true.`
+  list.report(new KeeplistError('UNSTORABLE', message), true)
+}
+
 function* partsOf(job: PrintJob, text: KeptText): Steps<Parts> {
   const { book, split } = bookkeeper()
   const members: unknown[] = []
   const tagged: string[] = []
   const longTags: string[] = []
+  const tally = new Tally()
   const due = sliceTimer()
   for (const record of everyRecord(job)) {
     if (isRemoval(record)) continue
@@ -98,16 +107,20 @@ function* partsOf(job: PrintJob, text: KeptText): Steps<Parts> {
     if (data !== undefined)
       assertFits(job.name, 0, members.push(record.key, isLong ? toLongTags(data) : data) / 2)
     if (isLong) longTags.push(record.key)
-    if (needsTags) tagged.push(record.key)
+    if (needsTags) {
+      tagged.push(record.key)
+      tally.addMember()
+    } else if (data !== undefined) tally.addException(record.key)
     if (due()) yield
   }
+  if (tagged.length && text.isUntagged && !job.isCopy) warnOfTags(job, text)
   // A baseline or a backup may be all that is left of a long decimal.
   const decimals = decimalsIn(book, text.decimals)
   if (decimals.length) book.decimals = decimals
   const { version } = job.list
   const reading = {
     ...(version && { version }),
-    ...(tagged.length && { tagged }),
+    ...(tagged.length && { tagged: tally.allExcept() ?? tagged }),
     ...(longTags.length && { longTags }),
   }
   return { members, book, reading }
@@ -137,10 +150,16 @@ function* finish(
   }
 }
 
-export function* editObject(job: PrintJob, text: KeptText): Steps<Required<Printed>> {
+/** With `isPlain`, or where the sidecar has held them so far, the version and tags stay out of the text. */
+export function* editObject(
+  job: PrintJob,
+  text: KeptText,
+  isPlain = false,
+): Steps<Required<Printed>> {
   const { members: data, book, reading } = yield* partsOf(job, text)
-  if (Object.keys(reading).length)
-    data.push(RESERVED, { format: reading.longTags ? FILE_FORMAT : FORMAT, ...reading })
+  if (isPlain || text.hasVersionBeside) Object.assign(book, reading)
+  else if (Object.keys(reading).length)
+    data.push(RESERVED, { format: formatOf(reading), ...reading })
   const work = new Editor(text.bytes, false, text.decimals).edit(toMap(text.data), toMap(data))
   const old = job.isMissing ? [] : text.data
   const hashes = changeHashesOf(changedMembers(old, data), changedMembers(data, old))

@@ -1,4 +1,5 @@
 // How a file's bytes become records, and records become bytes. `Format` is the interface.
+export { LATEST_FORMAT } from './bookkeeping'
 export { checksumLine, hashOf } from './checksum'
 export { chooseFormat } from './choose'
 export { ROWS, type Contents, type Format, type KeptText, type ListTraits } from './format'

@@ -6,24 +6,38 @@ import { ROWS, type Format } from './format'
 import { editRows, newText } from './in-place'
 import { contentsOf, isBlank, trailingBlanks } from './records'
 
-/** Without a sidecar, no rows read as a list that was never stored, and `{}` as an object of entries. */
-const needsSidecar = (rows: unknown[]): boolean =>
-  !rows.length || (rows.length === 1 && isFields(rows[0]) && !Object.keys(rows[0]).length)
+interface Traits {
+  /** The file's name says that it is JSON Lines. */
+  isNamed: boolean
+  /** The list has `initial` rows, which a blank file would bring back. */
+  hasInitial: boolean
+}
 
-export const jsonLines: Format = {
+/** Whether the file alone would not open with these rows. */
+function needsSidecar(rows: unknown[], { isNamed, hasInitial }: Traits): boolean {
+  if (!isNamed) return rows.length < 2
+  // A file that holds only `{}` is an object of entries.
+  const isEmptyObject = rows.length === 1 && isFields(rows[0]) && !Object.keys(rows[0]).length
+  return isEmptyObject || (!rows.length && hasInitial)
+}
+
+export const jsonLines = (traits: Traits): Format => ({
   read(job) {
     const utf8 = toUtf8(job.bytes, true)
-    if (isBlank(utf8) && !job.sidecar) return undefined
+    // A writer that removes the last row replaces the file. An editor empties it on the way to saving.
+    if (isBlank(utf8) && !job.sidecar && !job.isSuccessor) return undefined
     const parsed = parseLines(job.name, withoutChecksum(utf8))
     return contentsOf(job, utf8, parsed, [ROWS, parsed.data])
   },
   *print(job) {
     const printed = yield* editRows(job, job.text ?? newText(''), true)
-    if (needsSidecar(printed.text.data)) printed.beside.book ??= {}
+    const { beside, text } = printed
+    if (needsSidecar(text.data, traits)) beside.book ??= {}
+    if (beside.book && !traits.isNamed) beside.book.lines = true
     return printed
   },
   holdsRows: true,
   readsWhenCut: true,
   paddingOf: trailingBlanks,
   valuesIn: (utf8) => parseLines('the file', utf8).data,
-}
+})

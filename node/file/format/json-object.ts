@@ -4,8 +4,8 @@ import type { Fields } from '../../../src/values/shape'
 import { parseLoosely, parseMembers, toUtf8, type Layout, type Parsed } from '../json'
 import { hasStates } from './bookkeeping'
 import { withoutChecksum } from './checksum'
-import type { Format, ReadJob } from './format'
-import { editObject } from './in-place'
+import type { Contents, Format, ReadJob } from './format'
+import { editObject, newText } from './in-place'
 import { printOwnLayout, readUnparsed } from './own-layout'
 import { changedShape, contentsOf, isBlank, membersOf, trailingBlanks } from './records'
 
@@ -27,20 +27,29 @@ function isOurs(layout: Layout, members: unknown[], { sidecar, previous }: ReadJ
   )
 }
 
+function read(job: ReadJob, mayBeOurs: boolean): Contents | undefined {
+  const utf8 = toUtf8(job.bytes, true)
+  if (isBlank(utf8)) return undefined
+  const parsed = parse(job.name, withoutChecksum(utf8))
+  const contents = contentsOf(job, utf8, parsed, parsed.data)
+  return mayBeOurs && isOurs(parsed.layout, parsed.data, job)
+    ? { ...contents, text: undefined }
+    : contents
+}
+
 export const jsonObject: Format = {
-  read(job) {
-    const deferred = job.mayDefer && !job.sidecar && readUnparsed(job)
-    if (deferred) return deferred
-    const utf8 = toUtf8(job.bytes, true)
-    if (isBlank(utf8)) return undefined
-    const parsed = parse(job.name, withoutChecksum(utf8))
-    const contents = contentsOf(job, utf8, parsed, parsed.data)
-    return isOurs(parsed.layout, parsed.data, job) ? { ...contents, text: undefined } : contents
-  },
+  read: (job) => (job.mayDefer && !job.sidecar && readUnparsed(job)) || read(job, true),
   *print(job) {
     if (job.text && !job.isCopy) return yield* editObject(job, job.text)
     return { pieces: printOwnLayout(job) }
   },
   paddingOf: trailingBlanks,
   valuesIn: (utf8) => parseLoosely('the file', utf8).data,
+}
+
+/** For `plainJson`: the file holds nothing but the values, and a new one is indented by two spaces. */
+export const plainJsonObject: Format = {
+  ...jsonObject,
+  read: (job) => read(job, false),
+  print: (job) => editObject(job, job.text ?? newText('{}\n'), true),
 }

@@ -5,6 +5,9 @@ import { quote } from '../../../src/errors'
 import type { StoredRecord } from '../../../src/saving/adapter'
 import type { Span, Unparsed } from '../../../src/types'
 import { isIndex, type Fields } from '../../../src/values/shape'
+import { untag } from '../../../src/values/tags'
+import { isAllExcept } from './all-except'
+import type { ListSection } from './bookkeeping'
 
 const [NEWLINE, SPACE, QUOTE, BACKSLASH, COMMA, NINE] = Buffer.from('\n "\\,9')
 /** Entries that are read one after another are parsed this many at a time, which is twice as quick. */
@@ -21,7 +24,8 @@ export class LineIndex implements Unparsed {
   readonly book: Fields | undefined
   /** Where each line starts, and one more for the end of the last. */
   readonly #starts: Int32Array
-  readonly #added: Uint8Array
+  /** For each section that lists keys, the lines that it covers without naming them in `book`. */
+  readonly #sections: Record<ListSection, Uint8Array>
   /** A hash table of line numbers, from 1. */
   readonly #slots: Int32Array
   #block: unknown[] = []
@@ -44,10 +48,16 @@ export class LineIndex implements Unparsed {
     this.#starts = starts
     const hasBook = count > 0 && this.keyAt(count - 1) === RESERVED
     this.size = hasBook ? count - 1 : count
-    this.#added = new Uint8Array(this.size)
+    this.#sections = { added: new Uint8Array(this.size), tagged: new Uint8Array(this.size) }
     this.#slots = new Int32Array(2 ** Math.ceil(Math.log2(this.size * 2 + 2)))
     this.#index()
     this.book = hasBook ? this.#readBook() : undefined
+    for (const [section, lines] of Object.entries(this.#sections)) {
+      const keys = this.book?.[section]
+      if (!isAllExcept(keys)) continue
+      lines.fill(1)
+      for (const key of keys.except) lines[this.indexOf(key)] = 0
+    }
   }
 
   /** The offset just past the line's key and its closing quote. */
@@ -91,7 +101,7 @@ export class LineIndex implements Unparsed {
       let same = 0
       while (same < length && bytes[start + same] === bytes[next + same]) same++
       if (same < length) continue
-      this.#added[line] = 1
+      this.#sections.added[line] = 1
       next += bytes[next + length] === COMMA ? length + 1 : length
     }
     return JSON.parse(head + bytes.toString('utf8', next, to))
@@ -114,11 +124,14 @@ export class LineIndex implements Unparsed {
     return -1
   }
 
-  /** The record of a key whose only bookkeeping, if any, is that it is added. */
+  /** The record of a key that `book` does not name. */
   recordOf(key: string): StoredRecord {
     const line = this.indexOf(key)
     if (line < 0) return { key }
-    return { key, value: this.valueAt(line), ...(this.isAdded(line) && { state: 'added' }) }
+    const record: StoredRecord = { key, value: this.#dataAt(line) }
+    if (this.isAdded(line)) record.state = 'added'
+    if (this.isIn('tagged', line)) record.tagged = true
+    return record
   }
 
   keyAt(line: number): string {
@@ -126,18 +139,27 @@ export class LineIndex implements Unparsed {
   }
 
   keys(): string[] {
-    return JSON.parse(`[${this.keysIn({ from: 0, to: this.size }, false)}]`)
+    return JSON.parse(`[${this.keysIn({ from: 0, to: this.size })}]`)
+  }
+
+  isIn(section: ListSection, line: number): boolean {
+    return this.#sections[section][line] === 1
   }
 
   isAdded(line: number): boolean {
-    return this.#added[line] === 1
+    return this.isIn('added', line)
   }
 
   markAdded(line: number): void {
-    this.#added[line] = 1
+    this.#sections.added[line] = 1
   }
 
   valueAt(line: number): unknown {
+    const data = this.#dataAt(line)
+    return this.#sections.tagged[line] ? untag(data) : data
+  }
+
+  #dataAt(line: number): unknown {
     const isNext = line === this.#lastRead + 1
     this.#lastRead = line
     let at = (line - this.#blockFrom) * 2 + 1
@@ -168,15 +190,16 @@ export class LineIndex implements Unparsed {
     return this.bytes.subarray(this.#starts[from], this.#valueEnd(to - 1))
   }
 
-  /** The keys of these lines, or of the added ones, as JSON with commas between. */
-  keysIn({ from, to }: Span, addedOnly: boolean): string {
+  /** The keys of these lines, or of those in a section, as JSON with commas between. */
+  keysIn({ from, to }: Span, section?: ListSection): string {
     const { bytes } = this
+    const only = section && this.#sections[section]
     let length = 0
     for (let line = from; line < to; line++)
-      if (!addedOnly || this.#added[line]) length += this.#keyEnd(line) - this.#starts[line] - 1
+      if (!only || only[line]) length += this.#keyEnd(line) - this.#starts[line] - 1
     const text = Buffer.allocUnsafe(length).fill(COMMA)
     for (let [line, next] = [from, 0]; line < to; line++) {
-      if (addedOnly && !this.#added[line]) continue
+      if (only && !only[line]) continue
       for (let at = this.#starts[line] + 2, end = this.#keyEnd(line); at < end;)
         text[next++] = bytes[at++]
       next++

@@ -1,15 +1,19 @@
 // keeplist's own layout: one line for each entry, then one of bookkeeping.
 import { RESERVED } from '../../../src/core'
 import { quote } from '../../../src/errors'
-import { FORMAT, isRemoval } from '../../../src/saving/codec'
+import { isRemoval } from '../../../src/saving/codec'
 import type { Span } from '../../../src/types'
-import { isIndex } from '../../../src/values/shape'
-import { assertFits, FILE_FORMAT, SMALL_FILE, type Piece } from '../disk'
-import { applyBook, isList, keysNamedIn, SECTIONS, splitter, type Section } from './bookkeeping'
-import { checksumLine } from './checksum'
+import { isIndex, type Fields } from '../../../src/values/shape'
+import { assertFits, type Piece } from '../disk'
+import { applyBook, formatOf, isList, keysNamedIn, LISTS, SECTIONS, splitter } from './bookkeeping'
+import { Tallies, type Section } from './bookkeeping'
+import { checksumLine, wantsChecksum } from './checksum'
 import type { Contents, PrintJob, ReadJob } from './format'
 import { LineIndex } from './line-index'
 import { packStates, toJson } from './packing'
+
+/** Some members of a section as text. The keys of unparsed lines are read only if they get printed. */
+type Item = string | (() => string)
 
 /** Unparsed lines are copied this many at a time. */
 const RUN = 8192
@@ -45,10 +49,12 @@ export function readUnparsed({ name, bytes, list: { version } }: ReadJob): Conte
 }
 
 /** The file's text, in small pieces. */
-export function* printOwnLayout({ name, list, records, unparsed }: PrintJob): Iterable<Piece> {
+export function* printOwnLayout(job: PrintJob): Iterable<Piece> {
+  const { name, list, records, unparsed } = job
+  const tallies = new Tallies()
   // Joined in groups as they come, since a list of many small strings keeps the collector busy.
   const sections = new Map(
-    SECTIONS.map((section) => [section, { items: [] as string[], group: [] as string[] }]),
+    SECTIONS.map((section) => [section, { items: [] as Item[], group: [] as string[] }]),
   )
   function endGroup(section: Section): void {
     const { items, group } = sections.get(section)!
@@ -65,13 +71,22 @@ export function* printOwnLayout({ name, list, records, unparsed }: PrintJob): It
   const start = (key: string): string => `${lines++ ? ',' : '{'}\n  ${quote(key)}: `
   function* copy(span: Span, source: LineIndex): Iterable<Piece> {
     assertFits(name, 0, (count += span.to - span.from))
-    endGroup('added')
+    LISTS.forEach(endGroup)
     for (let { from } = span; from < span.to; from += RUN) {
       const run = { from, to: Math.min(from + RUN, span.to) }
       yield lines++ ? ',\n' : '{\n'
       yield source.textOf(run)
-      const added = source.keysIn(run, true)
-      if (added) sections.get('added')!.items.push(added)
+      for (const section of LISTS) {
+        const tally = tallies[section]
+        let hasMembers = false
+        for (let line = run.from; line < run.to; line++) {
+          if (source.isIn(section, line)) {
+            tally.addMember()
+            hasMembers = true
+          } else if (!tally.isFull) tally.addException(source.keyAt(line))
+        }
+        if (hasMembers) sections.get(section)!.items.push(() => source.keysIn(run, section))
+      }
     }
     // A key that is out of view names the one before it, but never an integer key.
     let last = span.to - 1
@@ -82,7 +97,9 @@ export function* printOwnLayout({ name, list, records, unparsed }: PrintJob): It
     if (!('key' in record)) yield* copy(record, unparsed!)
     else if (!isRemoval(record)) {
       assertFits(name, 0, ++count)
-      const value = split(toJson(packStates(record)))
+      const json = toJson(packStates(record))
+      tallies.add(json)
+      const value = split(json)
       yield value === undefined ? '' : start(record.key) + JSON.stringify(value)
     }
   }
@@ -90,16 +107,23 @@ export function* printOwnLayout({ name, list, records, unparsed }: PrintJob): It
   SECTIONS.forEach(endGroup)
   const used = [...sections].filter(([, { items }]) => items.length)
   if (used.length || list.version) {
-    const format = sections.get('deltas')!.items.length ? FILE_FORMAT : FORMAT
+    const book: Fields = {}
+    for (const [section] of used)
+      book[section] = (isList(section) && tallies[section].allExcept()) || true
+    const format = formatOf(book)
     yield `${start(RESERVED)}{"format":${format}${list.version ? `,"version":${list.version}` : ''}`
     for (const [section, { items }] of used) {
+      if (book[section] !== true) {
+        yield `,"${section}":${JSON.stringify(book[section])}`
+        continue
+      }
       const [open, close] = isList(section) ? '[]' : '{}'
-      for (let at = 0; at < items.length; at++)
-        yield (at ? ',' : `,"${section}":${open}`) + items[at]
+      for (const [at, item] of items.entries())
+        yield (at ? ',' : `,"${section}":${open}`) + (typeof item === 'string' ? item : item())
       yield close
     }
     yield '}'
   }
   yield lines ? '\n}\n' : '{}\n'
-  yield (hash, size) => (size > SMALL_FILE ? checksumLine(hash) : undefined)
+  yield (hash, size) => (wantsChecksum(job.path, size) ? checksumLine(hash) : undefined)
 }

@@ -65,6 +65,7 @@ export function contentsOf(
 ): Contents {
   const book = sidecar && parseSidecar(name, sidecar)
   let contents = fromMembers(name, withUsualTags(members, book))
+  const isUntagged = !book?.tagged && !contents.records.some(({ tagged }) => tagged)
   if (book) {
     const inside = applyBook(name, contents.records.map(withoutTags), book)
     contents = { records: inside.records, version: contents.version || inside.version }
@@ -74,6 +75,14 @@ export function contentsOf(
   const encoding = encodingOf(bytes)
   return {
     ...contents,
-    text: { encoding, bytes: utf8, data: data as unknown[], hasBigInts, decimals },
+    text: {
+      encoding,
+      bytes: utf8,
+      data: data as unknown[],
+      hasBigInts,
+      decimals,
+      isUntagged,
+      hasVersionBeside: !!book?.version,
+    },
   }
 }

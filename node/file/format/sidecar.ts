@@ -22,6 +22,7 @@ import {
   type Model,
   type Steps,
 } from '../disk'
+import { formatOf, LATEST_FORMAT } from './bookkeeping'
 import { hashOf } from './checksum'
 import { isAfter } from './change-hashes'
 import type { ChangeHashes, Format, Printed } from './format'
@@ -69,7 +70,7 @@ export function sidecarFor({ beside }: Printed, becomes: string): NewSidecar | u
 function printSidecar(book: Fields, change: Change | undefined): Buffer {
   const tags = needsTags(book) || undefined
   const text = JSON.stringify({
-    format: FILE_FORMAT,
+    format: Math.max(FILE_FORMAT, formatOf(book)),
     ...change,
     tags,
     book: tags ? tag(book) : book,
@@ -81,7 +82,8 @@ function printSidecar(book: Fields, change: Change | undefined): Buffer {
 export function parseSidecar(file: string, bytes: Buffer): Fields {
   try {
     const { format, tags, book } = JSON.parse(bytes.toString())
-    if (format <= FILE_FORMAT && !isPlain(book)) throw new Error('it is not as keeplist writes it')
+    if (format <= LATEST_FORMAT && !isPlain(book))
+      throw new Error('it is not as keeplist writes it')
     return { ...((tags ? untag(book) : book) as Fields), format }
   } catch (cause) {
     throw unreadable(sidecarOf(file), cause)

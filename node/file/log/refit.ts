@@ -16,13 +16,13 @@ interface Refit {
 
 /** The hashes that the file may have had, if the edit changed only its layout. */
 function* earlierHashes(
-  { name, format }: Target,
+  { name, absolute, format }: Target,
   list: ListTraits,
   bytes: Buffer,
   { records, version }: Contents,
 ): Iterable<string> {
   const trimmed = bytes.toString().trim()
-  const job = { name, list: { ...list, version }, records, isCopy: true }
+  const job = { name, path: absolute, list: { ...list, version }, records, isCopy: true }
   const pieces = [...runNow(format.print(job)).pieces]
   const ours = pieces.flatMap((piece) => (typeof piece === 'function' ? [] : Buffer.from(piece)))
   for (const text of [Buffer.from(trimmed), Buffer.from(`${trimmed}\n`), Buffer.concat(ours)]) {

@@ -32,6 +32,8 @@ export interface Known {
   readonly text?: KeptText
 }
 
+const inodeIn = (stamp: string): string => stamp.split(' ')[0]
+
 type ByKey = ReadonlyMap<string, StoredRecord>
 
 /** The one owner of what a list knows of its file and log. Others read it, and tell it what happened. */
@@ -125,9 +127,11 @@ export class FileState {
     }
   }
 
-  decode(bytes: Buffer, mayDefer?: boolean): Decoded {
+  /** `stamp` is that of the file which the bytes came from. */
+  decode(bytes: Buffer, stamp: string | undefined, mayDefer?: boolean): Decoded {
     const previous = this.#known.hash ? this.#known : undefined
-    return decodeFile(this.target, { list: this.host, bytes, mayDefer, previous })
+    const isSuccessor = !!(previous && stamp) && inodeIn(stamp) !== inodeIn(previous.stamp!)
+    return decodeFile(this.target, { list: this.host, bytes, mayDefer, previous, isSuccessor })
   }
 
   /** The text for the format to edit, read again if need be. */
@@ -135,7 +139,7 @@ export class FileState {
     if (this.#isTextOld && this.#known.hash) {
       const bytes = this.bytes()
       this.assertCurrent()
-      Object.assign(this.#known, { text: this.decode(bytes).contents?.text })
+      Object.assign(this.#known, { text: this.decode(bytes, this.#known.stamp).contents?.text })
       this.#isTextOld = false
     }
     return this.#known.text

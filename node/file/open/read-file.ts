@@ -40,7 +40,7 @@ function readAll(
   try {
     const unread = log?.unread()
     assertUnchanged()
-    const { contents, ...decoded } = state.decode(bytes, mayDefer)
+    const { contents, ...decoded } = state.decode(bytes, stamp, mayDefer)
     // The sidecar was read since.
     if (contents?.text) assertUnchanged()
     if (!contents && stamp && state.known.hash) throw new Emptied()

@@ -163,6 +163,7 @@ export class Writer {
     }
     const printed = yield* state.target.format.print({
       name,
+      path: file,
       list: host,
       records: sampled(),
       unparsed,
