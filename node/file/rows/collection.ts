@@ -1,126 +1,140 @@
-// Translates between a list's records and the two entries of a file that hold its rows.
-import { ROW_NOTES } from '../../../src/core'
+// Turns a stored collection and its notes into a list's records, and back.
 import type { StorageHost, Stored, StoredRecord } from '../../../src/saving/adapter'
 import { originsOf } from '../../../src/values/delta'
 import { isFields, isIndex, setField } from '../../../src/values/shape'
 import { assertFits } from '../disk'
-import { Keys } from './keys'
-import { checkNotebook, type Clues, type Note, type Notebook } from './notes'
-import { changesBetween, Places, withChanges } from './order'
-import { readSlots, toRecord, toSlot, writeSlots, type Slot } from './slots'
+import { RowKeys } from './keys'
+import { checkNotes, type Note, type RowFinder, type StoredNotes } from './notes'
+import { changesBetween, isAlike, RowIndex, withChanges } from './order'
+import { readRows, toRecord, toRow, writeRows, type Row } from './row'
 
-/** A collection at one moment. */
-export interface Table {
+/** A collection as it is saved. */
+export interface SavedRows {
   /** An array of rows or an object of entries; `undefined` if the file has none. */
   data: unknown
-  book: Notebook | undefined
-  slots: Slot[]
+  stored: StoredNotes | undefined
+  rows: Row[]
 }
 
-export const NO_TABLE: Table = { data: undefined, book: undefined, slots: [] }
+export const NO_ROWS: SavedRows = { data: undefined, stored: undefined, rows: [] }
 
 const sameItems = (a: unknown, b: unknown[]): a is unknown[] =>
   Array.isArray(a) && a.length === b.length && b.every((item, at) => item === a[at])
 
 /** An object lists its integer keys first, and the notes have to count in the same order. */
-const inObjectOrder = (slots: Slot[]): Slot[] => [
-  ...slots.filter(({ key }) => isIndex(key)).sort((a, b) => +a.key - +b.key),
-  ...slots.filter(({ key }) => !isIndex(key)),
+const inObjectOrder = (rows: Row[]): Row[] => [
+  ...rows.filter(({ key }) => isIndex(key)).sort((a, b) => +a.key - +b.key),
+  ...rows.filter(({ key }) => !isIndex(key)),
 ]
 
 export class Collection {
-  /** The key of the hidden entry that holds the notebook. */
-  readonly bookKey: string
-  readonly #keys: Keys
-  readonly #places = new Places()
+  readonly #keys: RowKeys
+  readonly #index = new RowIndex()
 
   constructor(
     private readonly name: string,
-    /** The key of the entry that holds the rows. */
-    readonly key: string,
     private readonly host: StorageHost,
-    private readonly options: { initial?: unknown },
+    private readonly initial: unknown,
   ) {
-    this.bookKey = ROW_NOTES + key
-    this.#keys = new Keys(name, host)
+    this.#keys = new RowKeys(name, host)
   }
 
   /** Reads what is stored. `before` is left out when the list opens. */
-  read(data: unknown, book: unknown, before?: Table): Table {
+  read(data: unknown, stored: unknown, before?: SavedRows): SavedRows {
+    const keys = this.#keys
     if (data === undefined) {
-      const { initial } = this.options
-      if (!before) this.#keys.choose(Array.isArray(initial) ? initial : [])
-      return NO_TABLE
+      if (!before) keys.choose(Array.isArray(this.initial) ? this.initial : [])
+      return NO_ROWS
     }
+    if (data === before?.data && stored === before.stored) return before
     if (!Array.isArray(data) && !isFields(data)) {
       throw new Error(
         'it is a single value, and "at" needs an array of rows or an object of entries; open the file without "at"',
       )
     }
-    checkNotebook(book)
+    checkNotes(stored)
     const names = Array.isArray(data) ? undefined : Object.keys(data)
-    const rows: unknown[] = Array.isArray(data) ? data : Object.values(data)
-    assertFits(this.name, 0, rows.length)
-    const slots = readSlots(rows, names, book, this.#clues(rows, before))
-    const keys = this.#keys
-    if (names) return { data, book, slots: keys.distinct(slots) }
-    return { data, book, slots: before ? keys.follow(slots, before.slots) : keys.open(slots) }
+    const values: unknown[] = Array.isArray(data) ? data : Object.values(data)
+    assertFits(this.name, 0, values.length)
+    const rows = readRows(values, names, stored, this.#finder(values, before))
+    if (names) return { data, stored, rows: keys.distinct(rows) }
+    return { data, stored, rows: before ? keys.follow(rows, before.rows) : keys.open(rows) }
   }
 
-  /** What the list has to take in to get from one table to the next. Without `before`, all of it. */
-  difference(after: Table, before?: Table): Stored {
-    const version = after.book?.version ?? 0
-    // The list may hold rows of `initial`, or rows that it has migrated, of which no table tells.
-    const complete = before?.data === undefined || version !== (before.book?.version ?? 0)
+  /** What the list has to take in to get from `before` to `after`. Without `before`, all of it. */
+  difference(after: SavedRows, before?: SavedRows): Stored {
+    // Even with no rows changed, the list has to hear of it, to take back work done under a lost lock.
+    if (after === before) return { records: [] }
+    const version = after.stored?.version ?? 0
+    // The list may hold rows of `initial`, or rows that it has migrated, which `before` lacks.
+    const complete = before?.data === undefined || version !== (before.stored?.version ?? 0)
     const records = complete
-      ? after.slots.map((slot, at) =>
-          before
-            ? { ...toRecord(slot), order: (at + 1) / (after.slots.length + 1) }
-            : toRecord(slot),
+      ? after.rows.map((row, at) =>
+          before ? { ...toRecord(row), order: (at + 1) / (after.rows.length + 1) } : toRecord(row),
         )
-      : changesBetween(before.slots, after.slots, this.host)
+      : changesBetween(before.rows, after.rows, this.host)
     return { records, version, complete }
   }
 
-  /** The table with the list's changes. Parts that stay the same keep their identity. */
-  write(before: Table, records: StoredRecord[]): Table {
-    const isObject = isFields(before.data)
-    let slots = withChanges(before.slots, records, this.host, this.#places, (record, old) => {
-      const slot = toSlot(record)
-      slot.named = isObject ? slot.row === undefined : this.#keys.needsName(slot, old)
-      return slot
-    })
-    if (isObject) slots = inObjectOrder(slots)
-    const spell = isObject ? () => undefined : this.#keys.spell
-    const { rows, notes } = writeSlots(slots, isObject, spell)
-    assertFits(this.name, 0, rows.length)
-    let data: unknown = sameItems(before.data, rows) ? before.data : rows
-    if (isObject) {
-      data = {}
-      for (const { key, row } of slots) setField(data as object, key, row)
+  /** For each row that saves have changed between `base` and `saved`, its record in `base`. */
+  overwritten(base: SavedRows, saved: SavedRows): StoredRecord[] {
+    const version = base.stored?.version ?? 0
+    const rest = new Map(saved.rows.map((row) => [row.key, row]))
+    const records: StoredRecord[] = []
+    for (const row of base.rows) {
+      const later = rest.get(row.key)
+      if (!later || !isAlike(row, later)) records.push({ ...toRecord(row), version })
+      rest.delete(row.key)
     }
-    return { data, book: this.#notebook(before.book, rows, notes), slots }
+    return records.concat(Array.from(rest.keys(), (key) => ({ key })))
   }
 
-  #notebook(old: Notebook | undefined, rows: unknown[], notes: Note[]): Notebook | undefined {
+  /** The collection with the list's changes. Parts that stay the same keep their identity. */
+  write(before: SavedRows, records: StoredRecord[]): SavedRows {
+    const isObject = isFields(before.data)
+    let rows = withChanges(before.rows, records, this.host, this.#index, (record, old) => {
+      const row = toRow(record)
+      row.storesKey = isObject ? row.value === undefined : this.#keys.needsStoring(row, old)
+      return row
+    })
+    if (isObject) rows = inObjectOrder(rows)
+    const { values, notes } = writeRows(
+      rows,
+      isObject,
+      isObject ? () => undefined : this.#keys.keyIn,
+    )
+    assertFits(this.name, 0, values.length)
+    let data: unknown = sameItems(before.data, values) ? before.data : values
+    if (isObject) {
+      data = {}
+      for (const { key, value } of rows) setField(data as object, key, value)
+    }
+    return { data, stored: this.#toStore(before.stored, values, notes), rows }
+  }
+
+  #toStore(
+    old: StoredNotes | undefined,
+    values: unknown[],
+    notes: Note[],
+  ): StoredNotes | undefined {
     const { version } = this.host
     if (!notes.length && !version) return undefined
-    const count = notes.length && rows.length
+    const count = notes.length && values.length
     const isSame = old?.count === count && (old.version ?? 0) === version
     if (isSame && sameItems(old.notes, notes)) return old
     return { ...(version && { version }), count, notes }
   }
 
-  #clues(rows: unknown[], before: Table | undefined): Clues {
+  #finder(values: unknown[], before: SavedRows | undefined): RowFinder {
     let places: Map<string | undefined, number> | undefined
     function trace(): Map<string | undefined, number> {
-      const shown = before?.slots.filter(({ row }) => row !== undefined) ?? []
+      const shown = before?.rows.filter(({ value }) => value !== undefined) ?? []
       const origins = originsOf(
-        shown.map(({ row }) => row),
-        shown.length ? rows : [],
+        shown.map(({ value }) => value),
+        shown.length ? values : [],
       )
       return new Map(Array.from(origins, (from, at) => [shown[from]?.note?.mark, at]))
     }
-    return { spell: this.#keys.spell, follow: (note) => (places ??= trace()).get(note.mark) }
+    return { keyIn: this.#keys.keyIn, follow: (note) => (places ??= trace()).get(note.mark) }
   }
 }

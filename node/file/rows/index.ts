@@ -1,7 +1,9 @@
 // Makes a list of rows out of one entry of a file: its array, its lines or one of its collections.
 import type { WholeFile } from '../open'
 import { Collection } from './collection'
-import { Document } from './document'
+import { RowView } from './view'
+
+export { MissingKey } from './keys'
 
 export interface RowOptions {
   /** Names the rows in errors. */
@@ -13,34 +15,32 @@ export interface RowOptions {
 }
 
 /** Wraps the storage of a whole file, not yet loaded, into one whose entries are the rows. */
-export function rowStorage(file: WholeFile, { name, key, ...options }: RowOptions): WholeFile {
-  let document: Document
+export function rowStorage(file: WholeFile, { name, key, initial }: RowOptions): WholeFile {
+  let view: RowView
   let saves = 0
 
-  /** Runs the part of a save that ends it, and tells the document how it went. */
+  /** Runs the part of a save that ends it, and tells the view how it went. */
   function ending(work: () => void): void {
     try {
       work()
-      document.settle(true)
+      view.settle(true)
     } finally {
-      document.settle(false)
+      view.settle(false)
     }
   }
 
   return {
     ...file,
-    name,
     load(host) {
-      document = new Document(host, new Collection(name, key, host, options))
-      const stored = file.load(document.host)
-      return document.open(stored && { ...stored, complete: true })
+      view = new RowView(host, key, new Collection(name, host, initial))
+      return view.open(file.load(view.host))
     },
     save(batch) {
-      const [translated, save] = [document.translate(batch), ++saves]
+      const [translated, save] = [view.translate(batch), ++saves]
       if (batch.urgent) return ending(() => void file.save(translated))
       // A save that `finish` ended early must not settle the one after it.
       const settle = (isStored: boolean): void => {
-        if (save === saves) document.settle(isStored)
+        if (save === saves) view.settle(isStored)
       }
       const done = file.save(translated) as Promise<void>
       done.then(

@@ -5,10 +5,10 @@ import type { StorageHost } from '../../../src/saving/adapter'
 import { originsOf } from '../../../src/values/delta'
 import { fieldOf } from '../../../src/values/equal'
 import { isFields } from '../../../src/values/shape'
-import type { Slot } from './slots'
+import type { Row } from './row'
 
-function idIn(row: unknown, field: string): string | undefined {
-  const id = fieldOf(row, field)
+function idIn(value: unknown, field: string): string | undefined {
+  const id = fieldOf(value, field)
   if (typeof id === 'string') return id === RESERVED ? undefined : id
   return typeof id === 'number' || typeof id === 'bigint' ? String(id) : undefined
 }
@@ -20,14 +20,17 @@ function isGenerated(key: string): boolean {
 }
 
 /** What an entry is recognized by, in the file or out of it. */
-const likenessOf = ({ row, states }: Slot): unknown =>
-  row !== undefined ? row : (states?.value ?? states?.backup?.value ?? states?.original ?? null)
+const likenessOf = ({ value, states }: Row): unknown =>
+  value !== undefined ? value : (states?.value ?? states?.backup?.value ?? states?.original ?? null)
 
-export class Keys {
+/** The cause of the error for a row that lacks what the `key` option names. */
+export class MissingKey extends Error {}
+
+export class RowKeys {
   /** The field that keys the rows of a list without the `key` option. */
   #field: string | undefined
-  /** `unknown` until a row spells its key. Till then, only keys that the user chose are stored. */
-  #kind: 'spelled' | 'positions' | 'unknown' = 'unknown'
+  /** `unknown` until a row contains its key. Till then, only keys that the user chose are stored. */
+  #kind: 'contained' | 'positions' | 'unknown' = 'unknown'
 
   constructor(
     private readonly name: string,
@@ -35,106 +38,107 @@ export class Keys {
   ) {}
 
   /** The key that a row's value gives. */
-  readonly spell = (row: unknown): string | undefined => {
-    if (row === undefined) return undefined
-    if (this.host.keyOf) return this.host.keyOf(row)
-    return this.#field && idIn(row, this.#field)
+  readonly keyIn = (value: unknown): string | undefined => {
+    if (value === undefined) return undefined
+    if (this.host.keyOf) return this.host.keyOf(value)
+    return this.#field && idIn(value, this.#field)
   }
 
   /** Whether a row that is being saved needs its key stored beside it. */
-  needsName({ key, row }: Slot, old: Slot | undefined): boolean {
-    if (this.spell(row) === key) {
-      this.#kind = 'spelled'
+  needsStoring({ key, value }: Row, old: Row | undefined): boolean {
+    if (this.keyIn(value) === key) {
+      this.#kind = 'contained'
       return false
     }
-    if (old?.named || this.#kind === 'spelled') return true
+    if (old?.storesKey || this.#kind === 'contained') return true
     return this.#kind === 'unknown' && !isGenerated(key)
   }
 
   /** Settles how rows are keyed, from those that have no stored key. */
-  choose(rows: unknown[]): void {
-    if (this.host.keyOf) return void (this.#kind = 'spelled')
+  choose(values: unknown[]): void {
+    if (this.host.keyOf) return void (this.#kind = 'contained')
     const isKey = (field: string): boolean => {
       const ids = new Set<string | undefined>([undefined])
-      return rows.every((row) => ids.size < ids.add(idIn(row, field)).size)
+      return values.every((value) => ids.size < ids.add(idIn(value, field)).size)
     }
     this.#field = ['id', '_id'].find(isKey)
-    if (rows.length) this.#kind = this.#field ? 'spelled' : 'positions'
+    if (values.length) this.#kind = this.#field ? 'contained' : 'positions'
     if (this.#field) this.host.suggestKey(this.#field)
   }
 
-  /** Keys the slots of a list that is opening. */
-  open(slots: Slot[]): Slot[] {
-    const unnamed = slots.filter(({ key, row }) => key === undefined && row !== undefined)
-    this.choose(unnamed.map(({ row }) => row))
-    if (this.host.keyOf || unnamed.length < slots.length) return this.#fill(slots, [], true)
-    slots.forEach((slot, at) => (slot.key = this.spell(slot.row) ?? String(at)))
-    return slots
+  /** Keys the rows of a list that is opening. */
+  open(rows: Row[]): Row[] {
+    const unkeyed = rows.filter(({ key, value }) => key === undefined && value !== undefined)
+    this.choose(unkeyed.map(({ value }) => value))
+    if (this.host.keyOf || unkeyed.length < rows.length) return this.#fill(rows, [], true)
+    rows.forEach((row, at) => (row.key = this.keyIn(row.value) ?? String(at)))
+    return rows
   }
 
-  /** Keys the slots that another writer left, so that each row keeps the key that it had. */
-  follow(slots: Slot[], before: Slot[]): Slot[] {
-    const origins = originsOf(before.map(likenessOf), slots.map(likenessOf))
-    const keepsKey = (slot: Slot, at: number): boolean => {
+  /** Keys the rows that another writer left, so that each row keeps the key that it had. */
+  follow(rows: Row[], before: Row[]): Row[] {
+    const origins = originsOf(before.map(likenessOf), rows.map(likenessOf))
+    const keepsKey = (row: Row, at: number): boolean => {
       const old = before[at]
       if (origins[at] !== at) return false
-      if (slot.key === undefined && slot.row === old.row && !old.named) return true
+      if (row.key === undefined && row.value === old.value && !old.storesKey) return true
       return (
-        (slot.key ?? this.spell(slot.row) ?? (this.host.keyOf ? undefined : old.key)) === old.key
+        (row.key ?? this.keyIn(row.value) ?? (this.host.keyOf ? undefined : old.key)) === old.key
       )
     }
     // Edits in place are the usual case, and cannot bring a key twice.
-    if (!slots.every(keepsKey))
+    if (!rows.every(keepsKey))
       return this.#fill(
-        slots,
+        rows,
         Array.from(origins, (at) => before[at]),
       )
-    slots.forEach((slot, at) => (slot.key = before[at].key))
-    return slots
+    rows.forEach((row, at) => (row.key = before[at].key))
+    return rows
   }
 
   /** For an object of entries, whose keys are given: drops a deleted entry that is back by hand. */
-  distinct(slots: Slot[]): Slot[] {
-    return this.#fill(slots, [])
+  distinct(rows: Row[]): Row[] {
+    return this.#fill(rows, [])
   }
 
-  /** Gives each slot a key of its own. One that is not in the file gives way to one that is. */
-  #fill(slots: Slot[], formers: (Slot | undefined)[], byPosition = false): Slot[] {
+  /** Gives each row a key of its own. One that is not in the file gives way to one that is. */
+  #fill(rows: Row[], formers: (Row | undefined)[], byPosition = false): Row[] {
     const taken = new Set<string>()
     const take = (key: string | undefined): string | undefined =>
       key !== undefined && taken.size < taken.add(key).size ? key : undefined
     const rest: [at: number, position: number][] = []
     let position = 0
-    slots.forEach((slot, at) => {
-      if (slot.row === undefined) return
-      const key = slot.key ?? this.spell(slot.row)
-      slot.key = take(key)!
-      if (slot.key === undefined) {
-        if (this.host.keyOf) throw this.#refusal(key, position, slot.row)
-        slot.named = slot.note = undefined
+    rows.forEach((row, at) => {
+      if (row.value === undefined) return
+      const key = row.key ?? this.keyIn(row.value)
+      row.key = take(key)!
+      if (row.key === undefined) {
+        if (this.host.keyOf) throw this.#refusal(key, position, row.value)
+        row.storesKey = row.note = undefined
         rest.push([at, position])
       }
       position++
     })
-    const gone = new Set<Slot>()
-    slots.forEach((slot, at) => {
-      if (slot.row !== undefined) return
-      if (slot.key === undefined) rest.push([at, -1])
-      else if (take(slot.key) === undefined) gone.add(slot)
+    const gone = new Set<Row>()
+    rows.forEach((row, at) => {
+      if (row.value !== undefined) return
+      if (row.key === undefined) rest.push([at, -1])
+      else if (take(row.key) === undefined) gone.add(row)
     })
     // A row that arrives later never gets a position: this list may be about to use that key.
     for (const [at, position] of rest)
-      slots[at].key =
+      rows[at].key =
         take(byPosition && position >= 0 ? String(position) : formers[at]?.key) ?? generateKey()
-    return gone.size ? slots.filter((slot) => !gone.has(slot)) : slots
+    return gone.size ? rows.filter((row) => !gone.has(row)) : rows
   }
 
-  #refusal(key: string | undefined, position: number, row: unknown): KeeplistError {
+  #refusal(key: string | undefined, position: number, value: unknown): KeeplistError {
     const where = `Row ${position + 1} of ${this.name}`
     return key === undefined
       ? new KeeplistError(
           'UNREADABLE',
-          `${where} ${isFields(row) ? 'lacks' : 'is not an object, so it lacks'} what the "key" option names. Give it a key, or leave the option out.`,
+          `${where} ${isFields(value) ? 'lacks' : 'is not an object, so it lacks'} what the "key" option names. Give it a key, or leave the option out.`,
+          new MissingKey(),
         )
       : new KeeplistError(
           'DUPLICATE',

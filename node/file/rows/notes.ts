@@ -16,15 +16,15 @@ export interface Note {
   mark?: string
   /** Its row is not in the file, so the anchor is the row before its place, if there is one. */
   out?: true
-  /** The key that the anchor's value spells. */
+  /** The key that the anchor contains. */
   spelled?: string
-  /** The row's key, where its value does not spell it. */
+  /** The row's key, where its value does not contain it. */
   key?: string
   states?: States & Pick<Packed, 'deltas'>
 }
 
 /** All that is stored beside one collection. */
-export interface Notebook {
+export interface StoredNotes {
   version?: number
   /** How many rows there were when it was written. */
   count: number
@@ -34,19 +34,19 @@ export interface Notebook {
 /** The anchor that a note is known to mark, which saves hashing it again. */
 export const anchors = new WeakMap<Note, unknown>()
 
-export function checkNotebook(book: unknown): asserts book is Notebook | undefined {
+export function checkNotes(stored: unknown): asserts stored is StoredNotes | undefined {
   const isNote = (note: unknown): boolean => isPlain(note) && Number.isInteger(note.step)
   if (
-    book === undefined ||
-    (isPlain(book) && Array.isArray(book.notes) && book.notes.every(isNote))
+    stored === undefined ||
+    (isPlain(stored) && Array.isArray(stored.notes) && stored.notes.every(isNote))
   )
     return
   throw new Error('the states of its rows are not as keeplist writes them')
 }
 
 /** What helps to find a row whose mark has changed. */
-export interface Clues {
-  spell(row: unknown): string | undefined
+export interface RowFinder {
+  keyIn(row: unknown): string | undefined
   /** Where the note's row is, according to a list that was open during the edit. */
   follow(note: Note): number | undefined
 }
@@ -72,12 +72,16 @@ function hasRival({ states }: Note, rows: unknown[], at: number, taken: Uint8Arr
 
 /**
  * The position of each note's anchor, in rows that may have been edited by hand. It is -1 for the
- * start, and for a row that is gone. Without `clues`, only a mark finds a row.
+ * start, and for a row that is gone. Without `finder`, only a mark finds a row.
  */
-export function locate({ notes, count }: Notebook, rows: unknown[], clues?: Clues): number[] {
+export function locate(
+  { notes, count }: StoredNotes,
+  rows: unknown[],
+  finder?: RowFinder,
+): number[] {
   const taken = new Uint8Array(rows.length)
   let byMark: Map<string | undefined, number[]> | undefined
-  let bySpelling: typeof byMark
+  let byKey: typeof byMark
   function find(note: Note, wanted: number): number | undefined {
     const isFree = (at: number): boolean => at >= 0 && at < rows.length && (note.out || !taken[at])
     const nearest = (group: number[] = []): number | undefined => {
@@ -94,11 +98,11 @@ export function locate({ notes, count }: Notebook, rows: unknown[], clues?: Clue
     }
     anchors.delete(note)
     return (
-      (clues && note.spelled !== undefined
-        ? nearest((bySpelling ??= groupBy(rows, clues.spell)).get(note.spelled))
+      (finder && note.spelled !== undefined
+        ? nearest((byKey ??= groupBy(rows, finder.keyIn)).get(note.spelled))
         : undefined) ??
       nearest((byMark ??= groupBy(rows, markOf)).get(note.mark)) ??
-      nearest([clues?.follow(note) ?? -1])
+      nearest([finder?.follow(note) ?? -1])
     )
   }
 
@@ -109,7 +113,8 @@ export function locate({ notes, count }: Notebook, rows: unknown[], clues?: Clue
   function settleLost(nextShift: number): void {
     for (const index of lost) {
       const [note, at] = [notes[index], places[index]]
-      const isEdited = clues && nextShift === shift && note.spelled === undefined && taken[at] === 0
+      const isEdited =
+        finder && nextShift === shift && note.spelled === undefined && taken[at] === 0
       if (note.out) places[index] = Math.max(-1, Math.min(at, rows.length - 1))
       else if (isEdited && idOf(rows[at]) === null && !hasRival(note, rows, at, taken))
         taken[at] = 1
