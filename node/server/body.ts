@@ -17,6 +17,9 @@ export interface Body {
 
 export const badBody = (message: string): Refusal => new Refusal(400, 'BAD_BODY', message)
 
+const unreadable = (cause: unknown): Refusal =>
+  badBody(`The body cannot be read: ${messageOf(cause)}`)
+
 async function bytesOf(request: Request, limit: number): Promise<Uint8Array> {
   const within = (size: number): void => {
     if (size > limit) throw new Refusal(413, 'TOO_LARGE', `A body may have ${limit} bytes at most.`)
@@ -60,14 +63,22 @@ function checkData(data: unknown, depth = 0): void {
   for (const child of Object.values(data)) checkData(child, depth + 1)
 }
 
-/** The fields that a request carries, fit to be stored. */
-export async function readBody({ request, options, tags, served }: Call): Promise<Body> {
+/** The text of a request's JSON body. */
+export async function readText({ guard: { request }, options }: Call): Promise<string> {
   // A page can send other types to any origin without asking it first.
   if (!/^application\/([\w.-]+\+)?json\s*(;|$)/i.test(request.headers.get('Content-Type') ?? '')) {
     throw new Refusal(415, 'BAD_TYPE', 'Send JSON, with "Content-Type: application/json".')
   }
   try {
-    const text = decode(await bytesOf(request, options.maxBody ?? MAX_BODY))
+    return decode(await bytesOf(request, options.maxBody ?? MAX_BODY))
+  } catch (cause) {
+    throw cause instanceof Refusal ? cause : unreadable(cause)
+  }
+}
+
+/** The fields in a body's text, fit to be stored. */
+export function parseBody({ tags, served }: Call, text: string): Body {
+  try {
     const parsed: unknown = JSON.parse(text)
     checkData(parsed)
     // Where a BigInt would come back as a string or a tag, a client's large double stays a double.
@@ -75,7 +86,7 @@ export async function readBody({ request, options, tags, served }: Call): Promis
     const fields = copyIn(tags ? untag(data) : data, { path: () => 'row' })
     if (isFields(fields)) return { fields, rounded }
   } catch (cause) {
-    throw cause instanceof Refusal ? cause : badBody(`The body cannot be read: ${messageOf(cause)}`)
+    throw unreadable(cause)
   }
   throw badBody('The body must be a JSON object. Send any other value as { "$value": … }.')
 }

@@ -4,12 +4,32 @@ import type { Row } from './rows'
 
 type Action = Access['action']
 
+export const actionOf = (method: string): Action =>
+  method === 'GET' || method === 'HEAD' ? 'read' : method === 'DELETE' ? 'delete' : 'write'
+
 /** Asks `authorize` on behalf of one request. */
 export class Guard {
   constructor(
-    readonly request: Request,
+    private readonly given: Request,
     readonly options: HandlerOptions,
+    private readonly part?: PropertyDescriptorMap,
   ) {}
+
+  /**
+   * For one write of a batch, or one list of a shared feed. Hooks get the same request object, which
+   * they may know by identity, with the method and URL that this part would have alone. So the parts
+   * of one request must be asked about one after another.
+   */
+  forPart(method: string, url: URL): Guard {
+    return new Guard(this.given, this.options, {
+      method: { value: method, configurable: true },
+      url: { value: url.href, configurable: true },
+    })
+  }
+
+  get request(): Request {
+    return this.part ? Object.defineProperties(this.given, this.part) : this.given
+  }
 
   async #ask(list: string, action: Action, row?: Row): Promise<unknown> {
     const { request, options } = this

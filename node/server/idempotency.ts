@@ -32,7 +32,7 @@ const reused = (): Refusal =>
   )
 
 /** Recognises the retries of writes to one list. */
-export class Retries {
+class Retries {
   readonly #outcomes = new Recent<string, { print: string; outcome: Outcome }>()
   /** The keys in the list that `keyFor` made, here or elsewhere, by their token. */
   #assigned: Map<string, string> | undefined
@@ -74,4 +74,11 @@ export class Retries {
     store.observe({ changed: note })
     return (this.#assigned = assigned)
   }
+}
+
+const retries = new WeakMap<Served, Retries>()
+
+export function retriesOf(served: Served): Retries {
+  if (!retries.has(served)) retries.set(served, new Retries(served))
+  return retries.get(served)!
 }

@@ -2,13 +2,14 @@ import { quote } from '../../src/errors'
 import { pathOf } from '../../src/query/filter'
 import { sorted } from '../../src/query/ordering'
 import { keysAt } from '../../src/query/relations'
+import { Summary } from '../../src/sync/versions'
 import { own, setField } from '../../src/values/shape'
-import { tagHeader, textFor, type Call } from './call'
+import { etagHeaders, tagHeader, textFor, type Call } from './call'
 import { targetOf, type Include } from './options'
-import { badQuery, includesOf, readQuery, type Query } from './query'
+import { badQuery, includesOf, readQuery, withNumericKey, type Query } from './query'
 import { Refusal, reply } from './replies'
-import { etagOf, names, type Row } from './rows'
-import { readSince } from './since'
+import { names, type Row } from './rows'
+import { changesFrom, changesSince } from './since'
 
 /** Clients and proxies refuse a reply whose headers are much longer. */
 const LONGEST_LINKS = 3000
@@ -18,8 +19,7 @@ export const noRow = (call: Call, key: string): Refusal =>
 
 /** For each row, what the relation gives of the rows that the client may read. */
 async function related(call: Call, rows: Row[], relation: Include): Promise<unknown[]> {
-  const other = call.lists.get(targetOf(relation))!
-  await call.guard.demand(other.name, 'read')
+  const other = await call.lists.find(targetOf(relation), call.guard, 'read')
   await other.refresh()
   const path = pathOf(relation.field)
   const keysOf = (value: Row): string[] => keysAt({ value }, path)
@@ -36,10 +36,16 @@ async function related(call: Call, rows: Row[], relation: Include): Promise<unkn
   return [...groups.values()]
 }
 
-async function withIncludes(call: Call, rows: Row[]): Promise<Row[]> {
-  const wanted = includesOf(call.url.searchParams)
+const relationsOf = ({ options, served }: Call): object =>
+  (own(options.include ?? {}, served.name) ?? {}) as object
+
+async function withIncludes(
+  call: Call,
+  rows: Row[],
+  wanted = includesOf(call.url.searchParams),
+): Promise<Row[]> {
   if (!wanted.length) return rows
-  const declared = (own(call.options.include ?? {}, call.served.name) ?? {}) as object
+  const declared = relationsOf(call)
   const joined = rows.map((row) => ({ ...row }))
   for (const name of wanted) {
     const relation = own(declared, name) as Include | undefined
@@ -53,7 +59,10 @@ async function withIncludes(call: Call, rows: Row[]): Promise<Row[]> {
   return joined
 }
 
-function linksOf({ path, url }: Call, { page, limit }: Query, total: number): string {
+const feedLink = ({ path }: Call): string => `<${path}?_feed>; rel="feed"`
+
+function linksOf(call: Call, { page, limit }: Query, total: number): string {
+  const { path, url } = call
   const links: string[] = []
   if (page && limit) {
     const last = Math.max(Math.ceil(total / limit), 1)
@@ -66,37 +75,59 @@ function linksOf({ path, url }: Call, { page, limit }: Query, total: number): st
   }
   const next = links.filter((link) => link.endsWith('rel="next"'))
   const fitting = [links, next].find((some) => some.join().length <= LONGEST_LINKS) ?? []
-  return [...fitting, `<${path}?_feed>; rel="feed"`].join(', ')
+  return [...fitting, feedLink(call)].join(', ')
+}
+
+/** Those of `rows` that the query shows, in its order. */
+async function select(call: Call, { tests, joins, sort }: Query, rows: Row[]): Promise<Row[]> {
+  const readable = (some: Row[]): Promise<Row[]> => call.guard.readable(call.served.name, some)
+  const passing = (some: Row[]): Row[] => tests.reduce((left, test) => left.filter(test), some)
+  const bare = new Map<Row['id'], Row>(joins.length ? rows.map((row) => [row.id, row]) : [])
+  let found = joins.length
+    ? passing(await withIncludes(call, await readable(rows), joins))
+    : await readable(passing(rows))
+  if (sort) {
+    const boxed = found.map((row) => ({ row, value: 'id' in sort ? withNumericKey(row) : row }))
+    found = sorted(boxed, { sort }).map(({ row }) => row)
+  }
+  return joins.length ? found.map(({ id }) => bare.get(id)!) : found
 }
 
 export async function readList(call: Call): Promise<Response> {
-  const { served } = call
+  const { served, guard } = call
   const params = call.url.searchParams
   await served.refresh()
-  // A row that the client may not read must not change what its query means.
-  const withQ = params.has('q') ? served.rows().filter((row) => Object.hasOwn(row, 'q')) : []
-  const query = readQuery(
-    params,
-    withQ.length > 0 && (await call.guard.readable(served.name, withQ)).length > 0,
-  )
-  if (params.has('_since')) return readSince(call, query, params.get('_since')!)
-  // Taken with the rows, so that the feed goes on from exactly what this reply shows.
-  const cursor = served.cursorAt()
-  const matching = query.tests.reduce((rows, test) => rows.filter(test), served.rows())
-  let rows = await call.guard.readable(served.name, matching)
-  if (query.sort) {
-    const boxed = rows.map((value) => ({ value }))
-    rows = sorted(boxed, { sort: query.sort }).map(({ value }) => value)
-  }
-  const shown = await withIncludes(call, rows.slice(query.start, query.start + query.limit))
-  return reply(200, textFor(call, shown), {
-    ...tagHeader(call),
-    'X-Total-Count': String(rows.length),
-    'Keeplist-Cursor': cursor,
-    'Keeplist-Since': '1',
-    ...(call.options.authorize && { 'Keeplist-Guarded': '1' }),
-    Link: linksOf(call, query, rows.length),
+  const query = await readQuery(params, {
+    isRelation: (name) => Object.hasOwn(relationsOf(call), name),
+    // A row that the client may not read must not change what its query means.
+    async someRow(test) {
+      for (const row of served.rows())
+        if (test(row) && (await guard.allows(served.name, 'read', row))) return true
+      return false
+    },
   })
+  const joinsRows = query.joins.length > 0 || includesOf(params).length > 0
+  // Taken with the rows, so that the feed goes on from exactly what this reply shows.
+  const { lastStep } = served
+  const headers = { ...tagHeader(call), 'Keeplist-Cursor': served.cursorAt() }
+  if (params.has('_since')) {
+    if (query.start || query.limit < Infinity || joinsRows)
+      throw badQuery('_since goes with filters, but not with pages or includes.')
+    return reply(200, await changesSince(call, query, params.get('_since')!), headers)
+  }
+  const rows = await select(call, query, served.rows())
+  const mayDiffer = call.options.authorize || call.lists.routes.get(served.name) !== served
+  Object.assign(headers, {
+    'X-Total-Count': String(rows.length),
+    'Keeplist-Since': '1',
+    ...(mayDiffer && { 'Keeplist-Guarded': '1' }),
+  })
+  const summary = !joinsRows && Summary.parse(call.headers.get('Keeplist-Have') ?? '')
+  const changes = summary && (await changesFrom(call, query, summary, rows, lastStep))
+  if (changes) return reply(200, changes, { ...headers, Link: feedLink(call) })
+  const shown = await withIncludes(call, rows.slice(query.start, query.start + query.limit))
+  const text = call.method === 'HEAD' ? '' : textFor(call, shown)
+  return reply(200, text, { ...headers, Link: linksOf(call, query, rows.length) })
 }
 
 export async function readRow(call: Call, key: string): Promise<Response> {
@@ -105,8 +136,8 @@ export async function readRow(call: Call, key: string): Promise<Response> {
   if (!row) throw noRow(call, key)
   await call.guard.demand(call.served.name, 'read', row)
   const [shown] = await withIncludes(call, [row])
-  const headers = { ...tagHeader(call), ETag: etagOf(shown) }
-  const known = call.request.headers.get('If-None-Match')
-  if (known && names(known.replaceAll('W/', ''), shown)) return reply(304, null, headers)
+  const headers = { ...tagHeader(call), ...etagHeaders(call, shown) }
+  const known = call.headers.get('If-None-Match')
+  if (known && names(known, shown)) return reply(304, null, headers)
   return reply(200, textFor(call, shown), headers)
 }

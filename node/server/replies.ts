@@ -1,4 +1,5 @@
 import type { Messages } from '../../src/types'
+import type { HandlerOptions } from './options'
 
 /** Ends a request with an error status. */
 export class Refusal extends Error {
@@ -30,20 +31,28 @@ export const refuse = (
     ...headers,
   })
 
+export function badMethod(allowed: string[]): Response {
+  const Allow = allowed.join(', ')
+  return refuse(new Refusal(405, 'BAD_METHOD', `This path takes ${Allow}.`), { Allow })
+}
+
 const EXPOSED =
-  'ETag, Keeplist, Keeplist-Cursor, Keeplist-Guarded, Keeplist-Since, Keeplist-Tags, Link, Location, Retry-After, X-Total-Count'
+  'ETag, Keeplist, Keeplist-Cursor, Keeplist-Guarded, Keeplist-Handler, Keeplist-Since, Keeplist-Tags, Link, Location, Retry-After, X-Total-Count'
 
 /** Adds the headers that every reply has. */
 export function finish(
   response: Response,
   request: Request,
-  cors: readonly string[] = [],
+  { cors = [] }: HandlerOptions,
+  identity: string,
 ): Response {
   const { headers } = response
   headers.set('Keeplist', '1')
+  headers.set('Keeplist-Handler', identity)
   headers.set('X-Content-Type-Options', 'nosniff')
   // What a reply holds depends on who asks, and a cached cursor would be a stale one.
-  headers.set('Cache-Control', 'no-store')
+  const isFixed = headers.get('Cache-Control') === 'no-transform'
+  headers.set('Cache-Control', isFixed ? 'no-store, no-transform' : 'no-store')
   const origin = request.headers.get('Origin')
   if (!origin || !(cors.includes(origin) || cors.includes('*'))) return response
   const named = cors.includes(origin)

@@ -1,5 +1,6 @@
 // How an entry looks on the wire.
 import { createHash } from 'node:crypto'
+import { versionAt, withoutProxyMarks } from '../../src/sync/versions'
 import { withDigits } from '../../src/values/digits'
 import { fieldOf } from '../../src/values/equal'
 import { isFields, setField, type Fields } from '../../src/values/shape'
@@ -57,9 +58,21 @@ export const digest = (text: string, length: number): string =>
 
 export const etagOf = (row: Fields): string => `"${digest(toText(row, true), 32)}"`
 
-/** Whether an `If-Match` or `If-None-Match` header names the row. */
+const versions = new WeakMap<Fields, string>()
+
+/** The version that a client can work out by itself. The row must not change afterwards. */
+export function versionOf(row: Fields): string {
+  if (!versions.has(row)) versions.set(row, versionAt(String(row.id), row))
+  return versions.get(row)!
+}
+
+/** Whether an `If-Match` or `If-None-Match` header names the row, by its ETag or its version. */
 export const names = (header: string, row: Fields | undefined): boolean =>
-  !!row && header.split(',').some((each) => ['*', etagOf(row)].includes(each.trim()))
+  !!row &&
+  header
+    .split(',')
+    .map((each) => withoutProxyMarks(each.trim()))
+    .some((each) => each === '*' || each === (each.includes('.') ? versionOf(row) : etagOf(row)))
 
 /** Roughly the memory that keeping these rows takes, in characters. */
 export const weigh = (...rows: (Row | undefined)[]): number => toText(rows, false).length

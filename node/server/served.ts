@@ -111,9 +111,14 @@ export class Served {
     if (!canLock(this.store)) return work()
     return underLock(this.store, work).catch((error) => {
       if (!(error instanceof KeeplistError)) throw error
-      if (error.code === 'CLOSED') throw new Refusal(503, 'CLOSED', `${this.name} is closed.`)
-      return this.#refuseWrite()
+      throw this.refusalFor(error) ?? this.#refuseWrite()
     })
+  }
+
+  /** The refusal for an error which says that the list takes no write at all. */
+  refusalFor({ code }: KeeplistError): Refusal | undefined {
+    if (code === 'CLOSED') return new Refusal(503, code, `${this.name} is closed.`)
+    if (code === 'READ_ONLY') return new Refusal(403, 'FORBIDDEN', `${this.name} is read-only.`)
   }
 
   /** Takes in what other instances have saved, which may be writes that they have answered. */

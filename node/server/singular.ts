@@ -1,12 +1,12 @@
 // One entry of a list at a path of its own, such as /profile. It is no row: `id` is a field like any other.
 import { isFields, type Fields } from '../../src/values/shape'
-import { apply } from './apply'
-import { checkRounded, readBody } from './body'
+import { apply, patched } from './apply'
+import { checkRounded, parseBody, readText } from './body'
 import { tagHeader, type Call } from './call'
+import { checkConditions, isConditional } from './perform'
 import { Refusal, reply, type HeaderFields } from './replies'
 import { etagOf, names, toDigits, toText } from './rows'
 import { servedValue } from './served'
-import { checkConditions, isConditional } from './write'
 
 const asFields = (value: unknown): Fields | undefined => (isFields(value) ? value : undefined)
 
@@ -21,18 +21,17 @@ const show = (call: Call, status: number, value: Fields, headers?: HeaderFields)
   })
 
 async function read(call: Call): Promise<Response> {
-  const { served, request } = call
+  const { served, headers } = call
   await served.refresh()
   const value = asFields(servedValue(served.saved(served.name)))
   if (!value) throw missing(call)
-  const known = request.headers.get('If-None-Match')
-  return show(call, known && names(known.replaceAll('W/', ''), value) ? 304 : 200, value)
+  const known = headers.get('If-None-Match')
+  return show(call, known && names(known, value) ? 304 : 200, value)
 }
 
 async function write(call: Call): Promise<Response> {
-  const { served } = call
-  const { method } = call.request
-  const body = await readBody(call)
+  const { served, method } = call
+  const body = parseBody(call, await readText(call))
   await served.open()
   await served.hearOthers()
   const carryOut = (): Fields => {
@@ -40,7 +39,7 @@ async function write(call: Call): Promise<Response> {
     if (method === 'PATCH' && !before) throw missing(call)
     checkConditions(call, before)
     checkRounded(body, before)
-    const value = method === 'PATCH' ? { ...before, ...body.fields } : body.fields
+    const value = method === 'PATCH' ? patched(call, before, body.fields) : body.fields
     apply(call, served.name, value)
     return value
   }
