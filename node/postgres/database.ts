@@ -1,35 +1,28 @@
-// Connections and transactions.
-import pg from 'pg'
-import { pause } from '../../src/timers'
-import { ensureTables, findSchema, type Schema } from './schema'
-import { TRY_LOCK, type Query } from './sql'
+// One list's use of the shared connections: its schema, transactions and sync lock.
+import type pg from 'pg'
+import { Connections, type Address } from './connections'
+import { createTables, findSchema, hasTables, type Schema } from './schema'
+import type { Query } from './sql'
 
-/** Without these, a server that has silently gone would hold up a save for many minutes. */
-const PATIENCE = { keepAlive: true, keepAliveInitialDelayMillis: 10_000 }
-const TIMEOUTS = { connectionTimeoutMillis: 10_000, query_timeout: 120_000 }
-/** How often a taken sync lock is tried again, in milliseconds. */
-const LOCK_POLL = 100
 const NO_SUCH_TABLE = '42P01'
 
-/** An 'error' event that nobody hears ends the process. The query it broke rejects as well. */
-export const ignore = (): void => {}
-
-/** One list's way to the database. */
 export class Database {
-  readonly #pool: pg.Pool
-  readonly #borrowed: boolean
-  #prepared = false
+  /** Tables that are missing are left so. */
+  readOnly = false
+  #connections: Connections | undefined
+  #hasTables = false
   #schema: Schema | undefined
+  /** Aborted by `close`, which ends the waits for the sync lock. */
+  readonly #closed = new AbortController()
+  #unlock: (() => Promise<void>) | undefined
 
   constructor(
     private readonly list: string,
-    connectionString?: string,
-    pool?: pg.Pool,
-  ) {
-    this.#borrowed = !!pool
-    this.#pool =
-      pool ?? new pg.Pool({ connectionString, allowExitOnIdle: true, ...PATIENCE, ...TIMEOUTS })
-    if (!this.#pool.listeners('error').includes(ignore)) this.#pool.on('error', ignore)
+    private readonly address: Address,
+  ) {}
+
+  get connections(): Connections {
+    return (this.#connections ??= Connections.acquire(this.address))
   }
 
   /** Known from the first connection on. It never changes, whatever the search path does later. */
@@ -37,22 +30,8 @@ export class Database {
     return this.#schema!
   }
 
-  /** A client outside the pool, for long use: held in the pool, it could starve the saves. */
-  client(): pg.Client {
-    const { options } = this.#pool
-    // A pool hides its password from enumeration.
-    const client = new pg.Client({
-      ...PATIENCE,
-      ...TIMEOUTS,
-      ...options,
-      password: options.password,
-    })
-    client.on('error', ignore)
-    return client
-  }
-
-  /** Runs `work` between `begin` and a commit. */
-  transact<T>(begin: string, work: (query: Query) => Promise<T>): Promise<T> {
+  /** Runs `work` between `begin` and a commit. As `connected` otherwise. */
+  transact<T>(begin: string, work: (query: Query) => Promise<T>): Promise<T | undefined> {
     return this.connected(async (query) => {
       await query(begin)
       const result = await work(query)
@@ -61,55 +40,49 @@ export class Database {
     })
   }
 
-  /** Runs `work` on one connection, once the tables exist. */
-  async connected<T>(work: (query: Query) => Promise<T>): Promise<T> {
-    const client = await this.#pool.connect().catch((cause) => {
-      // A host with several addresses fails with an error that has no message of its own.
-      throw cause instanceof AggregateError ? cause.errors[0] : cause
-    })
-    const query: Query = async (text, values) => (await client.query(text, values)).rows
-    let failed = false
-    client.on('error', ignore)
+  /** Runs `work` on one connection. For a read-only list whose tables are missing, it does not. */
+  async connected<T>(work: (query: Query) => Promise<T>): Promise<T | undefined> {
     try {
-      if (!this.#prepared) await this.#prepare(query)
-      return await work(query)
+      return await this.connections.connected(async (query) => {
+        this.#hasTables ||= await this.#prepare(query)
+        return this.#hasTables ? work(query) : undefined
+      })
     } catch (cause) {
-      failed = true
-      if ((cause as pg.DatabaseError)?.code === NO_SUCH_TABLE) this.#prepared = false
+      if ((cause as pg.DatabaseError)?.code === NO_SUCH_TABLE) this.#hasTables = false
       throw cause
-    } finally {
-      // Dropping the connection rolls back, and cannot hang as a `rollback` on a broken one would.
-      client.release(failed)
-      if (!failed) client.off('error', ignore)
     }
   }
 
-  /** Runs `work` under the list's sync lock, which ends with its connection, and so with a killed process. */
+  /** Runs `work` under the list's sync lock. */
   async holding(work: () => Promise<void>, signal: AbortSignal): Promise<void> {
+    const closed = this.#closed.signal
+    closed.throwIfAborted()
     if (!this.#schema) await this.connected(async () => {})
     const lock = this.schema.lockOf('sync', this.list)
-    const client = this.client()
+    const unlock = await this.connections.session.lock(lock, signal, closed)
+    this.#unlock = unlock
     try {
-      await client.connect()
-      for (;;) {
-        signal.throwIfAborted()
-        if ((await client.query(TRY_LOCK, [lock])).rowCount) return await work()
-        await pause(LOCK_POLL, signal)
-      }
+      closed.throwIfAborted()
+      await work()
     } finally {
-      client.end().catch(ignore)
+      await unlock()
     }
   }
 
-  close(): void {
-    // Not awaited: idle connections do not hold the process, which could end in mid-wait.
-    if (!this.#borrowed) this.#pool.end().catch(ignore)
+  /** Frees the sync lock, even if its work goes on. Any later statement needs another `close`. */
+  async close(): Promise<void> {
+    this.#closed.abort(new Error(`${this.list} is closed`))
+    await this.#unlock?.()
+    this.#connections?.release()
+    this.#connections = undefined
   }
 
-  async #prepare(query: Query): Promise<void> {
+  /** Resolves to whether the tables exist. */
+  async #prepare(query: Query): Promise<boolean> {
     const schema = this.#schema ?? (await findSchema(query, this.list))
-    await ensureTables(query, schema)
+    const found = await hasTables(query, schema)
+    if (!found && !this.readOnly) await createTables(query, schema)
     this.#schema ??= schema
-    this.#prepared = true
+    return found || !this.readOnly
   }
 }

@@ -1,8 +1,9 @@
 // One instance's copy of a list: which save it has reached, and how it reads and writes the next.
 import { randomUUID } from 'node:crypto'
+import { destroyed } from '../../src/errors'
 import type { Batch, StorageHost, Stored } from '../../src/saving/adapter'
 import type { Database } from './database'
-import { Rows, type Changes, type Row } from './rows'
+import { counterOf, Rows, type Changes, type Row } from './rows'
 import { BEGIN_READ, beginWrite, type Query, type Statements } from './sql'
 
 interface Save {
@@ -24,10 +25,12 @@ export class Replica {
   readonly #rows: Rows
   #lockNumber: bigint | undefined
   /** Begins the tokens of our own saves. */
-  readonly #writer = randomUUID()
+  readonly writer = randomUUID()
   #attempts = 0
   /** The last save that the list has taken in. */
   #latest: Save | undefined
+  /** How often the list had been destroyed when it was last read whole. */
+  #timesDestroyed: number | undefined
   /** The token of the running save, once the server may store it. */
   #sent: string | undefined
   /** Saves of ours that got no answer, by token: what to call if one turns out to be stored. */
@@ -45,26 +48,45 @@ export class Replica {
     return this.database.schema.statements
   }
 
-  get #lock(): bigint {
+  /** The number of the lock that each save takes. */
+  get lock(): bigint {
     return (this.#lockNumber ??= this.database.schema.lockOf('save', this.name))
   }
 
-  /** A notification holds the number of the list's lock, and the writer. */
-  isNews = (payload: string): boolean =>
-    payload.startsWith(`${this.#lock} `) && !payload.endsWith(this.#writer)
+  get token(): string | undefined {
+    return this.#latest?.token
+  }
+
+  get #notice(): string {
+    return `${this.lock} ${this.writer}`
+  }
 
   async load(): Promise<Stored | undefined> {
-    const [stored, last] = await this.database.transact(BEGIN_READ, (query) => this.#readAll(query))
+    const [stored, last] =
+      (await this.database.transact(BEGIN_READ, (query) => this.#readAll(query))) ?? []
     this.#latest = last
     return stored
   }
 
   async follow(): Promise<void> {
-    const [last] = await this.database.connected((query) =>
-      query<Save>(this.#sql.lastSave, [this.name]),
-    )
+    const [last] =
+      (await this.database.connected((query) => query<Save>(this.#sql.lastSave, [this.name]))) ?? []
     if (last && last.token === this.#latest?.token) return
     await this.database.transact(BEGIN_READ, (query) => this.#catchUp(query))
+  }
+
+  /**
+   * Removes the list's rows, and counts that. Only the count tells other instances that the list
+   * was destroyed, and not lost with a database that was restored or replaced.
+   */
+  async destroy(): Promise<void> {
+    await this.database.connected(async (query) => {
+      await query(beginWrite(this.lock))
+      // Otherwise the rows are those of a newer list.
+      if (!this.#wasDestroyed(await this.#readTimesDestroyed(query)))
+        await query(this.#sql.destroy, [this.name, counterOf(this.name), this.#notice])
+      await query('commit')
+    })
   }
 
   async save(batch: Batch): Promise<void> {
@@ -97,7 +119,7 @@ export class Replica {
 
   /** The lock is held until the commit, so revisions become visible in order and without gaps. */
   #saveInTurn(batch: Batch): Promise<Save | undefined> {
-    return this.database.transact(beginWrite(this.#lock), async (query) => {
+    return this.database.transact(beginWrite(this.lock), async (query) => {
       const exists = await this.#catchUp(query)
       batch.underLock?.()
       const changes = this.#rows.write(batch.take(!exists))
@@ -112,21 +134,33 @@ export class Replica {
   async #write(query: Query, { keys, removed, parts }: Changes): Promise<Save | undefined> {
     const { name } = this
     const revision = Number(this.#latest?.revision ?? 0) + 1
-    const token = `${this.#writer}:${++this.#attempts}`
+    const token = `${this.writer}:${++this.#attempts}`
     const head = this.#rows.writeHead()
     const listed = keys.length <= KEYS_LISTED ? this.#rows.writeKeys(keys) : null
-    const notice = `${this.#lock} ${this.#writer}`
     for (const part of parts.slice(0, -1)) await query(this.#sql.putRows, [name, ...part])
     this.#sent = token
     const written = await query(this.#sql.save, [
       ...[name, ...parts.at(-1)!, removed],
-      ...[revision, token, head, listed, notice, this.#lock, this.#latest?.token],
+      ...[revision, token, head, listed, this.#notice, this.lock, this.#latest?.token],
     ])
     if (written.length) return { revision, token, head }
     this.#sent = undefined
   }
 
+  async #readTimesDestroyed(query: Query): Promise<number> {
+    const [row] = await query<{ times: number }>(this.#sql.timesDestroyed, [counterOf(this.name)])
+    return row.times
+  }
+
+  #wasDestroyed(times: number): boolean {
+    return times > (this.#timesDestroyed ?? times)
+  }
+
+  /** Throws `DESTROYED` if the list was destroyed since it was last read. */
   async #readAll(query: Query): Promise<[Stored | undefined, Save | undefined]> {
+    const times = await this.#readTimesDestroyed(query)
+    if (this.#wasDestroyed(times)) throw destroyed(this.name)
+    this.#timesDestroyed = times
     const [last] = await query<Save | undefined>(this.#sql.lastSave, [this.name])
     const version = last && this.#rows.readHead(last.head)
     const records = this.#rows.read(await query<Row>(this.#sql.allRows, [this.name]))

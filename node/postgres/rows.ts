@@ -32,6 +32,12 @@ const NO_VALUE = '{}'
 
 export const fitsText = (text: string): boolean => !/[\0\p{Surrogate}]/u.test(text)
 
+const hashed = (text: string): string =>
+  HASHED + createHash('sha256').update(JSON.stringify(text)).digest('hex')
+
+/** The `list` column of the row that counts how often a list was destroyed. */
+export const counterOf = (list: string): string => `${hashed(list)}:destroyed`
+
 /** What the `value` column is taken from, or nothing where the record's own text will do. */
 function standInFor(json: string): string {
   if (!json.includes('\\u')) return ''
@@ -65,7 +71,7 @@ export class Rows {
   keyOf(key: string): string {
     if (this.#clear && key.length <= LONGEST_KEY && fitsText(key) && !key.startsWith(HASHED))
       return key
-    return HASHED + createHash('sha256').update(JSON.stringify(key)).digest('hex')
+    return hashed(key)
   }
 
   write(records: Iterable<StoredRecord>): Changes {

@@ -36,11 +36,17 @@ export async function findSchema(query: Query, list: string): Promise<Schema> {
   return schemaNamed(path[0].name)
 }
 
-export async function ensureTables(query: Query, schema: Schema): Promise<void> {
-  // Asking first lets a role that may not create tables use those made for it.
-  if ((await query(sql.HAS_TABLES, [schema.name])).length) return
+/** Asking first lets a role that may not create tables use those made for it. */
+export const hasTables = async (query: Query, schema: Schema): Promise<boolean> =>
+  (await query(sql.HAS_TABLES, [schema.name])).length > 0
+
+export async function createTables(query: Query, schema: Schema): Promise<void> {
   // `if not exists` alone fails when two connections create a table at once.
   await query(sql.beginWrite(schema.lockOf('tables')))
-  await query(schema.statements.createTables)
+  if (!(await hasTables(query, schema))) {
+    await query(schema.statements.createTables)
+    for (const { name } of await query<{ name: string }>(sql.WEB_ROLES))
+      await query(schema.statements.revokeFrom(name))
+  }
   await query('commit')
 }

@@ -35,17 +35,34 @@ export const beginWrite = (lock: bigint): string => `
   select pg_advisory_xact_lock('${lock}'::bigint)`
 
 export const TRY_LOCK = 'select where pg_try_advisory_lock($1)'
+export const UNLOCK = 'select pg_advisory_unlock($1)'
+export const BACKEND_ID = 'select pg_backend_pid() as id'
+
+/** Keeps a pooler on one server connection. Between statements it holds no snapshot. */
+export const BEGIN_PINNED = `
+  begin isolation level read committed;
+  set local idle_in_transaction_session_timeout = 0`
+
+/** Supabase serves the tables of `public` to these over HTTP, and grants them each new one. */
+export const WEB_ROLES = `
+  select rolname::text as name from pg_catalog.pg_roles
+  where rolname in ('anon', 'authenticated') and rolname <> current_user`
 
 /** An instance that has missed more saves than this reads the whole list again. */
 const SAVES_KEPT = 1000
+
+const quoted = (name: string): string => `"${name.replaceAll('"', '""')}"`
 
 const LOGGED = 'exists (select from logged)'
 
 export interface Statements {
   createTables: string
+  revokeFrom(role: string): string
   listen: string
   hasList: string
   lastSave: string
+  /** A row for each of the lists $1, in their order. */
+  lastTokens: string
   savesFrom: string
   allRows: string
   someRows: string
@@ -55,13 +72,16 @@ export interface Statements {
    * the lock and waits for the disk by itself, so it needs no transaction around it.
    */
   save: string
+  /** How often a list has been destroyed, given the name $1 of its counter. */
+  timesDestroyed: string
+  /** Removes the list $1, adds one to its counter $2, and sends the notification $3. */
+  destroy: string
 }
 
 /** `schema` may be any text. `channel` must need no quoting. */
 export function statementsFor(schema: string, channel: string): Statements {
-  const quoted = `"${schema.replaceAll('"', '""')}"`
-  const entries = `${quoted}.keeplist_entries`
-  const saves = `${quoted}.keeplist_saves`
+  const entries = `${quoted(schema)}.keeplist_entries`
+  const saves = `${quoted(schema)}.keeplist_saves`
   const allRows = `select key, record from ${entries} where list = $1`
 
   /** JSON has no line breaks, so it travels as lines, which spares escaping it for an array. */
@@ -90,12 +110,16 @@ export function statementsFor(schema: string, channel: string): Statements {
         keys text,
         primary key (list, revision)
       )`,
+    revokeFrom: (role) => `revoke all on ${entries}, ${saves} from ${quoted(role)}`,
     listen: `listen ${channel}`,
     hasList: `
       select where exists (select from ${saves} where list = $1)
         or exists (select from ${entries} where list = $1)`,
     lastSave: `
       select revision, token, head from ${saves} where list = $1 order by revision desc limit 1`,
+    lastTokens: `
+      select (select token from ${saves} where list = name order by revision desc limit 1) as token
+      from unnest($1::text[]) with ordinality as given (name, place) order by place`,
     savesFrom: `
       select revision, token, head, case when revision > $2 then keys end as keys
       from ${saves} where list = $1 and revision >= $2 order by revision`,
@@ -119,5 +143,14 @@ export function statementsFor(schema: string, channel: string): Statements {
           delete from ${saves} where list = $1 and revision = $6 - ${SAVES_KEPT} and ${LOGGED}
         )
       select pg_notify('${channel}', $10) from logged`,
+    timesDestroyed: `select coalesce(max(revision), 0)::int as times from ${saves} where list = $1`,
+    destroy: `
+      with entries as (delete from ${entries} where list = $1),
+        saves as (delete from ${saves} where list in ($1, $2)),
+        counted as (
+          insert into ${saves} (list, revision, token, head)
+          select $2, coalesce(max(revision), 0) + 1, '', '' from ${saves} where list = $2
+        )
+      select pg_notify('${channel}', $3)`,
   }
 }

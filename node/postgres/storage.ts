@@ -4,10 +4,10 @@ import { explain, KeeplistError } from '../../src/errors'
 import { badOption, checkOptions, text, type Rule } from '../../src/rules'
 import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
 import { shared } from '../../src/shared'
-import { Database, ignore } from './database'
-import { Follower } from './follower'
+import { Database } from './database'
 import { Replica } from './replica'
 import { fitsText, LONGEST_NAME } from './rows'
+import { ignore } from './session'
 
 /** Which list, and either a `connectionString` or a `pool`. */
 export interface PostgresOptions {
@@ -42,9 +42,10 @@ export function postgresStorage(options: PostgresOptions): StorageAdapter {
   const { name = '', connectionString, pool } = options
   checkOptions({ name }, RULES)
   if (!connectionString === !pool) throw badOption('Give one "connectionString" or one "pool".')
-  const database = new Database(name, connectionString, pool as pg.Pool | undefined)
+  const database = new Database(name, connectionString || (pool as pg.Pool))
+  let host: StorageHost
   let replica: Replica
-  let follower: Follower | undefined
+  let stopFollowing: (() => void) | undefined
   let queue: Promise<unknown> = Promise.resolve()
   let closed = false
 
@@ -60,42 +61,61 @@ export function postgresStorage(options: PostgresOptions): StorageAdapter {
   const catchUp = (): Promise<void> =>
     (nextLook ??= inOrder(async () => {
       nextLook = undefined
-      if (!closed) await replica.follow()
+      if (closed) return
+      await replica.follow().catch((cause) => {
+        if (cause instanceof KeeplistError && cause.code === 'DESTROYED') host.fail(cause)
+        throw cause
+      })
     }))
 
-  function failed(host: StorageHost, cause: unknown): void {
+  function failed(cause: unknown): void {
     // Data that cannot be read stops saves too, whereas a lost connection only delays news.
     if (cause instanceof KeeplistError) return host.fail(cause)
     const remedy = 'It catches up when the database is back.'
     host.report(explain('UNREADABLE', `Cannot follow ${name}`, cause, remedy))
   }
 
+  function follow(): () => void {
+    const { schema, connections } = database
+    return connections.followers.add({
+      name,
+      schema,
+      lock: replica.lock,
+      writer: replica.writer,
+      token: () => replica.token,
+      listen: () => connections.session.listen(schema.statements.listen),
+      catchUp,
+      failed,
+    })
+  }
+
+  async function close(): Promise<void> {
+    closed = true
+    stopFollowing?.()
+    await queue
+    await database.close()
+  }
+
   return {
     name,
     place: `postgres ${connectionString ?? idOf(pool!)} ${name}`,
     locks: true,
-    async load(host) {
+    async load(given, { readOnly = false }: { readOnly?: boolean } = {}) {
+      host ??= given
       replica ??= new Replica(database, name, host)
+      database.readOnly = readOnly
       const stored = await inOrder(() => replica.load()).catch((cause) => {
         const remedy = 'Check the database and its address. Loading is retried.'
         throw explain('UNREADABLE', `Cannot read ${name} from PostgreSQL`, cause, remedy)
       })
-      follower ??= new Follower(database, {
-        isNews: replica.isNews,
-        catchUp,
-        failed: (cause) => failed(host, cause),
-      })
+      stopFollowing ??= follow()
       return stored
     },
     save: (batch) => inOrder(() => replica.save(batch)),
     refresh: catchUp,
     // The lock can arrive ahead of the news of what its last holder saved.
     exclusively: (work, signal) => database.holding(() => catchUp().then(work), signal),
-    async close() {
-      closed = true
-      follower?.stop()
-      await queue
-      database.close()
-    },
+    destroy: () => inOrder(() => replica.destroy()).finally(close),
+    close,
   }
 }

@@ -96,6 +96,47 @@ export async function startPostgres() {
   return server
 }
 
+/** PgBouncer in transaction mode before that server. Resolves to its port, and the way to stop it. */
+export async function startPgBouncer(server) {
+  const user = ordinaryUser()
+  const port = await freePort()
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'keeplist-pgbouncer-'))
+  if (user) fs.chownSync(folder, user.uid, user.gid)
+  const settings = `[databases]
+* = host=127.0.0.1 port=${server.port} user=keeplist
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = ${port}
+unix_socket_dir =
+auth_type = any
+pool_mode = transaction
+default_pool_size = 4
+server_round_robin = 1
+`
+  fs.writeFileSync(path.join(folder, 'pgbouncer.ini'), settings)
+  // Its input closes however this process ends.
+  const keeper = spawn(
+    'sh',
+    ['-c', 'pgbouncer pgbouncer.ini & read line; kill $!; wait; rm -rf "$0"', folder],
+    {
+      ...user,
+      cwd: folder,
+      env: { PATH: `${process.env.PATH}:/usr/sbin` },
+      stdio: ['pipe', 'ignore', 'pipe'],
+    },
+  )
+  const ended = once(keeper, 'exit')
+  const stop = () => (keeper.stdin.end(), ended)
+  let log = ''
+  await new Promise((resolve, reject) =>
+    keeper.stderr.on('data', (chunk) => {
+      if ((log += chunk).includes('process up')) resolve()
+      else if (/FATAL|not found/.test(log)) reject(new Error(`PgBouncer did not start: ${log}`))
+    }),
+  ).catch((error) => stop().then(() => Promise.reject(error)))
+  return { port, stop }
+}
+
 /** The rows of one statement, run on a connection of its own. */
 export async function query(connectionString, text, values) {
   const client = new pg.Client({ connectionString })
