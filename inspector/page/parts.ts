@@ -1,7 +1,8 @@
 // Pairs the parts of a value with those of its baseline and its backup.
-import { fingerprint } from '../../src/values/align'
-import { originsOf } from '../../src/values/delta'
 import { equal } from '../../src/values/equal'
+import { fingerprint } from '../../src/values/identity'
+import { hasParts } from '../../src/values/likeness'
+import { matchItems } from '../../src/values/match'
 import { kindOf } from '../../src/values/shape'
 import { cellText } from '../preview'
 
@@ -16,8 +17,6 @@ export interface Part {
 export const SIDES = ['baseline', 'backup'] as const
 export type Side = (typeof SIDES)[number]
 
-export const hasParts = (value: unknown): value is object => (kindOf(value) ?? 'Date') !== 'Date'
-
 export const differs = (part: Part, side: Side): boolean =>
   !!part[side] && !equal(part[side].value, part.value)
 
@@ -29,7 +28,7 @@ export const isAlike = (part: Part, side: Side): boolean =>
 function childrenBy(container: object, present: object): Map<string, Part> {
   if (Array.isArray(container)) {
     const ids = new Map(
-      Array.from(originsOf(container, present as unknown[]), (from, at) => [from, `${at}`]),
+      Array.from(matchItems(container, present as unknown[]), (from, at) => [from, `${at}`]),
     )
     return new Map(
       container.map((value, at) => [

@@ -3,7 +3,8 @@ import { useMemo } from 'preact/hooks'
 import { useState } from '../../browser/preact'
 import { kindOf } from '../../src/values/shape'
 import { preview } from '../preview'
-import { differs, hasParts, isAlike, partsOf, SIDES, type Part, type Side } from './parts'
+import { hasParts } from '../../src/values/likeness'
+import { differs, isAlike, partsOf, SIDES, type Part, type Side } from './parts'
 
 /** A container shows this many of its parts at first, and as many of its changed ones. */
 const AT_ONCE = 100

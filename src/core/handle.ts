@@ -1,4 +1,5 @@
 import { shallow, step } from '../values/copy'
+import { laterVersion } from '../values/identity'
 import { pairChildren, refill, type Pairs } from '../values/patch'
 import { childrenOf, isContainer, kindOf, mapChildren, setField } from '../values/shape'
 import type { Fields, Kind } from '../values/shape'
@@ -44,6 +45,8 @@ export class Handle {
   declare hasMovedPart?: boolean
   /** The cached `value`. An edit clears it. */
   private copy: object | undefined
+  /** For an item of a collection: its value before the latest edits, which tells a merge which item it is. */
+  declare private earlier?: object
   /** Child handles by the values they have had, so that a rollback restores the same handles. */
   declare private former?: WeakMap<object, Handle>
 
@@ -72,6 +75,7 @@ export class Handle {
     // Only the opened children differ from `raw`, and in a long array they are few.
     if (children && !opensAll)
       for (const child of children.values()) setField(copy, child.locate() as string, child.value)
+    laterVersion(this.earlier, copy)
     return this.hasMovedPart ? copy : (this.copy = copy)
   }
 
@@ -227,6 +231,7 @@ export class Handle {
     if (!copy) return
     this.copy = undefined
     if (!parent) return
+    if (parent.kind !== 'Object') this.earlier = copy
     parent.remember(this, copy)
     if (this.inside) parent.invalidate()
   }

@@ -1,5 +1,7 @@
 // What differs between two values, kept without what they share, and applied in either direction.
 import { equal, fieldNames, fieldOf } from '../values/equal'
+import { laterVersion } from '../values/identity'
+import { matchItems } from '../values/match'
 import { isFields, kindOf, setField } from '../values/shape'
 import { digest, isCollection, itemsOf, reuseDigests, type Collection } from './digest'
 
@@ -21,12 +23,21 @@ function differences<K>(names: Iterable<K>, of: (name: K) => Difference | undefi
   return found
 }
 
+const whole = (...values: unknown[]): Difference | undefined =>
+  equal(values[0], values[1], true) ? undefined : { type: 'whole', values }
+
 function betweenItems(from: Collection, to: Collection): Difference {
   const [before, after] = [itemsOf(from), itemsOf(to)]
   // Positions mean nothing in a collection that others have changed, which its digest reveals.
   const digests = (): number[] => (reuseDigests(from, to), [digest(from), digest(to)])
   if (before.length === after.length) {
-    const items = differences(before.keys(), (at) => difference(before[at], after[at]))
+    const origins = from instanceof Map ? undefined : matchItems(before, after)
+    // One item is never turned into another by its fields, or a held reference would follow.
+    const items = differences(before.keys(), (at) =>
+      !origins || origins[at] === at
+        ? difference(before[at], after[at])
+        : whole(before[at], after[at]),
+    )
     return { type: 'items', digests: digests(), items }
   }
   const shared = Math.min(before.length, after.length)
@@ -71,9 +82,11 @@ export function apply(change: Difference | undefined, value: unknown, to: Side):
   }
   if (!isCollection(value) || digest(value) !== change.digests[from]) return value
   const old = itemsOf(value)
+  const edit = (item: unknown, inner?: Difference): unknown =>
+    inner?.type === 'whole' ? inner.values[to] : laterVersion(item, apply(inner, item, to))
   const items =
     change.type === 'items'
-      ? old.map((item, at) => apply(change.items.get(at), item, to))
+      ? old.map((item, at) => edit(item, change.items.get(at)))
       : old
           .slice(0, change.at)
           .concat(change.runs[to], old.slice(change.at + change.runs[from].length))

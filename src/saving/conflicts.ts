@@ -12,8 +12,10 @@ export type OnConflict = (conflict: Conflict) => unknown
 export const conflictHandlers = perStore<OnConflict | undefined>('onConflict')
 
 /** A clash as users see it: a copy, since the values in it are the list's own. */
-export const conflictOf = (key: string, { lost: _, ...clash }: Clash): Conflict =>
-  clone({ key, ...clash })
+export const conflictOf = (
+  key: string,
+  { field, original, local, remote, merged }: Clash,
+): Conflict => clone({ key, field, original, local, remote, merged })
 
 /** The handler's answer, as a value that can be stored. */
 export const ask = (store: Store, handler: OnConflict, conflict: Conflict): unknown =>

@@ -20,7 +20,15 @@ function mergeRevisions(
   let value: unknown
   if (!inside || remote !== undefined) value = merge(original, local, remote, how)
   else if (local !== undefined && !equal(original, local))
-    value = how.decide?.({ field: '', original, local, remote, merged: undefined, lost: true })
+    value = how.decide?.({
+      path: [],
+      field: '',
+      original,
+      local,
+      remote,
+      merged: undefined,
+      lost: true,
+    })
   return {
     value,
     replaced: mergeFlag(base.replaced, ours.replaced, theirs.replaced),
@@ -33,7 +41,8 @@ function remembering(decide: Decide): Decide {
   const answers = new Map<string, [Clash, unknown]>()
   return (clash) => {
     const known = answers.get(clash.field)
-    if (known && equal(known[0], clash)) return known[1]
+    const sides = ({ original, local, remote }: Clash): unknown => [original, local, remote]
+    if (known && equal(sides(known[0]), sides(clash))) return known[1]
     const answer = decide(clash)
     answers.set(clash.field, [clash, answer])
     return answer
@@ -52,9 +61,9 @@ export function mergeRecords(
   base: EntryRecord,
   ours: EntryRecord,
   theirs: EntryRecord,
-  { once, overlay, decide }: MergeOptions = {},
+  { decide, ...options }: MergeOptions = {},
 ): EntryRecord {
-  const how = { once, overlay, decide: decide && remembering(decide) }
+  const how = { ...options, decide: decide && remembering(decide) }
   const stillEditing = ours.backup && !equal(base.value, ours.value)
   const pending = stillEditing || mergeFlag(base.backup, ours.backup, theirs.backup)
   const visible = mergeRevisions(base, ours, theirs, how)
@@ -70,7 +79,7 @@ export function mergeRecords(
         ? (backup ?? visible).value
         : merge(base.baseline, ours.baseline, theirs.baseline, { once: true }),
     hidden: mergeFlag(base.hidden, ours.hidden, theirs.hidden),
-    helper: merge(base.helper, ours.helper, theirs.helper, { once }),
+    helper: merge(base.helper, ours.helper, theirs.helper, { once: how.once }),
     // Theirs wins here: it was saved first, so it may be on its way already.
     sent: theirs.sent === base.sent ? ours.sent : theirs.sent,
     order:

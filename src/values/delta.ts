@@ -1,6 +1,7 @@
 // What leads from one value to another, as data that can be stored. Its size is that of the change.
-import { align, fingerprint, idOf } from './align'
 import { equal } from './equal'
+import { fingerprint, idOf } from './identity'
+import { matchItems } from './match'
 import { isFields, own, setField, type Fields } from './shape'
 
 /**
@@ -32,7 +33,8 @@ interface Clues {
   between?: string[]
 }
 
-function hashOf(value: unknown): string {
+/** A short text that values share when they hold the same data. It is stored, so it must never change. */
+export function hashOf(value: unknown): string {
   const text = fingerprint(value)
   let [low, high] = [0x811c9dc5, 5381]
   for (let at = 0; at < text.length; at++) {
@@ -63,20 +65,7 @@ function repeatedIds(
   return new Set([...counts.keys()].filter((id) => counts.get(id)! > most))
 }
 
-/** For each item of `after`, its index in `before`, or -1. */
-export function originsOf(before: unknown[], after: unknown[]): Int32Array {
-  if (before.length !== after.length) return align(before, after)
-  // Edits in place are the usual case, and need no search.
-  const origins = new Int32Array(after.length)
-  let [edited, shifted] = [0, false]
-  for (let at = 0; at < after.length && !shifted; at++) {
-    origins[at] = at
-    if (before[at] === after[at] || equal(before[at], after[at])) continue
-    const id = idOf(after[at])
-    shifted = id === null ? ++edited > 1 : !equal(id, idOf(before[at]))
-  }
-  return shifted ? align(before, after) : origins
-}
+export { matchItems as originsOf }
 
 function itemChanges(before: unknown[], after: unknown[], strict?: boolean): ItemChange[] {
   let [start, oldEnd, end] = [0, before.length, after.length]
@@ -90,7 +79,8 @@ function itemChanges(before: unknown[], after: unknown[], strict?: boolean): Ite
     const item = after[end - 1]
     if (before[oldEnd - 1] !== item && !equal(before[oldEnd - 1], item, true)) break
   }
-  const origins = originsOf(before.slice(start, oldEnd), after.slice(start, end))
+  // An unchanged item after the changes tells the matcher that they are not at the end.
+  const origins = matchItems(before.slice(start, oldEnd + 1), after.slice(start, end + 1))
   const changes: ItemChange[] = []
   let next = start
   let insert: unknown[] = []
@@ -114,7 +104,12 @@ function itemChanges(before: unknown[], after: unknown[], strict?: boolean): Ite
     const following = origins[to - start + 1]
     const at = start + origin
     // An item that moved counts as removed and inserted. One that jumped ahead must not strand the rest.
-    if (origin < 0 || at < next || (following >= next - start && following < origin)) {
+    if (
+      origin < 0 ||
+      at < next ||
+      at >= oldEnd ||
+      (following >= next - start && following < origin)
+    ) {
       insert.push(after[to])
       continue
     }

@@ -1,4 +1,6 @@
-import { align, identityOf, idOf, type Origins } from './align'
+import { identityOf, idOf, laterVersion } from './identity'
+import { SAMPLE } from './likeness'
+import { matchItems, type Origins } from './match'
 
 /**
  * Merges two edits of an array. `mergeItem` gets the three versions of an item, `undefined` where
@@ -12,10 +14,11 @@ export function mergeItems(
   mergeItem: (base: unknown, ours: unknown, theirs: unknown, index: number) => unknown,
   once?: boolean,
 ): { items: unknown[]; orderLost: boolean } {
-  // Pushes are the usual edit. They leave a long shared start, which needs no aligning.
+  // Pushes are the usual edit. They leave a long shared start, of which the matcher needs only a sample.
   let start = 0
   while (start < base.length && base[start] === ours[start] && base[start] === theirs[start])
     start++
+  start = Math.max(0, start - SAMPLE)
   const head = base.slice(0, start)
   ;[base, ours, theirs] = [base, ours, theirs].map((version) => version.slice(start))
 
@@ -24,7 +27,7 @@ export function mergeItems(
 
   /** Gives new items origins past the end of the base: the same one where both added an id. */
   function trace(side: unknown[]): { origins: Origins; places: Int32Array } {
-    const origins = align(base, side)
+    const origins = matchItems(base, side)
     const repeats = new Map<string, number>()
     const places = new Int32Array(base.length + ours.length + theirs.length).fill(-1)
     for (let at = 0; at < side.length; at++) {
@@ -67,7 +70,8 @@ export function mergeItems(
       original === local
         ? remote
         : mergeItem(original, local, remote, start + (at < 0 ? origin : at))
-    if (item !== undefined) items.push(item)
+    if (item !== undefined)
+      items.push(item === remote || item === local ? item : laterVersion(local, item))
   }
 
   // An item that only one side has follows the item before it. Those at the end stay at the end,

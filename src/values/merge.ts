@@ -1,14 +1,16 @@
-import { fingerprint } from './align'
 import { equal, fieldNames, fieldOf } from './equal'
+import { fingerprint } from './identity'
 import { mergeItems } from './merge-items'
 import { isFields, kindOf, setField } from './shape'
 
 /** A value that both sides changed. `undefined` stands for "absent". */
 export interface Clash {
   /**
-   * Such as `a.b`, or `''` for the whole value. An array item is named by its index in ours (in
-   * the base, if ours removed it), and a Map entry by its key as text.
+   * The names that lead to it. An array item is named by its index in ours (in the base, if ours
+   * removed it), and a Map entry by its key as text.
    */
+  path: string[]
+  /** The path for people to read, such as `a.b`. Names can hold dots, so never split it. */
   field: string
   original: unknown
   local: unknown
@@ -60,14 +62,14 @@ export function merge(
   theirs: unknown,
   { decide, wholeCollections = false, once, overlay }: MergeOptions = {},
 ): unknown {
-  const path: unknown[] = []
+  const names: unknown[] = []
   let inWhole = false
   let losses = 0
 
   function mergeChild(original: unknown, local: unknown, remote: unknown, name: unknown): unknown {
-    path.push(name)
+    names.push(name)
     const merged = mergeValue(original, local, remote)
-    path.pop()
+    names.pop()
     return merged
   }
 
@@ -91,7 +93,17 @@ export function merge(
     function ask(merged: unknown, lost = true): unknown {
       if (lost) losses++
       if (inWhole || !decide) return merged
-      return decide({ field: path.map(String).join('.'), original, local, remote, merged, lost })
+      const path = names.map(String)
+      return decide({
+        path,
+        field: path.join('.'),
+
+        original,
+        local,
+        remote,
+        merged,
+        lost,
+      })
     }
 
     // A base of another kind has no parts in common with the sides, so both count as adds.

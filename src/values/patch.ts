@@ -1,6 +1,7 @@
 // Makes a value hold other content in place, so that references to it and its parts stay good.
 import { clone } from './copy'
 import { equal } from './equal'
+import { matchItems } from './match'
 import {
   childrenOf,
   isContainer,
@@ -12,63 +13,12 @@ import {
   setField,
   type Fields,
 } from './shape'
-import { tag } from './tags'
 
 /** For a container inside the wanted value, the old one that it continues. */
 export type Pairs = Map<unknown, unknown>
 
-const fingerprint = (value: unknown): string => JSON.stringify(tag(value))
-
-/** What may set an item apart: its `id`, or else any field but a boolean. */
-const marksOf = (item: unknown): string[] =>
-  Object.entries(isFields(item) ? ('id' in item ? { id: item.id } : item) : {})
-    .filter(([, value]) => typeof value !== 'boolean')
-    .map(fingerprint)
-
-/** For each mark that just one of the items has, that item. */
-function byMark(items: unknown[]): Map<string, unknown> {
-  const found = new Map<string, unknown>()
-  for (const item of items)
-    for (const mark of marksOf(item)) found.set(mark, found.has(mark) ? undefined : item)
-  return found
-}
-
-/**
- * A held item must never turn into its neighbour. So items are paired by content, then by a field
- * that sets them apart, such as an id. Position counts only where the length is the same.
- */
 function pairItems(old: unknown[], wanted: unknown[], pairs: Pairs): void {
-  let [start, oldEnd, end] = [0, old.length, wanted.length]
-  const more = (): boolean => start < oldEnd && start < end
-  while (more() && equal(old[start], wanted[start], true)) pairs.set(wanted[start], old[start++])
-  while (more() && equal(old[oldEnd - 1], wanted[end - 1], true))
-    pairs.set(wanted[--end], old[--oldEnd])
-  if (!more()) return
-  if (oldEnd === end && end === start + 1) return void pairs.set(wanted[start], old[start])
-
-  const unpaired = new Set<unknown>(old.slice(start, oldEnd).filter(isContainer))
-  const pairRest = (find: (item: unknown, at: number) => unknown): void => {
-    for (let at = start; at < end && unpaired.size; at++) {
-      const found = isContainer(wanted[at]) && !pairs.has(wanted[at]) && find(wanted[at], at)
-      if (unpaired.delete(found)) pairs.set(wanted[at], found)
-    }
-  }
-  const byContent = new Map<string, unknown[]>()
-  for (const item of [...unpaired].reverse()) {
-    const print = fingerprint(item)
-    if (!byContent.get(print)?.push(item)) byContent.set(print, [item])
-  }
-  pairRest((item) => byContent.get(fingerprint(item))?.pop())
-
-  const [before, after] = [old, wanted].map((items) => byMark(unpaired.size ? items : []))
-  const inPlace = (_: unknown, at: number): unknown => oldEnd === end && old[at]
-  pairRest((item, at) => {
-    const alike = marksOf(item)
-      .map((mark) => after.get(mark) && before.get(mark))
-      .filter((other) => unpaired.has(other))
-    return alike.includes(inPlace(item, at)) ? old[at] : alike[0]
-  })
-  pairRest(inPlace)
+  matchItems(old, wanted).forEach((at, to) => at >= 0 && pairs.set(wanted[to], old[at]))
 }
 
 /** Pairs the children of two containers of one kind. */

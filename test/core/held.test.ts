@@ -32,12 +32,12 @@ test.each<[string, (list, b) => unknown, object[]]>([
     [line('new'), line('other'), line('a', 5)],
   ],
   [
-    'rows that change all of its fields',
+    'rows that put another id in its place',
     (list) => k.load(list, { cart: [line('a'), line('c', 3)] }),
-    [line('a'), line('c', 9)],
+    [line('a'), line('c', 3)],
   ],
 ])('a held item after %s', (_, change, expected) => {
-  const list = open({ initial: { cart: [line('a'), line('b')] } })
+  const list = open({ initial: { cart: [line('a'), line('b')] }, onWarning() {} })
   const b = list.cart[1]
   change(list, b)
   b.count = 9

@@ -144,6 +144,7 @@ describe('decide', () => {
     const [base, ours, theirs] = [0, 1, 2].map((n) => ({ list: [{ id: 1, n: [n] }], set: set(n) }))
     expect(run(base, ours, theirs, true).clashes).toEqual([
       {
+        path: ['list'],
         field: 'list',
         original: base.list,
         local: ours.list,
@@ -152,6 +153,7 @@ describe('decide', () => {
         lost: true,
       },
       {
+        path: ['set'],
         field: 'set',
         original: base.set,
         local: ours.set,
