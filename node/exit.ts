@@ -71,6 +71,7 @@ function onIdle(): void {
   // With a listener, a signal is heard only if the event loop turns once more.
   if (signalled) setImmediate(() => (signalled = false))
   for (const saver of savers) {
+    saver.store.collect(true)
     if (!saver.dirty || tried.get(saver) === saver.store.clock) continue
     tried.set(saver, saver.store.clock)
     saver.isLastChance = true

@@ -24,7 +24,7 @@ export { changes, commit, revert, stateOf } from './state/changes'
 export { errorsOf, helperOf, setErrors, setHelper } from './state/notes'
 export { cancel, confirm, frozen, isPending, pending } from './state/pending'
 export { add, init, load, portal } from './state/rows'
-export { snapshot, subscribe } from './state/watch'
+export { copyOf, snapshot, subscribe } from './state/watch'
 export type {
   Change,
   Conflict,

@@ -1,7 +1,8 @@
 // Each call that changes an array is one edit, checked and backed up before anything moves.
 // Reading methods work through the proxy. Searches are replaced, to find copies of inserted objects.
-import { LONGEST_GAP, step, tooSparse } from '../values/copy'
-import { isContainer } from '../values/shape'
+import { clone, LONGEST_GAP, step, tooSparse } from '../values/copy'
+import { equal } from '../values/equal'
+import { isBytes, isContainer } from '../values/shape'
 import { edit, replace } from './edit'
 import { handleOf } from './value-proxy'
 import type { Handle } from './handle'
@@ -16,6 +17,7 @@ function splice(handle: Handle, start: number, count: number, inputs: unknown[])
   const leaving = itemsOf(handle).slice(start, start + count)
   const removed = leaving.slice()
   for (let at = 0; at < leaving.length; at++) {
+    if (isBytes(leaving[at])) removed[at] = clone(leaving[at])
     if (!isContainer(leaving[at])) continue
     const child = (opened[at] = handle.child(start + at))
     leaving[at] = child.raw
@@ -55,6 +57,7 @@ export function resize(handle: Handle, name: string, input: unknown): void {
 const rearrange =
   (name: string): Implementation =>
   (handle, ...args) => {
+    handle.core.assertNotReadOnly()
     const { proxy } = handle
     const items = itemsOf(handle).map((item, at) =>
       isContainer(item) ? handle.child(at).proxy : item,
@@ -80,6 +83,12 @@ const search =
     const find = (items: unknown[], item: unknown): unknown =>
       native(handle, name).call(items, item, ...rest)
     const items = itemsOf(handle)
+    // Like a string, bytes are found by their content.
+    if (isBytes(wanted))
+      return find(
+        items.map((item) => equal(wanted, item)),
+        true,
+      )
     if (!isContainer(wanted)) return find(items, wanted)
     const live = handleOf(wanted)
     if (live?.inside && live.parent === handle) return find(items, live.raw)

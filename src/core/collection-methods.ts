@@ -1,17 +1,20 @@
 // A live Map, Set or Date is a real one whose methods are replaced. Each change is one edit.
 import { unstorable } from '../values/copy'
-import { isContainer, mutatorsOf, RealDate } from '../values/shape'
+import { equal } from '../values/equal'
+import { isBytes, isContainer, isObject, mutatorsOf, RealDate } from '../values/shape'
 import { edit, replace } from './edit'
 import { VALUE_PROXY, handleOf, type ValueProxy } from './value-proxy'
 import type { Handle } from './handle'
 import { Replacement, tokenOf } from './replacement'
+import { readBytes } from './read-bytes'
 import { native, wrap, type Implementation, type Method } from './methods'
 
 type Collection = Map<unknown, unknown> & Set<unknown>
 
 const collectionOf = (handle: Handle): Collection => handle.raw as Collection
 const childOf = (handle: Handle, raw: unknown): Handle | undefined => handle.children?.get(raw)
-const shown = (handle: Handle, raw: unknown): unknown => childOf(handle, raw)?.proxy ?? raw
+const shown = (handle: Handle, raw: unknown, name: unknown): unknown =>
+  isBytes(raw) ? readBytes(handle.core, raw, handle, name) : (childOf(handle, raw)?.proxy ?? raw)
 
 /** A change that calls the built-in method, which the live collection itself no longer has. */
 const calling =
@@ -27,6 +30,8 @@ function noteMember(handle: Handle, key: unknown): void {
 /** The stored key or member that matches the one a user gave, or `undefined`. */
 function storedKey(handle: Handle, key: unknown): unknown {
   const raw = collectionOf(handle)
+  // Like a string, bytes are found by their content.
+  if (isBytes(key)) return [...raw.keys()].find((stored) => equal(key, stored))
   if (!isContainer(key)) return raw.has(key) ? key : undefined
   const live = handleOf(key)
   if (live && raw.has(live.raw)) return live.raw
@@ -81,8 +86,9 @@ const iterate = (name: string): Implementation =>
       if (skipped?.has(pair[0])) continue
       if (skipped) skipped.add(pair[0])
       else passed.push(pair[0])
-      if (name === 'entries') yield pair.map((half) => shown(handle, half))
-      else yield shown(handle, pair[name === 'keys' ? 0 : 1])
+      const label = typeof pair[0] === 'string' ? pair[0] : passed.length - 1
+      if (name === 'entries') yield pair.map((half) => shown(handle, half, label))
+      else yield shown(handle, pair[name === 'keys' ? 0 : 1], label)
     }
   }
 
@@ -92,7 +98,7 @@ const METHODS: Record<string, Implementation> = {
   get(handle, key) {
     const value = collectionOf(handle).get(lookUp(handle, key))
     if (value === null) handle.core.assigned.onRead(handle, { missing: key })
-    return shown(handle, value)
+    return shown(handle, value, isObject(key) ? 0 : String(key))
   },
   has: (handle, key) => lookUp(handle, key) !== undefined,
   delete(handle, input) {

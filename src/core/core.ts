@@ -253,8 +253,18 @@ export class Core implements Store {
   }
 
   assertOpen(): void {
-    if (!this.#closed) return
-    throw new KeeplistError('CLOSED', `${this.name} is closed. Open it again with createList().`)
+    if (this.#closed)
+      throw new KeeplistError('CLOSED', `${this.name} is closed. Open it again with createList().`)
+    this.assertNotReadOnly()
+  }
+
+  /** For a write that may turn out to change nothing, which a read-only list refuses too. */
+  assertNotReadOnly(): void {
+    if (!this.options.readOnly) return
+    throw new KeeplistError(
+      'READ_ONLY',
+      `${this.name} is read-only. Edit a copyOf() it, or open it without "readOnly".`,
+    )
   }
 
   pathOf(key: string): string {

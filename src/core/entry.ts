@@ -1,7 +1,8 @@
 import type { Unparsed } from '../types'
-import { isContainer, kindOf } from '../values/shape'
+import { isBytes, isContainer, kindOf } from '../values/shape'
 import type { Core } from './core'
 import { Handle } from './handle'
+import { readBytes } from './read-bytes'
 import { NOTHING, type EntryRecord, type Revision } from './record'
 import type { Entry } from './store'
 
@@ -82,7 +83,9 @@ export class LiveEntry implements Entry {
 
   get live(): unknown {
     const handle = this.#handle?.inside ? this.#handle : this.handle
-    return handle?.inside ? handle.proxy : this.#value
+    if (handle?.inside) return handle.proxy
+    const value = this.#value
+    return isBytes(value) ? readBytes(this.core, value, undefined, this.key) : value
   }
 
   /** Made when it is first needed. */

@@ -32,7 +32,13 @@ export function liveAt(value: unknown): Live | undefined {
 /** Gives a live container a copy of `value`, of the same kind, as one edit. Its parts stay live. */
 export function editInPlace(live: object, value: object): void {
   const handle = handleOf(live)!
-  rewrite(handle, copyIn(value, { path: () => handle.path() }) as object)
+  rewrite(
+    handle,
+    copyIn(value, {
+      path: () => handle.path(),
+      plainJson: handle.core.options.plainJson,
+    }) as object,
+  )
 }
 
 /** From now on, one live container shows and edits another of the same kind. */

@@ -1,7 +1,7 @@
 import { shared } from '../shared'
 import { copyIn, depthOf, MAX_DEPTH, shallow, step } from '../values/copy'
-import { isContainer, type Fields } from '../values/shape'
-import type { Assignment, CopiedFrom } from './assigned'
+import { isBytes, isContainer, isObject, type Fields } from '../values/shape'
+import { newAssignment, type Assignment, type CopiedFrom } from './assigned'
 import type { Core } from './core'
 import { handleOf } from './value-proxy'
 import { Handle } from './handle'
@@ -39,35 +39,32 @@ export class Replacement {
     readonly into: Handle | undefined,
     readonly leaving: (Handle | undefined)[] = [],
   ) {
+    core.assertNotReadOnly()
     for (const old of leaving) if (old) core.assigned.onRead(old, 'fields')
   }
 
   /** What to store for `input`. `name` goes into messages, and `key` is what a program reads it by. */
   take(input: unknown, name: unknown, key = name): unknown {
     const { core, into } = this
-    const copy = this.copy(input, name)
+    let copy = this.copy(input, name)
+    // `plainJson` makes nothing of a function, and an array has no holes.
+    if (into && into.kind !== 'Object') copy ??= null
     this.#isFilled ||= isContainer(copy)
     const { copiedFrom } = this
     const canWait = into && !into.opensAll && !copiedFrom?.has(copy)
     const handle = isContainer(copy) && !canWait ? new Handle(core, copy, into, name) : undefined
     if (handle) this.link(handle)
     this.entering.push(handle)
-    const isOwn = isContainer(copy) && isContainer(input) && !handleOf(input)
-    this.#assigned.push(
-      isOwn
-        ? {
-            given: input,
-            copy,
-            copiedFrom,
-            handle,
-            parent: into,
-            key,
-            size: this.#size,
-            cost: 0,
-            hasGetters: undefined,
-          }
-        : undefined,
-    )
+    const isOwn = isObject(copy) && isObject(input) && !handleOf(input)
+    const assignment = isOwn
+      ? newAssignment(input, copy as object, into, key, this.#size)
+      : undefined
+    if (assignment) {
+      assignment.copiedFrom = copiedFrom
+      assignment.handle = handle
+      if (core.options.plainJson) assignment.plainJson = true
+    }
+    this.#assigned.push(assignment)
     return handle?.raw ?? copy
   }
 
@@ -76,7 +73,8 @@ export class Replacement {
     const { core, into } = this
     const path = (): string => (into ? into.path() + step(name) : core.pathOf(name as string))
     if (core.convert) input = core.convert(input, name)
-    if (!isContainer(input)) return copyIn(input, { path })
+    const { plainJson } = core.options
+    if (!isObject(input)) return copyIn(input, { path, plainJson }, name)
     const intoCollection = !!into && into.kind !== 'Object'
     const through = (
       given: object,
@@ -86,7 +84,10 @@ export class Replacement {
     ): object => {
       const live = handleOf(given)
       live?.core.assigned.onRead(live, 'whole')
-      const fits = live && (depth <= live.depth || depth + depthOf(live.raw) <= MAX_DEPTH)
+      const fits =
+        live &&
+        (!plainJson || live.core.options.plainJson) &&
+        (depth <= live.depth || depth + depthOf(live.raw) <= MAX_DEPTH)
       if (live) to.size += HANDLE_SIZE
       const found = this.copiedFrom?.size
       // A value that is too deep is copied after all, which throws the error that names its path.
@@ -98,8 +99,8 @@ export class Replacement {
         (this.copiedFrom ??= new Map()).set(copy, given)
       return copy
     }
-    const to = { path, depth: into && into.depth + 1, through, size: 0 }
-    const copy = copyIn(input, to)
+    const to = { path, depth: into && into.depth + 1, through, plainJson, size: 0 }
+    const copy = copyIn(input, to, name)
     this.#size = to.size
     return copy
   }
@@ -141,6 +142,7 @@ export class Replacement {
     if (stays) for (const [source, copy, value] of this.#moves) follow(source, oldFor(copy)!, value)
     this.#assigned.forEach((assignment, at) => {
       const [old, handle] = [leaving[at], entering[at]]
+      if (stays && assignment && isBytes(assignment.copy)) this.core.assigned.onAssign(assignment)
       if (!assignment || !old) return
       if (stays) {
         if (this.into && this.into.kind !== 'Object') old.token = tokens.get(assignment.given)

@@ -9,6 +9,8 @@ export interface StoreOptions {
   key?: string | ((value: unknown) => Key | undefined)
   pending?: boolean
   track?: boolean
+  plainJson?: boolean
+  readOnly?: boolean
   onError?(error: KeeplistError): void
   onWarning?(warning: KeeplistError): void
 }
@@ -124,7 +126,7 @@ export interface Store {
    * `checkAtEnd`, checks see only the result, and not each write.
    */
   atomically<R>(work: () => R, checkAtEnd?: boolean): R
-  /** A batch that a closed list refuses, and that is atomic if an `always` check could refuse it. */
+  /** A batch that a closed or read-only list refuses, and that is atomic if an `always` check could refuse it. */
   operate<R>(work: () => R): R
   /** A batch whose mutations are backed up as pending edits. */
   asPending<R>(work: () => R): R
@@ -132,10 +134,13 @@ export interface Store {
   onRollback(undo: () => void): void
   /** Takes back open transactions and ends open batches, for a program that exits inside one. */
   abandon(): void
-  /** Takes in edits that a program has made to objects that it assigned to missing keys. */
-  collect(): void
+  /**
+   * Takes in edits that a program has made to objects that it assigned to missing keys. Unless
+   * asked for `all`, it leaves some for later when there are very many.
+   */
+  collect(all?: boolean): void
   /** As `collect`, and warns of edits that could not reach the list. */
-  review(): void
+  review(all?: boolean): void
 
   openJournal(): Journal
   /**
@@ -157,7 +162,7 @@ export interface Store {
   suggestKey(field: string): void
 
   setClosed(closed: boolean): void
-  /** Throws `CLOSED` if the list is. */
+  /** Throws `CLOSED` or `READ_ONLY` if the list cannot be changed. */
   assertOpen(): void
   /** Names an entry in an error. */
   pathOf(key: string): string

@@ -1,11 +1,21 @@
 import { KeeplistError } from '../errors'
 import { shallow, step, unstorable } from '../values/copy'
-import { isContainer, isIndex, OPEN, own, setField, type Fields } from '../values/shape'
+import {
+  isBytes,
+  isContainer,
+  isIndex,
+  isObject,
+  OPEN,
+  own,
+  setField,
+  type Fields,
+} from '../values/shape'
 import { arrayMethod, resize } from './array-methods'
 import { collectionMethod, showCollection, showDate } from './collection-methods'
 import { replace } from './edit'
 import type { Handle } from './handle'
 import { Replacement } from './replacement'
+import { readBytes } from './read-bytes'
 import { registry } from './registry'
 
 export const VALUE_PROXY = Symbol.for('keeplist.proxy')
@@ -19,17 +29,23 @@ export const unsupported = (): never => {
 
 /** The handle behind something read from a list. */
 export function handleOf(value: unknown): Handle | undefined {
-  const held = isContainer(value)
+  const held = isObject(value)
     ? (value as Record<symbol, ValueProxy | undefined>)[VALUE_PROXY]
     : undefined
   return held && held.proxy === value ? held.handle : undefined
 }
 
-/** Whether a value is stored as given and can be compared with `===`. `-0` and `NaN` are not. */
+/** What a program gets for the object that lies in a field or at a position. */
+const shownAt = (handle: Handle, name: string, value: object): object =>
+  isBytes(value)
+    ? readBytes(handle.core, value, handle, handle.kind === 'Array' ? +name : name)
+    : handle.child(name).proxy
+
+/** Whether a value is stored as given and can be compared with `===`. `-0`, `NaN` and `Infinity` need care. */
 const isSimple = (value: unknown): boolean =>
   typeof value === 'string' ||
   typeof value === 'boolean' ||
-  (typeof value === 'number' && (!!value || Object.is(value, 0)))
+  (typeof value === 'number' && Number.isFinite(value) && !Object.is(value, -0))
 
 /**
  * What a user holds in place of a stored container: a proxy with this as its handler, or a real
@@ -85,7 +101,7 @@ export class ValueProxy implements ProxyHandler<object> {
     if (typeof value === 'object') {
       const child = handle.children?.get(value)
       if (child) return child.proxy
-      return Object.hasOwn(raw, name) ? handle.child(name as string).proxy : value
+      return Object.hasOwn(raw, name) ? shownAt(handle, name as string, value) : value
     }
     if (typeof value !== 'function') return value
     if (handle.kind === 'Object' || name in Object.prototype) return value
@@ -105,14 +121,15 @@ export class ValueProxy implements ProxyHandler<object> {
     const handle = this.#current()
     const descriptor = Object.getOwnPropertyDescriptor(handle.raw, name)
     if (!descriptor) this.#noteMiss(name)
-    else if (isContainer(descriptor.value))
-      return { value: handle.child(name as string).proxy, ...OPEN }
+    else if (isObject(descriptor.value))
+      return { value: shownAt(handle, name as string, descriptor.value), ...OPEN }
     return descriptor
   }
 
   set(_: object, name: string | symbol, input: unknown): boolean {
     const handle = this.#current()
     const { raw, kind, core } = handle
+    core.assertNotReadOnly()
     const listed = kind === 'Array'
     if (
       typeof name === 'symbol' ||

@@ -156,8 +156,14 @@ export interface StorageAdapter {
    * never change, and parts that were not edited keep their identity from one save to the next.
    */
   takesValues?: boolean
-  /** All that is stored, or `undefined` if nothing ever was. Called again if it rejects. */
-  load(host: StorageHost): Stored | undefined | Promise<Stored | undefined>
+  /**
+   * All that is stored, or `undefined` if nothing ever was. Called again if it rejects. For a
+   * `readOnly` list, write and lock nothing: it calls only `load`, `opened`, `refresh`, `glance` and `close`.
+   */
+  load(
+    host: StorageHost,
+    options?: { readOnly: boolean },
+  ): Stored | undefined | Promise<Stored | undefined>
   /** The list holds what was loaded, and nobody has been told yet. */
   opened?(): void
   /** Makes a batch durable, all of it or none. Never called while an earlier call is running. */

@@ -11,7 +11,7 @@ import { explain, KeeplistError, messageOf } from '../errors'
 import type { Serializer } from '../types'
 import { copyIn } from '../values/copy'
 import { equal } from '../values/equal'
-import { needsTags, tag, untag } from '../values/tags'
+import { hasBytesTag, needsTags, tag, untag } from '../values/tags'
 import type { StoredRecord } from './adapter'
 
 /** The options of `createList` that saving acts on. */
@@ -80,6 +80,10 @@ export function withTags(record: StoredRecord): StoredRecord {
   return needed ? { ...mapValues(record, tag), tagged: true } : record
 }
 
+/** Whether a record, as `withTags` gives it, has bytes in it. Formats 1 and 2 have none. */
+export const hasBytes = ({ tagged, value, original, backup, helper }: StoredRecord): boolean =>
+  !!tagged && [value, original, backup?.value, helper].some(hasBytesTag)
+
 /** The record with its values as they are. Throws on a tag that is not valid. */
 export function withoutTags(record: StoredRecord): StoredRecord {
   if (!record.tagged) return record
@@ -134,7 +138,15 @@ export function decode(
     if (old === undefined || from === version || !migrate || key.startsWith(ROW_NOTES)) return old
     const path = (): string => store.pathOf(key)
     try {
-      const value = copyIn(migrate(old, from, key), { path })
+      const result = migrate(old, from, key)
+      if (result instanceof Promise) {
+        // Nobody else could handle its rejection.
+        result.catch(() => {})
+        throw new Error(
+          '"migrate" returned a promise. It must be synchronous, so await what it needs before createList()',
+        )
+      }
+      const value = copyIn(result, { path, plainJson: store.options.plainJson })
       if (value === undefined) throw new Error('it returned nothing')
       return value
     } catch (cause) {

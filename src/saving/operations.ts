@@ -8,6 +8,8 @@ async function save(saver: Saver): Promise<void> {
   // transaction end, and lets callers that flush together share one save.
   await saver.running
   if (!saver.loaded) await load(saver)
+  for (const store of saver.flushing) store.collect(true)
+  saver.flushing.clear()
   saver.tracker.whole ||= saver.fresh && !saver.running
   saver.run(false, true)
   await saver.running
@@ -28,7 +30,8 @@ async function load(saver: Saver): Promise<void> {
 export async function flush(list: List): Promise<void> {
   const store = storeOf(list)
   const saver = savers.get(store)
-  store.collect()
+  store.collect(!saver)
+  saver?.flushing.add(store)
   await (saver ? save(saver) : store.review())
 }
 
@@ -45,7 +48,7 @@ export async function ready(list: List): Promise<void> {
 export async function close(list: List): Promise<void> {
   const store = storeOf(list)
   const saver = savers.get(store)
-  store.review()
+  store.review(true)
   store.setClosed(true)
   if (!saver) return store.statusChanged()
   if (saver.ended) return

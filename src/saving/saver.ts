@@ -71,6 +71,8 @@ export class Saver {
   running: Promise<void> | undefined
   locked: LockedWork | undefined
   users: SaverUsers | undefined
+  /** The lists whose `flush` waits for the next save. They collect once, however many calls wait. */
+  readonly flushing = new Set<Store>()
   /** Counts the saves that have begun. */
   saves = 0
   /** The process is ending, so a save that fails will not be retried. */
@@ -104,8 +106,7 @@ export class Saver {
     // The microtask keeps a save clear of the mutation that set it off.
     this.debounced = debounce(() => queueMicrotask(() => this.run()), wait, { maxWait })
     try {
-      const load = (): ReturnType<StorageAdapter['load']> => storage.load(hostOf(this))
-      const stored = letOthersSave(storage.place)?.then(load) ?? load()
+      const stored = letOthersSave(storage.place)?.then(() => this.#load()) ?? this.#load()
       if (isPromise(stored)) this.#await(stored.then((late) => this.#open(late)))
       else this.#open(stored)
     } catch (cause) {
@@ -143,12 +144,14 @@ export class Saver {
 
   get dirty(): boolean {
     const { tracker } = this
+    if (tracker.options.readOnly) return this.#woken
     return tracker.unsaved.size > 0 || tracker.whole || this.#woken || !!this.locked?.isWaiting
   }
 
   /** Whether some entry has changes that are not known to be stored. */
   get hasUnsaved(): boolean {
-    return this.tracker.unsaved.size + this.tracker.taken.size > 0
+    const { options, unsaved, taken } = this.tracker
+    return !options.readOnly && unsaved.size + taken.size > 0
   }
 
   /** Whether the storage may not hold all that the list does. */
@@ -203,7 +206,6 @@ export class Saver {
     if (this.#inStorage) return
     this.#overdue = !!this.running
     if (this.running || this.ended || (!this.dirty && !this.error && this.loaded)) return
-    const { tracker, storage } = this
     this.#woken = false
     this.debounced.cancel()
     this.#turnStart = 0
@@ -212,19 +214,8 @@ export class Saver {
     this.#inStorage = true
     try {
       const step = this.loaded
-        ? storage.save({
-            urgent,
-            awaited,
-            underLock: this.locked?.isWaiting ? () => this.#runLocked() : undefined,
-            get whole() {
-              return tracker.whole
-            },
-            keys: () => [...tracker.unsaved.keys()],
-            size: () => tracker.unsaved.size,
-            take: (all) => tracker.take(all),
-            takeParts: () => tracker.takeParts(),
-          })
-        : Promise.resolve(storage.load(hostOf(this))).then((stored) => this.#open(stored))
+        ? this.#save(urgent, awaited)
+        : Promise.resolve(this.#load()).then((stored) => this.#open(stored))
       this.#inStorage = false
       if (isPromise(step)) this.#await(step)
       else this.#end(true)
@@ -232,6 +223,28 @@ export class Saver {
       this.#inStorage = false
       this.#end(true, { cause })
     }
+  }
+
+  #load(): ReturnType<StorageAdapter['load']> {
+    return this.storage.load(hostOf(this), { readOnly: !!this.tracker.options.readOnly })
+  }
+
+  #save(urgent: boolean, awaited: boolean): void | Promise<void> {
+    const { tracker, storage } = this
+    // A storage asks for a save in order to read again after a failure.
+    if (tracker.options.readOnly) return storage.refresh?.()
+    return storage.save({
+      urgent,
+      awaited,
+      underLock: this.locked?.isWaiting ? () => this.#runLocked() : undefined,
+      get whole() {
+        return tracker.whole
+      },
+      keys: () => [...tracker.unsaved.keys()],
+      size: () => tracker.unsaved.size,
+      take: (all) => tracker.take(all),
+      takeParts: () => tracker.takeParts(),
+    })
   }
 
   #runLocked(): void {
@@ -262,10 +275,11 @@ export class Saver {
     this.leaving = true
     // An exit from inside a batch never ends it, but what exit handlers write must be saved.
     for (const store of this.users?.stores ?? [this.store]) store.abandon()
+    if (this.tracker.options.readOnly) return
     const { storage } = this
     this.#inLeave = true
     try {
-      if (tidy) for (const store of this.users?.stores ?? [this.store]) store.review()
+      if (tidy) for (const store of this.users?.stores ?? [this.store]) store.review(true)
       // Either step may take in outside changes, and so leave more to save.
       for (let round = 0; round < 3; round++) {
         this.saveNow()
@@ -301,14 +315,15 @@ export class Saver {
   fail(cause: unknown): void {
     if (this.ended) return
     const { name } = this.store
-    const error = this.loaded
-      ? explain(
-          'SAVE_FAILED',
-          `Cannot save ${name}`,
-          cause,
-          this.isLastChance ? LOST_AT_EXIT : 'Changes are kept, and saving is retried.',
-        )
-      : unreadable(name, cause)
+    const error =
+      this.loaded && !this.tracker.options.readOnly
+        ? explain(
+            'SAVE_FAILED',
+            `Cannot save ${name}`,
+            cause,
+            this.isLastChance ? LOST_AT_EXIT : 'Changes are kept, and saving is retried.',
+          )
+        : unreadable(name, cause)
     const repeated = error.message === this.error?.message
     this.error = error
     clearTimeout(this.#retry)

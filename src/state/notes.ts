@@ -17,7 +17,10 @@ export const helperOf = <H = unknown>(list: List, key: Key): Frozen<H> | undefin
 export function setHelper(list: List, key: Key, value: unknown): void {
   operate(list, (store) => {
     const entry = existingEntry(list, key)
-    const helper = copyIn(value, { path: () => `The helper of ${store.pathOf(entry.key)}` })
+    const helper = copyIn(value, {
+      path: () => `The helper of ${store.pathOf(entry.key)}`,
+      plainJson: store.options.plainJson,
+    })
     if (!equal(helper, entry.helper, true))
       store.put(entry.key, { ...store.record(entry.key), helper })
   })

@@ -14,7 +14,7 @@ export function existingEntry(list: List, key: Key): Entry {
 /** The key's entry, or without a key every entry. */
 export function entriesAt(store: Store, key?: Key): Entry[] {
   if (key === undefined) {
-    store.collect()
+    store.collect(true)
     return [...store.entries()]
   }
   const entry = store.entry(toKey(key))

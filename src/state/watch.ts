@@ -1,20 +1,29 @@
-import { findStore, isVisible, liveAt, perStore, storeOf, type Store } from '../core'
+import { findStore, isVisible, liveAt, perStore, storeOf, type Entry, type Store } from '../core'
 import { KeeplistError } from '../errors'
 import type { Frozen, List, ListEvent } from '../types'
-import { copyIn } from '../values/copy'
+import { clone, copyIn } from '../values/copy'
 import { deepFreeze } from '../values/freeze'
-import { setField } from '../values/shape'
+import { setField, type Fields } from '../values/shape'
 
-const latest = /* @__PURE__ */ perStore<{ clock: number; entries: object }>('snapshot')
+const latest = /* @__PURE__ */ perStore<{ clock: number; entries: Fields; withBytes: Entry[] }>(
+  'snapshot',
+)
 
 function snapshotOfList(store: Store): object {
-  store.collect()
+  store.collect(true)
   const known = latest.get(store)
-  if (known?.clock === store.clock) return known.entries
+  // Bytes cannot be frozen, so the program may have edited those of the last snapshot.
+  const isIntact = (entry: Entry): boolean => deepFreeze(entry.value) === known!.entries[entry.key]
+  if (known?.clock === store.clock && known.withBytes.every(isIntact)) return known.entries
   const entries = {}
-  for (const entry of store.entries())
-    if (isVisible(entry)) setField(entries, entry.key, deepFreeze(entry.value))
-  latest.set(store, { clock: store.clock, entries })
+  const withBytes: Entry[] = []
+  for (const entry of store.entries()) {
+    if (!isVisible(entry)) continue
+    const frozen = deepFreeze(entry.value)
+    setField(entries, entry.key, frozen)
+    if (!Object.is(frozen, entry.value)) withBytes.push(entry)
+  }
+  latest.set(store, { clock: store.clock, entries, withBytes })
   return Object.freeze(entries)
 }
 
@@ -27,6 +36,20 @@ export function snapshot<T>(value: T): Frozen<T> {
   if (store) return snapshotOfList(store) as Frozen<T>
   const copy = liveAt(value)?.value ?? copyIn(value, { path: () => 'The value' })
   return deepFreeze(copy) as Frozen<T>
+}
+
+/** A plain, mutable, deep copy of a list, an entry or a part of one. Edits of it reach no list. */
+export function copyOf<T>(value: T): T {
+  const store = findStore(value)
+  if (!store) {
+    const live = liveAt(value)
+    return (live ? clone(live.value) : copyIn(value, { path: () => 'The value' })) as T
+  }
+  store.collect(true)
+  const entries = {}
+  for (const entry of store.entries())
+    if (isVisible(entry)) setField(entries, entry.key, clone(entry.value))
+  return entries as T
 }
 
 /**

@@ -83,7 +83,10 @@ export class Replica {
     if (!row) return undefined
     const { store } = this
     const { idField } = this.remote
-    const value = copyIn(row.value, { path: () => store.pathOf(row.key) })
+    const value = copyIn(row.value, {
+      path: () => store.pathOf(row.key),
+      plainJson: store.options.plainJson,
+    })
     if (!idField || !isFields(value)) return value
     like ??= this.look(row.key)
     if (fieldOf(like.baseline ?? like.value, idField) !== undefined) return value

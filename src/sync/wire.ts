@@ -3,7 +3,15 @@ import { quote } from '../errors'
 import type { Messages } from '../types'
 import { isPastDoubles } from '../values/digits'
 import { changedFields, fieldOf } from '../values/equal'
-import { childrenOf, isContainer, isFields, own, setField, type Fields } from '../values/shape'
+import {
+  childrenOf,
+  isBytes,
+  isContainer,
+  isFields,
+  own,
+  setField,
+  type Fields,
+} from '../values/shape'
 import { reasonOf, type Reply } from './http'
 import type { RemoteRow, Write } from './types'
 
@@ -46,6 +54,7 @@ export function toPatch({ value, original, replaced }: Write): Fields | undefine
 /** Whether JSON would lose the data. A Date only changes its form. */
 function isLossy(value: unknown, keepsDigits: boolean): boolean {
   if (typeof value === 'number') return !Number.isFinite(value)
+  if (isBytes(value)) return true
   if (!isContainer(value))
     return typeof value === 'bigint' && !(keepsDigits && isPastDoubles(value))
   return (
@@ -69,7 +78,9 @@ export function faultsOf(
     ? undefined
     : Object.keys(row).find((name) => isLossy(row[name], keepsDigits))
   if (lossy === undefined) return undefined
-  return { [lossy]: 'This server takes JSON, which has no Map, Set, BigInt, NaN or Infinity' }
+  return {
+    [lossy]: 'This server takes JSON, which has no Map, Set, bytes, BigInt, NaN or Infinity',
+  }
 }
 
 /** A reply's complaints as pairs of a field and one text or several. */

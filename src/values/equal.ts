@@ -1,13 +1,15 @@
-import { isContainer, isFields, kindOf, own, type Fields } from './shape'
+import { sameBytes } from './bytes'
+import { isBytes, isFields, isObject, kindOf, own, type Fields } from './shape'
 
 /**
  * Whether two storable values hold the same data. The order of fields, and of the primitive keys
  * of a Map or Set, counts only when `ordered`.
  */
 export function equal(a: unknown, b: unknown, ordered = false): boolean {
-  if (!isContainer(a) || a === b) return a === b || Object.is(a, b)
+  if (!isObject(a) || a === b) return a === b || Object.is(a, b)
   const kind = kindOf(a)
   if (kind !== kindOf(b)) return false
+  if (!kind) return isBytes(b) && sameBytes(a as ArrayBuffer, b)
   if (kind === 'Date') return Object.is(+a, +(b as Date))
   if (Array.isArray(a)) {
     const other = b as unknown[]

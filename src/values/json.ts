@@ -1,5 +1,5 @@
-import { isContainer, mapChildren, type Fields } from './shape'
-import { MAX_DEPTH } from './copy'
+import { afterToJson, MAX_DEPTH } from './copy'
+import { isObject, mapChildren } from './shape'
 
 /**
  * What `JSON.stringify` would make of a value under `name`, as data; a number names an array item.
@@ -14,10 +14,8 @@ export function asJson(
 
   function convert(given: unknown, name: unknown): unknown {
     if (keeps?.(given)) return given
-    const toJSON = (given as Fields | null | undefined)?.toJSON
-    let value = typeof toJSON === 'function' ? toJSON.call(given, String(name)) : given
-    if ([Number, String, Boolean].some((box) => value instanceof box)) value = value.valueOf()
-    if (!isContainer(value)) {
+    const value = afterToJson(given, name)
+    if (!isObject(value)) {
       if (typeof value === 'string') return value
       const text = JSON.stringify(value)
       return text ? JSON.parse(text) : typeof name === 'number' ? null : undefined

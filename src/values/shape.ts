@@ -6,17 +6,26 @@ export type Kind = 'Object' | 'Array' | 'Map' | 'Set' | 'Date'
 /** Fake timers swap the global for a subclass, of which the stored Dates are no instances. */
 export const RealDate = Date
 
-export const isContainer = (value: unknown): value is object =>
+export const isObject = (value: unknown): value is object =>
   typeof value === 'object' && value !== null
 
-/** The kind of a value that is already known to be storable; `undefined` for a primitive. */
+export type Bytes = ArrayBuffer | ArrayBufferView
+
+/** Bytes count as one value, as a string does. Stored ones never change, so users get copies. */
+export const isBytes = (value: unknown): value is Bytes =>
+  ArrayBuffer.isView(value) || value instanceof ArrayBuffer
+
+export const isContainer = (value: unknown): value is object => isObject(value) && !isBytes(value)
+
+/** The kind of a value that is known to be storable; `undefined` for a primitive or bytes. */
 export function kindOf(value: unknown): Kind | undefined {
-  if (!isContainer(value)) return undefined
+  if (!isObject(value)) return undefined
   if (Array.isArray(value)) return 'Array'
   if (value.constructor === Object) return 'Object'
   if (value instanceof RealDate) return 'Date'
   if (value instanceof Map) return 'Map'
-  return value instanceof Set ? 'Set' : 'Object'
+  if (value instanceof Set) return 'Set'
+  return isBytes(value) ? undefined : 'Object'
 }
 
 export const isFields = (value: unknown): value is Fields => kindOf(value) === 'Object'

@@ -126,7 +126,7 @@ describe('an unstorable value', () => {
     ['Lamp', new (class Lamp {})()],
     ['Stack', new (class Stack extends Array {})()],
     ['RegExp', /a/],
-    ['Uint8Array', new Uint8Array(1)],
+    ['SharedArrayBuffer', new SharedArrayBuffer(1)],
     ['cycle', cycle],
     ['200 levels', nested(201)],
     ['undefined in a Set', new Set([undefined])],

@@ -12,19 +12,23 @@ function shortNameOf(part: object): string | undefined {
   return tagNameOf({ [`$${name.slice(PREFIX.length)}`]: 0 })
 }
 
+/** `$object` around an array is bytes, and shields nothing. */
+const isShield = (part: object): boolean =>
+  tagNameOf(part) === '$object' && !Array.isArray((part as Fields).$object)
+
 const holds = (data: unknown, test: (part: object) => unknown): boolean =>
   isContainer(data) && (!!test(data) || childrenOf(data).some((child) => holds(child, test)))
 
 /** Whether tagged data shields something, and has nothing that looks like a long tag. */
 export const suitsLongTags = (data: unknown): boolean =>
-  holds(data, (part) => tagNameOf(part) === '$object') && !holds(data, shortNameOf)
+  holds(data, isShield) && !holds(data, shortNameOf)
 
 export function toLongTags(data: unknown): unknown {
   if (!isContainer(data)) return data
   const name = tagNameOf(data)
   if (!name) return mapChildren(data, toLongTags)
   const inner = (data as Fields)[name]
-  return name === '$object'
+  return isShield(data)
     ? mapChildren(inner as object, toLongTags)
     : { [PREFIX + name.slice(1)]: toLongTags(inner) }
 }

@@ -1,8 +1,9 @@
 // A large value is stored as its difference from one that is stored already.
 import type { StoredRecord } from '../../../src/saving/adapter'
 import { withoutTags, withTags } from '../../../src/saving/codec'
+import { sizeOfBytes } from '../../../src/values/bytes'
 import { applyDelta, deltaOf, type Delta } from '../../../src/values/delta'
-import { childrenOf, isContainer } from '../../../src/values/shape'
+import { childrenOf, isBytes, isContainer } from '../../../src/values/shape'
 
 const SLOTS = ['value', 'original', 'backup'] as const
 type Slot = (typeof SLOTS)[number]
@@ -17,6 +18,7 @@ const LARGE = 500
 
 /** Roughly how many values there are in this one. It stops counting past `most`. */
 function weigh(value: unknown, most: number): number {
+  if (isBytes(value)) return 1 + sizeOfBytes(value)
   if (!isContainer(value)) return typeof value === 'string' ? 1 + (value.length >> 5) : 1
   let weight = 1
   for (const child of Array.isArray(value) ? value : childrenOf(value))

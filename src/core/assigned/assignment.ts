@@ -1,5 +1,7 @@
 import { KeeplistError } from '../../errors'
-import { isContainer, kindOf, own, type Fields } from '../../values/shape'
+import { sameBytes, sizeOfBytes } from '../../values/bytes'
+import { afterToJson } from '../../values/copy'
+import { isBytes, isObject, kindOf, own, type Bytes, type Fields } from '../../values/shape'
 import type { Handle } from '../handle'
 import { handleOf } from '../value-proxy'
 
@@ -23,7 +25,29 @@ export interface Assignment {
   cost: number
   /** `undefined` until a comparison has gone through all of it. */
   hasGetters: boolean | undefined
+  /** The list has `plainJson`, so `copy` is what JSON makes of `given`. */
+  plainJson?: boolean
+  /** `given` is the copy that a read of stored bytes gave. */
+  isRead?: boolean
 }
+
+export const newAssignment = (
+  given: object,
+  copy: object,
+  parent: Handle | undefined,
+  key: unknown,
+  size: number,
+): Assignment => ({
+  given,
+  copy,
+  copiedFrom: undefined,
+  handle: undefined,
+  parent,
+  key,
+  size,
+  cost: 0,
+  hasGetters: undefined,
+})
 
 export const notStored = (message: string, cause?: unknown): KeeplistError =>
   new KeeplistError('NOT_STORED', message, cause)
@@ -31,13 +55,22 @@ export const notStored = (message: string, cause?: unknown): KeeplistError =>
 const itemsOf = (value: unknown, kind: string): unknown[] =>
   kind === 'Array' ? (value as []) : [...(value as [])].flat(kind === 'Map' ? 1 : 0)
 
-function differs(now: unknown, then: unknown, assignment: Assignment): boolean {
+function differs(given: unknown, then: unknown, assignment: Assignment, name: unknown): boolean {
   assignment.cost++
-  if (!isContainer(now)) return now !== then && !Object.is(now, then)
+  let now = assignment.plainJson ? afterToJson(given, name) : given
+  // An array item that is `undefined` is stored as `null`.
+  if (typeof name === 'number') now ??= null
+  if (!isObject(now)) return now !== then && !Object.is(now, then)
+  if (isBytes(then)) {
+    assignment.cost += sizeOfBytes(then)
+    // Bytes that were transferred to a worker are empty, and that is no edit.
+    return !('byteLength' in now) || (!!now.byteLength && !sameBytes(now as Bytes, then))
+  }
   // An edit of a live part goes to its own list, and is no edit of what holds it.
-  if (handleOf(now)) return assignment.copiedFrom?.get(then) !== now
+  if (now === given && handleOf(now)) return assignment.copiedFrom?.get(then) !== now
   const kind = kindOf(then)
-  if (kind === 'Object' && now.constructor === Object) return fieldsDiffer(now, then, assignment)
+  const isPlain = now.constructor === Object || (assignment.plainJson && !Array.isArray(now))
+  if (kind === 'Object' && isPlain) return fieldsDiffer(now, then, assignment)
   // By its tag, since it may come from another realm or from fake timers.
   if (Object.prototype.toString.call(now) !== `[object ${kind}]`) return true
   if (kind === 'Object') return fieldsDiffer(now, then, assignment)
@@ -45,7 +78,7 @@ function differs(now: unknown, then: unknown, assignment: Assignment): boolean {
   const [items, copies] = [itemsOf(now, kind!), itemsOf(then, kind!)]
   return (
     items.length !== copies.length ||
-    copies.some((old, at) => differs(items[at] ?? null, old, assignment))
+    copies.some((old, at) => differs(items[at], old, assignment, at))
   )
 }
 
@@ -57,7 +90,7 @@ function fieldsDiffer(now: object, then: unknown, assignment: Assignment): boole
     // A getter is read once, when its object is assigned. Looking for one is slow.
     if (assignment.hasGetters !== false && Object.getOwnPropertyDescriptor(now, name)!.get)
       assignment.hasGetters = true
-    else if (differs((now as Fields)[name], old, assignment)) return true
+    else if (differs((now as Fields)[name], old, assignment, name)) return true
   }
   return kept !== Object.keys(then as object).length
 }
@@ -66,7 +99,7 @@ function fieldsDiffer(now: object, then: unknown, assignment: Assignment): boole
 export function wasEdited(assignment: Assignment): boolean {
   assignment.cost = 0
   try {
-    if (differs(assignment.given, assignment.copy, assignment)) return true
+    if (differs(assignment.given, assignment.copy, assignment, assignment.key)) return true
     assignment.hasGetters ??= false
   } catch {
     // A revoked proxy, such as a finished immer draft, cannot have been edited.

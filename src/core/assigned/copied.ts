@@ -1,5 +1,7 @@
 // The list holds a copy of what a program assigns. This warns when the program edits its original.
 import { step } from '../../values/copy'
+import { equal } from '../../values/equal'
+import { childrenOf, isBytes, type Fields } from '../../values/shape'
 import type { Core } from '../core'
 import type { Handle } from '../handle'
 import { notStored, wasEdited, type Assignment } from './assignment'
@@ -9,6 +11,12 @@ import { Budget, isWithinCount, mayBeInList, Watched } from './limits'
 const MOST_VALUES = 1_000_000
 /** This many of the latest objects are watched whatever their size, but then only weakly. */
 const ALWAYS = 16
+
+const editedObject = (path: string): string =>
+  `The object that was put at ${path} was edited afterwards, but the list holds a copy, so the edit is not stored. Edit ${path} itself, or assign the object again.`
+
+const editedBytes = (path: string): string =>
+  `The bytes at ${path} were edited in place, but the list holds a copy, so the edit is not stored. Assign them to ${path} after editing them.`
 
 /** Finds the handles of copies that got none when they were assigned, with one scan of each parent. */
 function findHandles(assignments: Assignment[]): void {
@@ -29,13 +37,22 @@ function findHandles(assignments: Assignment[]): void {
 const livesOnInParts = ({ handle, copiedFrom }: Assignment): boolean =>
   !!handle?.current.hasMovedPart && !copiedFrom
 
-function holdWeakly(assignment: Assignment): Assignment {
-  const given = new WeakRef(assignment.given)
-  const { copy } = assignment
-  // Once the original is collected, the copy stands in for it, and so shows no edit.
-  return Object.defineProperty({ ...assignment, size: 0 }, 'given', {
-    get: () => given.deref() ?? copy,
-  })
+/** Whether the place of assigned or read bytes still holds them. They have no handle to ask. */
+function holdsBytes(core: Core, { parent, key, copy }: Assignment): boolean {
+  const holder = parent?.current
+  if (!holder) return equal(core.entry(key as string)?.value, copy)
+  if (!holder.owner()) return false
+  return (
+    equal((holder.raw as Fields)[key as string], copy) ||
+    (holder.kind !== 'Object' && childrenOf(holder.raw).includes(copy))
+  )
+}
+
+/** Lets go of the program's object, or holds it weakly. Once it is gone, the copy stands in for it. */
+function release(assignment: Assignment, weakly?: boolean): void {
+  const given = weakly ? new WeakRef(assignment.given) : undefined
+  assignment.size = 0
+  Object.defineProperty(assignment, 'given', { get: () => given?.deref() ?? assignment.copy })
 }
 
 export class CopiedObjects {
@@ -48,7 +65,7 @@ export class CopiedObjects {
 
   add(assignment: Assignment): void {
     // What a converter made of an object cannot be compared with it.
-    if (this.core.convert) return
+    if (this.core.convert && !assignment.isRead) return
     this.watched.add(assignment)
     this.#unchecked++
     if (this.watched.needsPruning) this.prune()
@@ -67,21 +84,31 @@ export class CopiedObjects {
   /** Forgets the objects whose copies have left the list, and those past the limits. */
   prune(): void {
     const { items } = this.watched
-    for (const item of items) item.handle ??= item.parent!.formerChild(item.copy)
-    const isInList = ({ handle, parent }: Assignment): boolean =>
-      mayBeInList((handle ?? parent!).current)
+    for (const item of items) item.handle ??= item.parent?.formerChild(item.copy)
+    const isInList = ({ handle, parent, key }: Assignment): boolean => {
+      const holder = handle ?? parent
+      return holder ? mayBeInList(holder.current) : !!this.core.entry(key as string)
+    }
     // An item can outlive its array.
     findHandles(items.filter((item) => !item.handle && !isInList(item)))
-    const alive = items.filter((item) => isInList(item) || livesOnInParts(item))
+    const alive = items.filter((item) => {
+      const isAlive = item.given !== item.copy && (isInList(item) || livesOnInParts(item))
+      if (!isAlive && item.isRead) release(item)
+      return isAlive
+    })
     const kept: Assignment[] = []
     let room = MOST_VALUES
     for (let at = alive.length; at--;) {
       const item = alive[at]
-      if (!isWithinCount(at, alive.length) || item.given === item.copy) continue
-      if (item.size <= room) {
-        room -= item.size
-        kept.push(item)
-      } else if (kept.length < ALWAYS) kept.push(holdWeakly(item))
+      const fits = isWithinCount(at, alive.length) && item.size <= room
+      // Merely reading other bytes must not make an edit go unnoticed.
+      if (fits || (item.isRead && wasEdited(item))) room -= item.size
+      else if (kept.length < ALWAYS) release(item, true)
+      else {
+        if (item.isRead) release(item)
+        continue
+      }
+      kept.push(item)
     }
     this.watched.keepOnly(kept.reverse())
   }
@@ -90,28 +117,27 @@ export class CopiedObjects {
     const { watched, core } = this
     const latest = new Map(watched.items.map((item) => [item.given, item]))
     // To edit an object and assign it again is no mistake.
-    const suspects = edited.filter((item) => latest.get(item.given) === item)
+    const suspects = edited.filter((item) => item.isRead || latest.get(item.given) === item)
     const ended = new Set(edited)
-    const paths: string[] = []
+    const messages: string[] = []
     findHandles(suspects)
     for (const item of suspects) {
-      const handle = item.handle?.current
-      if (handle?.owner()) {
+      const [handle, parent] = [item.handle?.current, item.parent?.current]
+      const place = (): string =>
+        parent ? parent.path() + step(item.key) : core.pathOf(item.key as string)
+      if (isBytes(item.copy)) {
+        if (holdsBytes(core, item)) messages.push(editedBytes(place()))
+        release(item)
+      } else if (handle?.owner()) {
         item.copy = handle.value
         // The program may have made the same edit in the list.
-        if (wasEdited(item)) paths.push(handle.path())
+        if (wasEdited(item)) messages.push(editedObject(handle.path()))
         else ended.delete(item)
-      } else if (livesOnInParts(item)) paths.push(handle!.path())
+      } else if (livesOnInParts(item)) messages.push(editedObject(handle!.path()))
       // Another writer's change or a `load` has put equal values in place of the parent's children.
-      else if (!handle && item.parent!.current.refills && item.parent!.current.owner())
-        paths.push(item.parent!.current.path() + step(item.key))
+      else if (!handle && parent!.refills && parent!.owner()) messages.push(editedObject(place()))
     }
     watched.items = watched.items.filter((item) => !ended.has(item))
-    for (const path of paths)
-      core.warn(
-        notStored(
-          `The object that was put at ${path} was edited afterwards, but the list holds a copy, so the edit is not stored. Edit ${path} itself, or assign the object again.`,
-        ),
-      )
+    for (const message of messages) core.warn(notStored(message))
   }
 }

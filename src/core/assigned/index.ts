@@ -1,6 +1,7 @@
 // A list stores a copy of each object that is assigned, but the program may go on editing its own.
 // This folder remembers those objects, and either takes such an edit in or warns of it.
 import { later } from '../../timers'
+import { isBytes } from '../../values/shape'
 import type { Core } from '../core'
 import type { Handle } from '../handle'
 import { atRunEnd } from '../run'
@@ -9,7 +10,7 @@ import { CopiedObjects } from './copied'
 import { CreatedObjects } from './get-or-create'
 import { VALUES_PER_MILLISECOND } from './limits'
 
-export { notStored, type Assignment, type CopiedFrom } from './assignment'
+export { newAssignment, notStored, type Assignment, type CopiedFrom } from './assignment'
 export type { Created } from './created'
 
 const SHORTEST_WAIT = 250
@@ -64,7 +65,7 @@ export class AssignedObjects {
 
   /** Call it once the copy of a program's object is in place. */
   onAssign(assignment: Assignment): void {
-    if (!this.created.add(assignment)) this.#copied.add(assignment)
+    if (isBytes(assignment.copy) || !this.created.add(assignment)) this.#copied.add(assignment)
     this.#noteActivity()
   }
 
