@@ -5,6 +5,7 @@ import { assertKnown, FORMAT } from '../../../src/saving/codec'
 import { isPlain } from '../../../src/values/copy'
 import { isIndex, setField, type Fields } from '../../../src/values/shape'
 import { FILE_FORMAT } from '../disk'
+import { isFragment } from '../json'
 import { isAllExcept, Tally } from './all-except'
 import { packStates, toJson, unpack, type Packed, type Starts } from './packing'
 
@@ -36,7 +37,7 @@ export const isList = (section: Section): section is ListSection =>
 
 /** The earliest format that can hold the book. A release that would misread it then refuses it. */
 export function formatOf(book: Fields): number {
-  if (book.lines || LISTS.some((section) => isAllExcept(book[section]))) return 3
+  if (book.lines || book.fragments || LISTS.some((section) => isAllExcept(book[section]))) return 3
   return book.deltas || book.longTags ? FILE_FORMAT : FORMAT
 }
 
@@ -132,6 +133,7 @@ function checkBook(file: string, book: unknown): asserts book is Fields {
       holds = Number.isInteger(part) && (part as number) >= 0
     else if (isList(section)) holds = isTexts(isAllExcept(part) ? part.except : part)
     else if (name === 'longTags' || name === 'decimals') holds = isTexts(part)
+    else if (name === 'fragments') holds = Array.isArray(part) && part.every(isFragment)
     else if (name === 'lines') holds = part === true
     else if (name === 'pending' || name === 'hidden' || name === 'deltas')
       holds = isPlain(part) && Object.values(part).every(isPlain)

@@ -3,7 +3,7 @@ import type { StorageHost, StoredRecord } from '../../../src/saving/adapter'
 import type { Serializer, Span } from '../../../src/types'
 import type { Fields } from '../../../src/values/shape'
 import type { Piece, Steps } from '../disk'
-import type { Decimals, Encoding } from '../json'
+import type { Encoding, JsonText } from '../json'
 import type { LineIndex } from './line-index'
 
 /** The key of the one entry that stands for a file of rows. */
@@ -13,14 +13,8 @@ export const ROWS = 'rows'
 export type ListTraits = Pick<StorageHost, 'version' | 'parse' | 'stringify' | 'adopt' | 'report'>
 
 /** The text of a file that is edited in place. Code outside this folder only hands it back. */
-export interface KeptText {
+export interface KeptText extends JsonText {
   encoding: Encoding
-  /** The text as UTF-8, without a byte-order mark. */
-  bytes: Buffer
-  /** What the text holds: the rows, or an object's keys and values in turn. */
-  data: unknown[]
-  hasBigInts: boolean
-  decimals: Decimals
   /** Another program wrote it, and it holds no tag so far. */
   isUntagged?: boolean
   /** Its sidecar holds its version. */

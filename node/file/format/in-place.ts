@@ -4,9 +4,9 @@ import { KeeplistError } from '../../../src/errors'
 import type { StoredRecord } from '../../../src/saving/adapter'
 import { isRemoval, withoutTags } from '../../../src/saving/codec'
 import { isContainer, isFields, mapChildren, type Fields } from '../../../src/values/shape'
-import { tag } from '../../../src/values/tags'
+import { tag, tagNameOf, untag } from '../../../src/values/tags'
 import { assertFits, SLICE, sliceTimer, type Steps } from '../disk'
-import { decimalsIn, Editor, fromUtf8, isFaithful } from '../json'
+import { canHold, editText, fromUtf8, readText } from '../json'
 import { Tally } from './all-except'
 import { bookkeeper, formatOf } from './bookkeeping'
 import { changedMembers, changeHashesOf } from './change-hashes'
@@ -16,40 +16,33 @@ import { suitsLongTags, toLongTags } from './long-tags'
 import { packStates } from './packing'
 
 /** The text of a file that is yet to be made. */
-export const newText = (empty: string): KeptText => ({
+export const newText = (kind: 'object' | 'array' | 'lines'): KeptText => ({
+  ...readText(
+    '',
+    Buffer.from({ object: '{}\n', array: '[]\n', lines: '' }[kind]),
+    kind === 'lines',
+  ),
   encoding: {},
-  bytes: Buffer.from(empty),
-  data: [],
-  hasBigInts: false,
-  decimals: new Map(),
 })
 
-/** The value as the file holds it, and whether that takes tags. Long integers stay plain digits. */
-function toFileData(value: unknown, { hasBigInts }: KeptText): [data: unknown, tagged: boolean] {
-  const readsBack = (big: bigint): boolean =>
-    !Number.isSafeInteger(Number(big)) && (hasBigInts || !isFaithful(String(big)))
+/** The value as the file holds it, and whether that takes tags. A number needs none if the text can hold it. */
+function toFileData(value: unknown, text: KeptText): [data: unknown, tagged: boolean] {
   function needsTags(part: unknown): boolean {
-    if (typeof part === 'bigint') return !readsBack(part)
-    if (!isContainer(part)) return typeof part === 'number' && !Number.isFinite(part)
+    if (typeof part === 'bigint') return !canHold(text, part)
+    if (typeof part === 'number') return !Number.isFinite(part) && !canHold(text, part)
+    if (!isContainer(part)) return false
     if (Array.isArray(part)) return part.some(needsTags)
     return !isFields(part) || Object.values(part).some(needsTags)
   }
-  function withDigits(part: unknown): unknown {
+  function withNumbers(part: unknown): unknown {
     if (!isContainer(part)) return part
-    const { $bigint, $object } = part as Fields
-    if (Array.isArray(part) || Object.keys(part).length !== 1) return mapChildren(part, withDigits)
-    if ($object) return { $object: mapChildren($object, withDigits) }
-    return $bigint && readsBack(BigInt($bigint as string))
-      ? BigInt($bigint as string)
-      : mapChildren(part, withDigits)
+    const name = tagNameOf(part)
+    if (name === '$object') return { $object: mapChildren((part as Fields).$object!, withNumbers) }
+    if (name !== '$bigint' && name !== '$number') return mapChildren(part, withNumbers)
+    const number = untag(part) as bigint | number
+    return canHold(text, number) ? number : part
   }
-  return needsTags(value) ? [withDigits(tag(value)), true] : [value, false]
-}
-
-function toMap(members: unknown[]): Map<string, unknown> {
-  const map = new Map<string, unknown>()
-  for (let at = 0; at < members.length; at += 2) map.set(members[at] as string, members[at + 1])
-  return map
+  return needsTags(value) ? [withNumbers(tag(value)), true] : [value, false]
 }
 
 /** Runs the editor, and gives the event loop a turn every few milliseconds. */
@@ -114,9 +107,6 @@ function* partsOf(job: PrintJob, text: KeptText): Steps<Parts> {
     if (due()) yield
   }
   if (tagged.length && text.isUntagged && !job.isCopy) warnOfTags(job, text)
-  // A baseline or a backup may be all that is left of a long decimal.
-  const decimals = decimalsIn(book, text.decimals)
-  if (decimals.length) book.decimals = decimals
   const { version } = job.list
   const reading = {
     ...(version && { version }),
@@ -126,22 +116,19 @@ function* partsOf(job: PrintJob, text: KeptText): Steps<Parts> {
   return { members, book, reading }
 }
 
-/** Runs the editor's `work`, which makes `text` hold `data`. */
-function* finish(
+/** Makes `text` hold `data`. */
+function* edit(
   { name, isMissing }: PrintJob,
   text: KeptText,
-  work: Generator<undefined, Buffer[]>,
   { data, book, ...hashes }: ChangeHashes & { data: unknown[]; book: Fields },
 ): Steps<Required<Printed>> {
-  const pieces = yield* inSlices(name, work)
-  assertFits(
-    name,
-    pieces.reduce((size, piece) => size + piece.length, 0),
-  )
-  const bytes = Buffer.concat(pieces)
+  const states = [book.updated, book.setted, book.deleted, book.pending, book.hidden]
+  const work = editText(name, text, data, () => toFileData(states.filter(Boolean), text)[0])
+  const { text: edited, needed } = yield* inSlices(name, work)
+  if (needed.length) book.fragments = needed
   return {
-    pieces: [fromUtf8(bytes, text.encoding)],
-    text: { ...text, bytes, data },
+    pieces: [fromUtf8(edited.bytes, text.encoding)],
+    text: { ...text, ...edited },
     beside: {
       ...hashes,
       book: Object.keys(book).length ? book : undefined,
@@ -160,21 +147,15 @@ export function* editObject(
   if (isPlain || text.hasVersionBeside) Object.assign(book, reading)
   else if (Object.keys(reading).length)
     data.push(RESERVED, { format: formatOf(reading), ...reading })
-  const work = new Editor(text.bytes, false, text.decimals).edit(toMap(text.data), toMap(data))
   const old = job.isMissing ? [] : text.data
   const hashes = changeHashesOf(changedMembers(old, data), changedMembers(data, old))
-  return yield* finish(job, text, work, { data, book, ...hashes })
+  return yield* edit(job, text, { data, book, ...hashes })
 }
 
 /** For a text that is one array, or JSON Lines. */
-export function* editRows(
-  job: PrintJob,
-  text: KeptText,
-  isLines: boolean,
-): Steps<Required<Printed>> {
+export function* editRows(job: PrintJob, text: KeptText): Steps<Required<Printed>> {
   const { members, book, reading } = yield* partsOf(job, text)
-  const data = (toMap(members).get(ROWS) ?? []) as unknown[]
-  const work = new Editor(text.bytes, isLines, text.decimals).edit(text.data, data)
+  const data = (members.find((_, at) => at % 2 && members[at - 1] === ROWS) ?? []) as unknown[]
   const hashes = changeHashesOf(job.isMissing ? [] : text.data, data)
-  return yield* finish(job, text, work, { data, book: { ...book, ...reading }, ...hashes })
+  return yield* edit(job, text, { data, book: { ...book, ...reading }, ...hashes })
 }

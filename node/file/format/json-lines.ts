@@ -1,10 +1,9 @@
 // JSON Lines: a row on each line, edited in place.
 import { isFields } from '../../../src/values/shape'
-import { parseLines, toUtf8 } from '../json'
-import { withoutChecksum } from './checksum'
-import { ROWS, type Format } from './format'
+import { toUtf8, valuesIn } from '../json'
+import type { Format } from './format'
 import { editRows, newText } from './in-place'
-import { contentsOf, isBlank, trailingBlanks } from './records'
+import { contentsOf, isBlank, textOf, trailingBlanks } from './records'
 
 interface Traits {
   /** The file's name says that it is JSON Lines. */
@@ -26,11 +25,10 @@ export const jsonLines = (traits: Traits): Format => ({
     const utf8 = toUtf8(job.bytes, true)
     // A writer that removes the last row replaces the file. An editor empties it on the way to saving.
     if (isBlank(utf8) && !job.sidecar && !job.isSuccessor) return undefined
-    const parsed = parseLines(job.name, withoutChecksum(utf8))
-    return contentsOf(job, utf8, parsed, [ROWS, parsed.data])
+    return contentsOf(job, textOf(job.name, utf8, 'lines'))
   },
   *print(job) {
-    const printed = yield* editRows(job, job.text ?? newText(''), true)
+    const printed = yield* editRows(job, job.text ?? newText('lines'))
     const { beside, text } = printed
     if (needsSidecar(text.data, traits)) beside.book ??= {}
     if (beside.book && !traits.isNamed) beside.book.lines = true
@@ -39,5 +37,5 @@ export const jsonLines = (traits: Traits): Format => ({
   holdsRows: true,
   readsWhenCut: true,
   paddingOf: trailingBlanks,
-  valuesIn: (utf8) => parseLines('the file', utf8).data,
+  valuesIn: (utf8) => valuesIn(utf8, true),
 })

@@ -7,7 +7,7 @@ import { isIndex, type Fields } from '../../../src/values/shape'
 import { assertFits, type Piece } from '../disk'
 import { applyBook, formatOf, isList, keysNamedIn, LISTS, SECTIONS, splitter } from './bookkeeping'
 import { Tallies, type Section } from './bookkeeping'
-import { checksumLine, wantsChecksum } from './checksum'
+import { checksumLine, wantsChecksum, withoutChecksum } from './checksum'
 import type { Contents, PrintJob, ReadJob } from './format'
 import { LineIndex } from './line-index'
 import { packStates, toJson } from './packing'
@@ -46,6 +46,26 @@ export function readUnparsed({ name, bytes, list: { version } }: ReadJob): Conte
   let previous = 0
   for (const record of records) previous = record.order ??= previous + 1 / (records.length + 1)
   return { records, version, unparsed }
+}
+
+/** Whether these are the very bytes that keeplist writes for these keys and values. */
+export function hasOwnLayout(bytes: Buffer, members: unknown[]): boolean {
+  if (!members.length) return bytes.toString() === '{}\n'
+  // The first entry's line rules out most other files, and spares printing all of their data.
+  const lastOfLine = String.fromCharCode(bytes[bytes.indexOf('\n', 2) - 1])
+  if (bytes.toString('latin1', 0, 5) !== '{\n  "' || '[{'.includes(lastOfLine)) return false
+  // Only keeplist ends a file in a checksum.
+  if (withoutChecksum(bytes).length < bytes.length) return true
+  let text = ''
+  let lastIndex = -1
+  for (let at = 0; at < members.length; at += 2) {
+    const key = members[at] as string
+    // A list has its integer keys first, in rising order.
+    if (isIndex(key) && +key < lastIndex) return false
+    lastIndex = isIndex(key) ? +key : Infinity
+    text += `${at ? ',' : '{'}\n  ${quote(key)}: ${JSON.stringify(members[at + 1])}`
+  }
+  return `${text}\n}\n` === bytes.toString()
 }
 
 /** The file's text, in small pieces. */

@@ -6,9 +6,10 @@ import { withoutTags } from '../../../src/saving/codec'
 import { copyIn, isPlain, MAX_DEPTH } from '../../../src/values/copy'
 import { fieldOf } from '../../../src/values/equal'
 import type { Fields } from '../../../src/values/shape'
-import { decimalsOf, encodingOf, type Parsed } from '../json'
+import { encodingOf, readText, withFragments, type JsonText, type StoredFragment } from '../json'
 import { applyBook, fromMembers } from './bookkeeping'
-import type { Contents, ReadJob } from './format'
+import { withoutChecksum } from './checksum'
+import { ROWS, type Contents, type ReadJob } from './format'
 import { fromLongTags } from './long-tags'
 import { parseSidecar } from './sidecar'
 
@@ -33,16 +34,22 @@ export function assertDepth(name: string, records: StoredRecord[]): void {
   }
 }
 
+const singleValue = (): Error =>
+  new Error('it holds a single value, where a list needs an object of entries or an array of rows')
+
 /** An object's keys and values in turn. */
 export function membersOf(data: unknown): unknown[] {
   if (isPlain(data)) return Object.entries(data).flat()
-  throw new Error(
-    'it holds a single value, where a list needs an object of entries or an array of rows',
-  )
+  throw singleValue()
 }
 
-export const changedShape = (now: string): Error =>
-  new Error(`it has become ${now} since it was opened; open it again`)
+/** Parses the text of a file that has to be of this kind. */
+export function textOf(name: string, utf8: Buffer, kind: JsonText['kind']): JsonText {
+  const text = readText(name, withoutChecksum(utf8), kind === 'lines')
+  if (text.kind === kind) return { ...text, bytes: utf8 }
+  if (text.kind === 'other') throw singleValue()
+  throw new Error(`it has become an ${text.kind} since it was opened; open it again`)
+}
 
 /** An object names its entries with long tags itself. For a file of rows, the sidecar does. */
 function withUsualTags(members: unknown[], book: Fields | undefined): unknown[] {
@@ -55,14 +62,19 @@ function withUsualTags(members: unknown[], book: Fields | undefined): unknown[] 
   )
 }
 
+/** Format 2 stored only the text of long decimals. */
+const fragmentsIn = (book: Fields = {}): StoredFragment[] => [
+  ...((book.decimals ?? []) as string[]).map((text) => ({
+    path: [],
+    text,
+    replaced: true as const,
+  })),
+  ...((book.fragments ?? []) as StoredFragment[]),
+]
+
 /** The records of a parsed text with its sidecar's states, and the text for editing it in place. */
-export function contentsOf(
-  { name, bytes, sidecar }: ReadJob,
-  utf8: Buffer,
-  { data, depth, hasBigInts, rounded = [] }: Parsed,
-  /** The keys and values of the entries, in turn. */
-  members: unknown[],
-): Contents {
+export function contentsOf({ name, bytes, sidecar, previous }: ReadJob, text: JsonText): Contents {
+  const members = text.kind === 'object' ? text.data : [ROWS, text.data]
   const book = sidecar && parseSidecar(name, sidecar)
   let contents = fromMembers(name, withUsualTags(members, book))
   const isUntagged = !book?.tagged && !contents.records.some(({ tagged }) => tagged)
@@ -70,17 +82,12 @@ export function contentsOf(
     const inside = applyBook(name, contents.records.map(withoutTags), book)
     contents = { records: inside.records, version: contents.version || inside.version }
   }
-  if (depth > MAX_DEPTH) assertDepth(name, contents.records)
-  const decimals = decimalsOf(rounded.concat((book?.decimals ?? []) as string[]))
-  const encoding = encodingOf(bytes)
+  if (text.depth > MAX_DEPTH) assertDepth(name, contents.records)
   return {
     ...contents,
     text: {
-      encoding,
-      bytes: utf8,
-      data: data as unknown[],
-      hasBigInts,
-      decimals,
+      ...withFragments(text, [...(previous?.text?.fragments ?? []), ...fragmentsIn(book)]),
+      encoding: encodingOf(bytes),
       isUntagged,
       hasVersionBeside: !!book?.version,
     },

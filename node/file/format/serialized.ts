@@ -1,8 +1,9 @@
 // The text of the list's `serializer`, which gets the same data as a file in keeplist's own layout.
 import type { StoredRecord } from '../../../src/saving/adapter'
 import { isRemoval } from '../../../src/saving/codec'
+import { roundedNumbers } from '../../../src/values/digits'
 import { assertFits } from '../disk'
-import { roundedNumbers, toUtf8 } from '../json'
+import { toUtf8 } from '../json'
 import { fromMembers, toDocument } from './bookkeeping'
 import type { Format, ListTraits } from './format'
 import { assertDepth, isBlank, membersOf } from './records'

@@ -1,315 +1,232 @@
 // Rewrites JSON text so that it holds other data, and keeps every byte outside what differs.
-import { equal } from '../../../src/values/equal'
-import { isContainer, isFields } from '../../../src/values/shape'
-import type { Decimals } from './decimals'
-import { pairFields, pairItems, type Named, type Wanted } from './pairing'
-import { closes, isBreak, linesOf, membersOf, nameOf, opens } from './scan'
-import { skipLineEnd, skipTrivia, type Member } from './scan'
-import { isTall, print, printScalar, spacingAt, styleOf, type Style } from './style'
+import { isContainer } from '../../../src/values/shape'
+import { nameIn, type Fragment, type FragmentFinder } from './fragments'
+import { Output } from './output'
+import type { Named } from './pairing'
+import { Planner, STRIDE, type Plan, type Wanted, type Work } from './planner'
+import { Printer, type Site } from './printer'
+import type { Extras } from './reader'
+import { isBreak, skipTrivia, skipValue, type Member } from './scan'
+import { Spaces } from './spaces'
+import { endsInLineComment, hasBreak, indentAt, joined, leadOf, spaceOf, textIn } from './trivia'
 
-/** Editing pauses after this many members, so that its caller can let other work run. */
-const STRIDE = 512
 /** How many neighbours are looked at for one that shows how to write a new value. */
 const NEIGHBOURS = 20
 
-type Work<T = void> = Generator<undefined, T, void>
+/** The members up to `at`, the nearest first. */
+const neighboursAt = (members: Member[], at: number): Member[] =>
+  members.slice(Math.max(0, at - NEIGHBOURS), at + 1).reverse()
 
-const hasBreak = (text: string): boolean => /[\r\n]/.test(text)
-const endsInLineComment = (trivia: string): boolean =>
-  /\/\/[^\r\n]*$/.test(trivia.replace(/\/\*[^]*?\*\//g, ''))
-
-/** The space that a member like this one has before it, without comments. */
-function spaceOf(lead: string): string {
-  if (!lead.trim()) return lead
-  const outsideComments = lead.replace(/\/\*[^]*?\*\//g, '/')
-  return outsideComments.match(/(\r\n|[\r\n])[ \t]*/g)?.at(-1) ?? /^[ \t]*/.exec(lead)![0]
-}
+/** Whether the printer would write a fragment as it is, so that it need not be kept. */
+export type IsPlain = (printer: Printer) => boolean
 
 export class Editor {
-  readonly #pieces: Buffer[] = []
-  readonly #style: Style
-  readonly #isOurs: boolean
-  /** The old bytes that are yet to be added to the pieces. Neighbouring stretches join here. */
-  #from = 0
-  #to = 0
-  /** What was written last ends in a `//` comment, which the next thing must not join. */
-  #inComment = false
+  /** For each fragment that the edit has removed. */
+  readonly checks = new Map<Fragment, IsPlain>()
+  readonly #out = new Output()
+  readonly #printer: Printer
+  readonly #planner: Planner
 
   constructor(
     private readonly bytes: Buffer,
     private readonly isLines: boolean,
-    decimals: Decimals,
+    extras: Extras,
+    private readonly fragments: FragmentFinder,
   ) {
-    this.#style = styleOf(bytes, isLines, decimals)
-    // This is what keeplist writes for a list with no entries, so entries get its layout.
-    this.#isOurs = bytes.length === 3 && bytes.toString() === '{}\n'
+    this.#planner = new Planner(fragments, () => this.#printer.style.unit)
+    this.#printer = new Printer(bytes, isLines, extras, (value, indent) =>
+      this.#planner.recall(value, indent),
+    )
   }
 
   /** The new text, given the data that the old one holds and the data that is wanted. */
   *edit(before: Named | unknown[], after: Named | unknown[]): Work<Buffer[]> {
-    const { bytes } = this
-    if (this.isLines) yield* this.#lines(before as unknown[], after as unknown[])
-    else {
-      const start = skipTrivia(bytes, 0)
-      this.#keep(0, start)
-      this.#keep(yield* this.#container(start, before, after, true), bytes.length)
+    let { bytes } = this
+    if (this.isLines) {
+      yield* this.#lines(yield* this.#planner.plan(bytes, -1, before, after))
+      return this.#out.end()
     }
-    this.#write('')
-    return this.#pieces
-  }
-
-  #keep(from: number, to: number): void {
-    if (from === to) return
-    if (from !== this.#to) {
-      this.#write('')
-      this.#from = from
+    if (skipTrivia(bytes, 0) === bytes.length) {
+      // The text holds only comments, and the object goes below them.
+      if (!(after as Map<string, unknown>).size) return [bytes]
+      const { eol } = this.#printer.style
+      bytes = Buffer.concat([bytes, Buffer.from(`${isBreak(bytes.at(-1)!) ? '' : eol}{}${eol}`)])
     }
-    this.#to = to
+    const open = skipTrivia(bytes, 0)
+    const plan = yield* this.#planner.plan(bytes, open, before, after)
+    const site: Site = { neighbours: [], inTall: true, indent: () => indentAt(bytes, open) }
+    this.#out.keep(bytes, 0, open)
+    this.#out.keep(bytes, yield* this.#container(plan, before, after, site), bytes.length)
+    return this.#out.end()
   }
 
-  #write(text: string): void {
-    if (this.#to > this.#from) this.#pieces.push(this.bytes.subarray(this.#from, this.#to))
-    this.#from = this.#to
-    if (text) this.#pieces.push(Buffer.from(text))
-  }
-
-  #text(from: number, to: number): string {
-    return this.bytes.toString('utf8', from, to)
-  }
-
-  #indentAt(at: number): string {
-    while (at > 0 && !isBreak(this.bytes[at - 1])) at--
-    return /^[ \t]*/.exec(this.#text(at, at + 400))![0]
-  }
-
-  /** Whether the container at `open` has members, and starts them on a line of their own. */
-  #isTallAt(open: number): boolean | undefined {
-    const first = skipTrivia(this.bytes, open + 1)
-    if (!opens(this.bytes[open]) || closes(this.bytes[first])) return undefined
-    return hasBreak(this.#text(open, first))
-  }
-
-  /** A new value's text, like the nearest of the `models` that is a container of its kind. */
-  #print(
-    value: unknown,
-    models: Member[],
-    indent: () => string,
-    inTall: boolean,
-    style: Style,
-  ): string {
-    if (!isContainer(value)) return printScalar(value, style)
-    const bracket = (Array.isArray(value) ? '[' : '{').charCodeAt(0)
-    const model = models.find(
-      (member) =>
-        this.bytes[member.value] === bracket && this.#isTallAt(member.value) !== undefined,
+  /** Writes the value of a member that has a text already. */
+  *#value(one: Wanted, { members }: Plan, inTall: boolean): Work {
+    const { before, after, plan, replaces } = one
+    const member = one.member!
+    const { bytes, start, value, end } = member
+    if (!plan && !replaces) return this.#out.keep(bytes, value, end)
+    const others = members.slice(-NEIGHBOURS).filter((other) => other !== member)
+    const site: Site = { neighbours: others, inTall, indent: () => indentAt(bytes, start) }
+    if (plan) return void (yield* this.#container(plan, before, after, site))
+    this.checks.set(
+      replaces!,
+      (printer) => printer.value(before, site) === textIn(member, value, end),
     )
-    const tall = model ? this.#isTallAt(model.value) : inTall && isTall(value, style)
-    const spacing = model && spacingAt(this.bytes, model.value, model.end, style)
-    return print(value, { ...style, ...spacing }, tall ? indent() : undefined)
+    this.#out.write(
+      one.recalled ??
+        (isContainer(after)
+          ? this.#printer.value(after, { ...site, neighbours: [member, ...others] })
+          : this.#printer.replacement(after, member)),
+    )
   }
 
-  /** Writes a member's value, in place if it is a container of the same kind as before. */
-  *#value(
-    member: Member,
-    { before, after }: Wanted,
-    members: Member[],
-    inTall: boolean,
-    style: Style,
-  ): Work {
-    const sameKind = Array.isArray(before)
-      ? Array.isArray(after)
-      : isFields(before) && isFields(after)
-    if (sameKind)
-      yield* this.#container(member.value, before as Named, after as Named, inTall, members)
-    else {
-      const indent = (): string => this.#indentAt(member.start)
-      this.#write(
-        this.#print(after, [member, ...members.slice(-NEIGHBOURS)], indent, inTall, style),
-      )
+  /** Writes a member's key, with what stands between it and the value. */
+  #key({ name, member, fragment }: Wanted, site: Site): void {
+    const [out, printer] = [this.#out, this.#printer]
+    const oldName = fragment ? nameIn(fragment) : name
+    if (name === undefined) return
+    if (!member || oldName === undefined) return out.write(printer.key(name, site))
+    const { bytes, start, value } = member
+    if (name === oldName) return out.keep(bytes, start, value)
+    out.write(printer.name(name, printer.styleBeside(member)))
+    out.keep(bytes, skipValue(bytes, start), value)
+  }
+
+  /** Notes how to tell whether each removed member would be written the same if it were new. */
+  #checkRemoved({ open, members, removed }: Plan, inTall: boolean): void {
+    if (!removed.size) return
+    const kept = members.filter((_, at) => !removed.has(at))
+    let [passed, place] = [0, -1]
+    let neighbours: Member[] = []
+    for (const [at, fragment] of removed) {
+      const previous = Math.max(0, at - ++passed)
+      if (previous !== place) neighbours = neighboursAt(kept, (place = previous))
+      const member = members[at]
+      const site: Site = { neighbours, inTall, indent: () => indentAt(member.bytes, member.start) }
+      this.checks.set(fragment, (printer) => {
+        const [name, lead] = [nameIn(fragment), open < 0 ? '' : leadOf(member)]
+        const isUsual = hasBreak(lead)
+          ? lead === spaceOf(leadOf(site.neighbours[0] ?? member))
+          : !lead.trim()
+        const key = name === undefined ? '' : printer.key(name, site)
+        const text = lead + key + printer.value(fragment.value, site)
+        return isUsual && (fragment.text === text || fragment.text === `${text},`)
+      })
     }
   }
 
-  *#collect(found: Iterable<Member>): Work<Member[]> {
-    const members: Member[] = []
-    for (const member of found) if (members.push(member) % STRIDE === 0) yield
-    return members
-  }
-
-  *#lines(before: unknown[], after: unknown[]): Work {
-    const { bytes } = this
-    const style = this.#style
-    const members = yield* this.#collect(linesOf(bytes))
-    const wanted = pairItems(before, after)
-    const kept = new Set(wanted.map(({ from }) => from))
+  *#lines(plan: Plan): Work {
+    const { bytes, members, wanted, removed } = plan
+    const out = this.#out
     const hasBreakAfter = (member?: Member): boolean => !member || isBreak(bytes[member.stop - 1])
+    const site: Site = { neighbours: members.slice(-1), inTall: false, indent: () => '' }
+    this.#checkRemoved(plan, false)
     let passed = 0
     /** Blank lines stay where they are, though the row after them goes. */
-    const passRemoved = (): void => {
-      for (; passed < members.length && !kept.has(passed); passed++)
-        this.#keep(
-          members[passed].lead,
-          members[passed].start - this.#indentAt(members[passed].start).length,
-        )
+    function passRemoved(): void {
+      for (; removed.has(passed); passed++) {
+        const { lead, start } = members[passed]
+        out.keep(bytes, lead, start - indentAt(bytes, start).length)
+      }
     }
     for (const [at, one] of wanted.entries()) {
-      const member = members[one.from]
-      if (member) {
+      const old = members[one.from]
+      if (old) {
         passRemoved()
         passed = Math.max(passed, one.from + 1)
-        this.#keep(member.lead, member.start)
-        if (equal(one.before, one.after, true)) this.#keep(member.value, member.end)
-        else yield* this.#value(member, one, members, false, style)
-        this.#keep(member.end, member.stop)
-      } else this.#write(this.#print(one.after, members.slice(-1), () => '', false, style))
+        out.keep(bytes, old.lead, old.start)
+      }
+      if (one.member) yield* this.#value(one, plan, false)
+      else out.write(one.recalled ?? this.#printer.value(one.after, site))
+      if (old) out.keep(bytes, old.end, old.stop)
       const needsBreak = at < wanted.length - 1 || hasBreakAfter(members.at(-1))
-      if (needsBreak && !(member && hasBreakAfter(member))) this.#write(style.eol)
-      if (at % STRIDE === 0) yield
+      if (needsBreak && !(old && hasBreakAfter(old))) out.write(this.#printer.style.eol)
+      if (at % STRIDE === STRIDE - 1) yield
     }
     if (hasBreakAfter(members.at(-1))) passRemoved()
-    this.#keep(members.at(-1)?.stop ?? 0, bytes.length)
+    out.keep(bytes, members.at(-1)?.stop ?? 0, bytes.length)
   }
 
-  /** Writes space or comments, on a new line if a `//` comment comes just before. */
-  #trivia(text: string, lineBreak: () => string): void {
-    if (this.#inComment && !/^[\r\n]/.test(text)) text = lineBreak() + text.trimStart()
-    this.#write(text)
-    this.#inComment = endsInLineComment(text)
-  }
+  /** Writes an object or array, and gives the offset past its old end. */
+  *#container(plan: Plan, before: unknown, after: unknown, outer: Site): Work<number> {
+    const { bytes, open, members, wanted } = plan
+    const [out, printer] = [this.#out, this.#printer]
+    const spaces = new Spaces(plan, printer, this.fragments)
+    const { inside, close, isTall, innerBreak } = spaces
+    const header = textIn(plan, open + 1, inside)
 
-  /** Keeps the rest of a line, which may be a comment. */
-  #keepLineEnd(from: number, to: number): void {
-    this.#keep(from, to)
-    this.#inComment = to > from && endsInLineComment(this.#text(from, to))
-  }
-
-  /** Writes the object or array that opens at `open`, and gives the offset past its old end. */
-  *#container(
-    open: number,
-    before: Named | unknown[],
-    after: Named | unknown[],
-    inTall: boolean,
-    siblings: Member[] = [],
-  ): Work<number> {
-    const { bytes } = this
-    const members = yield* this.#collect(membersOf(bytes, open))
-    const wanted = Array.isArray(after)
-      ? pairItems(before as unknown[], after)
-      : pairFields(members.map(nameOf), before as Named, after)
-    const [first, last] = [members[0], members.at(-1)]
-    const inside = skipLineEnd(bytes, open + 1)
-    const closing = last?.stop ?? inside
-    const close = skipTrivia(bytes, closing)
-    const indent = (): string => this.#indentAt(open)
-    const style = {
-      ...this.#style,
-      ...spacingAt(bytes, open, Math.min(close, open + 2000), this.#style),
+    if (!members.length && !wanted.length) out.keep(bytes, open, close + 1)
+    else if (spaces.isBare && !wanted.some(({ fragment }) => fragment))
+      out.write(printer.value(after, outer))
+    else if (!wanted.length) {
+      let isPlain: boolean | undefined
+      const check: IsPlain = (other) =>
+        (isPlain ??= other.value(before, outer) === textIn(plan, open, close + 1))
+      for (const fragment of plan.removed.values()) this.checks.set(fragment, check)
+      const comments = joined(header, spaces.closing, spaces.outerBreak)
+      out.keep(bytes, open, open + 1)
+      if (comments.trim()) out.trivia(comments, innerBreak)
+      out.trivia('', spaces.outerBreak)
+      out.keep(bytes, close, close + 1)
+    } else {
+      this.#checkRemoved(plan, isTall)
+      out.keep(bytes, open, spaces.isBare ? open + 1 : inside)
+      out.inComment = endsInLineComment(header)
+      yield* this.#members(plan, spaces)
+      out.trivia(spaces.closing, spaces.outerBreak)
+      out.trivia('', spaces.outerBreak)
+      out.keep(bytes, close, close + 1)
     }
-
-    const isBare = !first && !this.#text(open + 1, close).trim()
-    if (isBare && wanted.length && !(after instanceof Map)) {
-      this.#write(this.#print(after, siblings.slice(-NEIGHBOURS), indent, inTall, style))
-      return close + 1
-    }
-    const comments = this.#commentsOfRemoved(members, wanted)
-    if (
-      first &&
-      !wanted.length &&
-      !comments.size &&
-      !this.#text(open + 1, inside).trim() &&
-      !this.#text(closing, close).trim()
-    ) {
-      this.#keep(open, open + 1)
-      this.#keep(close, close + 1)
-      return close + 1
-    }
-
-    const lineBreak = (): string => style.eol + indent() + style.unit
-    const leadOf = (member: Member): string => this.#text(member.lead, member.start)
-    const firstSpace = first ? spaceOf(leadOf(first)) : lineBreak()
-    const nextSpace = members[1]
-      ? spaceOf(leadOf(members.at(-1)!))
-      : hasBreak(firstSpace)
-        ? firstSpace
-        : style.comma
-    // Some authors start a line with the comma.
-    const beforeComma = members[1] ? spaceOf(this.#text(first.end, first.comma - 1)) : ''
-    const tall = hasBreak(firstSpace + nextSpace + beforeComma)
-    const endsWithComma = !!last && last.comma > last.end
-    const ownSpacing = this.#isOurs && {
-      colon: ':',
-      comma: '',
-      tallObjects: false,
-      tallArrays: false,
-    }
-
-    this.#keep(open, open + 1)
-    this.#keepLineEnd(open + 1, inside)
-    if (!first && wanted.length) this.#trivia(this.#text(closing, close).trimEnd(), lineBreak)
-    let previous = 0
-    for (let at = 0; at < wanted.length; at++) {
-      const one = wanted[at]
-      const member: Member | undefined = members[one.from]
-      const space = at ? nextSpace : firstSpace
-      if (comments.has(one.from)) this.#trivia(comments.get(one.from)!, lineBreak)
-      if (!member) {
-        this.#trivia(space, lineBreak)
-        const models = members.slice(Math.max(0, previous - NEIGHBOURS), previous + 1).reverse()
-        const inner = (): string => (hasBreak(space) ? /[ \t]*$/.exec(space)![0] : indent())
-        const name = one.name === undefined ? '' : printScalar(one.name, style) + style.colon
-        this.#write(name + this.#print(one.after, models, inner, tall, { ...style, ...ownSpacing }))
-      } else {
-        previous = one.from
-        const changesPlace = (at === 0) !== (one.from === 0) && !leadOf(member).trim()
-        if (changesPlace || this.#inComment)
-          this.#trivia(changesPlace ? space : leadOf(member), lineBreak)
-        else this.#keep(member.lead, member.start)
-        this.#keep(member.start, member.value)
-        if (equal(one.before, one.after, true)) this.#keep(member.value, member.end)
-        else yield* this.#value(member, one, members, tall, style)
-      }
-      this.#inComment = false
-      const hasComma = !!member && member.comma > member.end
-      if (at < wanted.length - 1 || endsWithComma) {
-        if (hasComma) this.#keep(member.end, member.comma)
-        else this.#write(`${beforeComma},`)
-      } else if (hasComma)
-        this.#trivia(this.#text(member.end, member.comma - 1).trimEnd(), lineBreak)
-      if (member && member.stop > member.comma) this.#keepLineEnd(member.comma, member.stop)
-      if (at % STRIDE === 0) yield
-    }
-    if (comments.has(members.length)) this.#trivia(comments.get(members.length)!, lineBreak)
-    const end = first || !wanted.length ? this.#text(closing, close) : style.eol + indent()
-    this.#trivia(end, () => style.eol + indent())
-    this.#keep(close, close + 1)
     return close + 1
   }
 
-  /** Comments outlast the members around them. They are listed by the next member that stays. */
-  #commentsOfRemoved(members: Member[], wanted: Wanted[]): Map<number, string> {
-    const kept = new Uint8Array(members.length)
-    for (const { from } of wanted) if (from >= 0) kept[from] = 1
-    const comments = new Map<number, string>()
-    let waiting = ''
-    for (let at = 0; at <= members.length; at++) {
-      if (kept[at] === 0) {
-        const { lead, start, end, comma, stop } = members[at]
-        const before = this.#text(lead, start)
-        for (const text of [
-          before,
-          this.#text(end, Math.max(end, comma - 1)),
-          this.#text(comma, stop),
-        ]) {
-          if (!text.trim()) continue
-          // A comment at the end of the removed line takes that line's place.
-          const placed = text === before || before.trim() ? text : before + text.trimStart()
-          const gap = endsInLineComment(waiting) && !/^[\r\n]/.test(placed) ? this.#style.eol : ''
-          waiting += gap + placed.trimEnd()
-        }
-      } else if (waiting) {
-        comments.set(at, waiting)
-        waiting = ''
+  *#members(plan: Plan, spaces: Spaces): Work {
+    const { members, wanted } = plan
+    const out = this.#out
+    let previous = 0
+    let site: Site | undefined
+    for (let at = 0; at < wanted.length; at++) {
+      const one = wanted[at]
+      const { member, from } = one
+      if (spaces.keepsLead(at) && !out.inComment) out.keep(plan.bytes, member!.lead, member!.start)
+      else out.trivia(spaces.leadAt(at), spaces.innerBreak)
+      if (from >= 0) {
+        ;[previous, site] = [from, undefined]
+        out.keep(plan.bytes, member!.start, member!.value)
+      } else {
+        const space = at ? spaces.next : spaces.first
+        const indent = (): string => (hasBreak(space) ? /[ \t]*$/.exec(space)![0] : spaces.indent())
+        const neighbours = site?.neighbours ?? neighboursAt(members, previous)
+        this.#key(one, (site = { neighbours, inTall: spaces.isTall, indent }))
       }
+      if (!member) out.write(one.recalled ?? this.#printer.value(one.after, site!))
+      else if (one.plan || one.replaces) yield* this.#value(one, plan, spaces.isTall)
+      else out.keep(member.bytes, member.value, member.end)
+      this.#tail(member, at < wanted.length - 1 || spaces.endsWithComma, spaces)
+      if (at % STRIDE === STRIDE - 1) yield
     }
-    return comments
+  }
+
+  /** Writes a member's comma, if it needs one, and the comments after it. */
+  #tail(member: Member | undefined, needsComma: boolean, spaces: Spaces): void {
+    const out = this.#out
+    const { beforeComma, innerBreak } = spaces
+    if (!member) return out.write(needsComma ? `${beforeComma},` : '')
+    const { bytes, end, comma, stop } = member
+    const rest = stop > comma ? textIn(member, comma, stop) : ''
+    if (comma > end === needsComma) {
+      out.keep(bytes, end, stop)
+      out.inComment = endsInLineComment(rest)
+    } else if (!needsComma) {
+      out.trivia(textIn(member, end, comma - 1).trimEnd(), innerBreak)
+      if (rest) out.trivia(rest, innerBreak)
+    } else if (hasBreak(beforeComma)) {
+      out.trivia(joined(rest, beforeComma, innerBreak), innerBreak)
+      out.write(',')
+    } else {
+      out.write(`${beforeComma},`)
+      out.trivia(rest, innerBreak)
+    }
   }
 }

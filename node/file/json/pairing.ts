@@ -8,7 +8,7 @@ import { isIndex, own } from '../../../src/values/shape'
 export type Named = Record<string, unknown> | Map<string, unknown>
 
 /** One member of the text that is to be written. */
-export interface Wanted {
+export interface Pair {
   /** Its index among the members of the old text; -1 if it is new. */
   from: number
   name?: string
@@ -16,7 +16,7 @@ export interface Wanted {
   after: unknown
 }
 
-export function pairItems(before: unknown[], after: unknown[]): Wanted[] {
+export function pairItems(before: unknown[], after: unknown[]): Pair[] {
   let [start, tail] = [0, 0]
   const shared = Math.min(before.length, after.length)
   while (start < shared && equal(before[start], after[start])) start++
@@ -38,14 +38,14 @@ export function pairItems(before: unknown[], after: unknown[]): Wanted[] {
   })
 }
 
-const valueIn = (fields: Named, name: string): unknown =>
+export const valueIn = (fields: Named, name: string): unknown =>
   fields instanceof Map ? fields.get(name) : own(fields, name)
 
 /** JavaScript puts integer keys first, so their order in a value says nothing of the text's. */
 const floats = (name: string): boolean => isIndex(name) || name === RESERVED
 
 /** `names` are those of the old text, in its order. */
-export function pairFields(names: string[], before: Named, after: Named): Wanted[] {
+export function pairFields(names: string[], before: Named, after: Named): Pair[] {
   const positions = new Map(names.map((name, at) => [name, at]))
   const followers = new Map<string | undefined, string[]>()
   let anchor: string | undefined
@@ -54,7 +54,7 @@ export function pairFields(names: string[], before: Named, after: Named): Wanted
     if (!floats(name)) anchor = name
     else if (!followers.get(anchor)?.push(name)) followers.set(anchor, [name])
   }
-  const wanted: Wanted[] = []
+  const wanted: Pair[] = []
   const add = (name: string): unknown =>
     wanted.push({
       from: positions.get(name) ?? -1,

@@ -10,12 +10,6 @@ export interface Parsed {
   extras: Extras
 }
 
-export interface Parsing {
-  syntax: Syntax
-  /** An object is given as its keys and values in turn. */
-  asMembers?: boolean
-}
-
 /** Refuses a text whose collection at `path` has too many members, without parsing any of it. */
 export function assertRowsFit(file: string, bytes: Buffer, path: readonly string[]): void {
   if (!hasTooMany(bytes, Byte.Comma)) return
@@ -37,8 +31,11 @@ function hasTooMany(bytes: Buffer, separator: Byte, least = MAX_ENTRIES): boolea
   return false
 }
 
-/** Parses UTF-8 exactly, or throws an error that names the cause and the line. */
-export function parse(file: string, bytes: Buffer, { syntax, asMembers }: Parsing): Parsed {
+/**
+ * Parses UTF-8 exactly, or throws an error that names the cause and the line. With `asMembers`, an
+ * object is given as its keys and values in turn.
+ */
+export function parse(file: string, bytes: Buffer, syntax: Syntax, asMembers = false): Parsed {
   const isLines = syntax === 'lines'
   assertFits(
     file,
@@ -57,14 +54,13 @@ export function parse(file: string, bytes: Buffer, { syntax, asMembers }: Parsin
       // The reader accepts more, and names the line of what it does not.
     }
   }
-  function read(allBigInts: boolean): Parsed {
-    const reader = new Reader(file, bytes, syntax, allBigInts)
-    return { data: reader.read(asMembers), depth: reader.depth, extras: reader.extras }
-  }
-  const parsed = read(false)
-  return parsed.extras.bigInts ? read(true) : parsed
+  const extras: Extras = syntax === 'json5' && /\.json5$/i.test(file) ? { json5: true } : {}
+  const reader = new Reader(file, bytes, syntax, extras)
+  let data = reader.read(asMembers)
+  // Integers before the first that would be rounded were read as numbers.
+  if (extras.bigInts) data = new Reader(file, bytes, syntax, extras).read(asMembers)
+  return { data, depth: reader.depth, extras }
 }
 
 /** Parses JSON and nothing more. A repeated key or a number that would be rounded throws too. */
-export const parseExactly = (name: string, text: Buffer): Parsed =>
-  parse(name, text, { syntax: 'json' })
+export const parseExactly = (name: string, text: Buffer): Parsed => parse(name, text, 'json')

@@ -22,8 +22,11 @@ export interface Extras {
   nonFinite?: boolean
   /** An integer that a number would round. All integers past 2^53 are then BigInts. */
   bigInts?: boolean
-  /** The decimals that were read as the nearest number. */
-  decimals?: string[]
+  /**
+   * The text of each decimal that was read as the nearest number, by that number. There is none if
+   * two texts share the number, or if a program could come upon it by itself, as it could upon 0.1.
+   */
+  decimals?: Map<number, string | undefined>
 }
 
 const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i
@@ -43,7 +46,6 @@ const isIdentifier = (name: string): boolean =>
 class BadSyntax extends Error {}
 
 export class Reader {
-  readonly extras: Extras = {}
   depth = 0
   #at = 0
   /** Set by a string that is JSON5, but likelier a mistake where nothing else is. */
@@ -53,14 +55,15 @@ export class Reader {
     private readonly file: string,
     private readonly bytes: Buffer,
     private readonly syntax: Syntax,
-    /** Whether every integer past 2^53 becomes a BigInt, and not only one that would be rounded. */
-    private readonly allBigInts = false,
+    /** What is known of the text already. Reading adds to it. */
+    readonly extras: Extras = {},
   ) {}
 
-  /** The text's value. With `asMembers`, an object is given as its keys and values in turn. */
+  /** The text's value. With `asMembers`, an object is given as its keys and values in turn, and
+   * a text without a value counts as an empty object. */
   read(asMembers = false): unknown {
     if (this.syntax === 'lines') return this.#lines()
-    if (/\.json5$/i.test(this.file)) this.extras.json5 = true
+    if (asMembers && this.#peek() === undefined) return []
     const data = this.#value(0, asMembers)
     if (this.#peek() !== undefined) throw this.#unexpected('the end of the file')
     if (this.#doubt && !this.extras.json5) throw this.#doubt
@@ -238,7 +241,7 @@ export class Reader {
       text = word.replace(/^\+/, '').replace(/0x.*/i, (hex) => String(BigInt(hex)))
     }
     const value = Number(text)
-    if (isFaithful(text)) return this.allBigInts && isBig(text) ? BigInt(text) : value
+    if (isFaithful(text)) return extras.bigInts && isBig(text) ? BigInt(text) : value
     if (syntax === 'json' || !(isBig(text) || Number.isFinite(value))) {
       const message = `the number ${word.slice(0, 40)} would be rounded; put it in quotes`
       throw new Error(this.#located(message))
@@ -247,7 +250,10 @@ export class Reader {
       extras.bigInts = true
       return BigInt(text)
     }
-    ;(extras.decimals ??= []).push(text)
+    const decimals = (extras.decimals ??= new Map())
+    const isShort = value.toExponential().replace(/e.*|\D/g, '').length < 14
+    const hasTwin = decimals.has(value) && decimals.get(value) !== word
+    decimals.set(value, isShort || hasTwin ? undefined : word)
     return value
   }
 }

@@ -1,0 +1,154 @@
+// Works out where each member of the new text comes from, before any of it is written. A moved
+// value may have to be written before the place that it was removed from is reached.
+import { equal } from '../../../src/values/equal'
+import { isContainer, isFields } from '../../../src/values/shape'
+import { areSiblings, memberOf, stepTo } from './fragments'
+import type { Fragment, FragmentFinder, Step } from './fragments'
+import { pairFields, pairItems, valueIn, type Named, type Pair } from './pairing'
+import { linesOf, membersOf, nameOf, skipTrivia, type Member } from './scan'
+import { indentAt, spaceOf, splitTail, textIn } from './trivia'
+
+/** Editing pauses after this many members, so that its caller can let other work run. */
+export const STRIDE = 512
+
+export type Work<T = void> = Generator<undefined, T, void>
+
+/** One member of the new text. */
+export interface Wanted extends Pair {
+  /** The member whose text it continues, in the old text or in `fragment`. */
+  member?: Member
+  fragment?: Fragment
+  /** `fragment` comes from this very container. */
+  isBack?: boolean
+  /** How the member's value changes, if it stays a container of its kind. */
+  plan?: Plan
+  /** The member's value is written anew, and this is its old text. */
+  replaces?: Fragment
+  /** The text that a value to be written anew had earlier. */
+  recalled?: string
+}
+
+export interface Plan {
+  bytes: Buffer
+  /** Where the container opens; -1 for the rows of JSON Lines. */
+  open: number
+  members: Member[]
+  wanted: Wanted[]
+  /** The members that are not wanted, by their index. */
+  removed: Map<number, Fragment>
+}
+
+/** The way to a value in the old text, where fragments are looked up, and in the new text. */
+type Paths = [old: Step[], next: Step[]]
+
+export class Planner {
+  /** The containers that have something to write anew. */
+  readonly #waiting: [Plan, Paths][] = []
+
+  constructor(
+    private readonly fragments: FragmentFinder,
+    /** One level of indentation. */
+    private readonly unit: () => string,
+  ) {}
+
+  *plan(
+    bytes: Buffer,
+    open: number,
+    before: Named | unknown[],
+    after: Named | unknown[],
+  ): Work<Plan> {
+    const plan = yield* this.#container(bytes, open, before, after, [[], []])
+    // The list grows meanwhile, if a member that comes back has to be edited too.
+    if (!this.fragments.isEmpty) for (const one of this.#waiting) yield* this.#restore(...one)
+    return plan
+  }
+
+  *#container(
+    bytes: Buffer,
+    open: number,
+    before: Named | unknown[],
+    after: Named | unknown[],
+    paths: Paths,
+  ): Work<Plan> {
+    const members: Member[] = []
+    for (const member of open < 0 ? linesOf(bytes) : membersOf(bytes, open))
+      if (members.push(member) % STRIDE === 0) yield
+    const names = Array.isArray(after) ? undefined : members.map(nameOf)
+    const wanted: Wanted[] = names
+      ? pairFields(names, before as Named, after as Named)
+      : pairItems(before as unknown[], after as unknown[])
+    const plan: Plan = { bytes, open, members, wanted, removed: new Map() }
+    const kept = new Uint8Array(members.length)
+    for (let at = 0; at < wanted.length; at++) {
+      const one = wanted[at]
+      if (one.from >= 0) {
+        kept[one.from] = 1
+        one.member = members[one.from]
+        if (!equal(one.before, one.after, true)) yield* this.#change(one, at, paths)
+      }
+      if (at % STRIDE === STRIDE - 1) yield
+    }
+    for (let at = -1; (at = kept.indexOf(0, at + 1)) >= 0;) {
+      const member = members[at]
+      const value = names ? valueIn(before as Named, names[at]) : (before as unknown[])[at]
+      const path = [...paths[1], stepTo(value, names?.[at], at)]
+      const text =
+        open < 0
+          ? textIn(member, member.start, member.end)
+          : textIn(member, member.lead, member.end) + splitTail(member)[0]
+      const fragment: Fragment = { path, text, value }
+      if (open >= 0 && !wanted.length && at === members.length - 1)
+        fragment.closing = spaceOf(textIn(member, member.stop, skipTrivia(bytes, member.stop)))
+      plan.removed.set(at, fragment)
+      this.fragments.add(fragment)
+      if (plan.removed.size % STRIDE === 0) yield
+    }
+    if (wanted.some(({ member, replaces }) => !member || replaces))
+      this.#waiting.push([plan, paths])
+    return plan
+  }
+
+  *#change(one: Wanted, at: number, [old, next]: Paths): Work {
+    const { before, after, name } = one
+    const { bytes, start, value, end } = one.member!
+    const path = [...next, stepTo(after, name, at)]
+    if (Array.isArray(before) ? Array.isArray(after) : isFields(before) && isFields(after)) {
+      const paths: Paths = [[...old, stepTo(before, name, one.fragment ? at : one.from)], path]
+      one.plan = yield* this.#container(bytes, value, before as Named, after as Named, paths)
+      return
+    }
+    const indent = isContainer(before) ? indentAt(bytes, start) : ''
+    const text = `\n${indent}${bytes.toString('utf8', value, end)}`
+    this.fragments.add((one.replaces = { path, text, value: before, replaced: true }))
+  }
+
+  /** Finds the fragments for the members and values that would else be written anew. */
+  *#restore({ bytes, open, members, wanted }: Plan, paths: Paths): Work {
+    const last = members.at(-1)
+    const indent = (): string =>
+      last ? indentAt(bytes, last.start) : indentAt(bytes, open) + this.unit()
+    for (const [at, one] of wanted.entries()) {
+      if (one.member && !one.replaces) continue
+      const path = [...paths[0], stepTo(one.after, one.name, one.member ? one.from : at)]
+      const fragment = one.member ? undefined : this.fragments.takeMember(path, one.after)
+      if (fragment) {
+        one.fragment = fragment
+        one.isBack = areSiblings(path, fragment.path)
+        one.member = memberOf(fragment, path.length, indent)
+        one.before = fragment.value
+        if (!equal(one.before, one.after, true)) yield* this.#change(one, at, paths)
+      }
+      if (!one.member || one.replaces) one.recalled = this.recall(one.after, indent, path)
+      if (at % STRIDE === STRIDE - 1) yield
+    }
+  }
+
+  /** The text that an equal value had. */
+  recall(value: unknown, indent: () => string, path?: Step[]): string | undefined {
+    const fragment = this.fragments.isEmpty ? undefined : this.fragments.findValue(path, value)
+    // Fingerprints ignore the order of fields.
+    if (!fragment || !equal(fragment.value, value, true)) return undefined
+    const member = memberOf(fragment, path?.length ?? -1, indent)
+    return textIn(member, member.value, member.end)
+  }
+}
