@@ -1,6 +1,6 @@
 // The text of what a save removes is kept as a fragment. When the value returns, by `revert`, undo
 // or a move, the fragment gives it its comments and its spelling back.
-import { fingerprint, idOf } from '../../../src/values/align'
+import { fingerprint, idOf } from '../../../src/values/identity'
 import { childrenOf, isContainer, isFields } from '../../../src/values/shape'
 import type { Extras } from './reader'
 import { membersOf, type Member } from './scan'

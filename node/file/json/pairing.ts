@@ -1,8 +1,8 @@
 // Decides which of a container's members in the text each wanted member continues.
 import { RESERVED } from '../../../src/core'
-import { originsOf } from '../../../src/values/delta'
-import { equal } from '../../../src/values/equal'
-import { isIndex, own } from '../../../src/values/shape'
+import { changedFields } from '../../../src/values/equal'
+import { matchItems } from '../../../src/values/match'
+import { isFields, isIndex, own } from '../../../src/values/shape'
 
 /** An object's fields. A file's top level is a Map, since an object with so many keys is slow. */
 export type Named = Record<string, unknown> | Map<string, unknown>
@@ -16,25 +16,18 @@ export interface Pair {
   after: unknown
 }
 
+const differInIdOnly = (a: unknown, b: unknown): boolean =>
+  isFields(a) && isFields(b) && changedFields(a, b).every((name) => name === 'id' || name === '_id')
+
 export function pairItems(before: unknown[], after: unknown[]): Pair[] {
-  let [start, tail] = [0, 0]
-  const shared = Math.min(before.length, after.length)
-  while (start < shared && equal(before[start], after[start])) start++
-  while (start + tail < shared && equal(before.at(-1 - tail), after.at(-1 - tail))) tail++
-  const end = after.length - tail
-  const origins = originsOf(before.slice(start, before.length - tail), after.slice(start, end))
-  // An item that takes a removed one's place, as after a change of its id, is edited in place.
-  const taken = new Set(origins)
-  origins.forEach((origin, at) => {
-    const place = at ? origins[at - 1] + 1 : 0
-    const isFree =
-      (at === 0 || place > 0) && start + place < before.length - tail && !taken.has(place)
-    if (origin < 0 && isFree) taken.add((origins[at] = place))
-  })
+  const origins = matchItems(before, after)
+  let taken: Set<number> | undefined
   return after.map((item, at) => {
-    let from = at < start ? at : at + before.length - after.length
-    if (at >= start && at < end) from = origins[at - start] < 0 ? -1 : start + origins[at - start]
-    return { from, before: before[from], after: item }
+    // An item whose id was changed is another item, but no more of its text than that has to change.
+    const place = at ? origins[at - 1] + 1 : 0
+    if (origins[at] < 0 && (place || !at) && differInIdOnly(before[place], item))
+      if (!(taken ??= new Set(origins)).has(place)) taken.add((origins[at] = place))
+    return { from: origins[at], before: before[origins[at]], after: item }
   })
 }
 

@@ -1,5 +1,5 @@
 // A text with the data that it holds, and how it becomes the text of other data.
-import { fingerprint } from '../../../src/values/align'
+import { fingerprint } from '../../../src/values/identity'
 import { isBig, isFaithful } from '../../../src/values/digits'
 import { isPlain } from '../../../src/values/copy'
 import { assertFits } from '../disk'
