@@ -12,7 +12,7 @@ const part = (method: string, id?: string, body?: unknown, headers?: object) => 
 })
 
 async function setUp(options = {}) {
-  const storage = Object.assign(memoryStorage(new Map()), { locks: true })
+  const storage = Object.assign(memoryStorage(new Map()), { locks: true, refresh() {} })
   const { save } = storage
   const saves = { count: 0, fails: false }
   storage.save = (batch) => {
