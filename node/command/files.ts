@@ -5,6 +5,8 @@ import { messageOf } from '../../src/errors'
 import type { List } from '../../src/types'
 import { fieldOf } from '../../src/values/equal'
 import { isFields } from '../../src/values/shape'
+import { holdsRows } from '../file'
+import { MissingKey } from '../file/rows'
 import { createList } from '../main'
 import { Served } from '../server/served'
 
@@ -22,24 +24,12 @@ function openFile(file: string): List {
   try {
     return createList(file, { key: 'id', onError })
   } catch (cause) {
-    // The command has no such option to pass.
-    if (!messageOf(cause).includes('what the "key" option names')) throw cause
+    if (!((cause as Error).cause instanceof MissingKey)) throw cause
+    // That error says to change the `key` option, which the command does not have.
     throw new Error(`${file} holds an array with an item that has no "id". Give each one.`, {
       cause,
     })
   }
-}
-
-/** Whether the file is JSON Lines or an array. */
-function holdsRows(file: string): boolean {
-  if (/\.(jsonl|ndjson)$/i.test(file)) return true
-  if (!fs.existsSync(file)) return false
-  // Latin-1 without the zero bytes shows the punctuation of UTF-8 and UTF-16 alike.
-  const text = fs
-    .readFileSync(file)
-    .toString('latin1', 0, 2 ** 16)
-    .replaceAll('\0', '')
-  return /[[{]/.exec(text.replace(/\/\/.*|\/\*[^]*?\*\//g, ''))?.[0] === '['
 }
 
 /** The entries of a file in json-server's shape, or none if it has another. */

@@ -100,10 +100,11 @@ export function postgresStorage(options: PostgresOptions): StorageAdapter {
     name,
     place: `postgres ${connectionString ?? idOf(pool!)} ${name}`,
     locks: true,
-    async load(given, { readOnly = false }: { readOnly?: boolean } = {}) {
+    async load(given, options) {
       host ??= given
       replica ??= new Replica(database, name, host)
-      database.readOnly = readOnly
+      // A storage that wraps this one may pass only the host.
+      database.readOnly = !!options?.readOnly
       const stored = await inOrder(() => replica.load()).catch((cause) => {
         const remedy = 'Check the database and its address. Loading is retried.'
         throw explain('UNREADABLE', `Cannot read ${name} from PostgreSQL`, cause, remedy)

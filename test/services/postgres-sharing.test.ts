@@ -1,8 +1,11 @@
 // Many lists on one database: the connections that they share, poolers, roles, and destroying one.
+import { execFile } from 'node:child_process'
+import path from 'node:path'
+import { promisify } from 'node:util'
 import { close, createList, destroy, flush, ready, snapshot, statusOf } from 'keeplist'
 import { postgresStorage } from 'keeplist/postgres'
 import pg from 'pg'
-import { afterAll, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { afterAll, beforeEach, describe, expect, inject, onTestFinished, test, vi } from 'vitest'
 import { query, startPgBouncer, startPostgres } from '../support/postgres.js'
 import { start } from '../support/project'
 import { soon } from '../sync/support'
@@ -140,6 +143,33 @@ test("new tables are closed to Supabase's roles, and open to a role that is gran
   await flush(Object.assign(list, { b: 2 }))
   expect(snapshot(await openAt(url, { onError() {} }))).toEqual({ a: 1, b: 2 })
   await destroy(list)
+})
+
+test('a read-only list creates, writes and locks nothing, and follows', async () => {
+  await query(
+    url,
+    `create role reader login; alter role reader set default_transaction_read_only = on;
+     alter default privileges grant select on tables to reader;
+     revoke execute on function pg_advisory_xact_lock(bigint), pg_try_advisory_lock(bigint) from public`,
+  )
+  const options = { readOnly: true, onError: vi.fn() }
+  await close(await openAt(url, { ...options, initial: { a: 1 } }))
+  const reader = await openAt(url.replace('keeplist@', 'reader@'), options)
+  expect(await query(url, `select from pg_class where relname like 'keeplist%'`)).toEqual([])
+  await close(await openAt(url, { initial: { b: 2 } }))
+  await soon(() => snapshot(reader)).toEqual({ b: 2 })
+  await close(reader)
+  expect(await query(url, 'select from keeplist_saves')).toHaveLength(1)
+  expect(options.onError).not.toHaveBeenCalled()
+})
+
+test('two instances serve many users on few connections, and a kill loses no answered write', async () => {
+  const bench = path.join(import.meta.dirname, '../../bench/users.js')
+  const KEEPLIST_DIST = path.join(inject('project'), 'node_modules/keeplist/dist')
+  const { stdout } = await promisify(execFile)(process.execPath, [bench, '200', '5'], {
+    env: { ...process.env, KEEPLIST_DIST },
+  })
+  expect(stdout).toContain('Acknowledged writes: 200, of which lost: 0')
 })
 
 describe('destroy', () => {
