@@ -22,6 +22,8 @@ export type ErrorCode =
   | 'CONFLICT'
   | 'BROKER_FAILED'
   | 'NOT_STORED'
+  | 'STALE_STATE'
+  | 'UNKNOWN_VERSION'
 
 /** Every error keeplist raises. The message names the key or file, and the remedy. */
 export class KeeplistError extends Error {
