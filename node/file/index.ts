@@ -1,13 +1,13 @@
 // The file storage. It picks a format for the file, and a view of it: the whole file, or rows.
-import { KeeplistError, quote } from '../../src/errors'
+import { destroyed, KeeplistError, quote } from '../../src/errors'
 import { RESERVED } from '../../src/core'
 import type { Options } from '../../src/options'
 import { badOption } from '../../src/rules'
 import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
-import { realPathOf, resolveFile } from './disk'
+import { identityOf, lastDestroyed, markDestroyed, realPathOf, resolveFile } from './disk'
 import { chooseFormat, ROWS } from './format'
 import { exclusively } from './lock'
-import { wholeFile, type WholeFile } from './open'
+import { removeFiles, wholeFile, type WholeFile } from './open'
 import { rowStorage } from './rows'
 
 export type { LineIndex } from './format'
@@ -29,7 +29,7 @@ const mayBeOneRow = (name: string): KeeplistError =>
 /** As `fileStorage`. With `at`, the list is that one collection of the file. */
 export function storageAt(
   path: string | URL,
-  options: Pick<Options, 'at' | 'format' | 'initial' | 'mode' | 'plainJson' | 'readOnly'>,
+  options: Pick<Options, 'at' | 'format' | 'initial' | 'mode' | 'plainJson'>,
   defers = true,
 ): StorageAdapter {
   const { mode, at, initial } = options
@@ -38,14 +38,36 @@ export function storageAt(
   const file = resolveFile(path)
   const name = at === undefined ? file.name : `${file.name}[${quote(at)}]`
   let view: WholeFile | undefined
+  let absolute: string
+  /** The file and the collection, each with its `lastDestroyed` from when the list opened. */
+  const places = new Map<string, string | undefined>()
+
+  function assertAlive(): void {
+    for (const [place, last] of places) {
+      const now = lastDestroyed(place)
+      if (now && now !== last) throw destroyed(name)
+    }
+  }
+
+  async function destroy(): Promise<void> {
+    const place = [...places.keys()].at(-1)!
+    if (at === undefined) return removeFiles(absolute, () => markDestroyed(place))
+    markDestroyed(place)
+    // This list still has to save the removal.
+    places.set(place, lastDestroyed(place))
+    await view!.destroy?.()
+  }
 
   // Not before `load`: other lists may save first, and only the host knows of a serializer.
-  function chooseView(host: StorageHost): WholeFile {
-    const absolute = realPathOf(file.absolute)
+  function chooseView(host: StorageHost, readOnly?: boolean): WholeFile {
+    absolute = realPathOf(file.absolute)
+    for (const parts of [[], ...(at === undefined ? [] : [[at]])]) {
+      const place = quote([identityOf(absolute), ...parts])
+      places.set(place, lastDestroyed(place))
+    }
     const format = chooseFormat(file.name, absolute, {
       ...options,
       hasSerializer: !host.isJson,
-      hasInitial: !!initial && Object.keys(initial).length > 0,
       onDoubt: () => at ?? host.report(mayBeOneRow(file.name), true),
     })
     if (format.holdsRows && at !== undefined) {
@@ -60,6 +82,8 @@ export function storageAt(
       absolute,
       format,
       mode,
+      readOnly,
+      assertAlive,
       defers: defers && key === undefined,
     })
     return key === undefined ? whole : rowStorage(whole, { name, key, initial })
@@ -68,18 +92,19 @@ export function storageAt(
   return {
     name,
     get place() {
-      return `file ${realPathOf(file.absolute)}`
+      return `file ${identityOf(file.absolute)}`
     },
     locks: true,
     takesValues: true,
-    load: (host) => (view = chooseView(host)).load(host),
+    load: (host, how) => (view = chooseView(host, how?.readOnly)).load(host),
     save: (batch) => view!.save(batch),
     refresh: () => view!.refresh!(),
     glance: () => view!.glance!(),
-    finish: () => view!.finish!(),
-    rescue: () => view!.rescue!(),
+    finish: () => view!.finish?.(),
+    rescue: () => view!.rescue?.(),
     exclusively: (work, signal) => exclusively(`${realPathOf(file.absolute)}.sync`, work, signal),
-    rest: () => view!.rest!(),
+    rest: () => view!.rest?.(),
+    destroy,
     close: () => view?.close!(),
   }
 }

@@ -1,4 +1,5 @@
 // File-system calls, atomic replacing, watching, and what differs by platform. Nothing here knows of lists.
+export { append, appendNoteOf, lastByteOf, undoAppend, wholeLength, type Addition } from './append'
 export {
   createLike,
   freeName,
@@ -11,7 +12,8 @@ export {
   type Model,
 } from './calls'
 export { hasCode, ifPresent, quietly, unless } from './errors'
-export { exists, isStampTooRecent, stampOf, statOf } from './stat'
+export { exists, isMarkedEmptied, isStampTooRecent, stampOf, statOf } from './stat'
+export { lastDestroyed, markDestroyed } from './destroyed'
 export { Descriptor } from './descriptor'
 export { assertFits, FILE_FORMAT, MAX_BYTES, MAX_ENTRIES, SMALL_FILE } from './limits'
 export { identityOf, realPathOf, resolveFile } from './paths'

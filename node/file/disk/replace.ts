@@ -5,14 +5,14 @@ import path from 'node:path'
 import { createLike, freeName, syncFolder, writeAll, writeDurably, type Model } from './calls'
 import { hasCode, ifPresent, isWindows, quietly, withRetries } from './errors'
 import { assertFits } from './limits'
-import { stampOf, statOf } from './stat'
+import { markEmptied, stampOf, statOf } from './stat'
 import { sliceTimer, type Steps } from './steps'
 
 /** Some text, or the function that makes it from the hash and size of the text before it. */
 export type Piece = string | Buffer | ((hash: Hash, size: number) => Buffer | undefined)
 
 /** The right to change a file. `assertHeld` throws once it is lost. */
-interface Held {
+export interface Held {
   assertHeld(): void
 }
 
@@ -88,6 +88,7 @@ export function* writeDraft(
       if (due(typeof piece !== 'string')) yield
     }
     write()
+    if (!size) markEmptied(fd)
     yield { sync: fd }
     const stamp = stampOf(fs.fstatSync(fd, { bigint: true }))!
     return { path: draft, hash: hash.digest('hex'), size, stamp }
@@ -146,6 +147,7 @@ function* writeInPlace(claim: Held, draft: Draft, file: string, assertCurrent: (
       writeAll(fd, bytes.subarray(0, whole))
       draft.placed = true
       writeAll(fd, bytes.subarray(whole))
+      if (!bytes.length) markEmptied(fd)
       yield { sync: fd }
     } finally {
       quietly(() => fs.closeSync(fd))

@@ -1,6 +1,6 @@
 // Tells whether a file exists, and whether it has changed.
 import fs from 'node:fs'
-import { ifPresent, unless } from './errors'
+import { ifPresent, quietly, unless } from './errors'
 
 const IN_ARCHIVE = /\.asar[\\/]/i
 /** FAT keeps times to 2 seconds, and HFS+ to 1. In milliseconds. */
@@ -22,8 +22,9 @@ export const exists = (file: string): boolean =>
   )
 
 /** Changes when the file does. Renaming changes it only on Windows' FAT. */
-export const stampOf = (stat: fs.BigIntStats | undefined): string | undefined =>
-  stat && `${stat.ino} ${stat.size} ${stat.mtimeNs}`
+export const stampOf = (
+  stat: Pick<fs.BigIntStats, 'ino' | 'size' | 'mtimeNs'> | undefined,
+): string | undefined => stat && `${stat.ino} ${stat.size} ${stat.mtimeNs}`
 
 /**
  * Whether the file could still change and keep this stamp, because its file system keeps times in
@@ -32,4 +33,18 @@ export const stampOf = (stat: fs.BigIntStats | undefined): string | undefined =>
 export function isStampTooRecent(stamp: string): boolean {
   if (!stamp.endsWith('000000000')) return false
   return Math.abs(Date.now() - Number(stamp.split(' ')[2]) / 1e6) <= COARSEST_TIME
+}
+
+/** The microseconds in the time of a file that was emptied on purpose. It has no text to say so in. */
+const EMPTIED = 777_777
+
+export function markEmptied(fd: number): void {
+  const time = Math.floor(Date.now() / 1000) - 1 + EMPTIED / 1e6
+  quietly(() => fs.futimesSync(fd, time, time))
+}
+
+/** The time is set through a double, which may be off by a microsecond. */
+export function isMarkedEmptied(stamp: string): boolean {
+  const [, size, time] = stamp.split(' ')
+  return size === '0' && Math.abs(Number(time.slice(-9, -3)) - EMPTIED) <= 1
 }

@@ -2,7 +2,14 @@
 export { LATEST_FORMAT } from './bookkeeping'
 export { checksumLine, hashOf } from './checksum'
 export { chooseFormat } from './choose'
-export { ROWS, type Contents, type Format, type KeptText, type ListTraits } from './format'
+export {
+  ROWS,
+  type Contents,
+  type Format,
+  type KeptText,
+  type ListTraits,
+  type Printed,
+} from './format'
 export type { LineIndex } from './line-index'
 export { glimpseOf, isLarge, packChange, packStates, toJson, unpack, type Packed } from './packing'
 export {

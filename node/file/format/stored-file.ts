@@ -9,6 +9,10 @@ export interface Decoded {
   contents: Contents | undefined
   /** Covers the sidecar too. */
   hash: string
+  /** Of the file alone. */
+  fileHash: string
+  /** It ends in a checksum that fits, so keeplist wrote these very bytes. */
+  isIntact: boolean
   sidecar?: Buffer
 }
 
@@ -19,7 +23,7 @@ export function decodeFile(target: Target, job: Omit<ReadJob, 'name' | 'sidecar'
     const { hash, isIntact } = examine(job.bytes)
     const sidecar = exists(absolute) ? readSidecar(target, job.bytes) : undefined
     const contents = format.read({ ...job, name, sidecar, mayDefer: job.mayDefer && isIntact })
-    return { contents, hash: jointHash(hash, sidecar), sidecar }
+    return { contents, hash: jointHash(hash, sidecar), fileHash: hash, isIntact, sidecar }
   } catch (cause) {
     throw unreadable(name, cause)
   }

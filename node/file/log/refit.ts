@@ -12,6 +12,8 @@ interface Refit {
   rest: LoggedRecord[]
   /** The hash of the edited file. */
   hash: string
+  /** The file's data is what the log was written for. */
+  isExact?: boolean
 }
 
 /** The hashes that the file may have had, if the edit changed only its layout. */
@@ -100,6 +102,7 @@ export function refit(
       return {
         fitting: recordsOf(known.filter((one) => !one.refit || one.n === since + 1)),
         rest: [],
+        isExact: true,
         hash,
       }
   }

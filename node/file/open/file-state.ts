@@ -2,7 +2,15 @@ import fs from 'node:fs'
 import type { StorageHost, StoredRecord } from '../../../src/saving/adapter'
 import { unreadable } from '../../../src/saving/codec'
 import type { Serializer } from '../../../src/types'
-import { assertFits, ifPresent, SMALL_FILE, stampOf, statOf, type Model } from '../disk'
+import {
+  assertFits,
+  ifPresent,
+  isMarkedEmptied,
+  SMALL_FILE,
+  stampOf,
+  statOf,
+  type Model,
+} from '../disk'
 import { decodeFile, jointStamp, sidecarOf } from '../format'
 import type { Decoded, KeptText, LineIndex, Target } from '../format'
 import { Overtaken } from '../lock'
@@ -14,6 +22,9 @@ export interface FileOptions extends Target {
   mode?: number
   /** Its `load` goes straight to the list, which can take entries unparsed. */
   defers?: boolean
+  readOnly?: boolean
+  /** Throws `DESTROYED` if the list's data has been destroyed since it was opened. */
+  assertAlive(): void
 }
 
 /** The file as this list last read or wrote it. Each new file gets a new one of these. */
@@ -32,7 +43,12 @@ export interface Known {
   readonly text?: KeptText
 }
 
-const inodeIn = (stamp: string): string => stamp.split(' ')[0]
+const MOST_TEXTS = 1000
+
+function partsOf(stamp: string): { inode: string; size: number; time: number; sidecar: string } {
+  const [inode, size, time, ...sidecar] = stamp.split(' ')
+  return { inode, size: Number(size), time: Number(time), sidecar: sidecar.join(' ') }
+}
 
 type ByKey = ReadonlyMap<string, StoredRecord>
 
@@ -51,6 +67,8 @@ export class FileState {
   #outdated = false
   #garbled = false
   #unparsed: LineIndex | undefined
+  /** The hashes of the texts that the file has had, oldest first. */
+  readonly #earlierTexts = new Set<string>()
 
   constructor(
     readonly target: FileOptions,
@@ -109,6 +127,20 @@ export class FileState {
     if (this.stamp() !== this.#known.stamp) throw new Overtaken()
   }
 
+  /** Whether the file has grown in place from one stamp to the other, in a format that others append to. */
+  hasGrown(from: string | undefined, to: string | undefined): boolean {
+    if (!from || !to || !this.target.format.readsWhenCut) return false
+    const [before, after] = [partsOf(from), partsOf(to)]
+    return (
+      before.inode === after.inode && before.sidecar === after.sidecar && after.size > before.size
+    )
+  }
+
+  /** Throws `Overtaken` if the stamps differ by more than what another program has appended. */
+  assertNotRewritten(stamp: string | undefined, now: string | undefined): void {
+    if (now !== stamp && !this.hasGrown(stamp, now)) throw new Overtaken()
+  }
+
   /** The permissions and owner for a new file, or for one beside it. */
   model(): Model | undefined {
     const { mode } = this.target
@@ -130,7 +162,10 @@ export class FileState {
   /** `stamp` is that of the file which the bytes came from. */
   decode(bytes: Buffer, stamp: string | undefined, mayDefer?: boolean): Decoded {
     const previous = this.#known.hash ? this.#known : undefined
-    const isSuccessor = !!(previous && stamp) && inodeIn(stamp) !== inodeIn(previous.stamp!)
+    const isSuccessor =
+      !!stamp &&
+      (isMarkedEmptied(stamp) ||
+        (!!previous && partsOf(stamp).inode !== partsOf(previous.stamp!).inode))
     return decodeFile(this.target, { list: this.host, bytes, mayDefer, previous, isSuccessor })
   }
 
@@ -195,6 +230,20 @@ export class FileState {
     this.#beforeLog = beforeLog ?? this.#beforeLog
   }
 
+  noteText(fileHash: string): void {
+    const texts = this.#earlierTexts.add(fileHash)
+    if (texts.size > MOST_TEXTS) texts.delete(texts.values().next().value!)
+  }
+
+  /** Whether a text that has taken the known one's place is an earlier one, and no edit of it. */
+  isRestored({ fileHash, isIntact }: Decoded, stamp: string): boolean {
+    return (
+      isIntact ||
+      this.#earlierTexts.has(fileHash) ||
+      partsOf(stamp).time < partsOf(this.#known.stamp ?? stamp).time
+    )
+  }
+
   noteUnparsed(unparsed: LineIndex | undefined): void {
     this.#unparsed = unparsed
   }
@@ -207,7 +256,7 @@ export class FileState {
 
   /** Another writer has folded the whole log into a file with this stamp and hash. */
   noteFolded(stamp: string, hash: string): void {
-    this.#known = { ...this.#known, stamp, hash, size: Number(stamp.split(' ')[1]) }
+    this.#known = { ...this.#known, stamp, hash, size: partsOf(stamp).size }
     this.#isTextOld = !!this.#known.text
     this.setLog(undefined)
   }

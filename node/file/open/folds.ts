@@ -4,7 +4,15 @@ import { explain } from '../../../src/errors'
 import type { StorageHost, StoredRecord } from '../../../src/saving/adapter'
 import { later } from '../../../src/timers'
 import type { Span } from '../../../src/types'
-import { exists, isRenameRefused, quietly, runInBackground, type Steps, type Task } from '../disk'
+import {
+  exists,
+  hasCode,
+  isRenameRefused,
+  quietly,
+  runInBackground,
+  type Steps,
+  type Task,
+} from '../disk'
 import { isSidecarWaiting } from '../format'
 import { Overtaken, type Claim, type Lock } from '../lock'
 import type { FileState, Known } from './file-state'
@@ -98,7 +106,12 @@ export class Folds {
       const draft = yield* writer.draft((path = this.lock.draft()), this.#saved(keys))
       yield* this.owner.locked(
         function* (claim) {
-          if (state.known !== known || state.log !== log || state.outdated || draft.path !== path)
+          if (
+            state.known !== known ||
+            state.log !== log ||
+            state.outdated ||
+            (draft.path ?? path) !== path
+          )
             return
           writer.adopt(claim, draft)
           yield* writer.install(claim, draft, position)
@@ -108,7 +121,7 @@ export class Folds {
     } catch (cause) {
       // Where renaming is refused, only a save under the lock can replace the file.
       if (isRenameRefused(cause)) state.setOutdated(true)
-      else if (!(cause instanceof Overtaken))
+      else if (!(cause instanceof Overtaken) && !hasCode(cause, 'DESTROYED'))
         this.#host.report(
           explain('SAVE_FAILED', `Cannot fold ${state.logPath}`, cause, 'Its saves are safe.'),
         )

@@ -47,6 +47,7 @@ function receive(state: FileState, entries: LogEntry[]): void {
     if (deltas && version !== host.version) giveUp()
   const records = latestRecords(saves, (key) => host.saved(key), giveUp)
   if (!records.size) return
+  state.target.assertAlive()
   const before = [...records.keys()].map((key) => host.saved(key))
   state.host.receive({ records: records.values() })
   for (const record of before) state.remember(record)
@@ -71,6 +72,8 @@ function followNewLog(state: FileState): boolean {
     const { header, notice } = state.log ?? {}
     const spent = notice && notice.folded === state.known.hash && notice.through === notice.n - 1
     if (header && !spent) {
+      if (state.target.readOnly) return false
+      state.target.assertAlive()
       state.setOutdated(true)
       state.log!.takeOver()
     }

@@ -3,6 +3,7 @@ import type { Batch, StorageHost, Stored } from '../../../src/saving/adapter'
 import {
   backupOf,
   freeName,
+  hasCode,
   quietly,
   runInBackground,
   runNow,
@@ -15,7 +16,7 @@ import { FileState, type FileOptions } from './file-state'
 import { Folds, type Parts } from './folds'
 import { Emptied, NeedsLock, UnrelatedLog } from './interruptions'
 import { catchUp, readFirst } from './read-file'
-import { readUnderLock, repairLog, reportSetAside } from './recover'
+import { isAppending, readUnderLock, repairLog, reportSetAside } from './recover'
 import { Writer } from './writer'
 
 /** Decides when a file is read, locked, saved and folded. */
@@ -61,7 +62,7 @@ export class OpenFile {
     try {
       open()
       const mayBeCut = !!state.target.format.readsWhenCut && fs.existsSync(backupOf(state.file))
-      again = (!stored && this.#unsettled()) || state.garbled || mayBeCut
+      again = (!stored && this.#unsettled()) || state.garbled || mayBeCut || isAppending(state)
     } catch (error) {
       again = this.#needsLock(error)
       if (!again) throw error
@@ -95,6 +96,7 @@ export class OpenFile {
     const first = !this.#rescued
     const copy = (this.#rescued ??= freeName(this.#state.file, 'unsaved'))
     try {
+      this.#state.target.assertAlive()
       runNow(this.#writer.draft(copy, this.host.current(true), true))
     } catch {
       // The failure to save has been reported, and this is most likely the same one.
@@ -117,7 +119,7 @@ export class OpenFile {
       // A list that failed to open has nothing to fold.
       while (this.#watch) {
         const saving = this.#saving
-        await (this.#folds.running = runInBackground(this.#folds.all(this.#wrote))).done
+        await (this.#folds.running = runInBackground(this.#foldToClose())).done
         if (this.#saving === saving) break
         // A hand edit that the fold took in has set off a save, which reports its own failure.
         await this.#saving!.done.catch(() => {})
@@ -133,13 +135,28 @@ export class OpenFile {
     this.#state.setLog(undefined)
   }
 
+  *#foldToClose(): Steps {
+    try {
+      yield* this.#folds.all(this.#wrote)
+    } catch (error) {
+      // The log is another writer's, and a list that only reads may lack the right to fold it.
+      const isOptional = !this.#wrote && hasCode(error, 'EACCES', 'EPERM', 'EROFS')
+      if (!isOptional && !hasCode(error, 'DESTROYED')) throw error
+    }
+  }
+
   /** Whether another writer may be at work, or may have been stopped in the middle of it. */
   #unsettled(): boolean {
-    return fs.existsSync(this.#lock.folder) || fs.existsSync(backupOf(this.#state.file))
+    return (
+      fs.existsSync(this.#lock.folder) ||
+      fs.existsSync(backupOf(this.#state.file)) ||
+      isAppending(this.#state)
+    )
   }
 
   /** Whether a failure to read may be mended, or turn out to be a race, under the lock. */
   #needsLock(error: unknown): boolean {
+    if (hasCode(error, 'DESTROYED')) return false
     return (
       [UnrelatedLog, NeedsLock, Emptied, Overtaken].some((kind) => error instanceof kind) ||
       this.#unsettled()

@@ -3,11 +3,11 @@ import type { Stored, StoredRecord } from '../../../src/saving/adapter'
 import { isRemoval } from '../../../src/saving/codec'
 import { equal } from '../../../src/values/equal'
 import type { Contents } from '../format'
-import { Overtaken } from '../lock'
-import { entriesFor, overlay, sampleOf, type Unread } from '../log'
+import { entriesFor, overlay, refit, sampleOf, type LogEntry, type Unread } from '../log'
 import type { FileState } from './file-state'
 import { followLog, takeIn } from './follow-log'
 import { Emptied, NeedsLock, UnrelatedLog } from './interruptions'
+import { asRecovered, warnOfMix } from './recover'
 
 /** Reads everything for the first time. */
 export function readFirst(state: FileState): Stored | undefined {
@@ -30,22 +30,24 @@ function readAll(
   locked: boolean,
   mayDefer = false,
 ): void {
-  const withSidecar = !!state.target.format.valuesIn
+  const { format, readOnly, assertAlive } = state.target
+  const withSidecar = !!format.valuesIn
   const stamp = state.stamp(withSidecar)
-  const assertUnchanged = (): void => {
-    if (state.stamp(withSidecar) !== stamp) throw new Overtaken()
-  }
-  const bytes = state.bytes()
+  const assertUnchanged = (): void => state.assertNotRewritten(stamp, state.stamp(withSidecar))
+  const bytes = readOnly ? asRecovered(state, state.bytes()) : state.bytes()
+  assertAlive()
   const log = state.openLog()
   try {
     const unread = log?.unread()
     assertUnchanged()
-    const { contents, ...decoded } = state.decode(bytes, stamp, mayDefer)
+    const decoded = state.decode(bytes, stamp, mayDefer)
+    const { contents } = decoded
     // The sidecar was read since.
     if (contents?.text) assertUnchanged()
     if (!contents && stamp && state.known.hash) throw new Emptied()
     const hash = contents && decoded.hash
-    const entries = unread?.header ? entriesFor(hash ?? '', unread.header, unread.entries) : []
+    let entries = unread?.header ? entriesFor(hash ?? '', unread.header, unread.entries) : []
+    if (readOnly) entries ??= refitted(state, bytes, unread!)
     const { records = [], version, unparsed, text, keepsOriginal } = contents ?? {}
     if (mayDefer) state.noteUnparsed(unparsed)
 
@@ -53,7 +55,7 @@ function readAll(
     if (entries) {
       if (contents) {
         const { records: all, displaced } = overlay(contents, entries)
-        const isLost = wasLogDropped(state, unread, locked) && isSameData(state, all)
+        const isLost = !readOnly && wasLogDropped(state, unread, locked) && isSameData(state, all)
         const overwritten = isLost ? state.beforeLog.values() : undefined
         deliver({ records: all, version, complete: true, overwritten, unparsed })
         beforeLog = displaced
@@ -62,8 +64,10 @@ function readAll(
     } else {
       mergeHandEdit(state, contents, unread!, locked)
       if (!contents) beforeLog = undefined
+      else if (state.isRestored(decoded, stamp!)) warnOfMix(state, state.beforeLog.keys())
     }
     state.setOutdated(!entries)
+    state.noteText(decoded.fileHash)
     const count = unparsed?.size ?? records.length
     const sample = contents && sampleOf(contents)
     state.noteRead(
@@ -73,6 +77,17 @@ function readAll(
   } finally {
     if (log !== state.log) log?.close()
   }
+}
+
+/** What a writer would keep of a log that was written for another text. */
+function refitted({ target, host }: FileState, bytes: Buffer, unread: Unread): LogEntry[] {
+  return [
+    {
+      n: 0,
+      records: refit(target, host, bytes, unread.header!, unread.entries).fitting,
+      refit: true,
+    },
+  ]
 }
 
 /** Whether our log went without a fold, as when another list sets it aside after a hand edit. */

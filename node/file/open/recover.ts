@@ -1,8 +1,13 @@
 // What the lock's holder does about files that a crash, or a person, left in a strange state.
 import fs from 'node:fs'
+import { RESERVED } from '../../../src/core'
 import { KeeplistError, quote } from '../../../src/errors'
 import {
+  appendNoteOf,
   backupOf,
+  ifPresent,
+  undoAppend,
+  wholeLength,
   exists,
   keepCopy,
   restoreBackup,
@@ -21,6 +26,20 @@ const EDITOR_TIME = 1000
 
 export function reportSetAside({ host }: FileState, message: string): void {
   host.report(new KeeplistError('SET_ASIDE', message))
+}
+
+function someOf(keys: Iterable<string>): string {
+  const all = [...new Set(keys)]
+  const shown = all.slice(0, 5).map((key) => quote(key))
+  return shown.join(', ') + (all.length > 5 ? ` and ${all.length - 5} more` : '')
+}
+
+/** Nothing tells an edit by hand from a backup that was put back, which the saves were not meant for. */
+export function warnOfMix({ host, name, logPath }: FileState, keys: Iterable<string>): void {
+  const saved = someOf([...keys].filter((key) => !key.startsWith(RESERVED)))
+  if (!saved) return
+  const message = `${name} was edited or replaced while its log held saves of ${saved}. They were applied to the new text. To restore a backup as it is, close every list and remove ${logPath} first.`
+  host.report(new KeeplistError('CONFLICT', message), true)
 }
 
 function isReadable({ name, host, target }: FileState, bytes: Buffer): boolean {
@@ -59,6 +78,17 @@ function* completeEnd(state: FileState, claim: Claim, bytes: Buffer, backup: Buf
   yield* writeDurably(fs.openSync(state.file, 'a'), whole.subarray(end.length))
 }
 
+/** The bytes that the file will have once a writer has undone a write that was cut short. */
+export function asRecovered(state: FileState, bytes: Buffer): Buffer {
+  const old = ifPresent(() => fs.readFileSync(backupOf(state.file)))
+  if (old && !isWhole(state, bytes, old) && (!old.length || isReadable(state, old))) return old
+  return bytes.subarray(0, wholeLength(state.file, bytes))
+}
+
+/** Whether an append may be under way, or was cut short. */
+export const isAppending = ({ file, target }: FileState): boolean =>
+  !!target.format.readsWhenCut && exists(appendNoteOf(file))
+
 /** A backup outlives its write in place only after a crash, which may have cut the file short. */
 function* undoWriteInPlace(state: FileState, claim: Claim): Steps {
   const { file } = state
@@ -92,7 +122,13 @@ function* refitLog(state: FileState, claim: Claim): Steps<boolean> {
     const unread = log?.unread()
     if (!log || !unread?.header || !exists(file)) return false
     const bytes = fs.readFileSync(file)
-    const { fitting, rest, hash } = refit(state.target, host, bytes, unread.header, unread.entries)
+    const { fitting, rest, hash, isExact } = refit(
+      state.target,
+      host,
+      bytes,
+      unread.header,
+      unread.entries,
+    )
     if (!fitting.length) return false
     log.accept(unread)
     log = yield* cutTornLine(state, claim, log, unread.garbled)
@@ -103,18 +139,16 @@ function* refitLog(state: FileState, claim: Claim): Steps<boolean> {
       ]
       const lines = orphans.map((line) => lineOf(line, state.logSerializer))
       const kept = yield* keepCopy(logPath, 'orphan', Buffer.concat(lines))
-      const keys = [...new Set(rest.map(({ key }) => key))]
-      const more = keys.length > 5 ? ` and ${keys.length - 5} more` : ''
+      const keys = someOf(rest.map(({ key }) => key))
       reportSetAside(
         state,
-        `${name} was edited while its log held saves. Those of ${keys
-          .slice(0, 5)
-          .map((key) => quote(key))
-          .join(
-            ', ',
-          )}${more} do not fit the edited file, and are in ${kept}. The others were applied.`,
+        `${name} was edited while its log held saves. Those of ${keys} do not fit the edited file, and are in ${kept}. The others were applied.`,
       )
-    }
+    } else if (!isExact)
+      warnOfMix(
+        state,
+        fitting.map(({ key }) => key),
+      )
     const { n } = log
     const save = { n: n + 1, records: fitting, refit: true as const }
     const notice = { n: n + 2, folded: hash, through: n, edited: true as const }
@@ -143,6 +177,7 @@ function* settleUnrelatedLog(state: FileState, claim: Claim): Steps {
 
 /** Calls `read`, which is `readFirst` or `catchUp`, clearing up what stands in its way. */
 export function* readUnderLock(state: FileState, claim: Claim, read: () => void): Steps {
+  if (isAppending(state)) yield* undoAppend(state.file)
   const waits = state.mayHaveSidecar && isSidecarWaiting(state.file)
   // Which sidecar counts depends on what the file is left with.
   if (!state.log || waits) yield* undoWriteInPlace(state, claim)

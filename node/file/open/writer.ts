@@ -1,15 +1,34 @@
+import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import type { Batch, StoredRecord } from '../../../src/saving/adapter'
 import { isRemoval } from '../../../src/saving/codec'
 import type { Span } from '../../../src/types'
 import { isIndex } from '../../../src/values/shape'
-import { exists, keepCopy, replace, sliceTimer, stampOf, statOf, syncFolder } from '../disk'
+import {
+  append,
+  assertFits,
+  exists,
+  keepCopy,
+  lastByteOf,
+  replace,
+  sliceTimer,
+  stampOf,
+  statOf,
+  syncFolder,
+} from '../disk'
 import { FILE_FORMAT, MAX_BYTES, MAX_ENTRIES, SMALL_FILE, writeDraft } from '../disk'
-import type { Draft, Steps } from '../disk'
+import type { Addition, Draft, Steps } from '../disk'
 import { isSidecarWaiting, jointHash, jointStamp, packChange, toJson } from '../format'
-import { SidecarDraft, sidecarFor, sidecarOf, type KeptText, type NewSidecar } from '../format'
-import type { Claim } from '../lock'
+import {
+  SidecarDraft,
+  sidecarFor,
+  sidecarOf,
+  type KeptText,
+  type NewSidecar,
+  type Printed,
+} from '../format'
+import { Overtaken, type Claim } from '../lock'
 import {
   digestOf,
   lineOf,
@@ -28,7 +47,10 @@ export interface LogPosition {
   length: number
 }
 
-interface Written extends Draft {
+/** A new text that is the file's own with more at its end, and needs no draft. */
+type Appendix = Addition & { hash: string; path?: undefined; stamp?: undefined }
+
+type Written = (Draft | Appendix) & {
   count: number
   sample: string[]
   text?: KeptText
@@ -119,7 +141,7 @@ export class Writer {
     // Near a limit, only writing the whole file tells whether it can still be read back.
     if (known.size + (state.log?.length ?? 0) + line.length > MAX_BYTES) return false
     if (known.count + this.#added > MAX_ENTRIES) return false
-    state.assertCurrent()
+    state.assertNotRewritten(known.stamp, state.stamp())
     if (!state.log) {
       claim.assertHeld()
       state.setLog(Log.create(state.logPath, statOf(state.file), state.logSerializer))
@@ -172,9 +194,37 @@ export class Writer {
       isMissing: !state.known.hash,
       isCopy,
     })
-    const written = yield* writeDraft(draft, file, state.model(), printed.pieces)
+    const written =
+      (!isCopy && this.#appendixOf(printed)) ||
+      (yield* writeDraft(draft, file, state.model(), printed.pieces))
     const sidecar = sidecarFor(printed, written.hash)
     return { ...written, count: sampler.count, sample: sampler.keys, text: printed.text, sidecar }
+  }
+
+  /** Another program may hold such a file open to add to it, and would go on writing to a replaced one. */
+  #appendixOf({ pieces, beside }: Printed): Appendix | undefined {
+    const { known, target, name } = this.state
+    if (!target.format.readsWhenCut || !known.stamp || this.#unsynced) return undefined
+    const text = Buffer.concat([...(pieces as Iterable<Buffer>)])
+    assertFits(name, text.length)
+    const hash = createHash('sha1').update(text.subarray(0, known.size))
+    if (known.size && hash.copy().digest('hex') !== beside?.replaces) return undefined
+    const bytes = text.subarray(known.size)
+    return { bytes, size: text.length, hash: hash.update(bytes).digest('hex') }
+  }
+
+  /** Makes the file hold the draft's text, and resolves to its stamp. */
+  *#place(claim: Claim, draft: Written): Steps<string> {
+    const { state } = this
+    if (draft.path !== undefined)
+      return yield* replace(claim, draft, state.file, () => state.assertCurrent())
+    return yield* append(claim, state.file, draft, () => {
+      const now = state.stamp()
+      state.assertNotRewritten(state.known.stamp, now)
+      // What the other program added has to end in a line break, and what we add must not start with one.
+      if (now !== state.known.stamp && (draft.bytes[0] < 32 || lastByteOf(state.file) !== 10))
+        throw new Overtaken()
+    })
   }
 
   /**
@@ -184,6 +234,7 @@ export class Writer {
   *install(claim: Claim, draft: Written, folds?: LogPosition): Steps {
     const { state } = this
     const { file, log, known } = state
+    state.target.assertAlive()
     if (known.keepsOriginal) {
       yield* keepCopy(file, 'original')
       state.amend({ keepsOriginal: false })
@@ -196,19 +247,19 @@ export class Writer {
     const sidecar = hasSidecar ? new SidecarDraft(file, claim, states) : undefined
     if (sidecar) yield* sidecar.write(state.model(), change)
     const statesOnly = sidecar && draft.sidecar && !change
-    if (statesOnly) draft.stamp = stampOf(statOf(file))!
+    let stamp = statesOnly ? stampOf(statOf(file)) : draft.stamp
     // With this notice, the log fits the old file and the new one, whichever a crash leaves.
     // In an empty log, it takes the number that a paused writer may be about to use.
     if (log && (log.header || known.hash)) {
       const by = this.outcome.writerId
       const notice = { n: log.n + 1, by, folded: hash, through: folds?.n ?? log.n }
-      const entry = folds ? { ...notice, stamp: jointStamp(draft.stamp, sidecar?.stamp) } : notice
+      const entry =
+        folds && stamp ? { ...notice, stamp: jointStamp(stamp, sidecar?.stamp) } : notice
       // A save that brings back the very text of the file is stored by its notice alone.
       if (!folds && hash === known.hash)
         yield* this.#appendSave(claim, log, lineOf(entry, log.serializer), entry)
       else yield* log.append(claim, entry, () => state.logStart())
     }
-    let { stamp } = draft
     let waits = true
     try {
       if (statesOnly) {
@@ -216,7 +267,7 @@ export class Writer {
         draft.placed = true
       } else {
         if (sidecar) yield* sidecar.wait()
-        stamp = yield* replace(claim, draft, file, () => state.assertCurrent())
+        stamp = yield* this.#place(claim, draft)
       }
     } finally {
       if (!draft.placed) sidecar?.drop()
@@ -226,14 +277,15 @@ export class Writer {
       }
     }
     const { size, count, sample, text } = draft
-    const written = { stamp: jointStamp(stamp, sidecar?.stamp), hash, size, count, sample, text }
+    const written = { stamp: jointStamp(stamp!, sidecar?.stamp), hash, size, count, sample, text }
     state.noteWritten(written, !!rest)
+    state.noteText(draft.hash)
     if (!rest) this.#added = 0
     yield* syncFolder(path.dirname(file))
     if (sidecar && waits) {
       yield* sidecar.promote()
       // A copy has another stamp than its draft.
-      state.amend({ stamp: jointStamp(stamp, stampOf(statOf(sidecarOf(file)))) })
+      state.amend({ stamp: jointStamp(stamp!, stampOf(statOf(sidecarOf(file)))) })
     }
     this.#unsynced = false
     if (rest) {
@@ -251,7 +303,8 @@ export class Writer {
   }
 
   /** Moves a draft that was written without the lock into the claim. */
-  adopt(claim: Claim, draft: Draft): void {
+  adopt(claim: Claim, draft: Written): void {
+    if (draft.path === undefined) return
     const inside = claim.inside('draft')
     fs.renameSync(draft.path, inside)
     draft.path = inside
