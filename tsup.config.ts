@@ -14,6 +14,7 @@ const entry = {
   browser: 'browser/index.ts',
   preact: 'browser/preact.ts',
   react: 'browser/react.ts',
+  signals: 'browser/signals.ts',
   // For its declarations and for `require`. `import` gets the minified build below.
   standalone: 'browser/standalone.ts',
   'compat/undb/node': 'compat/undb/node.ts',
