@@ -1,4 +1,5 @@
-// The `defaults` option: what is read gets them, and what is written loses them again.
+// The `defaults` option: what is read gets them, and what is written loses them again,
+// but for those that the program has assigned.
 import { NOTHING, type EntryRecord, type Records } from '../core'
 import { equal, fieldOf } from '../values/equal'
 import { isFields, mapChildren, own, setField } from '../values/shape'
@@ -29,6 +30,26 @@ function strip(value: unknown, fallback: unknown, baseline: unknown, stored: unk
   return baseline === undefined && !Object.keys(kept).length ? undefined : kept
 }
 
+/**
+ * The parts of the default that the program has assigned: the `earlier` ones, and those that a write
+ * at `path` has just given their default value. A part that it deleted is left out.
+ */
+function assignedParts(
+  value: unknown,
+  fallback: unknown,
+  earlier: unknown,
+  path: string[],
+): unknown {
+  if (value === undefined || fallback === undefined) return undefined
+  if (!isFields(value) || !isFields(fallback)) return equal(value, fallback) ? fallback : earlier
+  const parts = { ...(earlier as object) }
+  for (const name of path.length ? [path[0]] : Object.keys(fallback)) {
+    const [inValue, inFallback, inEarlier] = [value, fallback, parts].map((each) => own(each, name))
+    setField(parts, name, assignedParts(inValue, inFallback, inEarlier, path.slice(1)))
+  }
+  return Object.keys(parts).length ? parts : undefined
+}
+
 const mapRecord = (
   { value, baseline, backup, ...rest }: EntryRecord,
   change: (value: unknown) => unknown,
@@ -41,10 +62,14 @@ const mapRecord = (
 
 export class Defaults {
   /**
-   * The records of these keys as they were last read. Our own saves leave them alone, so stripping
-   * a saved record again gives exactly what was written.
+   * The records of these keys as they were last read, or written with assigned defaults. Other saves
+   * leave them alone, so stripping a saved record again gives exactly what was written.
    */
   readonly #read: Records = new Map()
+  /** By key, the parts of its default that were assigned and are not stored yet. */
+  readonly #assigned = new Map<string, unknown>()
+  /** The records with such parts that the running save writes. */
+  readonly #writing = new Map<string, { record: EntryRecord; parts: unknown }>()
 
   constructor(readonly entries: Records) {}
 
@@ -62,15 +87,53 @@ export class Defaults {
   /** As `fill`, for the record that the storage holds now. */
   receive(key: string, record: EntryRecord): EntryRecord {
     if (this.entries.has(key)) this.#read.set(key, record)
+    this.#writing.delete(key)
     return this.fill(key, record)
   }
 
-  /** The record without the defaults that its stored form lacks. */
-  strip(key: string, record: EntryRecord, stored = this.#read.get(key)): EntryRecord {
+  /** Notes a write at `path`. If that changes what has to be stored, returns how to take it back. */
+  noteAssigned(key: string, value: unknown, path: string[]): (() => void) | undefined {
+    const [fallback, earlier] = [this.entries.get(key)!.value, this.#assigned.get(key)]
+    const parts = assignedParts(value, fallback, earlier, path)
+    if (equal(parts, earlier)) return undefined
+    const stored = this.#read.get(key)?.value
+    if (earlier === undefined && equal(fill(parts, stored), stored)) return undefined
+    this.#assigned.set(key, parts)
+    return () => void this.#assigned.set(key, earlier)
+  }
+
+  /** As `strip`, but keeps the defaults that were assigned since the last save. */
+  toStore(key: string, record: EntryRecord): EntryRecord {
+    return this.strip(key, record, undefined, this.#assigned.get(key))
+  }
+
+  /** As `toStore`, for a record that the running save writes. */
+  take(key: string, record: EntryRecord): EntryRecord {
+    const [stripped, parts] = [this.toStore(key, record), this.#assigned.get(key)]
+    if (parts !== undefined) this.#writing.set(key, { record: stripped, parts })
+    return stripped
+  }
+
+  /** Ends a save. */
+  settle(failed: boolean): void {
+    for (const [key, { record, parts }] of failed ? [] : this.#writing) {
+      this.#read.set(key, record)
+      if (this.#assigned.get(key) === parts) this.#assigned.delete(key)
+    }
+    this.#writing.clear()
+  }
+
+  /** The record without the defaults that its stored form lacks, and that are not `assigned`. */
+  strip(
+    key: string,
+    record: EntryRecord,
+    stored = this.#read.get(key),
+    assigned?: unknown,
+  ): EntryRecord {
     const entry = this.entries.get(key)
     if (!entry || !stored) return record
     const unchanged = { ...stored, order: record.order }
-    if (sameRecord(this.fill(key, unchanged), record)) return unchanged
+    if (assigned === undefined && sameRecord(this.fill(key, unchanged), record)) return unchanged
     // A helper or a mark is stored only with a value.
     const needsValue = record.helper !== undefined || record.hidden
     const baseline = needsValue ? (stored.baseline ?? null) : stored.baseline
@@ -78,7 +141,7 @@ export class Defaults {
     const { value, backup, replaced, hidden, helper, sent, trackedState, order } = record
     const rest = { replaced, hidden, helper, sent, trackedState, order }
     return mapRecord({ ...rest, value, baseline: record.baseline, backup }, (each) =>
-      strip(each, entry.value, baseline, stored.value),
+      strip(each, entry.value, baseline, fill(assigned, stored.value)),
     )
   }
 }

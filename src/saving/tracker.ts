@@ -87,7 +87,16 @@ export class SaveTracker {
 
   /** The record as the storage takes it. `held` is its stored form, if not the one last read. */
   encode(key: string, record: EntryRecord, held?: EntryRecord): StoredRecord {
-    const stored = encode(key, this.defaults.strip(key, record, held), this.version)
+    const { defaults } = this
+    const isPresent = record === this.store.entry(key)
+    return this.#encodeStripped(
+      key,
+      isPresent ? defaults.toStore(key, record) : defaults.strip(key, record, held),
+    )
+  }
+
+  #encodeStripped(key: string, record: EntryRecord): StoredRecord {
+    const stored = encode(key, record, this.version)
     return this.storage.takesValues ? stored : withTags(stored)
   }
 
@@ -119,23 +128,31 @@ export class SaveTracker {
         yield entry
         continue
       }
-      const stored = this.encode(entry.key, this.unsaved.get(entry.key) ?? entry)
-      if (!this.defaults.entries.has(entry.key) || !isRemoval(stored)) yield stored
+      const { key } = entry
+      const stored = this.#encodeStripped(
+        key,
+        this.defaults.take(key, this.unsaved.get(key) ?? entry),
+      )
+      if (!this.defaults.entries.has(key) || !isRemoval(stored)) yield stored
     }
   }
 
   *#changed(keys: Iterable<string>): Iterable<StoredRecord> {
     for (const key of keys) {
-      const record = this.unsaved.get(key) ?? this.store.record(key)
-      const bare = (each: EntryRecord): EntryRecord => this.defaults.strip(key, each)
-      if (this.whole || this.#doubtful || !sameRecord(bare(this.saved(key)), bare(record)))
-        yield this.encode(key, record)
+      const record = this.defaults.take(key, this.unsaved.get(key) ?? this.store.record(key))
+      if (
+        this.whole ||
+        this.#doubtful ||
+        !sameRecord(this.defaults.strip(key, this.saved(key)), record)
+      )
+        yield this.#encodeStripped(key, record)
     }
   }
 
   /** Ends a save. */
   settle(failed: boolean): void {
     this.#doubtful = failed
+    this.defaults.settle(failed)
     if (failed) {
       this.#absorb()
       for (const [key, record] of this.taken) this.unsaved.set(key, record)
