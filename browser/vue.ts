@@ -77,11 +77,11 @@ export function useList(
  * A ref of what `find` gives, as frozen snapshots, triggered only when that changes. The filter may
  * be a ref, such as a `computed`. A function in its place is a predicate, and may read refs.
  */
-export function useFind<T, S, I extends Includes | undefined = undefined>(
+export function useFind<T, G extends Guard<T>, I extends Includes | undefined = undefined>(
   list: MaybeRefOrGetter<Searchable<T>>,
-  where: Guard<T, S>,
+  where: G,
   options?: MaybeRefOrGetter<FindOptions<T, I> | undefined>,
-): Readonly<Ref<readonly Snapshot<Narrowed<T, S>, I>[]>>
+): Readonly<Ref<readonly Snapshot<Narrowed<T, G>, I>[]>>
 export function useFind<T, I extends Includes | undefined = undefined>(
   list: MaybeRefOrGetter<Searchable<T>>,
   where?: MaybeRef<NoInfer<Where<T>> | undefined>,

@@ -1,7 +1,9 @@
 import { createStore, perStore, readRows, type EntryRecord, type Store } from './core'
 import { readOptions, type Options } from './options'
+import { keyFieldOf, watchKeyField } from './query/key-field'
 import { attachSchema, validate } from './query/schema'
 import type { StorageAdapter } from './saving/adapter'
+import { storeAssignedDefaults } from './saving/assigned-defaults'
 import { conflictHandlers } from './saving/conflicts'
 import { Defaults } from './saving/defaults'
 import { Saver, savers, type Guard } from './saving/saver'
@@ -40,5 +42,8 @@ export function openList<T>(platform: Platform, first?: unknown, second?: unknow
   if (storage)
     savers.set(store, new Saver(store, storage, options, initial, defaults, platform.guard))
   else for (const [key, record] of filled()) store.restore(key, record)
+  if (storage && defaults.entries.size) storeAssignedDefaults(store)
+  // A storage may name the key field when it loads.
+  if (storage || keyFieldOf(store)) watchKeyField(store)
   return store.list as List<T>
 }

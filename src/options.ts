@@ -3,7 +3,7 @@ import type { KeeplistError } from './errors'
 import { isSchema } from './query/schema'
 import { badOption, checkOptions, milliseconds, text, typed, whole, type Rule } from './rules'
 import type { StorageAdapter } from './saving/adapter'
-import type { Conflict, Key, List, ListPath, Rows, Schema, Serializer } from './types'
+import type { Conflict, Key, List, ListPath, Rows, Schema, SchemaByKey, Serializer } from './types'
 import { isPlain } from './values/copy'
 import { isContainer, type Fields } from './values/shape'
 
@@ -72,13 +72,17 @@ export interface Options<T = unknown> {
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 type Untold = any
 
+type Primitive = string | number | boolean | bigint
+
 /** `T`, but its empty arrays, which TypeScript infers as `never[]`, take items. */
 type Fillable<T> = T extends never[]
   ? Untold[]
   : T extends Iterable<unknown> | Date
     ? T
     : T extends object
-      ? { [K in keyof T]: Fillable<T[K]> }
+      ? string extends keyof T
+        ? T
+        : { [K in keyof T]: Fillable<T[K]> }
       : T
 
 /** For each key: `unknown` if it holds a `Kind` and cannot hold what the others do, else `never`. */
@@ -86,28 +90,64 @@ type Distinct<D, Kind> = {
   [K in keyof D]-?: D[K] extends Kind ? (D[keyof D] extends D[K] ? never : unknown) : never
 }
 
+/** `unknown` for an object with any keys, such as `Record<string, User>`; else `never`. */
+type IfRecord<V> = unknown extends V ? never : string extends keyof V ? unknown : never
+
+type DistinctRecords<D> = { [K in keyof D]-?: IfRecord<D[K]> & Distinct<D, object>[K] }
+
+// eslint-disable-next-line @typescript-eslint/no-unused-vars
+declare const anyKeys: Record<string, true>
+
+/** `unknown` under the setting `noUncheckedIndexedAccess`; else `never`. */
+type IfIndexesAreChecked = undefined extends typeof anyKeys.someKey ? unknown : never
+
+type IfRows<V> = [V] extends [readonly object[]] ? unknown : IfRecord<V>
+
+/** For each key: `unknown` if it is the only one, and holds an array or a primitive; else `never`. */
+type Alone<D> = {
+  [K in keyof D]-?: keyof D extends K
+    ? D[K] extends readonly unknown[] | Primitive
+      ? unknown
+      : never
+    : never
+}
+
+/**
+ * `unknown` if keys of one type still look like a document's, else `never`. Naming a key forbids
+ * `delete`, so they are named only where reading them would otherwise give `undefined` too.
+ */
+type IfUniformDocument<D> = string extends keyof D
+  ? never
+  : [keyof D] extends [never]
+    ? never
+    : IfIndexesAreChecked & (IfRows<D[keyof D]> | Alone<D>[keyof D])
+
 type Empty<D> = { [K in keyof D]-?: D[K] extends never[] ? unknown : never }
 
 type KeysOf<Marks> = { [K in keyof Marks]: unknown extends Marks[K] ? K : never }[keyof Marks]
 
 /** `unknown` for a settings document, where a primitive stands beside other types; else `never`. */
-type IfSettings<D> = D extends readonly unknown[]
-  ? never
-  : Distinct<D, string | number | boolean | bigint>[keyof D]
+type IfSettings<D> = D extends readonly unknown[] ? never : Distinct<D, Primitive>[keyof D]
 
 /**
- * `unknown` for an interface, and where an array is empty or stands beside other types; else `never`.
- * Objects that differ are still entries of one type.
+ * `unknown` for an interface, where an array is empty, and where an array or a record stands beside
+ * other types; else `never`. Other objects that differ are still entries of one type.
  */
 type IfDocument<D> =
   D extends Iterable<unknown>
     ? never
     : D extends Record<string, unknown>
-      ? Distinct<D, readonly unknown[]>[keyof D] | Empty<D>[keyof D]
+      ? | Distinct<D, readonly unknown[]>[keyof D]
+        | DistinctRecords<D>[keyof D]
+        | Empty<D>[keyof D]
+        | IfUniformDocument<D>
       : unknown
 
 /** A named key cannot be deleted, so where only the empty arrays differ, only they are named. */
-type Document<D, T> = ([KeysOf<Distinct<D, unknown>>] extends [KeysOf<Empty<D>>]
+type Document<D, T> = ([KeysOf<Distinct<D, unknown>>, IfUniformDocument<D>] extends [
+  KeysOf<Empty<D>>,
+  never,
+]
   ? Fillable<Pick<D, KeysOf<Empty<D>>>>
   : Fillable<D>) &
   List<unknown extends T ? T : [T] extends [never[]] ? Untold[] : T>
@@ -124,12 +164,27 @@ type DocumentOptions<D> = Omit<Options<NoInfer<D[keyof D]>>, 'initial' | 'defaul
 
 type DefaultsOptions<D, I> = Omit<Options, 'initial' | 'defaults' | 'schema'> & {
   defaults: D & NoInfer<D extends Iterable<unknown> ? never : unknown>
-  initial?: I & NoInfer<I extends Iterable<unknown> ? never : unknown>
+  initial?: (I & NoInfer<I extends Iterable<unknown> ? never : unknown>) | undefined
 }
 
 type EmptyOptions<T> = Omit<Options<T>, 'initial'> & { initial: readonly never[] }
 
 type SchemaOptions<T> = Omit<Options<NoInfer<T>>, 'schema'> & { schema: Schema<T> }
+
+type InputOf<S> = S extends Schema<infer T> ? T : never
+
+/** The keys whose schemas let them be missing. */
+type OptionalIn<S> = { [K in keyof S]: undefined extends InputOf<S[K]> ? K : never }[keyof S]
+
+type Checked<S> = { -readonly [K in Exclude<keyof S, OptionalIn<S>>]: InputOf<S[K]> } & {
+  -readonly [K in OptionalIn<S>]?: InputOf<S[K]>
+} & List
+
+type SchemaByKeyOptions<S> = Omit<Options, 'initial' | 'defaults' | 'schema'> & {
+  schema: S
+  initial?: NoInfer<Partial<Checked<S>>> | undefined
+  defaults?: NoInfer<Partial<Checked<S>>> | undefined
+}
 
 type AfterPath<O> = Omit<O, 'path' | 'storage'>
 
@@ -137,6 +192,11 @@ type AfterPath<O> = Omit<O, 'path' | 'storage'>
 export interface CreateList {
   <T>(path: ListPath | undefined, options: AfterPath<SchemaOptions<T>>): List<T>
   <T>(options: SchemaOptions<T>): List<T>
+  <S extends SchemaByKey>(
+    path: ListPath | undefined,
+    options: AfterPath<SchemaByKeyOptions<S>>,
+  ): Checked<S>
+  <S extends SchemaByKey>(options: SchemaByKeyOptions<S>): Checked<S>
   // Their second type parameter keeps `createList<Entry>(…)` from choosing the next six signatures.
   <D extends object, T extends D[keyof D]>(
     path: ListPath | undefined,

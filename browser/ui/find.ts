@@ -31,11 +31,11 @@ import { idOf } from './readers'
  * included lists. The filter and the options may be written inline.
  */
 export interface UseFind {
-  <T, S, I extends Includes | undefined = undefined>(
+  <T, G extends Guard<T>, I extends Includes | undefined = undefined>(
     list: Searchable<T>,
-    where: Guard<T, S>,
+    where: G,
     options?: FindOptions<T, I>,
-  ): readonly Snapshot<Narrowed<T, S>, I>[]
+  ): readonly Snapshot<Narrowed<T, G>, I>[]
   <T, I extends Includes | undefined = undefined>(
     list: Searchable<T>,
     where?: NoInfer<Where<T>>,

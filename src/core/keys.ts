@@ -19,7 +19,7 @@ export function toKey(key: unknown): string {
 
 /** The key that the `key` option finds in a value, if any. */
 export function keyIn(store: Store, value: unknown): string | undefined {
-  const { key } = store.options
+  const { key = store.options.generateKey && 'id' } = store.options
   const found = typeof key === 'string' ? fieldOf(value, key) : key?.(value)
   return found === undefined || found === null
     ? undefined

@@ -7,6 +7,7 @@ import type { EntryRecord } from './record'
 /** The options of `createList` that the core acts on. */
 export interface StoreOptions {
   key?: string | ((value: unknown) => Key | undefined)
+  generateKey?: 'uuid' | 'increment' | (() => Key)
   pending?: boolean
   track?: boolean
   plainJson?: boolean

@@ -37,11 +37,11 @@ function hitsOf(from: Collection, rows: Row[], include: Includes | undefined): u
  * and saved; with `include` they are frozen snapshots. `list` may also be an array or object inside
  * a list. Throws `BAD_FILTER` for an unknown operator.
  */
-export function find<T, S, I extends Includes | undefined = undefined>(
+export function find<T, G extends Guard<T>, I extends Includes | undefined = undefined>(
   list: Searchable<T>,
-  where: Guard<T, S>,
+  where: G,
   options?: FindOptions<T, I>,
-): Hit<Narrowed<T, S>, I>[]
+): Hit<Narrowed<T, G>, I>[]
 export function find<T, I extends Includes | undefined = undefined>(
   list: Searchable<T>,
   where?: NoInfer<Where<T>>,
@@ -64,11 +64,11 @@ function findIn(
 }
 
 /** The first hit of `find`, or `undefined`. */
-export function findOne<T, S, I extends Includes | undefined = undefined>(
+export function findOne<T, G extends Guard<T>, I extends Includes | undefined = undefined>(
   list: Searchable<T>,
-  where: Guard<T, S>,
+  where: G,
   options?: Omit<FindOptions<T, I>, 'limit'>,
-): Hit<Narrowed<T, S>, I> | undefined
+): Hit<Narrowed<T, G>, I> | undefined
 export function findOne<T, I extends Includes | undefined = undefined>(
   list: Searchable<T>,
   where?: NoInfer<Where<T>>,
@@ -84,11 +84,11 @@ export const count = <T>(list: Searchable<T>, where?: NoInfer<Where<T>>): number
   countMatching(collectionOf(list), where)
 
 /** One page of `find`'s hits. A page past the last has no items. */
-export function page<T, S, I extends Includes | undefined = undefined>(
+export function page<T, G extends Guard<T>, I extends Includes | undefined = undefined>(
   list: Searchable<T>,
-  where: Guard<T, S>,
+  where: G,
   options?: PageOptions<T, I>,
-): Page<Hit<Narrowed<T, S>, I>>
+): Page<Hit<Narrowed<T, G>, I>>
 export function page<T, I extends Includes | undefined = undefined>(
   list: Searchable<T>,
   where?: NoInfer<Where<T>>,

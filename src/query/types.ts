@@ -99,14 +99,34 @@ export type Filter<T> = unknown extends T
 /** A filter, or a predicate. A predicate sees the stored data itself, and must not change it. */
 export type Where<T> = Filter<T> | ((value: Frozen<T>, key: string) => unknown)
 
-/** A predicate that is a type guard. */
-export type Guard<T, S> = (
-  value: NoInfer<Frozen<T>>,
-  key: string,
-) => value is NoInfer<Frozen<T>> & S
+/** A predicate that may be a type guard. */
+export type Guard<T> = (value: Frozen<T>, key: string) => boolean
 
-/** The part of `T` that a guard for `S` lets through. */
-export type Narrowed<T, S> = Extract<T, S>
+type Same<A, B> = (<X>() => X extends A ? 1 : 2) extends <X>() => X extends B ? 1 : 2 ? true : false
+
+/** The members of `T` that are an `S`, with what `S` adds to them. */
+type Passing<T, S> = T extends S
+  ? T
+  : Frozen<T> extends S
+    ? T
+    : S extends T
+      ? S
+      : S extends Frozen<T>
+        ? T & S
+        : never
+
+/**
+ * What a query gives if its predicate is `G`. TypeScript infers a guard from a plain test such as
+ * `job.state === 'queued'`. Such a hit gains the fields of its kind, but its state can be changed.
+ */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type Narrowed<T, G> = G extends (value: any, key: string) => value is infer S
+  ? unknown extends S
+    ? T
+    : [Same<S, Extract<Frozen<T>, S>>, Same<S, Extract<T, S>>] extends [true, false]
+      ? NonNullable<T> & Omit<Passing<T, S>, keyof NonNullable<T>>
+      : Passing<T, S>
+  : T
 
 /** Fields in order of priority: 1 rises, -1 falls. */
 export type Sort<T> = { [P in Path<T>]?: 1 | -1 }

@@ -89,14 +89,30 @@ export function commit<T>(list: List<T>, which?: Key | Change<T> | readonly Chan
   })
 }
 
-/** Takes one entry, or all, back to the baseline. A pending edit is dropped with the rest. */
+/** Whether the list has confirmed entries, and no baseline for any key. */
+const wasNeverCommitted = (entries: Entry[]): boolean =>
+  entries.every((entry) => !entry.isUntouched && entry.baseline === undefined) &&
+  entries.some((entry) => deriveState(entry) === 'added')
+
+function warnOfEmptying(store: Store): void {
+  const message = `revert() removed every entry of ${store.name}, because none was ever committed. It goes back to the last commit(list), not to the last save. To take back recent edits, use history(), pending() or transaction().`
+  store.warn(new KeeplistError('BAD_ARGUMENT', message))
+}
+
+/**
+ * Takes one entry, or all, back to the baseline. A pending edit is dropped with the rest. Warns if
+ * that empties a list of which nothing was ever committed.
+ */
 export function revert(list: List, key?: Key): void {
   operate(list, (store) => {
-    const edited = entriesAt(store, key).filter((entry) => entry.backup || isChanged(entry))
+    const entries = entriesAt(store, key)
+    const empties = key === undefined && wasNeverCommitted(entries)
+    const edited = entries.filter((entry) => entry.backup || isChanged(entry))
     for (const entry of edited) {
       const record = store.record(entry.key)
       const { handle } = confirmedOf(record)
       settle(store, entry.key, { ...record, value: record.baseline, handle, backup: undefined })
     }
+    if (empties) warnOfEmptying(store)
   })
 }

@@ -1,16 +1,19 @@
 import {
   confirmedOf,
   duplicate,
+  editInPlace,
   generateKey,
   isEmpty,
   keyIn,
   readRows,
   ROW_NOTES,
   storeOf,
+  toKey,
   type EntryRecord,
   type Store,
 } from '../core'
 import { KeeplistError } from '../errors'
+import { keyFieldOf } from '../query/key-field'
 import { validate } from '../query/schema'
 import { checkOptions, typed } from '../rules'
 import { sameRecord } from '../saving/codec'
@@ -19,21 +22,50 @@ import { savers } from '../saving/saver'
 import type { List, Rows } from '../types'
 import { unstorable } from '../values/copy'
 import { merge, type MergeOptions } from '../values/merge'
-import { isContainer, isIndex } from '../values/shape'
+import { isContainer, isFields, isIndex } from '../values/shape'
+import { forgetIds, newId } from './new-ids'
 import { operateUnrecorded, recordersOf } from './recorders'
 import { settle } from './settle'
 
-/** Inserts a copy of `value` under the `key` option's key or a generated one, and returns the key. */
-export function add<T>(list: List<T>, value: NoInfer<T>): string
+/** An entry whose id `generateKey` or a server may fill in. */
+type WithoutId<T> = T extends { id: unknown } | { _id: unknown }
+  ? Omit<T, 'id' | '_id'> & Partial<T>
+  : never
+
+/**
+ * Inserts a copy of `value` under its own key or a generated one, and returns the key. With the
+ * `generateKey` option, a generated key is also written into the copy.
+ */
+export function add<T>(list: List<T>, value: NoInfer<T | WithoutId<T>>): string
 export function add(list: List, value: unknown, extra?: unknown): string {
   const store = storeOf(list)
   if (!isContainer(value) && isContainer(extra))
     throw new KeeplistError('BAD_ARGUMENT', 'add() takes no key. Write list[key] = value.')
-  const key = keyIn(store, value) ?? generateKey()
+  const ownKey = keyIn(store, value)
+  if (ownKey === undefined && store.options.generateKey) return addWithNewId(store, value)
+  return insert(store, ownKey ?? generateKey(), value)
+}
+
+function insert(store: Store, key: string, value: unknown): string {
   if (value === undefined) throw unstorable(store.pathOf(key), 'undefined')
   if (store.entry(key)?.value !== undefined) throw duplicate(store, key)
   store.assign(key, value)
   return key
+}
+
+/** The id is written into the list's copy, so the program's object can be added again. */
+function addWithNewId(store: Store, value: unknown): string {
+  store.assertOpen()
+  const field = keyFieldOf(store) ?? 'id'
+  return store.atomically(() => {
+    const id = newId(store)
+    const idField = { [field]: id }
+    const keyed = isFields(value) ? keyIn(store, { ...value, ...idField }) : undefined
+    const entry = store.entry(insert(store, keyed ?? toKey(id), value))!
+    if (isFields(entry.value))
+      editInPlace(entry.live as object, { ...idField, ...entry.value, ...idField })
+    return entry.key
+  }, true)
 }
 
 /** The record with a new baseline (or none), and its local edits on top. */
@@ -135,6 +167,7 @@ export function init<T>(list: List<T>, rows: Rows<NoInfer<T>> = {}): void {
       for (const key of [...store.keys()]) store.put(key, { order: 0 })
       for (const [key, row] of fresh) store.put(key, row)
     })
+    forgetIds(store)
     if (!store.inTransaction) for (const recorder of recordersOf(store)) recorder.clear()
   })
 }

@@ -15,11 +15,11 @@ export interface LiveQuery<R> {
  * A result of `find` that follows the list, and any included ones, at the cost of what changed.
  * Given an array or object inside a list, it also follows whatever replaces that.
  */
-export function liveQuery<T, S, I extends Includes | undefined = undefined>(
+export function liveQuery<T, G extends Guard<T>, I extends Includes | undefined = undefined>(
   list: Searchable<T>,
-  where: Guard<T, S>,
+  where: G,
   options?: FindOptions<T, I>,
-): LiveQuery<Snapshot<Narrowed<T, S>, I>>
+): LiveQuery<Snapshot<Narrowed<T, G>, I>>
 export function liveQuery<T, I extends Includes | undefined = undefined>(
   list: Searchable<T>,
   where?: NoInfer<Where<T>>,

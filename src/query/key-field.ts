@@ -1,0 +1,57 @@
+import type { Store } from '../core'
+import { KeeplistError } from '../errors'
+import { fieldOf } from '../values/equal'
+import { isContainer } from '../values/shape'
+
+/** The field that holds an entry's key, if one does. */
+export function keyFieldOf({ options: { key, generateKey } }: Store): string | undefined {
+  return typeof key === 'string' ? key : generateKey && !key ? 'id' : undefined
+}
+
+/** Warns with `DUPLICATE` when a write gives two entries the same value in the key field. */
+export function watchKeyField(store: Store): void {
+  /** For each id, the keys of the entries that have held it under another key. Made on first need. */
+  let misplaced: Map<string, Set<string>> | undefined
+  const suspects = new Set<string>()
+
+  function idIn(value: unknown): string | undefined {
+    const id = fieldOf(value, keyFieldOf(store)!)
+    return id === undefined || id === null || isContainer(id) ? undefined : String(id)
+  }
+
+  function note(key: string): string | undefined {
+    const id = idIn(store.entry(key)?.value)
+    if (id !== undefined && id !== key)
+      misplaced!.set(id, (misplaced!.get(id) ?? new Set()).add(key))
+    return id
+  }
+
+  function check(key: string): void {
+    if (!misplaced) {
+      misplaced = new Map()
+      for (const each of store.keys()) note(each)
+    }
+    const id = note(key)
+    if (id === undefined) return
+    for (const other of [id, ...(misplaced.get(id) ?? [])]) {
+      if (other === key || idIn(store.entry(other)?.value) !== id) continue
+      const message = `${store.pathOf(key)} and ${store.pathOf(other)} both have the ${keyFieldOf(store)} ${id}, which should tell them apart. Change one of them.`
+      return store.warn(new KeeplistError('DUPLICATE', message))
+    }
+  }
+
+  store.observe({
+    written(key, value, container, field) {
+      if (field !== undefined && field !== keyFieldOf(store)) return
+      if (!keyFieldOf(store) || container?.steps().length) return
+      const id = idIn(value)
+      if (id !== undefined && (id !== key || misplaced?.has(id))) suspects.add(key)
+    },
+    completed() {
+      if (!suspects.size) return
+      const keys = [...suspects]
+      suspects.clear()
+      keys.forEach(check)
+    },
+  })
+}
