@@ -9,7 +9,7 @@ import { LiveEntry } from './entry'
 import { Events, join, Reporter } from './events'
 import type { Handle } from './handle'
 import { listProxy } from './list-proxy'
-import { isEmpty, NOTHING, type EntryRecord } from './record'
+import { backupWith, isEmpty, NOTHING, type EntryRecord } from './record'
 import { aliasList } from './registry'
 import { RemovedValues } from './removed-values'
 import type { Check, Journal, Observer, Store, StoreOptions } from './store'
@@ -45,6 +45,8 @@ export class Core implements Store {
     this.#announcer.unannounced,
   )
   #pending: boolean
+  /** The value before the running edit, if its entry has another writer's pending edit. */
+  #edited: unknown
   #closed = false
   #subscribers = 0
   #clock = 0
@@ -304,6 +306,10 @@ export class Core implements Store {
     }
     this.#note(entry)
     if (entry.trackedState) entry.trackedState = undefined
+    if (entry.backup?.isOthers) {
+      if (this.#pending) entry.backup = { ...entry.backup, isOthers: false }
+      else this.#edited = entry.value
+    }
     if (!this.#pending || entry.backup) return
     entry.backup = { value: entry.value, replaced: entry.replaced, handle: entry.handle }
     entry.replaced = false
@@ -318,6 +324,13 @@ export class Core implements Store {
 
   afterEdit(entry: LiveEntry, handle?: Handle, field?: string): void {
     this.written(entry, handle, field)
+    const { backup } = entry
+    if (backup?.isOthers) {
+      const value = backupWith(backup.value, this.#edited, entry.value)
+      entry.backup = { ...backup, value, replaced: backup.replaced || !handle }
+      this.#edited = undefined
+      this.show(entry)
+    }
     // Back at the baseline, an entry starts afresh: its next edit makes it `updated`.
     if (entry.replaced && !entry.backup && equal(entry.raw, entry.original)) entry.replaced = false
     this.#changed(entry)

@@ -3,7 +3,7 @@ import { isBytes, isContainer, kindOf } from '../values/shape'
 import type { Core } from './core'
 import { Handle } from './handle'
 import { readBytes } from './read-bytes'
-import { NOTHING, type EntryRecord, type Revision } from './record'
+import { NOTHING, type Backup, type EntryRecord } from './record'
 import type { Entry } from './store'
 
 const ADDED_ELSEWHERE = { baseline: undefined }
@@ -21,7 +21,7 @@ export class LiveEntry implements Entry {
   /** Whether the list shows its key. */
   isShown = false
   replaced: boolean | undefined
-  backup: Revision | undefined
+  backup: Backup | undefined
   hidden: boolean | undefined
   helper: unknown
   sent: string | undefined
@@ -141,7 +141,9 @@ export class LiveEntry implements Entry {
     } else this.setValue(value)
     this.#original = this.core.tracks ? record.baseline : undefined
     this.replaced = record.replaced
-    this.backup = record.backup
+    const { backup } = record
+    const isOthers = this.backup ? this.backup.isOthers : backup?.isOthers || this.core.isReceiving
+    this.backup = backup && !exact ? { ...backup, isOthers } : backup
     this.hidden = record.hidden
     this.helper = record.helper
     this.sent = record.sent

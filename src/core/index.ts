@@ -12,6 +12,7 @@ export {
 } from './keys'
 export { bindReactivity, editInPlace, homeOf, liveAt, redirect, type Live } from './live'
 export {
+  backupWith,
   byListOrder,
   byOrder,
   confirmedOf,

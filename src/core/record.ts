@@ -1,5 +1,6 @@
 import type { State } from '../types'
 import { equal } from '../values/equal'
+import { merge } from '../values/merge'
 import { isContainer, isIndex } from '../values/shape'
 
 /** One value of a key. `undefined` is not storable, so it stands for "none" throughout. */
@@ -11,14 +12,23 @@ export interface Revision {
   handle?: object
 }
 
+/** The confirmed revision, while an edit is pending. */
+export interface Backup extends Revision {
+  /** The pending edit came from the storage, so this list's other edits are no part of it. */
+  isOthers?: boolean
+}
+
+/** A backup's value with an edit that is no part of the pending one, and led from `before` to `after`. */
+export const backupWith = (backup: unknown, before: unknown, after: unknown): unknown =>
+  before === undefined ? after : merge(before, after, backup)
+
 /**
  * All that is kept about a key at one moment. Neither a record nor its values are ever changed,
  * so saving, merging and rolling back can share them freely.
  */
 export interface EntryRecord extends Revision {
   baseline?: unknown
-  /** The confirmed revision, while an edit is pending. */
-  backup?: Revision
+  backup?: Backup
   /** Kept, but left out of the list's keys. */
   hidden?: boolean
   helper?: unknown

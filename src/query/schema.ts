@@ -1,4 +1,4 @@
-import { perStore, type Store } from '../core'
+import { backupWith, perStore, type Store } from '../core'
 import { KeeplistError } from '../errors'
 import { badOption } from '../rules'
 import type { Messages, Schema, SchemaByKey } from '../types'
@@ -87,7 +87,10 @@ export function attachSchema(store: Store, schema: Schema | SchemaByKey): void {
   schemas.set(store, schema)
   store.addCheck((key, value, before, isOneWrite) => {
     // A pending edit may be invalid, so that a form can hold a half-typed value.
-    if (!store.isPending && !store.entry(key)?.backup)
-      validate(store, key, value, before, isOneWrite)
+    const backup = store.entry(key)?.backup
+    if (store.isPending || (backup && !backup.isOthers)) return
+    if (backup)
+      validate(store, key, backupWith(backup.value, before, value), backup.value, isOneWrite)
+    else validate(store, key, value, before, isOneWrite)
   })
 }

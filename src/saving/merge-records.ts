@@ -64,7 +64,7 @@ export function mergeRecords(
   { decide, ...options }: MergeOptions = {},
 ): EntryRecord {
   const how = { ...options, decide: decide && remembering(decide) }
-  const stillEditing = ours.backup && !equal(base.value, ours.value)
+  const stillEditing = ours.backup && !ours.backup.isOthers && !equal(base.value, ours.value)
   const pending = stillEditing || mergeFlag(base.backup, ours.backup, theirs.backup)
   const visible = mergeRevisions(base, ours, theirs, how)
   const backup = pending

@@ -2,7 +2,7 @@
 import { equal } from './equal'
 import { fingerprint, firstVersionOf, idOf as defaultIdOf, type IdOf } from './identity'
 import { hasParts, Likeness } from './likeness'
-import { isContainer, kindOf } from './shape'
+import { kindOf } from './shape'
 
 /** For each item of a changed array, the index that it had before; -1 for a new item. */
 export type Origins = Int32Array
@@ -70,7 +70,7 @@ function diff(
 export function matchItems(before: unknown[], after: unknown[], idOf: IdOf = defaultIdOf): Origins {
   function idIn(item: unknown): unknown {
     const id = idOf(item) ?? undefined
-    return isContainer(id) ? fingerprint(id) : id
+    return typeof id === 'object' ? fingerprint(id) : id
   }
   const isEdit = (a: unknown, b: unknown): boolean =>
     firstVersionOf(a) === firstVersionOf(b) && idIn(a) === idIn(b)

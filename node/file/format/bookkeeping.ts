@@ -246,12 +246,13 @@ export function applyBook(
       else record.tagged = true
     }
   }
-  for (const [key, deltas] of table('deltas')) {
+  const starts = new Map(table('deltas') as [string, Starts][])
+  for (const key of new Set([...starts.keys(), ...Object.keys(book.pending ?? {})])) {
     const record = records.get(key)
     // A baseline that was stored as a change of the value goes with it, if that is removed by hand.
-    if (record?.value === undefined) outOfView.delete(key)
+    if (!record || (starts.has(key) && record.value === undefined)) outOfView.delete(key)
     else {
-      const whole = unpack({ ...record, deltas: deltas as Starts }, record, () => {})
+      const whole = unpack({ ...record, deltas: starts.get(key) }, record, () => {})
       Object.assign(record, { tagged: undefined }, whole)
     }
   }

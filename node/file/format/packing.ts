@@ -4,6 +4,7 @@ import { withoutTags, withTags } from '../../../src/saving/codec'
 import { sizeOfBytes } from '../../../src/values/bytes'
 import { applyDelta, deltaOf, type Delta } from '../../../src/values/delta'
 import { childrenOf, isBytes, isContainer } from '../../../src/values/shape'
+import { tag, untag } from '../../../src/values/tags'
 
 const SLOTS = ['value', 'original', 'backup'] as const
 type Slot = (typeof SLOTS)[number]
@@ -11,7 +12,11 @@ type Slot = (typeof SLOTS)[number]
 /** For each slot of a record that holds a delta, the slot of the value that the delta starts from. */
 export type Starts = Partial<Record<Slot, Slot>>
 
-export type Packed = StoredRecord & { deltas?: Starts }
+export type Packed = StoredRecord & {
+  deltas?: Starts
+  /** `undo` is the tagged delta that takes the pending edit back, beside a backup that is stored whole. */
+  backup?: { undo?: unknown }
+}
 
 /** Smaller values are stored whole, which keeps them easy to read. */
 const LARGE = 500
@@ -42,6 +47,8 @@ function packSlots(
   base: StoredRecord,
   slots: readonly Slot[],
   sources: readonly Slot[],
+  /** The slot whose delta must not overwrite an edit by hand. */
+  strict: Slot,
 ): Packed {
   let packed: Packed = record
   for (const slot of slots) {
@@ -52,7 +59,7 @@ function packSlots(
       usable.find((source) => valueIn(base, source) === value) ??
       (usable.includes(slot) ? slot : usable[0])
     if (!from) continue
-    const delta = deltaOf(valueIn(base, from), value, slot === 'value') ?? null
+    const delta = deltaOf(valueIn(base, from), value, slot === strict) ?? null
     const twice = 2 * weigh(delta, Infinity)
     if (weigh(value, twice) > twice)
       packed = { ...withValue(packed, slot, delta), deltas: { ...packed.deltas, [slot]: from } }
@@ -73,13 +80,19 @@ export function glimpseOf(value: unknown, depth = 3): unknown {
 
 /** For a log: the record, with large values as deltas from the key's record before it. */
 export const packChange = (record: StoredRecord, before: StoredRecord): Packed =>
-  packSlots(withoutTags(record), withoutTags(before), SLOTS, SLOTS)
+  packSlots(withoutTags(record), withoutTags(before), SLOTS, SLOTS, 'value')
 
-/** For a file: the record, with a large baseline or backup as a delta from its value. */
+/**
+ * For a file: the record, with a large baseline or backup as a delta from its value. A small backup
+ * gets its delta too, which tells the pending edit from what others may do to the file's value.
+ */
 export function packStates(given: StoredRecord): Packed {
   if (given.original === undefined && !given.backup) return given
   const record = withoutTags(given)
-  return packSlots(record, record, ['original', 'backup'], ['value'])
+  const packed = packSlots(record, record, ['original', 'backup'], ['value'], 'backup')
+  if (!record.backup || packed.deltas?.backup) return packed
+  const { to: _, ...undo } = deltaOf(record.value, record.backup.value, true) ?? { fields: {} }
+  return { ...packed, backup: { ...record.backup, undo: tag(undo) } }
 }
 
 /** The record as JSON data. */
@@ -90,13 +103,18 @@ export const toJson: (record: Packed) => Packed = withTags
  * called for each change whose place is gone, which only an edit by hand can bring about.
  */
 export function unpack(packed: Packed, base: StoredRecord, missed?: () => void): StoredRecord {
-  if (!packed.deltas) return packed
-  const { deltas, ...rest } = withoutTags(packed) as Packed
+  if (!packed.deltas && !packed.backup?.undo) return packed
+  const { deltas = {}, ...rest } = withoutTags(packed) as Packed
   const from = withoutTags(base)
   let record: StoredRecord = rest
+  if (rest.backup?.undo) {
+    const { undo, value: to, ...marks } = rest.backup
+    const value = applyDelta(from.value, { to, ...(untag(undo) as Delta) }, missed)
+    record = { ...rest, backup: { ...marks, ...(value !== undefined && { value }) } }
+  }
   for (const slot of SLOTS) {
-    if (!deltas![slot]) continue
-    const start = valueIn(from, deltas![slot])
+    if (!deltas[slot]) continue
+    const start = valueIn(from, deltas[slot])
     if (start === undefined) missed?.()
     record = withValue(record, slot, applyDelta(start, valueIn(rest, slot) as Delta, missed))
   }

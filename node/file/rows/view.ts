@@ -1,5 +1,5 @@
 // Stands between a list of rows and the storage of its whole file, and translates in both directions.
-import { ROW_NOTES } from '../../../src/core'
+import { backupWith, ROW_NOTES } from '../../../src/core'
 import type { Batch, StorageHost, Stored, StoredRecord } from '../../../src/saving/adapter'
 import { isRemoval } from '../../../src/saving/codec'
 import { NO_ROWS, type Collection, type SavedRows } from './collection'
@@ -111,8 +111,11 @@ export class RowView {
     }
     // What a list of the whole file has noted about the collection stays.
     const { hidden: _, ...entry } = entries.current(this.key)
-    if (rows !== NO_ROWS && (rows.data !== this.#rows.data || records.has(this.key)))
+    if (rows !== NO_ROWS && (rows.data !== this.#rows.data || records.has(this.key))) {
+      const { backup, value } = entry
+      if (backup) entry.backup = { ...backup, value: backupWith(backup.value, value, rows.data) }
       put({ ...entry, value: rows.data, ...(entry.state === 'deleted' && { state: 'setted' }) }, 1)
+    }
     if (rows !== NO_ROWS && rows.stored !== entries.current(this.#notesKey).value)
       put({ key: this.#notesKey, ...(rows.stored && { value: rows.stored, hidden: true }) }, 2)
     return { rows, records: [...records.values()] }
