@@ -45,7 +45,7 @@ function onExit(): void {
   for (const saver of savers) {
     if (!saver.hasUnsaved) continue
     // A storage that cannot save synchronously has not failed, and so has reported nothing.
-    if (!saver.error?.message.includes(LOST_AT_EXIT)) {
+    if (!saver.error || !saver.hasReportedLoss) {
       const reason = saver.error ? 'its storage is failing' : 'its storage had not finished'
       const message = `Cannot save ${saver.store.name}: ${reason}. ${LOST_AT_EXIT} Await close(list) before exiting.`
       saver.store.report(new KeeplistError('SAVE_FAILED', message, saver.error))

@@ -77,6 +77,8 @@ export class Saver {
   saves = 0
   /** The process is ending, so a save that fails will not be retried. */
   isLastChance = false
+  /** `error` tells the user that the last changes are lost. */
+  hasReportedLoss = false
   #woken = false
   /** The storage is in the middle of a call, in which it may run the program's own code. */
   #inStorage = false
@@ -326,6 +328,7 @@ export class Saver {
         : unreadable(name, cause)
     const repeated = error.message === this.error?.message
     this.error = error
+    this.hasReportedLoss = this.isLastChance && this.loaded && error !== cause
     clearTimeout(this.#retry)
     if (error.code === 'DESTROYED') {
       this.wasDestroyedElsewhere = true
