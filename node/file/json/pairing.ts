@@ -1,6 +1,7 @@
 // Decides which of a container's members in the text each wanted member continues.
 import { RESERVED } from '../../../src/core'
-import { changedFields } from '../../../src/values/equal'
+import { changedFields, fieldNames } from '../../../src/values/equal'
+import { idOf } from '../../../src/values/identity'
 import { matchItems } from '../../../src/values/match'
 import { isFields, isIndex, own } from '../../../src/values/shape'
 
@@ -16,16 +17,25 @@ export interface Pair {
   after: unknown
 }
 
-const differInIdOnly = (a: unknown, b: unknown): boolean =>
-  isFields(a) && isFields(b) && changedFields(a, b).every((name) => name === 'id' || name === '_id')
+/**
+ * Whether an unmatched item is written by editing the text of the removed one in its place. The
+ * data is the same either way, so it takes less evidence than a match: fewer bytes change.
+ */
+function mayReuse(old: unknown, item: unknown): boolean {
+  if (!isFields(old) || !isFields(item)) return Array.isArray(old) && Array.isArray(item)
+  const changed = changedFields(old, item)
+  const hasId = (idOf(old) ?? idOf(item)) !== null
+  return hasId
+    ? changed.every((name) => name === 'id' || name === '_id')
+    : changed.length < fieldNames(old, item).length
+}
 
 export function pairItems(before: unknown[], after: unknown[]): Pair[] {
   const origins = matchItems(before, after)
   let taken: Set<number> | undefined
   return after.map((item, at) => {
-    // An item whose id was changed is another item, but no more of its text than that has to change.
     const place = at ? origins[at - 1] + 1 : 0
-    if (origins[at] < 0 && (place || !at) && differInIdOnly(before[place], item))
+    if (origins[at] < 0 && (place || !at) && mayReuse(before[place], item))
       if (!(taken ??= new Set(origins)).has(place)) taken.add((origins[at] = place))
     return { from: origins[at], before: before[origins[at]], after: item }
   })
