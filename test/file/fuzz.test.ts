@@ -119,7 +119,7 @@ function change(root: any, random: Random): void {
   )()
 }
 
-function edited(text: JsonText, value: any, states: unknown) {
+function edited(text: JsonText, value: any, states: unknown[]) {
   const data = Array.isArray(value) ? value : Object.entries(value).flat()
   const work = editText('a', text, data, () => states)
   for (let step; ;) if ((step = work.next()).done) return step.value

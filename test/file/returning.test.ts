@@ -205,5 +205,5 @@ test.each(['1, "b": 2', '"a": ', '"a": 1}'])('the damaged fragment %j is refused
   const file = fileOf('{ "n": 1 }')
   const book = { deleted: { a: 1 }, fragments: [{ path: ['a'], text }] }
   fs.writeFileSync(`${file}.keeplist`, JSON.stringify({ format: 3, book }))
-  expect(thrown(() => k.createList(file)).message).toMatch(/list\.json.*fragment/)
+  expect(thrown(() => k.createList(file)).message).toMatch(/list\.json\.keeplist: a fragment/)
 })

@@ -2,7 +2,7 @@
 import { RESERVED } from '../../../src/core'
 import { KeeplistError, quote } from '../../../src/errors'
 import type { StoredRecord } from '../../../src/saving/adapter'
-import { withoutTags } from '../../../src/saving/codec'
+import { unreadable, withoutTags } from '../../../src/saving/codec'
 import { copyIn, isPlain, MAX_DEPTH } from '../../../src/values/copy'
 import { fieldOf } from '../../../src/values/equal'
 import type { Fields } from '../../../src/values/shape'
@@ -11,7 +11,7 @@ import { applyBook, fromMembers } from './bookkeeping'
 import { withoutChecksum } from './checksum'
 import { ROWS, type Contents, type ReadJob } from './format'
 import { fromLongTags } from './long-tags'
-import { parseSidecar } from './sidecar'
+import { parseSidecar, sidecarOf } from './sidecar'
 
 export const isBlank = (utf8: Buffer): boolean =>
   utf8.every((byte) => byte === 32 || byte === 10 || byte === 13 || byte === 9)
@@ -62,18 +62,29 @@ function withUsualTags(members: unknown[], book: Fields | undefined): unknown[] 
   )
 }
 
-/** Format 2 stored only the text of long decimals. */
-const fragmentsIn = (book: Fields = {}): StoredFragment[] => [
-  ...((book.decimals ?? []) as string[]).map((text) => ({
+/** The text with the fragments of its earlier versions, and those of its sidecar. */
+function withAllFragments(
+  text: JsonText,
+  { name, previous }: ReadJob,
+  book: Fields = {},
+): JsonText {
+  // Format 2 stored only the text of long decimals.
+  const decimals = ((book.decimals ?? []) as string[]).map((digits): StoredFragment => ({
     path: [],
-    text,
-    replaced: true as const,
-  })),
-  ...((book.fragments ?? []) as StoredFragment[]),
-]
+    text: digits,
+    replaced: true,
+  }))
+  const stored = (book.fragments ?? []) as StoredFragment[]
+  try {
+    return withFragments(text, [...(previous?.text?.fragments ?? []), ...decimals, ...stored])
+  } catch (cause) {
+    throw unreadable(sidecarOf(name), cause)
+  }
+}
 
 /** The records of a parsed text with its sidecar's states, and the text for editing it in place. */
-export function contentsOf({ name, bytes, sidecar, previous }: ReadJob, text: JsonText): Contents {
+export function contentsOf(job: ReadJob, text: JsonText): Contents {
+  const { name, bytes, sidecar } = job
   const members = text.kind === 'object' ? text.data : [ROWS, text.data]
   const book = sidecar && parseSidecar(name, sidecar)
   let contents = fromMembers(name, withUsualTags(members, book))
@@ -86,7 +97,7 @@ export function contentsOf({ name, bytes, sidecar, previous }: ReadJob, text: Js
   return {
     ...contents,
     text: {
-      ...withFragments(text, [...(previous?.text?.fragments ?? []), ...fragmentsIn(book)]),
+      ...withAllFragments(text, job, book),
       encoding: encodingOf(bytes),
       isUntagged,
       hasVersionBeside: !!book?.version,

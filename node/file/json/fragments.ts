@@ -51,13 +51,21 @@ export function memberOf(fragment: Fragment, depth: number, indent: () => string
   return { ...moved, lead: 1 }
 }
 
-const exactly = (path: Step[]): string => JSON.stringify(path)
+const exactly = (path: (Step | null)[]): string => JSON.stringify(path)
 /** Indexes change as items come and go, so this leaves them out. */
 const roughly = (path: Step[]): string =>
-  exactly(path.map((step) => (typeof step === 'number' ? 0 : step)))
+  exactly(path.map((step) => (typeof step === 'number' ? null : step)))
 
 export const areSiblings = (path: Step[], other: Step[]): boolean =>
   roughly(path.slice(0, -1)) === roughly(other.slice(0, -1))
+
+/** Gives a test of whether any of the fragments was removed from inside the value at a path. */
+export function holderTest(fragments: readonly Fragment[]): (path: Step[]) => boolean {
+  const holders = new Set<string>()
+  for (const { path } of fragments)
+    for (let length = 1; length < path.length; length++) holders.add(exactly(path.slice(0, length)))
+  return (path) => holders.size > 0 && holders.has(exactly(path))
+}
 
 const sizeOf = (value: unknown): number => (isContainer(value) ? childrenOf(value).length : -1)
 
@@ -75,7 +83,7 @@ export class FragmentFinder {
   readonly #sizes = new Set<number>()
 
   constructor(
-    earlier: readonly Fragment[],
+    private readonly earlier: readonly Fragment[],
     private readonly extras: Extras,
   ) {
     this.#unindexed = [...earlier]
@@ -90,34 +98,44 @@ export class FragmentFinder {
     this.#unindexed.push(fragment)
   }
 
+  /** Whether an earlier save removed an equal item from the array at `path`. */
+  hadItem(path: Step[], item: unknown): boolean {
+    if (!this.earlier.length || !isContainer(item)) return false
+    return !!this.#find(`sibling ${this.#numberOf(item)} ${roughly(path)}`)
+  }
+
+  /** The removed member that had this very place and value. */
+  takeSame(path: Step[], value: unknown): Fragment | undefined {
+    return this.#take(`member ${this.#numberOf(value)} ${exactly(path)}`)
+  }
+
   /**
-   * The removed member that a new one continues: an equal one from the same place, a renamed or
-   * moved one, or else the last one with its key or id, as when both happen in one save.
+   * The removed member that a new one continues: an equal one that has shifted, was renamed or was
+   * moved. Or else the last one with its key or id, as if it had been edited and not removed.
    */
-  takeMember(path: Step[], value: unknown): Fragment | undefined {
+  takeLikely(path: Step[], value: unknown): Fragment | undefined {
     const number = this.#numberOf(value)
-    const fragment = this.#first(
-      number !== undefined && `member ${number} ${exactly(path)}`,
-      number !== undefined && `member ${number} ${roughly(path)}`,
-      number !== undefined && `sibling ${number} ${roughly(path.slice(0, -1))}`,
-      number !== undefined && `moved ${number}`,
-      typeof path.at(-1) !== 'number' && `place ${exactly(path)}`,
+    return (
+      this.#take(`member ${number} ${roughly(path)}`) ??
+      this.#take(`sibling ${number} ${roughly(path.slice(0, -1))}`) ??
+      this.#take(`moved ${number}`) ??
+      this.#take(`place ${exactly(path)}`)
     )
-    if (fragment) this.used.add(fragment)
-    return fragment
   }
 
   /** A fragment of an equal value, without the comments around it. */
   findValue(path: Step[] | undefined, value: unknown): Fragment | undefined {
     const number = this.#numberOf(value)
     if (number === undefined) return undefined
-    const own = path && this.#first(`value ${number} ${exactly(path)}`)
-    if (own) this.used.add(own)
-    return own ?? this.#first(!!path && `value ${number} ${roughly(path)}`, `anywhere ${number}`)
+    const own =
+      path &&
+      (this.#take(`value ${number} ${exactly(path)}`) ??
+        this.#find(`value ${number} ${roughly(path)}`))
+    return own ?? this.#find(`anywhere ${number}`)
   }
 
   /** The fragments whose values `states` could bring back. */
-  neededBy(states: unknown): Set<Fragment> {
+  neededBy(states: unknown[]): Set<Fragment> {
     const needed = new Set<Fragment>()
     const take = (key: string): void => {
       for (const fragment of this.#index.get(key) ?? []) needed.add(fragment)
@@ -139,16 +157,20 @@ export class FragmentFinder {
         }
       }
     }
-    if (!this.isEmpty) visit(states, 0, 0)
+    for (const state of states) visit(state, 0, 0)
     return needed
   }
 
-  #first(...keys: (string | false)[]): Fragment | undefined {
-    for (const key of keys) {
-      const found = key ? this.#index.get(key) : undefined
-      while (found?.length && this.used.has(found.at(-1)!)) found.pop()
-      if (found?.length) return found.at(-1)
-    }
+  #find(key: string): Fragment | undefined {
+    const found = this.#index.get(key)
+    while (found?.length && this.used.has(found.at(-1)!)) found.pop()
+    return found?.at(-1)
+  }
+
+  #take(key: string): Fragment | undefined {
+    const fragment = this.#find(key)
+    if (fragment) this.used.add(fragment)
+    return fragment
   }
 
   #numberOf(value: unknown): number | undefined {

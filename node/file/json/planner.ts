@@ -81,10 +81,13 @@ export class Planner {
     const kept = new Uint8Array(members.length)
     for (let at = 0; at < wanted.length; at++) {
       const one = wanted[at]
+      const isChanged = one.from >= 0 && !equal(one.before, one.after, true)
+      // An item that comes back may look like an edit of the one that took its place.
+      if (isChanged && !names && this.fragments.hadItem(paths[0], one.after)) one.from = -1
       if (one.from >= 0) {
         kept[one.from] = 1
         one.member = members[one.from]
-        if (!equal(one.before, one.after, true)) yield* this.#change(one, at, paths)
+        if (isChanged) yield* this.#change(one, at, paths)
       }
       if (at % STRIDE === STRIDE - 1) yield
     }
@@ -127,12 +130,21 @@ export class Planner {
     const last = members.at(-1)
     const indent = (): string =>
       last ? indentAt(bytes, last.start) : indentAt(bytes, open) + this.unit()
+    const pathAt = (at: number, { after, name, from }: Wanted): Step[] => [
+      ...paths[0],
+      stepTo(after, name, from < 0 ? at : from),
+    ]
+    // Among equal items, each takes its own fragment before another could.
+    for (const [at, one] of wanted.entries()) {
+      if (!one.member) one.fragment = this.fragments.takeSame(pathAt(at, one), one.after)
+      if (at % STRIDE === STRIDE - 1) yield
+    }
     for (const [at, one] of wanted.entries()) {
       if (one.member && !one.replaces) continue
-      const path = [...paths[0], stepTo(one.after, one.name, one.member ? one.from : at)]
-      const fragment = one.member ? undefined : this.fragments.takeMember(path, one.after)
+      const path = pathAt(at, one)
+      if (!one.member) one.fragment ??= this.fragments.takeLikely(path, one.after)
+      const { fragment } = one
       if (fragment) {
-        one.fragment = fragment
         one.isBack = areSiblings(path, fragment.path)
         one.member = memberOf(fragment, path.length, indent)
         one.before = fragment.value

@@ -4,7 +4,13 @@ import { isBig, isFaithful } from '../../../src/values/digits'
 import { isPlain } from '../../../src/values/copy'
 import { assertFits } from '../disk'
 import { Editor } from './editor'
-import { FragmentFinder, wrapped, type Fragment, type StoredFragment } from './fragments'
+import {
+  FragmentFinder,
+  holderTest,
+  wrapped,
+  type Fragment,
+  type StoredFragment,
+} from './fragments'
 import { parse } from './parse'
 import { STRIDE, type Work } from './planner'
 import { Printer } from './printer'
@@ -78,9 +84,9 @@ export function withFragments(text: JsonText, stored: readonly StoredFragment[])
     stored.map((one) => [fingerprint([one.path, one.text]), one]),
   ).values()) {
     const bytes = wrapped(one)
-    const values = new Reader('', bytes, 'json5', known).read(true) as unknown[]
+    const values = attempt(() => new Reader('', bytes, 'json5', known).read(true) as unknown[])
     const [member, another] = membersOf(bytes, 0)
-    if (!member || another) throw new Error('a fragment is not as keeplist writes it')
+    if (!values || !member || another) throw new Error('a fragment is not as keeplist writes it')
     // The file may have been an array when the fragment was stored.
     if (text.kind !== 'lines' || isRow(bytes.subarray(member.value, member.end)))
       fragments.push({ ...one, value: values.at(-1) })
@@ -92,13 +98,15 @@ export function withFragments(text: JsonText, stored: readonly StoredFragment[])
   return { ...text, extras, fragments }
 }
 
-function isRow(bytes: Buffer): boolean {
+function attempt<T>(read: () => T): T | undefined {
   try {
-    return !!new Reader('', bytes, 'lines').read()
+    return read()
   } catch {
-    return false
+    return undefined
   }
 }
+
+const isRow = (bytes: Buffer): boolean => !!attempt(() => new Reader('', bytes, 'lines').read())
 
 function toMap(members: unknown[]): Map<string, unknown> {
   const map = new Map<string, unknown>()
@@ -131,15 +139,23 @@ export function* editText(
   // What a fragment alone would show of the file's syntax is a reason to keep it too.
   const printer =
     extras.json5 || extras.nonFinite ? undefined : new Printer(bytes, kind === 'lines', {})
+  const earlier = text.fragments.filter((fragment) => !finder.used.has(fragment))
+  // Fragments are looked for only inside a text, so the text around them has to come back too.
+  const holdsEarlier = holderTest(editor.checks.size ? earlier : [])
   const fresh: Fragment[] = []
   let count = 0
   for (const [fragment, isPlain] of editor.checks) {
-    if (!finder.used.has(fragment) && !(printer && isPlain(printer))) fresh.push(fragment)
+    if (
+      !finder.used.has(fragment) &&
+      (!printer || holdsEarlier(fragment.path) || !isPlain(printer))
+    )
+      fresh.push(fragment)
     if (++count % STRIDE === 0) yield
   }
-  const earlier = text.fragments.filter((fragment) => !finder.used.has(fragment))
   const all = earlier.concat(fresh)
-  const needed = all.length ? new FragmentFinder(all, extras).neededBy(states()) : new Set()
+  const needed = all.length
+    ? new FragmentFinder(all, extras).neededBy(states() as unknown[])
+    : new Set()
   const fragments = all.filter((one, at) => at >= earlier.length - UNDOABLE || needed.has(one))
   return {
     text: { ...text, bytes, data, fragments },
