@@ -1,10 +1,12 @@
-import { isContainer } from '../src/values/shape'
+import { classOfBytes } from '../src/values/bytes'
+import { isBytes, isContainer } from '../src/values/shape'
 
 const LONGEST = 120
 
 /** A value as one short line. Only the start of a large one is looked at. */
 export function preview(value: unknown, room = LONGEST): string {
   if (value instanceof Date) return value.toJSON() ?? 'Invalid Date'
+  if (isBytes(value)) return `${classOfBytes(value)} of ${value.byteLength} bytes`
   if (typeof value === 'string')
     return JSON.stringify(value.length > room ? `${value.slice(0, room)}…` : value)
   if (!isContainer(value)) return String(value)

@@ -9,5 +9,4 @@ export * from '../src'
  * Node and a localStorage name in a page. Throws a `KeeplistError` for a bad option or data that
  * cannot be read, which is then left untouched.
  */
-export const createList: CreateList = (first?: unknown, second?: unknown) =>
-  openList(platform, first, second)
+export const createList: CreateList = (...args: unknown[]) => openList(platform, ...args)

@@ -1,4 +1,5 @@
 import { createStore, perStore, readRows, type EntryRecord, type Store } from './core'
+import { KeeplistError } from './errors'
 import { readOptions, type Options } from './options'
 import { keyFieldOf, watchKeyField } from './query/key-field'
 import { attachSchema, validate } from './query/schema'
@@ -20,8 +21,9 @@ const opened = perStore<Options>('options')
 /** The options that a list was opened with. */
 export const optionsOf = (store: Store): Options => opened.get(store)!
 
-/** Puts a store, its options and its storage together. */
-export function openList<T>(platform: Platform, first?: unknown, second?: unknown): List<T> {
+/** Puts a store, its options and its storage together. `args` are those of `createList`. */
+export function openList<T>(platform: Platform, ...args: unknown[]): List<T> {
+  const [first, second] = args
   const options = readOptions(first, second)
   const { path, schema } = options
   const storage = path ? platform.storageAt(String(path), options) : options.storage
@@ -45,5 +47,12 @@ export function openList<T>(platform: Platform, first?: unknown, second?: unknow
   if (storage && defaults.entries.size) storeAssignedDefaults(store)
   // A storage may name the key field when it loads.
   if (storage || keyFieldOf(store)) watchKeyField(store)
+  if (!storage && args.length && (first === undefined || 'path' in (first as object)))
+    store.warn(
+      new KeeplistError(
+        'NOT_STORED',
+        'The path is undefined, so this list stores nothing. Pass a path, or leave the argument out to keep the list in memory.',
+      ),
+    )
   return store.list as List<T>
 }

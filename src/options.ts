@@ -77,7 +77,7 @@ type Primitive = string | number | boolean | bigint
 /** `T`, but its empty arrays, which TypeScript infers as `never[]`, take items. */
 type Fillable<T> = T extends never[]
   ? Untold[]
-  : T extends Iterable<unknown> | Date
+  : T extends Iterable<unknown> | Date | ArrayBuffer | ArrayBufferView
     ? T
     : T extends object
       ? string extends keyof T

@@ -71,7 +71,7 @@ type ArrayMutator =
   'copyWithin' | 'fill' | 'pop' | 'push' | 'reverse' | 'shift' | 'sort' | 'splice' | 'unshift'
 
 /** A deeply read-only `T`. It can be assigned back into a list, which copies it. */
-export type Frozen<T> = T extends Date
+export type Frozen<T> = T extends Date | ArrayBuffer | ArrayBufferView
   ? T
   : T extends Map<infer K, infer V>
     ? Map<Frozen<K>, Frozen<V>> & Without<'set' | 'delete' | 'clear'>

@@ -39,8 +39,8 @@ export function asOnServer(list: List): List {
   const saver = savers.get(store)
   if (typeof document === 'undefined' || !saver || saver.fresh) return list
   if (standIns.has(list)) return standIns.get(list)!.front
-  const { initial, defaults, key } = optionsOf(store)
-  const copy = openList(platform, { initial, defaults, key })
+  const { initial, defaults, key, plainJson } = optionsOf(store)
+  const copy = openList(platform, { initial, defaults, key, plainJson })
   for (const entry of store.entries()) {
     if (entry.changedAt > saver.loadedAt) copy[entry.key] = entry.hidden ? undefined : entry.value
   }

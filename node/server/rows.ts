@@ -1,9 +1,17 @@
 // How an entry looks on the wire.
 import { createHash } from 'node:crypto'
 import { versionAt, withoutProxyMarks } from '../../src/sync/versions'
+import { toBase64 } from '../../src/values/bytes'
 import { withDigits } from '../../src/values/digits'
 import { fieldOf } from '../../src/values/equal'
-import { isFields, setField, type Fields } from '../../src/values/shape'
+import {
+  isBytes,
+  isContainer,
+  isFields,
+  mapChildren,
+  setField,
+  type Fields,
+} from '../../src/values/shape'
 import { needsTags, tag } from '../../src/values/tags'
 
 type Id = string | number | bigint
@@ -34,9 +42,13 @@ function plainly(_name: string, value: unknown): unknown {
   return value instanceof Map || value instanceof Set ? [...value] : value
 }
 
+/** Comes before `plainly`, which would see only what a Buffer's `toJSON` makes of it. */
+const withBase64 = (value: unknown): unknown =>
+  isBytes(value) ? toBase64(value) : isContainer(value) ? mapChildren(value, withBase64) : value
+
 export function toText(data: unknown, tags: boolean): string {
   if (tags) return JSON.stringify(tag(data))
-  return JSON.stringify(data, needsTags(data) ? plainly : undefined)
+  return needsTags(data) ? JSON.stringify(withBase64(data), plainly) : JSON.stringify(data)
 }
 
 const withTextId = (row: unknown): unknown =>
@@ -44,7 +56,7 @@ const withTextId = (row: unknown): unknown =>
 
 /** As `toText` without tags, but a BigInt past 2^53 is a JSON number. */
 export const toDigits = (data: unknown): string =>
-  needsTags(data) ? withDigits(data, plainly) : JSON.stringify(data)
+  needsTags(data) ? withDigits(withBase64(data), plainly) : JSON.stringify(data)
 
 /** A row or an array of rows, as a client gets it. An `id` is never a tag: `sync` reads it as a key. */
 export function rowsToText(rows: unknown, tags: boolean, digits?: boolean): string {

@@ -1,6 +1,7 @@
 // Code outside this folder imports only this file.
 export { createStore } from './core'
 export {
+  copyFor,
   duplicate,
   generateKey,
   keyIn,

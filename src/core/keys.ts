@@ -1,6 +1,7 @@
 import { KeeplistError, quote } from '../errors'
-import { copyIn, isPlain } from '../values/copy'
+import { afterToJson, copyIn, isPlain } from '../values/copy'
 import { fieldOf } from '../values/equal'
+import { isFields } from '../values/shape'
 import type { Records, Store } from './store'
 
 /** The one key that is refused: storages keep their bookkeeping under it. */
@@ -33,15 +34,24 @@ export const generateKey = (): string =>
 export const duplicate = (store: Store, key: string): KeeplistError =>
   new KeeplistError('DUPLICATE', `${store.name} has the key ${quote(key)} already. Use another.`)
 
-/** Copies rows in, as records without a position. A row with no key of its own has no baseline. */
-export function readRows(store: Store, rows: unknown): Records {
+/** A checked copy of a value for the key, in the form in which the list stores it. */
+export const copyFor = (store: Store, key: string, value: unknown): unknown =>
+  copyIn(value, { path: () => store.pathOf(key), plainJson: store.options.plainJson }, key)
+
+/**
+ * Copies rows in, as records without a position. A row with no key of its own has no baseline.
+ * `plainJson` does not apply to rows that are `isStored` already.
+ */
+export function readRows(store: Store, given: unknown, isStored?: boolean): Records {
+  const plainJson = store.options.plainJson && !isStored
+  const rows = plainJson ? afterToJson(given, '') : given
   const listed = Array.isArray(rows)
-  if (!listed && !isPlain(rows)) {
+  if (!listed && !(plainJson ? isFields(rows) : isPlain(rows))) {
     throw new KeeplistError('BAD_ARGUMENT', `Rows for ${store.name} must be an object or an array.`)
   }
   const records: Records = new Map()
-  for (const [name, row] of Object.entries(rows)) {
-    const value = copyIn(row, { path: () => store.pathOf(name) })
+  for (const [name, row] of Object.entries(rows as object)) {
+    const value = copyIn(row, { path: () => store.pathOf(name), plainJson }, name)
     if (value === undefined) continue
     const key = listed ? keyIn(store, value) : toKey(name)
     if (key === undefined) records.set(generateKey(), { value, order: 0 })

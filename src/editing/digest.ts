@@ -1,6 +1,6 @@
 // A number for a collection's content, which tells without a copy whether others have changed it.
 import { equal } from '../values/equal'
-import { isContainer, isFields, kindOf } from '../values/shape'
+import { isFields, isObject, kindOf } from '../values/shape'
 import { tag } from '../values/tags'
 
 export type Collection = Iterable<unknown>
@@ -33,7 +33,7 @@ function digestItems(collection: Collection): Int32Array {
 
 /** The order of items counts, and the order of fields does not. */
 export function digest(value: unknown): number {
-  if (!isContainer(value)) return digestText(`${value}`, digestText(typeof value))
+  if (!isObject(value)) return digestText(`${value}`, digestText(typeof value))
   if (isCollection(value)) return digestItems(value).reduce(mix, digestText(kindOf(value)!))
   if (!isFields(value)) return digestText(JSON.stringify(tag(value)))
   let sum = 1

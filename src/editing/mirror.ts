@@ -17,8 +17,10 @@ import { savers } from '../saving/saver'
 import { operateUnrecorded } from '../state/recorders'
 import { forgotten, settle } from '../state/settle'
 import type { ListEvent } from '../types'
+import { unstorable } from '../values/copy'
 import { equal } from '../values/equal'
 import type { MergeOptions } from '../values/merge'
+import { needsTags } from '../values/tags'
 
 const alike = (a: EntryRecord, b: EntryRecord): boolean =>
   equal(a.value, b.value, true) &&
@@ -50,6 +52,13 @@ function plan(target: Store, wanted: Records): Records {
     // This is what ends every echo: a change that comes back finds nothing to change.
     if (alike(theirs, ours) || key.startsWith(ROW_NOTES)) continue
     const { value, replaced } = theirs
+    // Converting the value would leave the lists different.
+    if (target.options.plainJson && needsTags(value))
+      throw unstorable(
+        target.pathOf(key),
+        'a value that JSON lacks',
+        'Give every linked list "plainJson: true".',
+      )
     if (value !== undefined && !theirs.backup) validate(target, key, value, ours.value)
     const backup = theirs.backup && { ...theirs.backup, handle: confirmedOf(ours).handle }
     records.set(key, { ...ours, value, replaced, backup, hidden: false })

@@ -1,6 +1,7 @@
 // What filters, sorting and indexes must agree on: where a path leads, and how values compare.
+import { classOfBytes, toLatin1 } from '../values/bytes'
 import { fieldOf } from '../values/equal'
-import { isFields, isIndex, RealDate } from '../values/shape'
+import { isBytes, isFields, isIndex, RealDate, type Bytes } from '../values/shape'
 
 export type Test = (value: unknown) => boolean
 
@@ -34,8 +35,9 @@ export const Rank = {
   Number: 2,
   String: 3,
   Container: 4,
-  Boolean: 5,
-  Date: 6,
+  Bytes: 5,
+  Boolean: 6,
+  Date: 7,
 }
 
 export function rankOf(value: unknown): number {
@@ -50,12 +52,15 @@ export function rankOf(value: unknown): number {
       return Rank.Boolean
   }
   if (value === undefined || value === null) return Rank.Null
+  if (isBytes(value)) return Rank.Bytes
   return value instanceof RealDate && !Number.isNaN(+value) ? Rank.Date : Rank.Container
 }
 
 /** A primitive for which `===` and `<` mean what they should within the value's rank. */
 export function scalarOf(value: unknown, rank: number): number {
   if (rank === Rank.Date) return +(value as Date)
+  if (rank === Rank.Bytes)
+    return `${classOfBytes(value as Bytes)} ${toLatin1(value as Bytes)}` as never
   if (rank <= Rank.NaN || rank === Rank.Container) return 0
   const exact =
     typeof value === 'bigint' && Number.isFinite(Number(value)) && BigInt(Number(value)) === value

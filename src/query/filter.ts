@@ -47,7 +47,7 @@ function equals(operand: unknown): Test {
     throw badFilter('A filter cannot compare with a class instance. For a RegExp, use $regex.')
   const rank = rankOf(operand)
   if (rank === Rank.String || rank === Rank.Boolean) return (value) => value === operand
-  if (rank === Rank.Container) return (value) => equal(value, operand)
+  if (rank === Rank.Container || rank === Rank.Bytes) return (value) => equal(value, operand)
   if (rank !== Rank.Number || typeof operand !== 'number')
     return (value) => !compare(value, operand)
   return (value) => value === operand || (typeof value === 'bigint' && !compare(value, operand))

@@ -80,7 +80,10 @@ export function withTags(record: StoredRecord): StoredRecord {
   return needed ? { ...mapValues(record, tag), tagged: true } : record
 }
 
-/** Whether a record, as `withTags` gives it, has bytes in it. Formats 1 and 2 have none. */
+/** The first format that has bytes. */
+export const BYTES_FORMAT = 3
+
+/** Whether a record, as `withTags` gives it, has bytes in it. */
 export const hasBytes = ({ tagged, value, original, backup, helper }: StoredRecord): boolean =>
   !!tagged && [value, original, backup?.value, helper].some(hasBytesTag)
 

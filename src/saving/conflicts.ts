@@ -19,7 +19,10 @@ export const conflictOf = (
 
 /** The handler's answer, as a value that can be stored. */
 export const ask = (store: Store, handler: OnConflict, conflict: Conflict): unknown =>
-  copyIn(handler(conflict), { path: () => `onConflict for ${store.pathOf(conflict.key)}` })
+  copyIn(handler(conflict), {
+    path: () => `onConflict for ${store.pathOf(conflict.key)}`,
+    plainJson: store.options.plainJson,
+  })
 
 export function conflictError(store: Store, conflict: Conflict): KeeplistError {
   const { key, field, local, remote, merged } = conflict

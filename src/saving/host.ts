@@ -23,7 +23,7 @@ export function hostOf(saver: Saver): StorageHost {
       throw new Error('the serializer does not read back what it writes')
     },
     adopt(data) {
-      const rows = [...readRows(saver.store, data)]
+      const rows = [...readRows(saver.store, data, true)]
       if (Array.isArray(data) && rows.some(([, record]) => record.baseline === undefined)) {
         throw new KeeplistError(
           'UNREADABLE',

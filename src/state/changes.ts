@@ -1,6 +1,7 @@
 import {
   byListOrder,
   confirmedOf,
+  copyFor,
   deriveState,
   storeOf,
   toKey,
@@ -10,7 +11,7 @@ import {
 import { KeeplistError } from '../errors'
 import { shared } from '../shared'
 import type { Change, Key, List, State } from '../types'
-import { clone, copyIn } from '../values/copy'
+import { clone } from '../values/copy'
 import { changedFields, equal } from '../values/equal'
 import { isContainer } from '../values/shape'
 import { entriesAt, entryAt, operate } from './select'
@@ -57,7 +58,7 @@ function commitChanges(store: Store, earlier: readonly Change[]): void {
       throw new KeeplistError('BAD_ARGUMENT', 'commit() takes a key or a result of changes().')
     }
     const key = toKey(change.key)
-    return { key, change, baseline: copyIn(change.value, { path: () => store.pathOf(key) }) }
+    return { key, change, baseline: copyFor(store, key, change.value) }
   })
   for (const { key, change, baseline } of baselines) {
     const about = described.get(change)

@@ -20,7 +20,7 @@ import { sameRecord } from '../saving/codec'
 import { Conflicts } from '../saving/conflicts'
 import { savers } from '../saving/saver'
 import type { List, Rows } from '../types'
-import { unstorable } from '../values/copy'
+import { copyIn, unstorable } from '../values/copy'
 import { merge, type MergeOptions } from '../values/merge'
 import { isContainer, isFields, isIndex } from '../values/shape'
 import { forgetIds, newId } from './new-ids'
@@ -41,26 +41,34 @@ export function add(list: List, value: unknown, extra?: unknown): string {
   const store = storeOf(list)
   if (!isContainer(value) && isContainer(extra))
     throw new KeeplistError('BAD_ARGUMENT', 'add() takes no key. Write list[key] = value.')
-  const ownKey = keyIn(store, value)
-  if (ownKey === undefined && store.options.generateKey) return addWithNewId(store, value)
+  // The key has to be that of the entry as it is stored.
+  const data = store.options.plainJson
+    ? copyIn(value, { path: () => `The new entry of ${store.name}`, plainJson: true })
+    : value
+  if (data === undefined)
+    throw unstorable(
+      `The new entry of ${store.name}`,
+      value === undefined ? 'undefined' : `a ${typeof value}`,
+    )
+  const ownKey = keyIn(store, data)
+  if (ownKey === undefined && store.options.generateKey) return addWithNewId(store, value, data)
   return insert(store, ownKey ?? generateKey(), value)
 }
 
 function insert(store: Store, key: string, value: unknown): string {
-  if (value === undefined) throw unstorable(store.pathOf(key), 'undefined')
   if (store.entry(key)?.value !== undefined) throw duplicate(store, key)
   store.assign(key, value)
   return key
 }
 
 /** The id is written into the list's copy, so the program's object can be added again. */
-function addWithNewId(store: Store, value: unknown): string {
+function addWithNewId(store: Store, value: unknown, data: unknown): string {
   store.assertOpen()
   const field = keyFieldOf(store) ?? 'id'
   return store.atomically(() => {
     const id = newId(store)
     const idField = { [field]: id }
-    const keyed = isFields(value) ? keyIn(store, { ...value, ...idField }) : undefined
+    const keyed = isFields(data) ? keyIn(store, { ...data, ...idField }) : undefined
     const entry = store.entry(insert(store, keyed ?? toKey(id), value))!
     if (isFields(entry.value))
       editInPlace(entry.live as object, { ...idField, ...entry.value, ...idField })

@@ -1,6 +1,7 @@
 // What syncing does to a list's records. Nothing here waits, so no edit can come in between.
 import {
   confirmedOf,
+  copyFor,
   generateKey,
   isEmpty,
   keyIn,
@@ -17,7 +18,6 @@ import { operateUnrecorded, recordersOf } from '../state/recorders'
 import { rebase } from '../state/rows'
 import { settle } from '../state/settle'
 import type { List } from '../types'
-import { copyIn } from '../values/copy'
 import { equal, fieldOf } from '../values/equal'
 import { merge, type Clash, type MergeOptions } from '../values/merge'
 import { randomText } from '../values/random'
@@ -83,10 +83,7 @@ export class Replica {
     if (!row) return undefined
     const { store } = this
     const { idField } = this.remote
-    const value = copyIn(row.value, {
-      path: () => store.pathOf(row.key),
-      plainJson: store.options.plainJson,
-    })
+    const value = copyFor(store, row.key, row.value)
     if (!idField || !isFields(value)) return value
     like ??= this.look(row.key)
     if (fieldOf(like.baseline ?? like.value, idField) !== undefined) return value

@@ -31,7 +31,7 @@ export const classOfBytes = (bytes: Bytes): string =>
   isBuffer(bytes) ? 'Buffer' : (bytes as Uint8Array)[Symbol.toStringTag]
 
 /** The same memory, byte by byte. */
-export const octetsOf = (bytes: Bytes): Uint8Array =>
+const octetsOf = (bytes: Bytes): Uint8Array =>
   ArrayBuffer.isView(bytes)
     ? new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength)
     : new Uint8Array(bytes)
@@ -58,15 +58,18 @@ export function sameBytes(a: Bytes, b: Bytes): boolean {
   return true
 }
 
-export function toBase64(bytes: Bytes): string {
+/** One character for each byte. */
+export function toLatin1(bytes: Bytes): string {
   const octets = octetsOf(bytes)
-  if (nodeBuffer) return nodeBuffer.from(octets).toString('base64')
   let text = ''
   // In pieces, since a call takes only so many arguments.
   for (let at = 0; at < octets.length; at += 8192)
-    text += String.fromCharCode(...octets.subarray(at, at + 8192))
-  return btoa(text)
+    text += String.fromCharCode.apply(null, octets.subarray(at, at + 8192) as never)
+  return text
 }
+
+export const toBase64 = (bytes: Bytes): string =>
+  nodeBuffer?.from(octetsOf(bytes)).toString('base64') ?? btoa(toLatin1(bytes))
 
 /** The class and the content. */
 export const bytesToText = (bytes: Bytes): string[] => [classOfBytes(bytes), toBase64(bytes)]

@@ -1,6 +1,7 @@
 // What says for certain which item an item is: its id, its content, or the item that it was made from.
+import { bytesToText } from './bytes'
 import { fieldOf } from './equal'
-import { isContainer, isFields, kindOf } from './shape'
+import { isBytes, isContainer, isFields, kindOf } from './shape'
 
 /** Gives an item's id; `null` or `undefined` if it has none. */
 export type IdOf = (item: unknown) => unknown
@@ -9,6 +10,7 @@ export const idOf: IdOf = (item) => fieldOf(item, 'id') ?? fieldOf(item, '_id') 
 
 /** A text that values share when they hold the same data, in any order of fields and members. */
 export function fingerprint(value: unknown): string {
+  if (isBytes(value)) return `${bytesToText(value)}`
   const kind = kindOf(value)
   // The length marks where a string ends, whatever it holds.
   if (!kind) return typeof value === 'string' ? `${value.length}:${value}` : typeof value + value

@@ -12,6 +12,7 @@ function show(value: any): string {
   if (typeof value === 'string') return JSON.stringify(value)
   if (typeof value !== 'object' || value === null) return `${typeof value} ${value}`
   if (value instanceof Date) return `Date ${+value}`
+  if (value instanceof ArrayBuffer) return `ArrayBuffer ${new Uint8Array(value)}`
   const inside = Symbol.iterator in value ? [...value] : Object.entries(value).flat()
   return `${Object.prototype.toString.call(value)}(${inside.map(show).join()})`
 }
@@ -55,6 +56,40 @@ export const promises: Record<string, (open: Open) => Promise<void>> = {
       zero: 0,
     }
     same(await reopen(open, Object.assign(await open(), values)), values)
+  },
+
+  async 'bytes come back as their own type, in every part of a record'(open) {
+    const bytes = (...items: number[]) => new Uint8Array(items)
+    const values = {
+      whole: bytes(0, 255),
+      kinds: [bytes(1, 2).buffer, new Float64Array([0.5, NaN]), new BigInt64Array([-1n]), bytes()],
+      alike: [bytes(3), { $object: ['Buffer', 'AQI='] }, { $bytes: 'AQI=' }],
+      keyed: new Map([[bytes(4), new Set([bytes(5)])]]),
+    }
+    const first = Object.assign(await open({ initial: { a: { data: bytes(1) } } }), values)
+    first.a.data = bytes(2)
+    pending(first, () => (first.a.data = bytes(3)))
+    setHelper(first, 'a', bytes(4))
+    const list = await reopen(open, first)
+    same(list, { a: { data: bytes(3) }, ...values })
+    same([frozen(list, 'a'), helperOf(list, 'a')], [{ data: bytes(2) }, bytes(4)])
+    revert(list, 'a')
+    same(list.a, { data: bytes(1) })
+  },
+
+  async 'a read-only list follows a writer, and stores neither its migration nor its initial'(
+    open,
+  ) {
+    await close(await open({ readOnly: true, initial: { lost: 1 } }))
+    const writer = await open({ initial: { a: 1 } })
+    await flush(writer)
+    const reader = await open({ readOnly: true, version: 1, migrate: (n: number) => n * 10 })
+    await flush(reader)
+    writer.b = 2
+    await flush(writer)
+    await eventually(() => same([reader, statusOf(reader)], [{ a: 10, b: 20 }, 'saved']))
+    await close(reader)
+    same(await reopen(open, writer), { a: 1, b: 2 })
   },
 
   async 'any string is a key'(open) {

@@ -11,7 +11,7 @@ import {
   snapshot,
   stateOf,
 } from 'keeplist'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { newFile, readJson } from '../support/project'
 
@@ -79,4 +79,24 @@ test('without track, no baseline is kept or stored, and pending edits still work
   expect([changes(list), snapshot(list)]).toEqual([[], { a: { n: 2 }, c: 4 }])
   await close(list)
   expect(readJson(file)).toEqual({ a: { n: 2 }, c: 4 })
+})
+
+test.each([[[undefined]], [[undefined, {}]], [[{ path: undefined }]]])(
+  'a path that is undefined warns that nothing is stored: %j',
+  (args) => {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+    onTestFinished(() => warn.mockRestore())
+    for (const quiet of [[], [{}]]) open(...quiet)
+    open(...args)
+    expect(warn.mock.calls).toEqual([[expect.stringMatching(/NOT_STORED.*path is undefined/)]])
+  },
+)
+
+test('a migrate that returns a promise is told to be synchronous', () => {
+  const storage = { load: () => ({ records: [{ key: 'a', value: 1 }] }), save() {} }
+  const migrate = async () => JSON.parse('')
+  expect(thrown(() => open({ storage, version: 1, migrate }))).toMatchObject({
+    code: 'MIGRATION_FAILED',
+    message: expect.stringContaining('must be synchronous'),
+  })
 })

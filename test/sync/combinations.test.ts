@@ -159,3 +159,14 @@ test("pages and links keep Express's mount path", async () => {
   await client.pull()
   expect(Object.keys(client.list)).toEqual(['a', 'b'])
 })
+
+test('bytes travel as their own type, and a plain client reads base64', async () => {
+  const server = await ourServer({ a: { data: new Float32Array([0.5]) } })
+  const { list, link } = connect(server.url)
+  await link.pull()
+  expect(list.a.data).toStrictEqual(new Float32Array([0.5]))
+  list.a.data = list.b = Buffer.from('hi')
+  await link.push()
+  expect([server.users.a.data, server.users.b]).toStrictEqual([list.b, Buffer.from('hi')])
+  expect(await server.rows()).toEqual({ a: { data: 'aGk=' }, b: { $value: 'aGk=' } })
+})

@@ -1,7 +1,7 @@
 // A file shows each visible value under its key. The rest of each record goes under `$keeplist`.
 import { RESERVED } from '../../../src/core'
 import type { StoredRecord } from '../../../src/saving/adapter'
-import { assertKnown, FORMAT } from '../../../src/saving/codec'
+import { assertKnown, BYTES_FORMAT, hasBytes, FORMAT } from '../../../src/saving/codec'
 import { isPlain } from '../../../src/values/copy'
 import { isIndex, setField, type Fields } from '../../../src/values/shape'
 import { FILE_FORMAT } from '../disk'
@@ -99,15 +99,17 @@ export function toDocument(records: Iterable<StoredRecord>, version: number): Fi
   const document = {}
   const { book, split } = bookkeeper()
   const tallies = new Tallies()
+  let needsBytesFormat = false
   for (const record of records) {
     const json = toJson(packStates(record))
     tallies.add(json)
+    needsBytesFormat ||= hasBytes(json)
     setField(document, record.key, split(json))
   }
   for (const section of LISTS) book[section] &&= tallies[section].allExcept() ?? book[section]
   // In some formats an empty object is a blank text, which would open as a new list.
   if (version || Object.keys(book).length || !Object.keys(document).length) {
-    const format = formatOf(book)
+    const format = Math.max(formatOf(book), needsBytesFormat ? BYTES_FORMAT : 0)
     setField(
       document,
       RESERVED,

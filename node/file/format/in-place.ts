@@ -2,9 +2,15 @@
 import { RESERVED } from '../../../src/core'
 import { KeeplistError } from '../../../src/errors'
 import type { StoredRecord } from '../../../src/saving/adapter'
-import { isRemoval, withoutTags } from '../../../src/saving/codec'
-import { isContainer, isFields, mapChildren, type Fields } from '../../../src/values/shape'
-import { tag, tagNameOf, untag } from '../../../src/values/tags'
+import { BYTES_FORMAT, isRemoval, withoutTags } from '../../../src/saving/codec'
+import {
+  isContainer,
+  isFields,
+  isObject,
+  mapChildren,
+  type Fields,
+} from '../../../src/values/shape'
+import { hasBytesTag, tag, tagNameOf, untag } from '../../../src/values/tags'
 import { assertFits, SLICE, sliceTimer, type Steps } from '../disk'
 import { canHold, editText, fromUtf8, readText } from '../json'
 import { Tally } from './all-except'
@@ -30,7 +36,7 @@ function toFileData(value: unknown, text: KeptText): [data: unknown, tagged: boo
   function needsTags(part: unknown): boolean {
     if (typeof part === 'bigint') return !canHold(text, part)
     if (typeof part === 'number') return !Number.isFinite(part) && !canHold(text, part)
-    if (!isContainer(part)) return false
+    if (!isObject(part)) return false
     if (Array.isArray(part)) return part.some(needsTags)
     return !isFields(part) || Object.values(part).some(needsTags)
   }
@@ -92,6 +98,7 @@ function* partsOf(job: PrintJob, text: KeptText): Steps<Parts> {
   const tagged: string[] = []
   const longTags: string[] = []
   const tally = new Tally()
+  let hasBytes = false
   const due = sliceTimer()
   for (const record of everyRecord(job)) {
     if (isRemoval(record)) continue
@@ -103,6 +110,7 @@ function* partsOf(job: PrintJob, text: KeptText): Steps<Parts> {
     if (needsTags) {
       tagged.push(record.key)
       tally.addMember()
+      hasBytes ||= hasBytesTag(data)
     } else if (data !== undefined) tally.addException(record.key)
     if (due()) yield
   }
@@ -112,6 +120,7 @@ function* partsOf(job: PrintJob, text: KeptText): Steps<Parts> {
     ...(version && { version }),
     ...(tagged.length && { tagged: tally.allExcept() ?? tagged }),
     ...(longTags.length && { longTags }),
+    ...(hasBytes && { format: BYTES_FORMAT }),
   }
   return { members, book, reading }
 }

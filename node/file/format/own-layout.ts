@@ -1,7 +1,7 @@
 // keeplist's own layout: one line for each entry, then one of bookkeeping.
 import { RESERVED } from '../../../src/core'
 import { quote } from '../../../src/errors'
-import { isRemoval } from '../../../src/saving/codec'
+import { BYTES_FORMAT, hasBytes, isRemoval } from '../../../src/saving/codec'
 import type { Span } from '../../../src/types'
 import { isIndex, type Fields } from '../../../src/values/shape'
 import { assertFits, type Piece } from '../disk'
@@ -88,6 +88,7 @@ export function* printOwnLayout(job: PrintJob): Iterable<Piece> {
   })
   let lines = 0
   let count = 0
+  let needsBytesFormat = false
   const start = (key: string): string => `${lines++ ? ',' : '{'}\n  ${quote(key)}: `
   function* copy(span: Span, source: LineIndex): Iterable<Piece> {
     assertFits(name, 0, (count += span.to - span.from))
@@ -105,6 +106,9 @@ export function* printOwnLayout(job: PrintJob): Iterable<Piece> {
             hasMembers = true
           } else if (!tally.isFull) tally.addException(source.keyAt(line))
         }
+        // Lines that are copied unread may have bytes if their file could.
+        if (hasMembers && section === 'tagged')
+          needsBytesFormat ||= source.book?.format === BYTES_FORMAT
         if (hasMembers) sections.get(section)!.items.push(() => source.keysIn(run, section))
       }
     }
@@ -119,6 +123,7 @@ export function* printOwnLayout(job: PrintJob): Iterable<Piece> {
       assertFits(name, 0, ++count)
       const json = toJson(packStates(record))
       tallies.add(json)
+      needsBytesFormat ||= hasBytes(json)
       const value = split(json)
       yield value === undefined ? '' : start(record.key) + JSON.stringify(value)
     }
@@ -130,7 +135,7 @@ export function* printOwnLayout(job: PrintJob): Iterable<Piece> {
     const book: Fields = {}
     for (const [section] of used)
       book[section] = (isList(section) && tallies[section].allExcept()) || true
-    const format = formatOf(book)
+    const format = Math.max(formatOf(book), needsBytesFormat ? BYTES_FORMAT : 0)
     yield `${start(RESERVED)}{"format":${format}${list.version ? `,"version":${list.version}` : ''}`
     for (const [section, { items }] of used) {
       if (book[section] !== true) {

@@ -3,10 +3,10 @@
 // and names the old file and the new one. Replacing the file then commits both.
 import fs from 'node:fs'
 import path from 'node:path'
-import { unreadable } from '../../../src/saving/codec'
+import { BYTES_FORMAT, unreadable } from '../../../src/saving/codec'
 import { isPlain } from '../../../src/values/copy'
 import type { Fields } from '../../../src/values/shape'
-import { needsTags, tag, untag } from '../../../src/values/tags'
+import { hasBytesTag, needsTags, tag, untag } from '../../../src/values/tags'
 import type { Claim } from '../lock'
 import {
   createLike,
@@ -69,11 +69,13 @@ export function sidecarFor({ beside }: Printed, becomes: string): NewSidecar | u
 
 function printSidecar(book: Fields, change: Change | undefined): Buffer {
   const tags = needsTags(book) || undefined
+  const data = tags ? tag(book) : book
+  const hasBytes = book.format === BYTES_FORMAT || (tags && hasBytesTag(data))
   const text = JSON.stringify({
-    format: Math.max(FILE_FORMAT, formatOf(book)),
+    format: Math.max(FILE_FORMAT, formatOf(book), hasBytes ? BYTES_FORMAT : 0),
     ...change,
     tags,
-    book: tags ? tag(book) : book,
+    book: data,
   })
   return Buffer.from(`${text}\n`)
 }

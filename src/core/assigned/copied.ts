@@ -117,7 +117,13 @@ export class CopiedObjects {
     const { watched, core } = this
     const latest = new Map(watched.items.map((item) => [item.given, item]))
     // To edit an object and assign it again is no mistake.
-    const suspects = edited.filter((item) => item.isRead || latest.get(item.given) === item)
+    const suspects = edited.filter((item) => {
+      const last = latest.get(item.given)!
+      // Bytes that were read have to go back to the same place.
+      return (
+        last === item || (item.isRead && (last.parent !== item.parent || last.key !== item.key))
+      )
+    })
     const ended = new Set(edited)
     const messages: string[] = []
     findHandles(suspects)
@@ -127,7 +133,6 @@ export class CopiedObjects {
         parent ? parent.path() + step(item.key) : core.pathOf(item.key as string)
       if (isBytes(item.copy)) {
         if (holdsBytes(core, item)) messages.push(editedBytes(place()))
-        release(item)
       } else if (handle?.owner()) {
         item.copy = handle.value
         // The program may have made the same edit in the list.
@@ -137,6 +142,7 @@ export class CopiedObjects {
       // Another writer's change or a `load` has put equal values in place of the parent's children.
       else if (!handle && parent!.refills && parent!.owner()) messages.push(editedObject(place()))
     }
+    for (const item of edited) if (item.isRead) release(item)
     watched.items = watched.items.filter((item) => !ended.has(item))
     for (const message of messages) core.warn(notStored(message))
   }
