@@ -17,6 +17,9 @@ const CASES = {
   'a last commit': { size: 'small', work: 'save', after: 4, foreign: true },
   'a committed edit': { size: 'small', work: 'save', after: 6, foreign: true },
   'a fold of a commit': { size: 'large', work: 'close', after: 2, foreign: true },
+  'added lines': { size: 'small', work: 'save', after: 1, appends: true },
+  'added lines, committed': { size: 'small', work: 'save', after: 2, appends: true },
+  'a fold of added lines': { size: 'large', work: 'close', appends: true },
 }
 const FAILURES = ['EIO', 'ENOSPC', 'kill']
 const SHORT_WRITES = ['short write', 'short write, ENOSPC', 'short write, kill']

@@ -6,6 +6,7 @@
 //   print    the file's text for the list's values
 //   parse    the reverse; it throws at a text that is not whole
 //   foreign  another program wrote it, so it keeps the look that `print` gave it
+//   appends  each step only adds rows. It is played only by the cases that have `appends` too
 
 /** Each row is an entry. */
 const KEYED = {
@@ -48,6 +49,17 @@ export const LAYOUTS = {
   own: { name: 'list.json', rows: KEYED, print: entryPerLine, parse },
   foreign: { name: 'list.json', rows: KEYED, print: indented, parse, foreign: true },
   document: { name: 'list.json', rows: POSTS, print: indented, parse, foreign: true },
+  lines: {
+    name: 'list.jsonl',
+    rows: KEYED,
+    print: (values) =>
+      Object.values(values)
+        .map((row) => `${JSON.stringify(row)}\n`)
+        .join(''),
+    parse: (text) => KEYED.pack(text.split(/(?<=\n)/).map((line) => JSON.parse(line))),
+    foreign: true,
+    appends: true,
+  },
 }
 
 /**
@@ -57,12 +69,16 @@ export const LAYOUTS = {
 export function tasksOf(cases, { layouts = Object.keys(LAYOUTS), quick }) {
   const all = Object.entries(cases).map(([name, task]) =>
     layouts
+      .filter((layout) => task.appends === LAYOUTS[layout].appends)
       .filter((layout) => (task.foreign ?? !!LAYOUTS[layout].foreign) === !!LAYOUTS[layout].foreign)
       .map((layout) => ({ ...task, name, layout, title: `${name} (${layout})` })),
   )
   if (!quick) return all.flat()
-  return Array.from({ length: Math.max(all.length, layouts.length) }, (_, at) => {
-    const tasks = all[at % all.length]
-    return tasks[at % tasks.length]
-  }).filter(Boolean)
+  return Array.from(
+    { length: Math.max(all.length, ...all.map((tasks) => tasks.length)) },
+    (_, at) => {
+      const tasks = all[at % all.length]
+      return tasks[at % tasks.length]
+    },
+  ).filter(Boolean)
 }

@@ -55,6 +55,7 @@ export class Subject {
 
   /** The last step that the list has had. One that changes states only leaves the head committed. */
   stepOf(list) {
+    if (this.layout.appends) return Object.keys(list).filter((key) => /^new\d+$/.test(key)).length
     const step = list.head?.step
     return isStatesOnly(step + 1) && !this.#isChanged(list, 'head') ? step + 1 : step
   }
@@ -68,6 +69,11 @@ export class Subject {
     const { commit, confirm, pending, setHelper } = this.keeplist
     const { rows } = this
     const step = this.stepOf(list) + 1
+    if (this.layout.appends) {
+      for (const id of [`new${step}`, `also${step}`]) rows.put(list, { id, step })
+      if (step % 3 === 0) commit(list)
+      return step
+    }
     const phase = step % 8
     if (!isStatesOnly(step)) {
       const random = seeded(step)
@@ -122,7 +128,7 @@ export class Subject {
   async read(file, { damaged } = {}) {
     const reports = []
     const look = async () => {
-      const list = this.open(file, { onError: (error) => reports.push(error.code) })
+      const list = this.open(file, { onError: (error) => reports.push(error.code), onWarning() {} })
       const seen = { step: this.stepOf(list), view: this.view(list) }
       await this.keeplist.close(list)
       return seen
@@ -166,7 +172,7 @@ export class Subject {
       if (!view.includes(BY_HAND)) throw new Error('an edit by hand is lost')
       // In one large entry, the edit is to the very entry that the log changes.
       if (
-        this.rows.oneEntry &&
+        (this.rows.oneEntry || this.layout.appends) &&
         reports.includes('SET_ASIDE') &&
         fs.existsSync(`${copy}.log.orphan`)
       )

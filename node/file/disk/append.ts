@@ -17,10 +17,17 @@ export function wholeLength(file: string, bytes: Buffer): number {
   const head = note && /^(\d+)\n/.exec(note.toString('latin1', 0, 24))
   if (!head) return bytes.length
   const [size, wanted] = [Number(head[1]), note.subarray(head[0].length)]
-  const added = bytes.subarray(size)
+  if (bytes.length === size || bytes.subarray(size, size + wanted.length).equals(wanted))
+    return bytes.length
   // A power cut can leave zeros where the bytes were to go.
-  const isOurs = added.every((byte, at) => byte === wanted[at] || (!byte && at < wanted.length))
-  return isOurs && !added.equals(wanted) ? Math.min(size, bytes.length) : bytes.length
+  const isStart = (from: number): boolean =>
+    bytes.subarray(from).every((byte, at) => byte === wanted[at] || !byte)
+  // The addition starts a line. It has moved if another program wrote just before it, or has edited since.
+  for (let from = Math.max(bytes.length - wanted.length, 0); from < bytes.length; from++) {
+    if ((from !== size && bytes[from - 1] !== 10) || !isStart(from)) continue
+    return bytes.subarray(from).equals(wanted) ? bytes.length : from
+  }
+  return bytes.length
 }
 
 /** Cuts off an addition that was not completed, and removes its note. */
@@ -82,9 +89,9 @@ export function* append(
       else quietly(() => fs.unlinkSync(appendNoteOf(file)))
       throw error
     }
+    addition.placed = true
     // A writer that was paused just before the write may have added to a file that is replaced.
     const { ino, size, mtimeNs } = fs.fstatSync(fd, { bigint: true })
-    addition.placed = true
     if (statOf(file)?.ino !== ino) addition.placed = fs.readFileSync(file).includes(bytes)
     if (!addition.placed) assertAllowed()
     yield { sync: fd }

@@ -10,11 +10,10 @@ import { jsonObject, plainJsonObject } from './json-object'
 import { serialized } from './serialized'
 import { isSidecarWaiting, parseSidecar, readSidecar, sidecarOf } from './sidecar'
 
-export interface Wishes {
+export interface Choice {
   format?: 'json' | 'jsonl'
   plainJson?: boolean
   hasSerializer?: boolean
-  hasInitial?: boolean
   /** Hears that the file could be read in two ways. */
   onDoubt?(): void
 }
@@ -77,16 +76,16 @@ function isDocument({ bytes }: Start): boolean {
 }
 
 /** `name` is the path as it was given, and `file` is where it leads. */
-export function chooseFormat(name: string, file: string, wishes: Wishes = {}): Format {
-  if (wishes.hasSerializer) return serialized
+export function chooseFormat(name: string, file: string, choice: Choice = {}): Format {
+  if (choice.hasSerializer) return serialized
   const isNamed = /\.(jsonl|ndjson|nedb)$/i.test(name)
-  const lines = jsonLines({ isNamed, hasInitial: !!wishes.hasInitial })
-  if (wishes.format === 'jsonl') return lines
+  const lines = jsonLines(isNamed)
+  if (choice.format === 'jsonl') return lines
   // A write in place that was interrupted may have left the text only in its backup.
   const start = startOf(file) ?? startOf(backupOf(file))
-  const object = wishes.plainJson ? plainJsonObject : jsonObject
+  const object = choice.plainJson ? plainJsonObject : jsonObject
   const json = start?.outline === 'array' ? jsonArray : object
-  if (wishes.format === 'json') return json
+  if (choice.format === 'json') return json
   if (start?.outline === 'lines') return lines
   if (isNamed) {
     // No row is a bracket alone. Format 1 has objects under any name, an empty one too.
@@ -101,6 +100,6 @@ export function chooseFormat(name: string, file: string, wishes: Wishes = {}): F
     return isMarked(name, file, lines, start?.bytes ?? Buffer.alloc(0)) ? lines : json
   if (!start || !isDocument(start)) return json
   if (!/\.json[c5]?$/i.test(name)) return lines
-  wishes.onDoubt?.()
+  choice.onDoubt?.()
   return json
 }

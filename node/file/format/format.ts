@@ -31,8 +31,8 @@ export interface ReadJob {
   mayDefer?: boolean
   /** What the list last read from this file or wrote to it, if anything. */
   previous?: { text?: KeptText }
-  /** Another file has taken the place of that one. */
-  isSuccessor?: boolean
+  /** If the file is blank, a writer left it so. An editor empties a file only on the way to saving it. */
+  isEmptyOnPurpose?: boolean
 }
 
 export interface Contents {
@@ -87,8 +87,11 @@ export interface Format {
   print(job: PrintJob): Steps<Printed>
   /** The file is one array, which is read and printed as the entry `ROWS`. */
   holdsRows?: boolean
-  /** A text that a crash cut short can still be read, so reading it does not show that it is whole. */
-  readsWhenCut?: boolean
+  /**
+   * The text has no closing mark. A save that only adds to its end is appended, as other programs'
+   * rows may be. A text that a crash cut short can still be read, so reading does not show that it is whole.
+   */
+  isAppendable?: boolean
   /** The end of the text that holds no data, and may be missing without harm. */
   paddingOf?(bytes: Buffer): Buffer
   /**

@@ -129,7 +129,7 @@ export class FileState {
 
   /** Whether the file has grown in place from one stamp to the other, in a format that others append to. */
   hasGrown(from: string | undefined, to: string | undefined): boolean {
-    if (!from || !to || !this.target.format.readsWhenCut) return false
+    if (!from || !to || !this.target.format.isAppendable) return false
     const [before, after] = [partsOf(from), partsOf(to)]
     return (
       before.inode === after.inode && before.sidecar === after.sidecar && after.size > before.size
@@ -162,11 +162,11 @@ export class FileState {
   /** `stamp` is that of the file which the bytes came from. */
   decode(bytes: Buffer, stamp: string | undefined, mayDefer?: boolean): Decoded {
     const previous = this.#known.hash ? this.#known : undefined
-    const isSuccessor =
+    const isEmptyOnPurpose =
       !!stamp &&
       (isMarkedEmptied(stamp) ||
         (!!previous && partsOf(stamp).inode !== partsOf(previous.stamp!).inode))
-    return decodeFile(this.target, { list: this.host, bytes, mayDefer, previous, isSuccessor })
+    return decodeFile(this.target, { list: this.host, bytes, mayDefer, previous, isEmptyOnPurpose })
   }
 
   /** The text for the format to edit, read again if need be. */

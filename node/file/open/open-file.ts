@@ -61,7 +61,7 @@ export class OpenFile {
     let again: boolean
     try {
       open()
-      const mayBeCut = !!state.target.format.readsWhenCut && fs.existsSync(backupOf(state.file))
+      const mayBeCut = !!state.target.format.isAppendable && fs.existsSync(backupOf(state.file))
       again = (!stored && this.#unsettled()) || state.garbled || mayBeCut || isAppending(state)
     } catch (error) {
       again = this.#needsLock(error)

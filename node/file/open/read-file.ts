@@ -64,7 +64,7 @@ function readAll(
     } else {
       mergeHandEdit(state, contents, unread!, locked)
       if (!contents) beforeLog = undefined
-      else if (state.isRestored(decoded, stamp!)) warnOfMix(state, state.beforeLog.keys())
+      else if (state.isRestored(decoded, stamp!)) warnOfMix(state)
     }
     state.setOutdated(!entries)
     state.noteText(decoded.fileHash)

@@ -1,6 +1,5 @@
 // What the lock's holder does about files that a crash, or a person, left in a strange state.
 import fs from 'node:fs'
-import { RESERVED } from '../../../src/core'
 import { KeeplistError, quote } from '../../../src/errors'
 import {
   appendNoteOf,
@@ -35,10 +34,8 @@ function someOf(keys: Iterable<string>): string {
 }
 
 /** Nothing tells an edit by hand from a backup that was put back, which the saves were not meant for. */
-export function warnOfMix({ host, name, logPath }: FileState, keys: Iterable<string>): void {
-  const saved = someOf([...keys].filter((key) => !key.startsWith(RESERVED)))
-  if (!saved) return
-  const message = `${name} was edited or replaced while its log held saves of ${saved}. They were applied to the new text. To restore a backup as it is, close every list and remove ${logPath} first.`
+export function warnOfMix({ host, name, logPath }: FileState): void {
+  const message = `${name} was edited or replaced while its log held saves, and they were applied to the new text. To restore a backup as it is, close every list and remove ${logPath} first.`
   host.report(new KeeplistError('CONFLICT', message), true)
 }
 
@@ -54,7 +51,7 @@ function isReadable({ name, host, target }: FileState, bytes: Buffer): boolean {
 function isWhole(state: FileState, bytes: Buffer, backup: Buffer): boolean {
   if (!isReadable(state, bytes)) return false
   // The backup may be cut short too.
-  if (state.target.format.readsWhenCut)
+  if (state.target.format.isAppendable)
     return bytes.subarray(0, backup.length).equals(backup) || !isReadable(state, backup)
   // A file that lacks only its last newline still parses, but its log no longer knows it.
   const log = state.openLog()
@@ -87,7 +84,7 @@ export function asRecovered(state: FileState, bytes: Buffer): Buffer {
 
 /** Whether an append may be under way, or was cut short. */
 export const isAppending = ({ file, target }: FileState): boolean =>
-  !!target.format.readsWhenCut && exists(appendNoteOf(file))
+  !!target.format.isAppendable && exists(appendNoteOf(file))
 
 /** A backup outlives its write in place only after a crash, which may have cut the file short. */
 function* undoWriteInPlace(state: FileState, claim: Claim): Steps {
@@ -144,11 +141,7 @@ function* refitLog(state: FileState, claim: Claim): Steps<boolean> {
         state,
         `${name} was edited while its log held saves. Those of ${keys} do not fit the edited file, and are in ${kept}. The others were applied.`,
       )
-    } else if (!isExact)
-      warnOfMix(
-        state,
-        fitting.map(({ key }) => key),
-      )
+    } else if (!isExact) warnOfMix(state)
     const { n } = log
     const save = { n: n + 1, records: fitting, refit: true as const }
     const notice = { n: n + 2, folded: hash, through: n, edited: true as const }

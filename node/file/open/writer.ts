@@ -204,7 +204,7 @@ export class Writer {
   /** Another program may hold such a file open to add to it, and would go on writing to a replaced one. */
   #appendixOf({ pieces, beside }: Printed): Appendix | undefined {
     const { known, target, name } = this.state
-    if (!target.format.readsWhenCut || !known.stamp || this.#unsynced) return undefined
+    if (!target.format.isAppendable || !known.stamp || this.#unsynced) return undefined
     const text = Buffer.concat([...(pieces as Iterable<Buffer>)])
     assertFits(name, text.length)
     const hash = createHash('sha1').update(text.subarray(0, known.size))

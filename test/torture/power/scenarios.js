@@ -2,6 +2,7 @@
 //
 //   size      of the list that is on the disk at first; without one, even its folder is missing
 //   foreign   it is only for files that another program wrote, or if false only for our own
+//   appends   it is for JSON Lines, to which each step adds rows
 //   after     the number of steps that are in the file at first; subject.js says what each does
 //   torn      how an earlier save was left unfinished: cut, zeroed, or whole but unsynced
 //   inPlace   every rename is refused
@@ -59,6 +60,8 @@ export const SCENARIOS = {
     before: ['save'],
     work: ['close'],
   },
+  'added lines': { size: 'small', appends: true, work: ['save', 'save', 'save'], quick: true },
+  'a fold of added lines': { size: 'large', appends: true, before: ['save'], work: ['close'] },
 }
 
 /** Where the list lies under the recorded folder. */
