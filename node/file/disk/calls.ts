@@ -105,7 +105,7 @@ function moveAndDelete(file: string, aside: string): void {
       if (mayBeInUse(error)) continue
       return
     }
-    return quietly(() => fs.unlinkSync(name))
+    return quietly(() => fs.rmSync(name, { recursive: true }))
   }
 }
 

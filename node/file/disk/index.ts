@@ -16,7 +16,7 @@ export { exists, isMarkedEmptied, isStampTooRecent, stampOf, statOf } from './st
 export { lastDestroyed, markDestroyed } from './destroyed'
 export { Descriptor } from './descriptor'
 export { assertFits, FILE_FORMAT, MAX_BYTES, MAX_ENTRIES, SMALL_FILE } from './limits'
-export { identityOf, realPathOf, resolveFile } from './paths'
+export { foldedName, identityOf, realPathOf, resolveFile } from './paths'
 export {
   backupOf,
   canReplaceOpenFiles,

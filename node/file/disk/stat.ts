@@ -3,8 +3,8 @@ import fs from 'node:fs'
 import { ifPresent, quietly, unless } from './errors'
 
 const IN_ARCHIVE = /\.asar[\\/]/i
-/** FAT keeps times to 2 seconds, and HFS+ to 1. In milliseconds. */
-const COARSEST_TIME = 2000
+/** FAT keeps times to 2 seconds, and HFS+ to 1. Another second allows for reading the file. */
+const RECENT = 3000
 
 export function statOf(file: string): fs.BigIntStats | undefined {
   const look = (): fs.BigIntStats | undefined =>
@@ -31,8 +31,8 @@ export const stampOf = (
  * whole seconds and it was written a moment ago. Only its content can then show a change.
  */
 export function isStampTooRecent(stamp: string): boolean {
-  if (!stamp.endsWith('000000000')) return false
-  return Math.abs(Date.now() - Number(stamp.split(' ')[2]) / 1e6) <= COARSEST_TIME
+  const time = stamp.split(' ')[2]
+  return time.endsWith('000000000') && Math.abs(Date.now() - Number(time) / 1e6) <= RECENT
 }
 
 /** The microseconds in the time of a file that was emptied on purpose. It has no text to say so in. */

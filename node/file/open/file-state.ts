@@ -8,10 +8,11 @@ import {
   isMarkedEmptied,
   SMALL_FILE,
   stampOf,
+  isStampTooRecent,
   statOf,
   type Model,
 } from '../disk'
-import { decodeFile, jointStamp, sidecarOf } from '../format'
+import { decodeFile, hashWithSidecar, jointStamp, sidecarOf } from '../format'
 import type { Decoded, KeptText, LineIndex, Target } from '../format'
 import { Overtaken } from '../lock'
 import { digestOf, Log, type Start, type Unread } from '../log'
@@ -61,6 +62,8 @@ export class FileState {
   #known: Known = { stamp: undefined, hash: undefined, size: 0, count: 0 }
   /** Another writer has folded the log since `#known.text` was read. */
   #isTextOld = false
+  /** The file could have changed since it was last read, and kept its stamp. */
+  #isStampWeak = false
   #log: Log | undefined
   #beforeLog = new Map<string, StoredRecord>()
   #beforeFold: Map<string, StoredRecord> | undefined
@@ -120,6 +123,20 @@ export class FileState {
     return (
       stamp && jointStamp(stamp, withSidecar ? stampOf(statOf(sidecarOf(this.file))) : undefined)
     )
+  }
+
+  /**
+   * For a file that has the known stamp. Its content is compared while the stamp proves nothing, as
+   * on FAT. With `exact` a small file's is too: a busy one can get the same inode, size and time twice.
+   */
+  hasKnownContent(exact: boolean): boolean {
+    const { stamp, hash, size } = this.#known
+    const compares = this.#isStampWeak || (exact && !this.#log && size <= SMALL_FILE)
+    if (!stamp || !hash || !compares) return true
+    const staysWeak = isStampTooRecent(stamp)
+    if (hashWithSidecar(this.target, this.bytes()) !== hash) return false
+    this.#isStampWeak = staysWeak
+    return true
   }
 
   /** Throws `Overtaken` if the file is no longer the known one. */
@@ -226,6 +243,7 @@ export class FileState {
     // A file that is deleted or emptied is written again as it looked.
     const { count, text } = known.hash ? known : this.#known
     this.#known = { ...known, count, text }
+    this.#isStampWeak = !!known.stamp && isStampTooRecent(known.stamp)
     this.#isTextOld &&= !known.hash
     this.#beforeLog = beforeLog ?? this.#beforeLog
   }
@@ -257,6 +275,7 @@ export class FileState {
   /** Another writer has folded the whole log into a file with this stamp and hash. */
   noteFolded(stamp: string, hash: string): void {
     this.#known = { ...this.#known, stamp, hash, size: partsOf(stamp).size }
+    this.#isStampWeak = isStampTooRecent(stamp)
     this.#isTextOld = !!this.#known.text
     this.setLog(undefined)
   }

@@ -1,6 +1,5 @@
 // Keeps a list up to date from the log alone, which spares it reading the file again.
-import { exists, SMALL_FILE } from '../disk'
-import { hashWithSidecar } from '../format'
+import { exists } from '../disk'
 import { entriesFor, latestRecords, type Log, type LogEntry, type Unread } from '../log'
 import type { FileState } from './file-state'
 
@@ -20,10 +19,7 @@ export function followLog(state: FileState, exact: boolean): boolean {
 function readLog(state: FileState, exact: boolean): boolean {
   const { known, log } = state
   const stamp = state.stamp()
-  const rewritten = exact && stamp && !log && known.hash && known.size <= SMALL_FILE
-  const same =
-    stamp === known.stamp &&
-    !(rewritten && hashWithSidecar(state.target, state.bytes()) !== known.hash)
+  const same = stamp === known.stamp && state.hasKnownContent(exact)
   if (same && !log && !exists(state.logPath)) return true
   if (same && log) {
     const size = log.sizeInPlace()

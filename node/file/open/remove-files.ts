@@ -1,7 +1,15 @@
 // Removes a file and all that keeplist keeps beside it.
 import fs from 'node:fs'
 import path from 'node:path'
-import { exists, ifPresent, remove, renameWithRetries, runInBackground, syncFolder } from '../disk'
+import {
+  exists,
+  foldedName,
+  ifPresent,
+  remove,
+  renameWithRetries,
+  runInBackground,
+  syncFolder,
+} from '../disk'
 import { Lock } from '../lock'
 
 const BESIDE =
@@ -16,9 +24,13 @@ export async function removeFiles(file: string, announce: () => void): Promise<v
     lock.hold(
       function* (claim) {
         announce()
+        // Where case matters, those of a file that differs only in case are not found by our name.
+        const start = foldedName(name)
         const beside = fs
           .readdirSync(folder)
-          .filter((other) => other.startsWith(name) && BESIDE.test(other.slice(name.length)))
+          .map(foldedName)
+          .filter((other) => other.startsWith(start) && BESIDE.test(other.slice(start.length)))
+          .map((other) => name + other.slice(start.length))
         // The file goes last: a log without it would be set aside as a copy of the data.
         for (const each of [...beside, name]) {
           const item = path.join(folder, each)

@@ -289,13 +289,10 @@ export class Writer {
     }
     this.#unsynced = false
     if (rest) {
-      state.setLog(
-        yield* log.trim(claim, folds.length, {
-          ...log.header!,
-          ...state.logStart(),
-          n: folds.n,
-        }),
-      )
+      const header = { ...log.header!, ...state.logStart(), n: folds.n }
+      state.setLog(yield* log.trim(claim, folds.length, header))
+      // A log that cannot be replaced, as on Windows, goes when the next save writes the whole file.
+      if (state.log === log) state.setOutdated(true)
     } else if (log) {
       yield* log.remove(claim)
       state.setLog(undefined)
