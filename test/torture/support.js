@@ -35,7 +35,14 @@ export const newFile = (project, name = 'list.json') =>
 
 export const discard = (file) => fs.rmSync(path.dirname(file), { recursive: true })
 
-export const ENDS = ['', '.log', '.keeplist', '.keeplist.next', '.keeplist-backup']
+export const ENDS = [
+  '',
+  '.log',
+  '.keeplist',
+  '.keeplist.next',
+  '.keeplist-backup',
+  '.keeplist-append',
+]
 
 export function copyFiles(file, copy) {
   for (const end of ENDS) if (fs.existsSync(file + end)) fs.copyFileSync(file + end, copy + end)
