@@ -1,6 +1,7 @@
 // Turns a request's fields into an entry, and puts it in the list.
 import { confirmedOf } from '../../src/core'
 import { KeeplistError, quote } from '../../src/errors'
+import { keyFieldOf } from '../../src/query/key-field'
 import { issuesOf, validate } from '../../src/query/schema'
 import { operateUnrecorded } from '../../src/state/recorders'
 import { rebase } from '../../src/state/rows'
@@ -48,7 +49,7 @@ export function entryFrom(call: Call, key: string, body: Fields, before: unknown
   // An `id` that is not the key is the program's own data, which clients never see.
   if (had !== undefined) return { ...(patch ? {} : { id: had }), ...entry }
   const needed =
-    store.options.key === 'id' ||
+    keyFieldOf(store) === 'id' ||
     (style.numbered && before === undefined) ||
     typeof id === 'number' ||
     typeof id === 'bigint' ||

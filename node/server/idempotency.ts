@@ -24,6 +24,10 @@ export const attemptOf = (key: string, asked: string): Attempt => ({
   print: digest(asked, 32),
 })
 
+/** A UUID that every instance derives alike from the request. */
+export const uuidFor = ({ token, print }: Attempt): string =>
+  (token + print).replace(/(.{8})(.{4})(.{3})(.{3})(.{12}).*/, '$1-$2-4$3-8$4-$5')
+
 const reused = (): Refusal =>
   new Refusal(
     400,

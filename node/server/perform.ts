@@ -1,14 +1,16 @@
 // Checks writes against a list, and makes them.
-import { generateKey, keyIn, RESERVED } from '../../src/core'
+import { generateKey, keyIn, RESERVED, toKey } from '../../src/core'
 import { quote } from '../../src/errors'
+import { keyFieldOf } from '../../src/query/key-field'
 import { savers } from '../../src/saving/saver'
+import { newId } from '../../src/state/new-ids'
 import { equal } from '../../src/values/equal'
 import type { Fields } from '../../src/values/shape'
 import { apply, entryFrom, isMergePatch } from './apply'
 import { badBody, checkRounded, parseBody, type Body } from './body'
 import type { Call } from './call'
 import { actionOf } from './guard'
-import { attemptOf, retriesOf, type Attempt, type Outcome } from './idempotency'
+import { attemptOf, retriesOf, uuidFor, type Attempt, type Outcome } from './idempotency'
 import { idFor, nextKey } from './numbering'
 import { noRow } from './read'
 import { Refusal } from './replies'
@@ -24,8 +26,8 @@ export interface Write {
   attempt: Attempt | undefined
   /** The key was made from the `Idempotency-Key`, so a row that has it is this request's. */
   derived?: boolean
-  /** The key is the next number, chosen anew whenever another write takes it first. */
-  counted?: boolean
+  /** The key is the next number or comes from `generateKey`, anew whenever another write takes it first. */
+  generated?: boolean
   /** Set by `perform`. */
   result?: Outcome | { error: unknown }
 }
@@ -70,13 +72,15 @@ export async function readWrite(
   await served.open()
   const given = id ?? keyInBody(call, body!.fields)
   if (given !== undefined) return { call, key: checkKey(given), body, attempt }
+  if (served.store.options.generateKey)
+    return { call, key: generateKey(), body, attempt, generated: true }
   return {
     call,
     key: attempt ? retriesOf(served).keyFor(attempt) : generateKey(),
     body,
     attempt,
     derived: !!attempt,
-    counted: !attempt && served.style.numbered,
+    generated: !attempt && served.style.numbered,
   }
 }
 
@@ -103,6 +107,19 @@ async function authorize({ guard, served, method }: Call, { before, row }: Outco
     if (each) await guard.demand(served.name, actionOf(method), each)
 }
 
+/** Gives the write a new key. Returns the field that `generateKey` has the row hold it in. */
+function chooseKey(write: Write): Fields {
+  const { store } = write.call.served
+  if (!store.options.generateKey) {
+    write.key = nextKey(store) ?? generateKey()
+    return {}
+  }
+  write.derived = !!write.attempt && store.options.generateKey === 'uuid'
+  const id = write.derived ? uuidFor(write.attempt!) : newId(store)
+  write.key = toKey(id)
+  return isWrapped(write.body!.fields) ? {} : { [keyFieldOf(store) ?? 'id']: id }
+}
+
 /** Resolves to `undefined` for a repeat, which gets its first result again. */
 async function plan(write: Write): Promise<Plan | undefined> {
   const { call, body } = write
@@ -114,14 +131,17 @@ async function plan(write: Write): Promise<Plan | undefined> {
     write.result = replayed
     return undefined
   }
-  if (write.counted) write.key = nextKey(store) ?? generateKey()
+  const idFields = write.generated ? chooseKey(write) : {}
   const { key } = write
   if (lacksRow(write)) throw noRow(call, key)
   const held = currentOf(write)
   const before = served.frozenRow(key, held)
   if (body) checkRounded(body, before)
-  const id = body?.fields.id ?? (served.style.numbered && !before ? idFor(store, key) : undefined)
-  const value = body && entryFrom(call, key, { ...body.fields, id }, held)
+  const isNumbered =
+    served.style.numbered ||
+    (store.options.generateKey === 'increment' && keyFieldOf(store) === 'id')
+  const id = body?.fields.id ?? (isNumbered && !before ? idFor(store, key) : undefined)
+  const value = body && entryFrom(call, key, { ...body.fields, id, ...idFields }, held)
   const status = !body ? 204 : method === 'POST' || held === undefined ? 201 : 200
   const outcome = { status, before, row: served.frozenRow(key, value) }
   await authorize(call, outcome)
@@ -179,7 +199,7 @@ async function performUnsaved(served: Served, writes: Write[]): Promise<void> {
     const plans = await planSome(left)
     const run = (): Write['result'][] => plans.map(carryOut)
     // Without the lock, two processes could give one number to two rows.
-    const locks = plans.some(({ write }) => isConditional(write.call) || write.counted)
+    const locks = plans.some(({ write }) => isConditional(write.call) || write.generated)
     const results = locks ? await served.exclusively(run) : run()
     plans.forEach(({ write }, at) => {
       const result = (write.result = results[at])
