@@ -37,7 +37,10 @@ const isDraft = (step: Step): boolean =>
  * milliseconds join one step. Undoing leaves alone whatever others have changed since. An undo or
  * redo that would break a unique index throws and changes nothing.
  */
-export function history(list: List, options: { limit?: number; group?: number } = {}): History {
+export function history(
+  list: List,
+  options: { limit?: number | undefined; group?: number | undefined } = {},
+): History {
   checkOptions(options, {
     group: milliseconds,
     limit: ['a whole number from 0', (limit) => limit === Infinity || whole[1](limit)],

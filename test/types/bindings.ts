@@ -9,8 +9,8 @@ import * as react from '../../browser/react'
 const lamps = createList({ initial: { desk: { watts: 40 } } })
 
 for (const { createUseState, useEntry, useKeys, useList, useState } of [preact, react]) {
-  useList(lamps).desk.watts satisfies number
-  useList(lamps, (all) => all.desk.watts) satisfies number
+  useList(lamps).desk!.watts satisfies number
+  useList(lamps, (all) => all.desk!.watts) satisfies number
   useEntry(lamps, 1)?.watts satisfies number | undefined
   useState(() => ({ count: 0 })).count++
   // @ts-expect-error the entry may be missing
@@ -26,11 +26,11 @@ for (const { createUseState, useEntry, useKeys, useList, useState } of [preact, 
 }
 
 for (const { useFind, useSnapshot } of [preact, react]) {
-  useSnapshot(lamps).desk.watts satisfies number
+  useSnapshot(lamps).desk!.watts satisfies number
   useSnapshot(lamps, 'desk')?.watts satisfies number | undefined
   useSnapshot(createList({ initial: { theme: 'dark', size: 1 } }), 'size') satisfies
     number | undefined
-  useFind(lamps, { watts: { $gt: 1 } }, { sort: { watts: 1 } })[0].watts satisfies number
+  useFind(lamps, { watts: { $gt: 1 } }, { sort: { watts: 1 } })[0]!.watts satisfies number
   // @ts-expect-error a found row is frozen
   useFind(lamps)[0].watts++
   // @ts-expect-error a lamp has no volts

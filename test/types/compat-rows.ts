@@ -10,7 +10,7 @@ interface Plant {
 const rows: Plant[] = [{ id: 1, name: 'Fern' }]
 
 const plants: Eslist<Plant> = eslist(rows)
-plants()[0].key satisfies string
+plants()[0]!.key satisfies string
 plants.mapping((row, state) => (state === 'added' ? row : undefined)) satisfies Plant[]
 eslist(rows, (data) => ({ key: data.id, data, helper: 'open' })).helper(1) satisfies string | null
 // @ts-expect-error a name is a string
@@ -42,7 +42,7 @@ const { tree } = createStore({
     },
   },
 })
-tree.get().data[0].id satisfies string
+tree.get().data[0]!.id satisfies string
 tree.plant('Elm') satisfies number
 tree.put('000000', { name: 'Ash' })
 // @ts-expect-error a name is a string

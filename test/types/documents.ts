@@ -60,7 +60,7 @@ createList({ initial: { posts: [] } }).posts.push({ id: 1 })
 createList({ defaults: { posts: [] } }).posts.push({ id: 1 })
 const mixed = createList({ initial: { posts: [], users: [{ name: 'Ana' }] } })
 mixed.posts.push({ id: 1 })
-typeOf(mixed.users[0].name).is<string>(true)
+typeOf(mixed.users![0]!.name).is<string>(true)
 delete mixed.users
 
 // Entries of one type stay a plain list.
@@ -95,6 +95,6 @@ const constant = createList({ initial: { a: [1], b: [2] } as const })
 constant.c = constant.a
 
 // Where the globals exist, they are the types.
-createList(new URL('file:///db.json'), { initial: empty }).posts[0].title = 'a'
+createList(new URL('file:///db.json'), { initial: empty }).posts[0]!.title = 'a'
 export const exclusively: StorageAdapter['exclusively'] = async (_work, signal) =>
   typeOf(signal).is<AbortSignal>(true)

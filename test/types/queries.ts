@@ -84,12 +84,12 @@ find(createList<Json>(), { a: 1 })
 // Relations.
 const posts = createList<{ by: string; title: string }>()
 const author = belongsTo(users, 'by')
-const [joined] = find(
+const joined = find(
   users,
   {},
   { include: { posts: hasMany(posts, 'by', { include: { author } }) } },
-)
-typeOf(joined.posts[0].author?.age).is<number | undefined>(true)
+)[0]!
+typeOf(joined.posts[0]!.author?.age).is<number | undefined>(true)
 typeOf(joined.name).is<string>(true)
 // @ts-expect-error a joined hit is a snapshot
 joined.age = 1

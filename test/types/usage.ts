@@ -32,7 +32,7 @@ settings.size++
 settings.theme = 'light'
 settings.wrap = false
 settings.language = 'en'
-typeOf(changes(settings)[0].value).is<string | number | boolean | undefined>(true)
+typeOf(changes(settings)[0]!.value).is<string | number | boolean | undefined>(true)
 createList({ initial: { theme: 'dark', recent: ['a'] } }).recent.push('b')
 // @ts-expect-error size is a number
 settings.size = 'big'
@@ -57,7 +57,7 @@ export function openAny<T>(initial: Record<string, T>): List<T> {
 }
 
 // Snapshots are read-only, and go back in.
-const ana = snapshot(users.ana)
+const ana = snapshot(users.ana!)
 users.bo = ana
 users.bo = { ...ana, name: 'Bo' }
 users.bo = frozen(users, 'ana')!
@@ -76,7 +76,7 @@ ana.seen.clear()
 
 type Json = string | number | boolean | null | Json[] | { [field: string]: Json }
 const documents = createList<Json>()
-documents.b = snapshot(documents.a)
+documents.b = snapshot(documents.a!)
 
 // Misuse.
 // @ts-expect-error unknown option

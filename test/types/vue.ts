@@ -5,16 +5,16 @@ import { LocalStorage, MemoryStorage, RestStorage } from '../../compat/unrest-vu
 import { useEntry, useList } from '../../browser/vue'
 
 const hives = createList({ initial: { oak: { frames: 8 } } })
-useList(hives, (all) => all.oak.frames).value satisfies number
+useList(hives, (all) => all.oak!.frames).value satisfies number
 // @ts-expect-error frames is a number
 useEntry(hives, () => 'oak').value!.frames = 'many'
 
-RestStorage<{ name: string }>('boat').getPage()?.items[0].name satisfies string | undefined
+RestStorage<{ name: string }>('boat').getPage()?.items[0]!.name satisfies string | undefined
 RestStorage('boat').api.markStale(7) satisfies number
 LocalStorage<{ name: string }>('boat', {
   ls: new Map<string, unknown>(),
   makePaginator: (request) => ({ ...request, pages: 1, total: request.items.length }),
-  afterSave: (rows) => rows[1].name satisfies string,
+  afterSave: (rows) => rows[1]!.name satisfies string,
 }).getPage().items[0].name satisfies string
 MemoryStorage('boat', {
   makePaginator: (items: { id: string | number }[], query: { page?: number }) => ({
