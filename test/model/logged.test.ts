@@ -42,6 +42,7 @@ async function play(options: object, initial: any, steps: any[][]) {
     await Promise.all([close(world.list), close(follower)])
     if (!fs.existsSync(`${(file = copy)}.log`)) fs.appendFileSync(file, PADDING)
     world.list = createList(file, options)
+    world.model.reopen()
     world.earlier = undefined
     follower = createList(file, options)
   }

@@ -38,6 +38,8 @@ interface Row {
   baseline?: any
   confirmed: Version
   draft?: Version
+  /** The draft was found in the storage, so only pending writes join it. */
+  found?: boolean
   hidden?: boolean
   helper?: any
   /** It was dropped for being out of view, which is no deletion. */
@@ -80,7 +82,20 @@ export class Model {
     )
   }
 
+  reopen() {
+    for (const row of this.rows) row.found = true
+  }
+
   #write(row: Row, version: Version) {
+    if (this.pending) row.found = false
+    if (row.draft && row.found) {
+      const { value: before, assignment } = row.draft
+      const { confirmed } = row
+      row.confirmed = {
+        value: before === undefined ? version.value : merge(before, version.value, confirmed.value),
+        assignment: version.assignment === assignment ? confirmed.assignment : ++this.#assignments,
+      }
+    }
     if (this.pending || row.draft) row.draft = version
     else row.confirmed = version
     this.#tidy()

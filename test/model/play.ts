@@ -8,6 +8,7 @@ import {
   isPending,
   snapshot,
   stateOf,
+  type KeeplistError,
 } from 'keeplist'
 import { KEYS, type World } from './commands'
 import { copy, Model } from './model'
@@ -26,14 +27,20 @@ export function assertAgreement({ list, model }: World) {
   }
 }
 
+// Advice on `revert` and on tags has tests of its own.
+function onWarning({ code, message }: KeeplistError) {
+  if (code !== 'BAD_ARGUMENT' && code !== 'UNSTORABLE') console.warn(message)
+}
+
 export async function play(path: string | undefined, initial: any, commands: any[]) {
   const world: World = {
-    list: createList({ path, initial }),
+    list: createList({ path, initial, onWarning }),
     model: new Model(),
     async reopen() {
       if (!path) return
       await close(world.list)
-      world.list = createList(path)
+      world.list = createList(path, { onWarning })
+      world.model.reopen()
       world.earlier = undefined
     },
   }
