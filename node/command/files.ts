@@ -6,7 +6,6 @@ import type { List } from '../../src/types'
 import { fieldOf } from '../../src/values/equal'
 import { isFields } from '../../src/values/shape'
 import { holdsRows } from '../file'
-import { MissingKey } from '../file/rows'
 import { createList } from '../main'
 import { Served } from '../server/served'
 
@@ -14,21 +13,22 @@ export interface Opened {
   lists: Map<string, Served>
   /** What to tell the user of each route, by its name. */
   routes: Map<string, string>
-  /** Why parts of a file have no route. */
+  /** Why parts of a file have no route, or not the usual one. */
   notes: string[]
 }
 
 const onError = (error: unknown): void => console.error(`keeplist: ${messageOf(error)}`)
 
-function openFile(file: string): List {
+function openFile(file: string, notes: string[]): List {
   try {
     return createList(file, { key: 'id', onError })
-  } catch (cause) {
-    if (!((cause as Error).cause instanceof MissingKey)) throw cause
-    // That error says to change the `key` option, which the command does not have.
-    throw new Error(`${file} holds an array with an item that has no "id". Give each one.`, {
-      cause,
-    })
+  } catch {
+    // If the ids are not the cause, this fails too.
+    const list = createList(file, { onError })
+    notes.push(
+      `Not every row of ${file} has an "id" of its own, so its routes use "_id", or else the position from 0.`,
+    )
+    return list
   }
 }
 
@@ -63,7 +63,7 @@ export function openFiles(files: Map<string, string>): Opened {
   const opened: Opened = { lists: new Map(), routes: new Map(), notes: [] }
   const { lists, routes, notes } = opened
   for (const [name, file] of files) {
-    const list = openFile(file)
+    const list = openFile(file, notes)
     lists.set(name, new Served(name, list, { digits: holdsRows(file) }))
     routes.set(name, `${file} (${fs.existsSync(file) ? sizeOf(list) : 'new'})`)
   }

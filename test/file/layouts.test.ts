@@ -1,52 +1,25 @@
 // Random layouts and edits: the values are right, and untouched bytes are untouched.
-import fs from 'node:fs'
 import fc from 'fast-check'
-import { parse, parseTree, type Node } from 'jsonc-parser'
-import { close, createList } from 'keeplist'
+import JSON5 from 'json5'
+import { close, createList, revert } from 'keeplist'
 import { expect, test } from 'vitest'
-import { newFile } from '../support/project'
+import { fileOf, textOf } from './support'
+import { NAMES, SCALARS, write, type Dialect, type Place } from './texts'
 
-const name = fc.constantFrom('a', 'b', 'id', '10', '2', 'é', 'x"y')
-const { value } = fc.letrec((tie) => ({
-  value: fc.oneof(
-    { maxDepth: 3 },
-    fc.constantFrom(0, 1, 2.5, 'é', '// no', ']', null, true),
-    fc.array(tie('value'), { maxLength: 4 }),
-    fc.dictionary(name, tie('value'), { maxKeys: 4, noNullPrototype: true }),
-  ),
-}))
-
-/** Writes the data with the space, comments, commas and spellings that `pick` chooses. */
-function write(data: any, pick: <T>(...choices: T[]) => T, comments: string[]): string {
-  const comment = () => `c${comments.push(`c${comments.length + 1}.`)}.`
-  const gap = () =>
-    pick<() => string>(
-      ...['', '', ' ', '\n  ', '\r\n\t'].map((text) => () => text),
-      () => `/* ${comment()} */`,
-      () => ` // ${comment()}\n`,
-    )()
-  const text = (string: string) => JSON.stringify(string).replace('é', pick('é', '\\u00e9'))
-  if (typeof data === 'number') return pick(`${data}`, data.toFixed(2), data.toExponential())
-  if (typeof data === 'string') return text(data)
-  if (typeof data !== 'object' || !data) return `${data}`
-  const listed = Array.isArray(data)
-  const entries = listed
-    ? Object.entries(data)
-    : pick(Object.entries(data), Object.entries(data).reverse())
-  const members = entries.map(
-    ([key, child]) =>
-      gap() +
-      (listed ? '' : `${text(key)}${pick(':', ' : ')}`) +
-      write(child, pick, comments) +
-      gap(),
-  )
-  const inside = members.join() + (members.length ? pick('', '', `,${gap()}`) : gap())
-  return listed ? `[${inside}]` : `{${inside}}`
-}
+const name = fc.constantFrom(...NAMES)
+const valueOf = (scalars: unknown[]) =>
+  fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 3 },
+      fc.constantFrom(...scalars),
+      fc.array(tie('value'), { maxLength: 4 }),
+      fc.dictionary(name, tie('value'), { maxKeys: 4, noNullPrototype: true }),
+    ),
+  })).value
 
 /** The container that the numbers lead to, and the way there. */
 function reach(root: any, picks: number[]) {
-  const path: (string | number)[] = []
+  const path: string[] = []
   let target = root
   for (const pick of picks) {
     const names = Object.keys(target).filter(
@@ -54,23 +27,18 @@ function reach(root: any, picks: number[]) {
     )
     const next = names[pick % (names.length + 1)]
     if (next === undefined) break
-    path.push(Array.isArray(target) ? +next : next)
+    path.push(next)
     target = target[next]
   }
   return { target, path }
 }
-
-const childAt = (node: Node, step: string | number) =>
-  typeof step === 'number'
-    ? node.children![step]
-    : node.children!.find((one) => one.children![0].value === step)!.children![1]
 
 const anyEdit = fc.record({
   picks: fc.array(fc.nat(5), { maxLength: 3 }),
   kind: fc.constantFrom('set', 'remove', 'insert', 'reverse'),
   at: fc.nat(4),
   key: name,
-  to: value,
+  to: valueOf(SCALARS),
 })
 
 function edit(target: any, { kind, at, key, to }: any) {
@@ -85,46 +53,62 @@ function edit(target: any, { kind, at, key, to }: any) {
     )
 }
 
-test('an edit of any layout gives the right values, and leaves the text around it alone', () =>
-  fc.assert(
-    fc.asyncProperty(
-      fc.dictionary(name, value, { minKeys: 1, noNullPrototype: true }),
-      fc.infiniteStream(fc.nat(100)),
-      anyEdit,
-      async (data, numbers, change) => {
-        const pick = (...choices) => choices[numbers.next().value % choices.length]
-        const comments: string[] = []
-        const before = write(data, pick, comments)
-        const file = newFile()
-        fs.writeFileSync(file, before)
-        const [list, plain] = [
-          createList(file, { track: false }),
-          parse(before, [], { allowTrailingComma: true }),
-        ]
-        const { target, path } = reach(plain, change.picks)
-        const tree = path.reduce(childAt, parseTree(before, [], { allowTrailingComma: true })!)
-        const old = structuredClone(target)
-        edit(target, change)
-        edit(
-          path.reduce((part: any, step) => part[step], list),
-          change,
-        )
-        await close(list)
+const commentsIn = (text: string) => text.match(/c\d+\./g) ?? []
 
-        const after = fs.readFileSync(file, 'utf8')
-        const errors = []
-        expect([parse(after, errors, { allowTrailingComma: true }), errors]).toEqual([plain, []])
-        expect(after.startsWith(before.slice(0, tree.offset))).toBe(true)
-        expect(after.endsWith(before.slice(tree.offset + tree.length))).toBe(true)
-        if (Array.isArray(old)) return
-        for (const key of Object.keys(old).filter((key) => key !== change.key)) {
-          const { offset, length } = childAt(tree, key)
-          expect(after).toContain(before.slice(offset, offset + length))
-        }
-        if (typeof old[change.key] !== 'object')
-          for (const one of comments.filter((one) => before.includes(one)))
-            expect(after).toContain(one)
-      },
+test.each<[Dialect, unknown[]]>([
+  ['jsonc', SCALARS],
+  ['json5', [...SCALARS, NaN]],
+  ['plain', [...SCALARS, NaN, -Infinity]],
+])(
+  'an edit of any %s layout gives the right values, and leaves the text around it alone',
+  (dialect, scalars) =>
+    fc.assert(
+      fc.asyncProperty(
+        fc.dictionary(name, valueOf(scalars), { minKeys: 1, noNullPrototype: true }),
+        fc.infiniteStream(fc.nat(100)),
+        anyEdit,
+        async (data, numbers, change) => {
+          const pick = (...choices) => choices[numbers.next().value % choices.length]
+          const places = new Map<string, Place>()
+          const before = write(data, pick, dialect, places)
+          const file = fileOf(before)
+          const [list, plain] = [createList(file), JSON5.parse(before)]
+          const { target, path } = reach(plain, change.picks)
+          const old = structuredClone(target)
+          edit(target, change)
+          edit(
+            path.reduce((part: any, step) => part[step], list),
+            change,
+          )
+          await close(list)
+
+          const after = textOf(file)
+          expect(JSON5.parse(after)).toEqual(plain)
+          const { start, end } = places.get(path.join('/'))!
+          expect(after.startsWith(before.slice(0, start))).toBe(true)
+          expect(after.endsWith(before.slice(end))).toBe(true)
+          if (Array.isArray(old)) return
+          const placeOf = (key: string) => places.get([...path, key].join('/'))
+          for (const key of Object.keys(old).filter((key) => key !== change.key))
+            expect(after).toContain(before.slice(placeOf(key)!.start, placeOf(key)!.end))
+
+          // Only comments inside the changed value may go, and those on the lines of a removed one.
+          let { start: from = 0, end: to = 0 } = placeOf(change.key) ?? {}
+          if (to && change.kind === 'remove')
+            [from, to] = [before.lastIndexOf('\n', from) + 1, `${before}\n`.indexOf('\n', to)]
+          for (const comment of commentsIn(before.slice(0, from) + before.slice(to)))
+            expect(after).toContain(comment)
+          if (!to || change.kind !== 'remove') return
+
+          const again = createList(file)
+          revert(again)
+          await close(again)
+          expect(JSON5.parse(textOf(file))).toEqual(JSON5.parse(before))
+          expect(commentsIn(textOf(file)).sort()).toEqual(commentsIn(before).sort())
+          const removed = placeOf(change.key)!
+          expect(textOf(file)).toContain(before.slice(removed.start, removed.end))
+        },
+      ),
+      { seed: 1, numRuns: Number(process.env.RUNS ?? 80) },
     ),
-    { seed: 1, numRuns: Number(process.env.RUNS ?? 150) },
-  ))
+)

@@ -25,43 +25,70 @@ export function dataOf(random: Random, depth: number, scalars: unknown[] = SCALA
 /** `plain` is JSON on one line, `jsonc` adds line breaks, comments and trailing commas. */
 export type Dialect = 'plain' | 'jsonc' | 'json5'
 
-/** Writes the data with the space, comments, commas and spellings that `pick` chooses. */
-export function write(data: any, pick: Pick, dialect: Dialect, comments: string[] = []): string {
+/** Where a value lies in a text. */
+export interface Place {
+  start: number
+  end: number
+}
+
+/**
+ * Writes the data with the space, comments, commas and spellings that `pick` chooses. `places` gets
+ * each value's place, by its keys joined with slashes.
+ */
+export function write(
+  data: any,
+  pick: Pick,
+  dialect: Dialect,
+  places?: Map<string, Place>,
+): string {
+  let [text, comments] = ['', 0]
   const only5 = <T>(...choices: T[]) => (dialect === 'json5' ? choices : [])
-  const comment = () => `c${comments.push(`c${comments.length + 1}.`)}.`
   const gap = () =>
     dialect === 'plain'
       ? pick('', ' ')
-      : pick<() => string>(
-          ...['', '', ' ', '\n  ', '\r\n\t', ...only5('\u00a0')].map((text) => () => text),
-          () => `/* ${comment()} ' */`,
-          () => ` // ${comment()} "\n`,
-        )()
-  const text = (string: string) =>
-    pick(
-      JSON.stringify(string),
-      ...only5(`'${pick('', '\\\n')}${JSON.stringify(string).slice(1, -1).replace(/'/g, "\\'")}'`),
-    ).replace('é', pick('é', '\\u00e9', ...only5('\\xe9')))
-  const key = (name: string) => pick(text(name), ...(/^[a-zé$_]+$/.test(name) ? only5(name) : []))
-  if (typeof data === 'number' && Number.isFinite(data)) {
-    const whole = Number.isInteger(data) && data >= 0 ? [`0x${data.toString(16)}`, `${data}.`] : []
-    const others = only5(`${data}`.replace(/^0\./, '.').replace(/^(?!-)/, '+'), ...whole)
-    return pick(`${data}`, data.toFixed(2), data.toExponential(), ...others)
+      : pick('', '', ' ', '\n  ', '\r\n\t', ...only5('\u00a0'), "/* # ' */", ' // # "\n').replace(
+          '#',
+          () => `c${++comments}.`,
+        )
+
+  function quoted(string: string): string {
+    const inside = JSON.stringify(string).slice(1, -1)
+    const single = `'${pick('', '\\\n')}${inside.replace(/'/g, "\\'")}'`
+    return pick(`"${inside}"`, ...only5(single)).replace(
+      'é',
+      pick('é', '\\u00e9', ...only5('\\xe9')),
+    )
   }
-  if (typeof data === 'string') return text(data)
-  if (typeof data !== 'object' || !data) return `${data}`
-  const listed = Array.isArray(data)
-  const entries = listed
-    ? Object.entries(data)
-    : pick(Object.entries(data), Object.entries(data).reverse())
-  const members = entries.map(
-    ([name, child]) =>
-      gap() +
-      (listed ? '' : key(name) + pick(':', ' : ')) +
-      write(child, pick, dialect, comments) +
-      gap(),
-  )
-  const end = members.length && dialect !== 'plain' ? pick('', '', `,${gap()}`) : ''
-  const inside = members.length ? members.join() + end : gap()
-  return listed ? `[${inside}]` : `{${inside}}`
+
+  function scalar(value: unknown): string {
+    if (typeof value === 'string') return quoted(value)
+    if (typeof value !== 'number' || !Number.isFinite(value)) return `${value}`
+    const whole = Number.isInteger(value) ? [`0x${value.toString(16)}`, `${value}.`] : []
+    const others = only5(`${value}`.replace(/^0\./, '.').replace(/^(?!-)/, '+'), ...whole)
+    return pick(`${value}`, value.toFixed(2), value.toExponential(), ...others)
+  }
+
+  function add(value: any, path: string[]): void {
+    const start = text.length
+    if (typeof value !== 'object' || !value) text += scalar(value)
+    else {
+      const listed = Array.isArray(value)
+      const names = Object.keys(value)
+      text += listed ? '[' : '{'
+      for (const [at, name] of (listed ? names : pick(names, names.toReversed())).entries()) {
+        text += (at ? ',' : '') + gap()
+        const bare = /^[a-zé$_]+$/.test(name) ? only5(name) : []
+        if (!listed) text += pick(quoted(name), ...bare) + pick(':', ' : ')
+        add(value[name], [...path, name])
+        text += gap()
+      }
+      if (!names.length) text += gap()
+      else if (dialect !== 'plain' && pick(false, false, true)) text += `,${gap()}`
+      text += listed ? ']' : '}'
+    }
+    places?.set(path.join('/'), { start, end: text.length })
+  }
+
+  add(data, [])
+  return text
 }

@@ -166,3 +166,12 @@ test('two rows never get one id, and fields can be reordered', async () => {
   await edit('{"n":0,"id":1}')
   expect(Object.keys((await ask('entry', { key: '1' })).value)).toEqual(['n', 'id'])
 })
+
+test('it edits JSON5 and NaN in place, and opens a file of comments', async () => {
+  const file = fileWith("{\n  a: { x: NaN, s: 'it', n: 0x0F }, // mine\n}\n")
+  const { ask, act } = await inspecting(file, fileWith('// Mine\n'))
+  expect(keysOf(await ask('rows', { tab: '1' }))).toEqual([])
+  const text = (n: number) => JSON.stringify({ x: { $number: 'NaN' }, s: 'it', n })
+  await act({ verb: 'edit', key: 'a', base: text(15), text: text(16) })
+  expect(fs.readFileSync(file, 'utf8')).toBe("{\n  a: { x: NaN, s: 'it', n: 0x10 }, // mine\n}\n")
+})

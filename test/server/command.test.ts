@@ -59,12 +59,35 @@ test.each([
   ['serve a.json ./a.json', 2, 'both be /a'],
   ['serve none/a.json --port 0', 1, 'no folder none'],
   ['serve bad.json --port 0', 1, 'bad.json'],
-  ['serve bare.json --port 0', 1, 'has no "id"'],
 ])('"%s" fails with a message', async (line, code, message) => {
-  const { ended, cwd } = keeplist(line, { 'bad.json': '{ "a": ', 'bare.json': '[{}]' })
+  const { ended, cwd } = keeplist(line, { 'bad.json': '{ "a": ' })
   expect(await ended).toMatchObject({ code, stderr: expect.stringContaining(message) })
   expect((await ended).stderr).not.toMatch(/^\s+at /m)
   expect(fs.readFileSync(path.join(cwd, 'bad.json'), 'utf8')).toBe('{ "a": ')
+})
+
+test("it serves JSON5, Python's rows and a file of comments, and keeps their form", async () => {
+  const { get, send, child, ended, cwd } = await serving('db.json5 py.json mongo.json new.json', {
+    'db.json5': "{\n  posts: [\n    { id: 0x1, title: 'a' }, // first\n  ],\n}\n",
+    'py.json': '{"x": NaN, "n": 1}\n{"x": 1.0, "n": 2}\n',
+    'mongo.json': '{"_id":"a","n":1}\n{"_id":"b","n":2}\n',
+    'new.json': '// Mine\n',
+  })
+  expect((await get('/py/0')).body).toMatchObject({ x: null, n: 1 })
+  await send('POST', '/posts', { title: 'b' })
+  await send('PATCH', '/py/0', { n: 3 })
+  await send('PATCH', '/mongo/b', { n: 3 })
+  await send('PUT', '/new/a', { n: 1 })
+  child.kill('SIGINT')
+  const { stdout, stderr } = await ended
+  expect(stdout + stderr).toContain('Not every row of py.json has an "id"')
+  const textOf = (name: string) => fs.readFileSync(path.join(cwd, name), 'utf8')
+  expect(['db.json5', 'py.json', 'mongo.json', 'new.json'].map(textOf)).toEqual([
+    "{\n  posts: [\n    { id: 0x1, title: 'a' }, // first\n    { id: 2, title: 'b' },\n  ],\n}\n",
+    '{"x": NaN, "n": 3}\n{"x": 1.0, "n": 2}\n',
+    '{"_id":"a","n":1}\n{"_id":"b","n":3}\n',
+    '// Mine\n{\n  "a": {\n    "id": "a",\n    "n": 1\n  }\n}\n',
+  ])
 })
 
 test('a busy port is named', async () => {
