@@ -61,7 +61,7 @@ export class FieldIndex implements Observer {
   readonly #filed = new Map<Entry, unknown[]>()
   readonly #stale: Set<Entry>
   /** Some entry has had several values, which may meet the two ends of a range separately. */
-  #multiple = false
+  hasMultiple = false
 
   changed(entry: Entry): void {
     // Entries that have come and gone must not pile up in an index that is never asked.
@@ -114,7 +114,7 @@ export class FieldIndex implements Observer {
     const rank = rankOf(low ?? high)
     const column = this.#columns[rank]
     if (!column) return []
-    const bounded = rankOf(high) === rank && (low === undefined || !this.#multiple)
+    const bounded = rankOf(high) === rank && (low === undefined || !this.hasMultiple)
     const from = low === undefined ? 0 : column.position(scalarOf(low, rank))
     const to = bounded ? column.position(scalarOf(high, rank)) + 1 : column.holders.size
     if (to - from > most) return undefined
@@ -146,7 +146,7 @@ export class FieldIndex implements Observer {
       for (const value of this.#filed.get(entry) ?? []) this.#file('remove', value, entry)
       const values = isVisible(entry) ? this.#valuesOf(entry.value) : []
       for (const value of values) this.#file('add', value, entry)
-      this.#multiple ||= values.length > 1
+      this.hasMultiple ||= values.length > 1
       if (!values.length) this.#filed.delete(entry)
       else this.#filed.set(entry, values)
     }

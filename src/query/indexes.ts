@@ -7,7 +7,7 @@ import { hasOperators } from './filter'
 import type { Path } from './types'
 
 /** An entry costs several times more to reach through an index than in a scan. */
-const LARGEST_SHARE = 0.125
+const LARGEST_SHARE = 0.1
 
 const fieldsRule: Rule = [
   'a string that is not empty, or an array of different ones',
@@ -17,8 +17,10 @@ const fieldsRule: Rule = [
   },
 ]
 
-/** Each list's indexes, by their fields as JSON. */
-const byStore = /* @__PURE__ */ perStore<Map<string, FieldIndex>>('indexes')
+/** A list's indexes, by their fields as JSON. */
+type Indexes = Map<string, FieldIndex>
+
+const byStore = /* @__PURE__ */ perStore<Indexes>('indexes')
 
 /**
  * Indexes a field or dotted path, or an array of them as one value. Queries then use the index by
@@ -59,10 +61,12 @@ export function index<T>(
   }
 }
 
+const asksOnly = (operator: string, condition: unknown): boolean =>
+  hasOperators(condition) && Object.keys(condition).join() === operator
+
 /** The one value that a condition asks for, if it asks for no more and an index can look it up. */
 function wantedValue(condition: unknown): unknown {
-  const isEq = hasOperators(condition) && Object.keys(condition).length === 1
-  const value = isEq ? condition.$eq : condition
+  const value = asksOnly('$eq', condition) ? (condition as Fields).$eq : condition
   return isIndexable(value) ? value : undefined
 }
 
@@ -74,26 +78,45 @@ function exactly(built: FieldIndex, filter: Fields): Holders[] | undefined {
 }
 
 function lookUp(built: FieldIndex, filter: Fields, most: number): Holders[] | undefined {
-  const condition = built.fields.length === 1 && own(filter, built.fields[0])
-  if (!hasOperators(condition)) return exactly(built, filter)
+  if (built.fields.length > 1) return exactly(built, filter)
+  const condition = own(filter, built.fields[0])
+  if (!hasOperators(condition))
+    return isIndexable(condition) ? built.equalTo([condition]) : undefined
   const { $eq, $in, $gt, $gte, $lt, $lte } = condition
   if (isIndexable($eq)) return built.equalTo([$eq])
-  if (Array.isArray($in) && $in.every(isIndexable)) return built.equalTo($in)
+  if (Array.isArray($in) && $in.every(isIndexable)) return [...new Set(built.equalTo($in))]
   const [low, high] = [[$gt, $gte].find(isIndexable), [$lt, $lte].find(isIndexable)]
   return (low ?? high) === undefined ? undefined : built.between(low, high, most)
 }
 
 const totalOf = (found: Holders[]): number => found.reduce((sum, held) => sum + sizeOf(held), 0)
 
-/** The smallest of the answers that the indexes have for the filter. */
-function narrowest(indexes: FieldIndex[], filter: Fields, most: number): Holders[] | undefined {
-  const branchesOf = (name: string): (Holders[] | undefined)[] =>
-    ((own(filter, name) ?? []) as Fields[]).map((branch) => narrowest(indexes, branch, most))
-  const answers = [...indexes.map((built) => lookUp(built, filter, most)), ...branchesOf('$and')]
-  const either = branchesOf('$or')
-  if (either.length && either.every(Boolean)) answers.push(either.flat() as Holders[])
-  let best: Holders[] | undefined
-  for (const found of answers) if (found && (!best || totalOf(found) < totalOf(best))) best = found
+/** What indexes narrow a filter to. */
+interface Answer {
+  found: Holders[]
+  total: number
+  /** Whether one entry may be among several of the holders. */
+  mayRepeat: boolean
+}
+
+/** The smallest answer that the indexes have for the filter, if one has at most `most` entries. */
+function narrowest(indexes: Indexes, filter: Fields, most: number): Answer | undefined {
+  let best: Answer | undefined
+  function offer(found: Holders[] | undefined, mayRepeat: boolean): void {
+    const total = found ? totalOf(found) : Infinity
+    if (total <= (best?.total ?? most)) best = { found: found!, total, mayRepeat }
+  }
+  const answersTo = (branches: unknown): (Answer | undefined)[] =>
+    (branches as Fields[]).map((branch) => narrowest(indexes, branch, most))
+
+  for (const built of indexes.values()) offer(lookUp(built, filter, most), built.hasMultiple)
+  if (filter.$and) for (const each of answersTo(filter.$and)) offer(each?.found, !!each?.mayRepeat)
+  const either = filter.$or ? answersTo(filter.$or) : undefined
+  if (either?.every(Boolean))
+    offer(
+      either.flatMap((each) => each!.found),
+      true,
+    )
   return best
 }
 
@@ -103,22 +126,24 @@ function narrowest(indexes: FieldIndex[], filter: Fields, most: number): Holders
  */
 export function candidatesFor(store: Store, filter: Fields): Iterable<Entry> | undefined {
   const indexes = byStore.get(store)
-  const most = Math.max(store.size * LARGEST_SHARE, 64)
-  const found = indexes && narrowest([...indexes.values()], filter, most)
-  if (!found || totalOf(found) > most) return undefined
-  if (found.length === 1) return found[0] instanceof Set ? [...found[0]] : (found as Entry[])
-  const entries = new Set<Entry>()
-  for (const held of found) {
-    if (held instanceof Set) for (const entry of held) entries.add(entry)
-    else entries.add(held)
+  const answer = indexes && narrowest(indexes, filter, Math.max(store.size * LARGEST_SHARE, 64))
+  if (!answer) return undefined
+  const entries: Entry[] = []
+  for (const held of answer.found) {
+    if (held instanceof Set) for (const entry of held) entries.push(entry)
+    else entries.push(held)
   }
-  return entries
+  return answer.mayRepeat ? new Set(entries) : entries
 }
 
 /** How many entries match a valid filter, if an index can tell that without looking at them. */
 export function countIndexed(store: Store, filter: Fields): number | undefined {
   for (const built of byStore.get(store)?.values() ?? []) {
-    const found = built.fields.length === Object.keys(filter).length && exactly(built, filter)
-    if (found) return totalOf(found)
+    if (built.fields.length !== Object.keys(filter).length) continue
+    const condition = own(filter, built.fields[0])
+    const isIn = built.fields.length === 1 && asksOnly('$in', condition)
+    const found = isIn ? lookUp(built, filter, 0) : exactly(built, filter)
+    // An entry with several values could be counted twice.
+    if (found && !(isIn && built.hasMultiple)) return totalOf(found)
   }
 }

@@ -54,6 +54,7 @@ test('count through an index equals count without one, for any share of the list
     { n: { $gt: 20, $lt: 10 } },
     { n: { $gt: 10 } },
     { tags: 1 },
+    { tags: { $in: [1, 3] } },
     { $or: [{ n: 1 }, { n: { $lte: 1 } }] },
   ])
     expect(count(indexed, filter)).toBe(count(plain, filter))
