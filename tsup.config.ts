@@ -78,8 +78,6 @@ export default defineConfig([
   {
     ...shared,
     format: 'cjs',
-    // jsonc-parser is loaded when it is first needed, from where the module itself lies.
-    define: { 'import.meta.url': '__filename' },
     outDir: `${dist}/cjs`,
     async onSuccess() {
       copyLicences('cjs')
