@@ -13,9 +13,12 @@ export class Client {
   isOurs = false
   /** Whether the server itself has answered, so that `isOurs` can be trusted. */
   isKnown = false
+  /** Names a keeplist server that takes batches, summaries and the versions of `versionAt`. */
+  handler: string | undefined
   /** Whether its paths end in a slash. */
   hasSlashes: boolean
   readonly #isCrossOrigin: boolean
+  #isIntroduced = false
 
   constructor(
     private readonly given: URL,
@@ -49,16 +52,45 @@ export class Client {
     return this.isOurs || (this.mayBeOurs && !this.#isCrossOrigin)
   }
 
+  /** Finds out cheaply whether the server is ours, where no request may carry our headers until then. */
+  async introduce(signal: AbortSignal): Promise<void> {
+    if (this.mayAddHeaders || this.isKnown || this.#isIntroduced) return
+    const hasty = { ...this.options, timeout: Math.min(this.options.timeout || 5000, 5000) }
+    // Another server need not answer HEAD, and the request after this one reports any failure.
+    const reply = await fetchJson(hasty, this.collection, { method: 'HEAD', signal }).catch(
+      () => {},
+    )
+    this.#isIntroduced = !!reply && reply.status < 500
+    if (reply) this.#learn(reply)
+  }
+
+  #learn({ headers }: Reply): void {
+    if (!headers.has('keeplist')) return
+    this.isOurs = this.isKnown = true
+    // The server works out versions from keys in `id`.
+    this.handler = (this.idField === 'id' && headers.get('keeplist-handler')) || undefined
+  }
+
+  /** A body as `call` sends it to a keeplist server. */
+  textOf(body: unknown): string | undefined {
+    return JSON.stringify(tag(body))
+  }
+
   async call(to: URL, request: Call): Promise<Reply> {
     const tags = request.method ? this.isOurs : this.mayAddHeaders
     const headers = { ...request.headers, ...(tags && { 'keeplist-tags': '1' }) }
     const body = tags ? tag(request.body) : request.body
     const print = this.keepsDigits ? withDigits : undefined
     const reply = await fetchJson(this.options, to, { ...request, headers, body, print })
-    this.isOurs ||= reply.headers.has('keeplist')
-    this.isKnown ||= this.isOurs || reply.status < 500
+    this.#learn(reply)
+    this.isKnown ||= reply.status < 500
     this.hasSlashes ||= reply.redirectedTo?.pathname === `${this.given.pathname}/`
     if (this.isOurs && !tags && !request.method) return this.call(to, request)
+    return this.withValues(reply)
+  }
+
+  /** The reply with the values that its JSON stands for. */
+  withValues(reply: Reply): Reply {
     if (!reply.ok) return reply
     if (reply.headers.has('keeplist-tags')) return { ...reply, body: untag(reply.body) }
     if (reply.body === undefined) return reply

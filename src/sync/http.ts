@@ -41,7 +41,13 @@ export interface Reply {
   redirectedTo?: URL
 }
 
-export type HttpError = KeeplistError & { status?: number; retryAfter?: number; offline?: boolean }
+export type HttpError = KeeplistError & {
+  status?: number
+  retryAfter?: number
+  offline?: boolean
+  /** We may not read, which says nothing about writing. */
+  isAboutReading?: boolean
+}
 
 export const failure = (message: string, cause?: unknown): HttpError =>
   new KeeplistError('SYNC_FAILED', message, cause)
@@ -115,6 +121,9 @@ export const replyError = (reply: Reply): HttpError =>
     retryAfter: retryAfterOf(reply.headers),
   })
 
+export const headersOf = async ({ headers }: HttpOptions): Promise<Headers> =>
+  new Headers(typeof headers === 'function' ? await headers() : headers)
+
 /**
  * Makes a request and gives the response to `read`, which calls `alive` to restart the timeout.
  * Rejects with an `offline` error if the server cannot be reached or stops answering.
@@ -127,8 +136,7 @@ export async function exchange<T>(
 ): Promise<T> {
   const { timeout = 30_000, fetch: send = fetch } = options
   const request = `${method} ${url.origin}${url.pathname}`
-  const given = typeof options.headers === 'function' ? await options.headers() : options.headers
-  const headers = new Headers(given)
+  const headers = await headersOf(options)
   if (!headers.has('accept')) headers.set('accept', 'application/json')
   const isForm = [FormData, URLSearchParams, Blob].some((kind) => body instanceof kind)
   const payload = isForm || body === undefined ? (body as BodyInit) : print(body)
@@ -149,7 +157,12 @@ export async function exchange<T>(
     const init: RequestInit = { method, headers, body: payload, signal: ending.signal }
     // A cached row would be taken for the present one.
     if (globalThis.location) init.cache = 'no-store'
-    return await read(await send(url.href, init), request, alive, ending.signal)
+    // A `fetch` of the program's own may pay no heed to the signal.
+    const response = await new Promise<Response>((resolve, reject) => {
+      ending.signal.addEventListener('abort', () => reject(ending.signal.reason))
+      Promise.resolve(send(url.href, init)).then(resolve, reject)
+    })
+    return await read(response, request, alive, ending.signal)
   } catch (cause) {
     if (cause instanceof KeeplistError) throw cause
     const error = failure(`${request} got no answer: ${messageOf(cause)}`, cause)

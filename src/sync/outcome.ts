@@ -4,6 +4,7 @@ import { isContainer, isFields } from '../values/shape'
 import { failure, reasonOf, replyError, type Reply } from './http'
 import { reportsFailure } from './page'
 import type { Outcome, RemoteRow, Write } from './types'
+import { withoutProxyMarks } from './versions'
 import { fromRow, messagesOf, toPatch, unwrapped } from './wire'
 
 /** The client errors that say nothing against the entry itself. */
@@ -12,17 +13,23 @@ const PASSING = [401, 404, 407, 408, 421, 423, 425, 429]
 export const isGone = ({ status }: Reply): boolean => status === 404 || status === 410
 
 export function versionOf({ headers }: Reply): string | undefined {
-  const etag = headers.get('etag')
-  return etag?.startsWith('"') ? etag : undefined
+  const etag = headers.get('etag') ?? ''
+  // Only of our own server is it known that a weak ETag was strong when it left.
+  return etag.startsWith('"') || (etag && headers.has('keeplist'))
+    ? withoutProxyMarks(etag)
+    : undefined
 }
+
+/** For a reply that is not `ok`: whether the same request may succeed later. */
+export const isPassing = ({ status, headers }: Reply): boolean =>
+  status < 400 || status >= 500 || headers.has('retry-after') || PASSING.includes(status)
 
 /** For a reply that is not `ok`. Throws if the write is to be tried again. */
 export function refusalOf(reply: Reply, { original }: Write): Outcome {
   const { status, headers } = reply
-  if (status < 400 || status >= 500 || headers.has('retry-after')) throw replyError(reply)
-  if (status === 409 || status === 412 || (isGone(reply) && original !== undefined))
-    return { conflict: reasonOf(reply) }
-  if (PASSING.includes(status)) throw replyError(reply)
+  const clashes = status === 409 || status === 412 || (isGone(reply) && original !== undefined)
+  if (clashes && !headers.has('retry-after')) return { conflict: reasonOf(reply) }
+  if (isPassing(reply)) throw replyError(reply)
   return { errors: messagesOf(reply) }
 }
 

@@ -10,6 +10,8 @@ export class Queue {
   readonly waiting = new Set<string>()
   /** The refused keys, each with the value that was refused. */
   readonly rejected = new Map<string, { value: unknown; errors: Messages }>()
+  /** The keys with a pending edit, which holds back all later edits of its entry. */
+  readonly held = new Set<string>()
   readonly #touched: Set<string>
 
   constructor(readonly replica: Replica) {
@@ -27,6 +29,8 @@ export class Queue {
       this.#touched.delete(key)
       const record = replica.look(key)
       const due = !!record.sent || replica.isChanged(key)
+      if (record.backup) this.held.add(key)
+      else this.held.delete(key)
       const refusal = rejected.get(key)
       if (refusal && !(due && equal(refusal.value, confirmedOf(record).value))) this.#pardon(key)
       if (due && !rejected.has(key)) waiting.add(key)

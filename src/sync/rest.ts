@@ -1,7 +1,8 @@
 import { checkOptions, fromOne, text, typed, type Rule } from '../rules'
 import { needsTags } from '../values/tags'
 import { Adder } from './adding'
-import { BUILT_IN, type BuiltInRemote } from './built-in'
+import { Batcher } from './batcher'
+import { BUILT_IN, shortcuts, type BuiltInRemote } from './built-in'
 import { Client } from './client'
 import { Feed } from './feed'
 import {
@@ -56,6 +57,7 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
   const assignsKeys = options.ids === 'server'
   const client = new Client(given, options, idField)
   const puller = new Puller(client, options.pageSize, options.readPage)
+  const batcher = new Batcher(client)
   const feed = new Feed(client)
   const adder = new Adder(client, puller, get, assignsKeys)
   /** Whether a row's URL ends in a slash, once one has been found. */
@@ -70,7 +72,7 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
     // Some servers end only the collection's path in a slash.
     const first = rowsHaveSlashes ?? client.hasSlashes
     for (const slash of first && !rowsHaveSlashes ? [true, false] : [first]) {
-      const reply = await client.call(urlOf(key, slash)!, { signal })
+      const reply = await batcher.call(urlOf(key, slash)!, { signal })
       if (isGone(reply)) continue
       if (!reply.ok) throw replyError(reply)
       rowsHaveSlashes = reply.redirectedTo?.pathname.endsWith('/') ?? slash
@@ -111,6 +113,16 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
       : replyError(reply)
   }
 
+  async function list(
+    signal: AbortSignal,
+    baselines?: () => Map<string, unknown>,
+  ): Promise<{ rows: RemoteRow[]; complete: boolean }> {
+    const result = await puller.pull(signal, baselines)
+    adder.pulled()
+    feed.find(puller.listing!.first)
+    return result
+  }
+
   const remote: BuiltInRemote = {
     [BUILT_IN]: { timeout: options.timeout },
     idField,
@@ -123,12 +135,7 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
       return feed.isFlowing && !puller.listing?.first.headers.has('keeplist-guarded')
     },
 
-    async list(signal) {
-      const result = await puller.pull(signal)
-      adder.pulled()
-      feed.find(puller.listing!.first)
-      return result
-    },
+    list: (signal) => list(signal),
 
     async write(write, signal) {
       const { key, value, original, version, token } = write
@@ -146,17 +153,25 @@ export function rest(url: string | URL, options: RestOptions = {}): Remote {
       if (client.mayAddHeaders) headers['idempotency-key'] = token
       if (version) headers['if-match'] = version
       const method = adds ? 'POST' : patch ? 'PATCH' : row ? 'PUT' : 'DELETE'
+      const call = { method, headers, body: patch ?? row, signal }
       const send = (): Promise<Reply> =>
-        client.call(adds ? client.base : urlOf(key)!, {
-          method,
-          headers,
-          body: patch ?? row,
-          signal,
-        })
+        adds ? batcher.call(client.base, call) : batcher.call(urlOf(key)!, call, key)
       return adds ? adder.add(write, send, signal) : outcomeOf(await send(), write, signal)
     },
 
-    follow: (changed, signal) => feed.follow(changed, signal),
+    follow(changed, signal) {
+      const failed = (cause: unknown): never => {
+        throw cause
+      }
+      return feed.follow({ changed, failed, opened() {}, delay: () => 500 }, signal, true)
+    },
   }
+  shortcuts.set(remote, {
+    get areKnown() {
+      return !!client.handler
+    },
+    list,
+    follow: (listener, signal) => feed.follow(listener, signal),
+  })
   return remote
 }

@@ -2,21 +2,18 @@ import type { Entry } from '../core'
 import { explain, KeeplistError, messageOf } from '../errors'
 import { flush, ready, statusOf } from '../saving/operations'
 import { savers } from '../saving/saver'
-import { inLongTurn } from '../saving/turns'
 import { recordersOf, type Recorder } from '../state/recorders'
-import { backoff, jittered, later, pause } from '../timers'
-import { patienceOf } from './built-in'
+import { backoff, jittered, later } from '../timers'
+import type { FeedListener } from './built-in'
+import { Following } from './following'
 import type { HttpError } from './http'
 import { Queue } from './queue'
 import type { Replica } from './replica'
 import { asSender } from './sender'
+import { Sending } from './sending'
 import { Transfer } from './transfer'
 import type { RemoteRow, SyncStatus } from './types'
 
-/** With this many rows to look up, one pull is cheaper. */
-const MANY_HINTS = 25
-/** After this many failures in a row, it is the back end that fails and not the entries. */
-const FAILURES_IN_A_ROW = 3
 const LONGEST_WAIT = 3_600_000
 
 interface Caller {
@@ -25,34 +22,25 @@ interface Caller {
   reject(error: unknown): void
 }
 
-interface Failure {
-  cause: unknown
-  /** It would befall any entry. */
-  general?: boolean
-}
-
 /** Decides when to pull, send and follow: one round at a time, and again after a failure. */
 export class Scheduler {
   readonly #ending = new AbortController()
   readonly #signal = this.#ending.signal
   readonly #queue: Queue
   readonly #transfer: Transfer
-  /** Keys whose last attempt failed. They wait for the retry, while other keys go at once. */
-  readonly #failed = new Set<string>()
+  readonly #sending: Sending
+  readonly #following: Following
   #callers: Caller[] = []
   #pullDue = true
   #retryDue = false
   /** A hint has come since the last round began. */
   #hinted = false
-  /** The feed is being followed, which makes polling needless. */
-  #live = false
   #stalled = false
   #failures = 0
   #error: HttpError | undefined
   /** The back end has asked to be left alone until the retry. */
   #quiet = false
   #running: Promise<void> | undefined
-  #following: Promise<void> | undefined
   #soon: ReturnType<typeof setTimeout> | undefined
   #retry: ReturnType<typeof setTimeout> | undefined
   #poll: ReturnType<typeof setTimeout> | undefined
@@ -65,6 +53,14 @@ export class Scheduler {
     const signal = this.#signal
     this.#queue = new Queue(replica)
     this.#transfer = new Transfer(replica, this.#queue, signal)
+    this.#sending = new Sending(this.#queue, this.#transfer, () => this.#publish())
+    const listener: FeedListener = {
+      changed: (row) => this.#heard(row),
+      opened: () => void (this.#error?.offline && this.#retryNow()),
+      failed: (cause, isAttempt) => void (isAttempt && this.#lostFeed(cause)),
+      delay: (failures, cause) => this.#delay(failures, cause),
+    }
+    this.#following = new Following(replica, listener, signal)
     const changed = (entry: Entry): void => (this.#queue.touch(entry), this.#wake())
     const onStatus = (): void => void (statusOf(list) === 'closed' && this.stop())
     // `init` clears the list's recorders, and what it forgot has to be fetched again.
@@ -73,10 +69,10 @@ export class Scheduler {
     const stops = [store.observe({ changed }), store.subscribeToStatus(onStatus)]
     for (const [, parent] of replica.references.parents)
       stops.push(parent.observe({ changed: () => this.#wake() }))
-    const onOnline = (): void => this.#retryNow()
-    globalThis.addEventListener?.('online', onOnline)
+    globalThis.addEventListener?.('online', () => this.#retryNow(), { signal })
+    // A server on this machine or network may still answer.
+    globalThis.addEventListener?.('offline', () => this.#pullSoon(), { signal })
     signal.addEventListener('abort', () => {
-      globalThis.removeEventListener?.('online', onOnline)
       recordersOf(store).delete(recorder)
       for (const stop of stops) stop()
     })
@@ -110,7 +106,7 @@ export class Scheduler {
     for (const timer of [this.#soon, this.#retry, this.#poll]) clearTimeout(timer)
     for (const caller of this.#callers.splice(0)) caller.reject(this.#signal.reason)
     this.#publish()
-    await Promise.all([this.#running, this.#following])
+    await Promise.all([this.#running, this.#following.running])
   }
 
   #wake(): void {
@@ -140,12 +136,8 @@ export class Scheduler {
     if (this.#callers.length || this.#retryDue) return true
     if (!this.#error && (this.#pullDue || this.#transfer.hints.size)) return true
     if (this.#stalled) return false
-    for (const key of this.#queue.waiting) if (this.#maySend(key)) return true
+    for (const key of this.#queue.waiting) if (this.#sending.maySend(key)) return true
     return this.#hinted
-  }
-
-  #maySend(key: string): boolean {
-    return !this.#failed.has(key) && !this.replica.references.holdsUp(key)
   }
 
   /** Resolves to the function that answers its callers, once the status shows its end. */
@@ -154,9 +146,11 @@ export class Scheduler {
     const callers = this.#callers.splice(0)
     const retrying = this.#retryDue || callers.length > 0 || !this.#error
     this.#retryDue = this.#hinted = this.#stalled = false
-    if (retrying) this.#failed.clear()
+    if (retrying) this.#sending.failed.clear()
     if (callers.some(({ wants }) => wants === 'push')) this.#queue.pardonAll()
     if (callers.some(({ wants }) => wants === 'pull')) this.#pullDue = true
+    // Only an answer from the back end can end a failure.
+    if (retrying && this.#error && !this.#queue.waiting.size) this.#pullDue = true
     let pulled = false
     let sent = false
     let pushed = false
@@ -178,11 +172,12 @@ export class Scheduler {
         try {
           // A server that fails to list its rows may still take writes.
           unpulled = await this.#receive().catch((cause: HttpError) => {
-            if (Object(cause).status >= 500 && cause.retryAfter === undefined) return cause
+            const { status, retryAfter, isAboutReading } = Object(cause) as HttpError
+            if (isAboutReading || (status! >= 500 && retryAfter === undefined)) return cause
             throw cause
           })
           pulled = !unpulled
-          const failure = await this.#send()
+          const failure = await this.#sending.sendAll()
           if (!failure?.general && !(await this.#transfer.lookUp())) this.#pullSoon()
           sent = !failure?.general
           if (failure) throw failure.cause
@@ -199,7 +194,7 @@ export class Scheduler {
       return () => callers.forEach((caller) => caller.resolve())
     } catch (cause) {
       // Unless the fault lay with certain keys, all of them wait for the retry.
-      this.#stalled = !pushed && (!sent || !this.#failed.size)
+      this.#stalled = !pushed && (!sent || !this.#sending.failed.size)
       const error = this.stopped ? this.#signal.reason : this.#fail(cause)
       return () => {
         for (const caller of callers) {
@@ -212,8 +207,7 @@ export class Scheduler {
 
   async #receive(): Promise<void> {
     const transfer = this.#transfer
-    transfer.sift()
-    if (!this.#pullDue && transfer.hints.size < MANY_HINTS) return
+    if (!transfer.needsPull() && !this.#pullDue) return
     // Cleared first: what is heard during the pull may be newer than its reply.
     this.#pullDue = false
     transfer.hints.clear()
@@ -223,63 +217,24 @@ export class Scheduler {
       this.#pullDue = true
       throw error
     }
-    if (this.replica.options.live !== false && !this.#following) this.#following = this.#follow()
+    this.#following.start()
     this.#pollLater()
   }
 
-  async #send(): Promise<Failure | undefined> {
-    const queue = this.#queue
-    let failure: Failure | undefined
-    let inARow = 0
-    queue.refresh()
-    for (const key of [...queue.waiting]) {
-      if (!this.#maySend(key) || !queue.waiting.has(key)) continue
-      try {
-        await this.#transfer.send(key)
-        inARow = 0
-      } catch (cause) {
-        failure = { cause }
-        const { retryAfter, status } = Object(cause) as HttpError
-        if (!this.#transfer.signal.aborted) this.#failed.add(key)
-        // To the back, so that entries that always fail cannot keep the others waiting.
-        if (queue.waiting.delete(key)) queue.waiting.add(key)
-        const general = retryAfter !== undefined || status === 401 || status === 429
-        if (general || this.#transfer.signal.aborted || ++inARow === FAILURES_IN_A_ROW)
-          return { cause, general: true }
-      }
-      this.#publish()
-    }
-    return failure
+  #heard(row?: RemoteRow): void {
+    if (!row) return this.#pullSoon()
+    this.#hinted = true
+    this.#transfer.hints.set(`${row.key}`, row)
+    this.#wake()
   }
 
-  async #follow(): Promise<void> {
-    const { remote, store } = this.replica
-    const signal = this.#signal
-    let breaks = 0
-    const changed = (row?: RemoteRow): void => {
-      breaks = 0
-      this.#hinted = true
-      if (row) this.#transfer.hints.set(`${row.key}`, row)
-      else this.#pullDue = true
-      this.#wake()
-    }
-    const follow = async (turn: AbortSignal): Promise<void> => {
-      this.#live = true
-      await remote.follow?.(changed, turn)
-    }
-    while (!signal.aborted) {
-      const started = Date.now()
-      try {
-        if (!savers.has(store)) return await follow(signal)
-        return await inLongTurn(`keeplist-feed:${store.name}`, signal, patienceOf(remote), follow)
-      } catch (cause) {
-        this.#live = false
-        if (Date.now() - started > 10_000) breaks = 0
-        await pause(this.#delay(breaks++, cause), signal)
-      } finally {
-        this.#live = false
-      }
-    }
+  /** The feed could not be opened. A pull tells whether more is wrong, and when that is over. */
+  #lostFeed(cause: unknown): void {
+    if (this.#error || this.stopped) return
+    if (!Object(cause).offline) return this.#pullSoon()
+    this.#pullDue = true
+    this.#fail(cause)
+    this.#publish()
   }
 
   #pollLater(): void {
@@ -287,7 +242,8 @@ export class Scheduler {
     clearTimeout(this.#poll)
     if (!poll || this.stopped) return
     this.#poll = later(() => {
-      if (this.#live && this.replica.remote.followsAll !== false) return this.#pollLater()
+      if (this.#following.isLive && this.replica.remote.followsAll !== false)
+        return this.#pollLater()
       this.#pullSoon()
     }, poll)
   }
@@ -332,13 +288,19 @@ export class Scheduler {
 
   #publish(): void {
     this.#queue.refresh()
-    const { waiting, rejected } = this.#queue
+    const { waiting, rejected, held } = this.#queue
     const error = this.#error
     let state: SyncStatus['state'] = 'synced'
     if (this.stopped) state = 'stopped'
     else if (error) state = error.offline ? 'offline' : 'error'
     else if (this.#running || this.#pullDue || waiting.size) state = 'syncing'
     const message = error ? messageOf(error) : null
-    this.show({ state, waiting: waiting.size, rejected: rejected.size, error: message })
+    this.show({
+      state,
+      waiting: waiting.size,
+      rejected: rejected.size,
+      held: held.size,
+      error: message,
+    })
   }
 }

@@ -2,7 +2,7 @@
 // same saved write and token, so a turn prevents needless requests more than it guards data.
 import { savers } from '../saving/saver'
 import { inLongTurn, withHandOver } from '../saving/turns'
-import { patienceOf } from './built-in'
+import { builtInOf, patienceOf } from './built-in'
 import type { Replica } from './replica'
 
 /** Runs `work` as the only sender for the list's storage. Its signal aborts if that ends. */
@@ -15,7 +15,7 @@ export function asSender(
   if (!storage) return work(signal)
   if (storage.exclusively) return storage.exclusively(() => work(signal), signal)
   const name = `keeplist-sync:${store.name}`
-  return inLongTurn(name, signal, patienceOf(remote), (turn) =>
+  return inLongTurn(name, signal, patienceOf(builtInOf(remote).timeout), (turn) =>
     withHandOver(name, () => work(turn)),
   )
 }

@@ -4,13 +4,17 @@ import { flush } from '../saving/operations'
 import { savers } from '../saving/saver'
 import { clone } from '../values/copy'
 import { equal } from '../values/equal'
+import { builtInOf, shortcuts } from './built-in'
 import { failure, type HttpError } from './http'
 import type { Queue } from './queue'
 import type { Replica } from './replica'
 import type { Remote, RemoteRow, Write } from './types'
+import { versionAt } from './versions'
 
 /** How often one key is tried in a row while others keep changing it. */
 const ATTEMPTS = 8
+/** With this many rows to look up, one pull is cheaper. */
+const MANY_HINTS = 25
 const REMEMBERED_VERSIONS = 1000
 
 const FORBIDDEN = Symbol('forbidden')
@@ -34,21 +38,22 @@ export class Transfer {
   /** Takes in every row, or nothing if a request fails. */
   async pull(): Promise<void> {
     const { replica, signal } = this
-    const { rows, complete } = await this.#remote.list(signal)
+    const { rows, complete } = await (shortcuts
+      .get(this.#remote)
+      ?.list(signal, () => this.#baselines()) ?? this.#remote.list(signal))
     const found = new Map<string, RemoteRow | undefined>(rows.map((row) => [`${row.key}`, row]))
     const forbidden = new Set<string>()
-    const missing = (): string[] =>
-      [...replica.store.keys()].filter(
-        (key) =>
-          !found.has(key) && !key.startsWith(ROW_NOTES) && replica.look(key).baseline !== undefined,
-      )
-    const isEdited = (key: string): boolean => replica.isChanged(key) || !!replica.look(key).backup
+    const missing = (): string[] => [...this.#baselines().keys()].filter((key) => !found.has(key))
+    const isEdited = (key: string): boolean => this.#isEdited(key)
     // A row that has only left a filter, or our sight, must not count as deleted under an edit.
     const isUnsure = (key: string): boolean => !forbidden.has(key) && (!complete || isEdited(key))
     // Again and again, since entries are edited while this waits.
     for (let keys; (keys = missing().filter(isUnsure)).length;) {
       for (const key of keys) {
-        const row = await this.#getIfAllowed(key)
+        const row = await this.#getIfAllowed(key).catch((error: HttpError): typeof FORBIDDEN => {
+          if (error?.isAboutReading) return FORBIDDEN
+          throw error
+        })
         if (row === FORBIDDEN) forbidden.add(key)
         else found.set(key, row)
       }
@@ -58,16 +63,34 @@ export class Transfer {
     replica.takeAll(found)
   }
 
-  /** Drops the hints that say what the list knows already, such as echoes of its own writes. */
-  sift(): void {
-    const { replica, hints } = this
-    for (const [key, row] of hints) {
-      try {
-        if (row && equal(replica.valueOf(row), replica.look(key).baseline)) hints.delete(key)
-      } catch {
-        // The lookup reports a row that cannot be stored.
-      }
+  /** Drops the hints that are no news, such as echoes of our writes. True if many are left. */
+  needsPull(): boolean {
+    for (const [key, row] of this.hints)
+      if (row && this.#isBaseline(key, row)) this.hints.delete(key)
+    return this.hints.size >= MANY_HINTS
+  }
+
+  #isBaseline(key: string, row: RemoteRow): boolean {
+    const { baseline } = this.replica.look(key)
+    if (row.version && shortcuts.has(this.#remote))
+      return baseline !== undefined && row.version === versionAt(key, baseline)
+    try {
+      return equal(this.replica.valueOf(row), baseline)
+    } catch {
+      // The lookup reports a row that cannot be stored.
+      return false
     }
+  }
+
+  #baselines(): Map<string, unknown> {
+    const baselines = new Map<string, unknown>()
+    for (const { key, baseline } of this.replica.store.entries())
+      if (baseline !== undefined && !key.startsWith(ROW_NOTES)) baselines.set(key, baseline)
+    return baselines
+  }
+
+  #isEdited(key: string): boolean {
+    return this.replica.isChanged(key) || !!this.replica.look(key).backup
   }
 
   /**
@@ -76,6 +99,7 @@ export class Transfer {
    */
   async lookUp(): Promise<boolean> {
     const { replica, hints } = this
+    if (this.needsPull()) return false
     const found = new Map<string, RemoteRow | undefined>()
     for (const key of [...hints.keys()]) {
       // `send` looks again once it knows the outcome.
@@ -110,7 +134,7 @@ export class Transfer {
         const dangling = await replica.references.check(key, signal)
         if (dangling) return queue.reject(key, value, dangling)
       }
-      const token = replica.look(key).sent ? undefined : await this.#prepare(key)
+      const token = replica.look(key).sent ? undefined : await this.#prepare(key, attempt)
       if (!replica.look(key).sent) return
       // The write is durable before it leaves, so that a restart repeats it and makes no other.
       await flush(replica.list)
@@ -161,12 +185,15 @@ export class Transfer {
   }
 
   /** Merges the present row under the key's change, and marks what is left of it as sent. */
-  async #prepare(key: string): Promise<string | undefined> {
+  async #prepare(key: string, attempt: number): Promise<string | undefined> {
     const { replica } = this
     if (!replica.isChanged(key)) return undefined
     const { baseline } = replica.look(key)
     const known = this.#versions.get(key)
     let version = known && equal(known.value, baseline) ? known.version : undefined
+    // The row is most often still the baseline, and a conflict tells if it is not.
+    if (baseline !== undefined && !attempt && shortcuts.get(this.#remote)?.areKnown)
+      version = versionAt(key, baseline)
     if (baseline !== undefined && !version) {
       const row = await this.#getIfAllowed(key)
       // Then the write is sent without a version, and its refusal reaches the entry.
@@ -183,22 +210,30 @@ export class Transfer {
   /** Whether the row is no longer the one that the write is meant for. If so, that ends it. */
   async #isOvertaken(write: Write, mayHaveArrived: boolean): Promise<boolean> {
     const { replica } = this
-    const row = await this.#get(write.key)
+    const row = await this.#getIfAllowed(write.key)
+    // Then the server's answer to the write decides.
+    if (row === FORBIDDEN) return false
     const same = !write.version || row?.version === write.version
     if (same && equal(replica.valueOf(row), write.original)) return false
     replica.overtaken(write, row, mayHaveArrived)
+    this.#remember(write.key, row?.version)
     return true
   }
 
   async #get(key: string): Promise<RemoteRow | undefined> {
-    const row = await this.#remote.get(key, this.signal)
-    this.signal.throwIfAborted()
+    const { signal, replica } = this
+    const row = await this.#remote.get(key, signal)
+    // Taking the row for deleted would drop an unsent delete, and turn an edit into an add.
+    if (!row && replica.look(key).baseline !== undefined && this.#isEdited(key))
+      await builtInOf(this.#remote).assertGone?.(key, signal)
+    signal.throwIfAborted()
     return row
   }
 
   #getIfAllowed(key: string): Promise<RemoteRow | undefined | typeof FORBIDDEN> {
     return this.#get(key).catch((error) => {
-      if ((Object(error) as HttpError).status === 403) return FORBIDDEN
+      const { status, isAboutReading } = Object(error) as HttpError
+      if (status === 403 && !isAboutReading) return FORBIDDEN
       throw error
     })
   }

@@ -87,6 +87,8 @@ export type SyncStatus = Readonly<{
   waiting: number
   /** How many the back end has refused. */
   rejected: number
+  /** How many have a pending edit. No later edit of such an entry is sent until that is settled. */
+  held: number
   /** Why the last attempt failed. */
   error: string | null
 }>

@@ -286,7 +286,7 @@ test('a killed sender blocks nobody, and processes that share its file send each
   await flush(list)
   const logged = (then: string) => `async (url, init) => {
     const response = await fetch(url, init)
-    if (init.body) { console.log('sent'); ${then} }
+    for (const write of init.body ? [JSON.parse(init.body)].flat() : []) { console.log('sent'); ${then} }
     return response
   }`
   const killed = start(script(server.url, '', logged('await new Promise(() => {})')), { cwd })

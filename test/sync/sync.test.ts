@@ -53,15 +53,16 @@ describe.each([
       state: 'synced',
       waiting: 0,
       rejected: 0,
+      held: 0,
       error: null,
     })
   })
 
   test('a pending edit is never sent, and stays on top of what is pulled', async () => {
     const { server, client, list } = await setUp()
+    await server.call('PATCH', 'ana', { pet: 'cat' })
     list.ana.age++
     pending(list, () => ((list.ana.name = 'A'), (list.bo = {})))
-    await server.call('PATCH', 'ana', { pet: 'cat' })
     await client.push()
     expect(await server.rows()).toEqual({ ana: { ...ana, age: 32, pet: 'cat' } })
     expect(list.ana).toMatchObject({ name: 'A', pet: 'cat' })
