@@ -81,7 +81,7 @@ class SharedFeed {
   ) {
     const name = `keeplist-feed:${address} ${credentials}`
     if (globalThis.location) {
-      this.#channel = new BroadcastChannel(name)
+      this.#channel = new BroadcastChannel(`news of ${name}`)
       this.#channel.onmessage = ({ data }) => this.#receive(data)
     }
     const { signal } = this.#ending

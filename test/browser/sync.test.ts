@@ -18,12 +18,15 @@ test.each([
 ])('tabs that share %s send each add once, to another origin', async (_, opened) => {
   const { tab, url: page } = await visit()
   const users = open({ initial: { a: { at: new Date(0) } } })
-  const listener = toListener(createHandler({ users }, { cors: [new URL(page).origin] }))
+  const handler = createHandler({ users }, { cors: [new URL(page).origin] })
   let posts = 0
-  const url = await host((request, response) => {
-    if (request.method === 'POST') posts++
-    listener(request, response)
-  })
+  const url = await host(
+    toListener(async (request) => {
+      const writes = request.method === 'POST' ? [await request.clone().json()].flat() : []
+      posts += writes.length
+      return handler(request)
+    }),
+  )
   const tabs = [await tab(), await tab(), await tab()]
   const inAll = (code: string) => Promise.all(tabs.map((each) => each.evaluate(code)))
   await inAll(`list = ${opened}; link = sync(list, rest('${url}', { ids: 'server' })); link.pull()`)
