@@ -1,12 +1,16 @@
 // What every storage on localStorage needs: access, error handling, and news of other writers.
-import { KeeplistError } from '../../src/errors'
+import { KeeplistError, quote } from '../../src/errors'
 import type { StorageHost } from '../../src/saving/adapter'
 import { unreadable } from '../../src/saving/codec'
 import { shared } from '../../src/shared'
 import { onWindow } from './page'
 
 /** The area given, or localStorage. Call it for each use: it throws where storage is blocked. */
-export const areaOf = <Area = Storage>(given?: Area): Area | Storage => given ?? localStorage
+export function areaOf<Area = Storage>(given?: Area): Area | Storage {
+  const area = given ?? globalThis.localStorage
+  if (area) return area
+  throw new Error('there is no localStorage here, so the list needs another "storage"')
+}
 
 /** Whether `given` is the browser's own area of that name. */
 export function isArea(given: unknown, name: 'localStorage' | 'sessionStorage'): boolean {
@@ -18,8 +22,34 @@ export function isArea(given: unknown, name: 'localStorage' | 'sessionStorage'):
   }
 }
 
+const areaIds = shared('area-ids', () => new WeakMap<object, number>())
+
+/** The same number for the same area. */
+export function idOfArea(area: object): number {
+  if (!areaIds.has(area)) areaIds.set(area, Math.random())
+  return areaIds.get(area)!
+}
+
 export const unreadableItem = (name: string, cause: unknown): KeeplistError =>
   unreadable(`the item ${name}`, cause)
+
+/** Says what to do about a full quota, of which Chromium's error may say nothing at all. */
+export function explainFull(name: string, host: StorageHost, cause: unknown): unknown {
+  if ((cause as Error | undefined)?.name !== 'QuotaExceededError') return cause
+  let [largest, most] = ['', 0]
+  for (const record of host.current()) {
+    const { length } = host.stringify(record)
+    if (length > most) [largest, most] = [record.key, length]
+  }
+  const remedy = most
+    ? `The largest unsaved entry is ${name}[${quote(largest)}]. Nothing more is saved until it fits: shrink it, delete it, or make room.`
+    : 'Make room, or use another storage.'
+  return new KeeplistError(
+    'SAVE_FAILED',
+    `Cannot save ${name}: the browser's storage quota for this site is full. ${remedy} Changes are kept, and saving is retried.`,
+    cause,
+  )
+}
 
 /** Wraps `work`. If it throws, the list reports that its storage is out of order. */
 export const guarded =

@@ -73,6 +73,14 @@ export class Crossings {
     this.#pasts.clear()
   }
 
+  /** The keys whose items, as `get` gives them, this list has recently written. */
+  ownKeys(get: (key: string) => string | null): string[] {
+    return [...this.#pasts].flatMap(([key, { items }]) => {
+      const item = items.get(hash(get(key)))
+      return (item?.mended ?? item?.writes?.[0]?.[0]) === this.#writer ? [key] : []
+    })
+  }
+
   #pastOf(key: string): Past {
     const pasts = this.#pasts
     const touched = Date.now()

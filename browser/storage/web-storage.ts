@@ -1,6 +1,6 @@
-import { RESERVED } from '../../src/core'
-import { canTakeTurns, inTurn } from '../../src/saving/turns'
-import { KeeplistError, quote } from '../../src/errors'
+import { generateKey, RESERVED } from '../../src/core'
+import { canTakeTurns, forgetTurns, inTurn } from '../../src/saving/turns'
+import { destroyed, KeeplistError, quote } from '../../src/errors'
 import { checkOptions, text } from '../../src/rules'
 import type {
   Batch,
@@ -10,9 +10,12 @@ import type {
   StoredRecord,
 } from '../../src/saving/adapter'
 import { readHead, readItem, writeHead, writeItem } from '../../src/saving/items'
+import { pause } from '../../src/timers'
 import {
   areaOf,
+  explainFull,
   guarded,
+  idOfArea,
   isArea,
   listen,
   readUnlessBlocked,
@@ -21,6 +24,7 @@ import {
 } from './area'
 import { Crossings, hash } from './crossings'
 import { pageStorages } from './page'
+import { DESTROYING, EVENT_DELAY, idIn, removeItems } from './removal'
 
 /**
  * Keeps a list in localStorage, or in the `Storage` given, with one item for each entry. Opens
@@ -36,6 +40,8 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
       ? areaOf(given).removeItem(prefix + key)
       : areaOf(given).setItem(prefix + key, item)
 
+  const turn = `keeplist-turn:${quote(name)}`
+
   let host: StorageHost
   /** The items that the list has taken in or written. */
   let seen = new Map<string, string | null>()
@@ -50,8 +56,11 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   let finish: (() => void) | undefined
   /** A save under the lock that is written, though the list has yet to hear so. */
   let landing: Promise<void> | undefined
+  /** A save that waits to hear why the stored list has gone. */
+  let delayed: Promise<void> | undefined
   // Only one tab has this storage, so a synchronous save needs no lock.
   const isSession = isArea(given, 'sessionStorage')
+  const isLocal = !given || isArea(given, 'localStorage')
   let tell: Neighbour
   const listening = new AbortController()
 
@@ -94,6 +103,24 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
       .filter((item) => item.startsWith(prefix))
       .map((item) => item.slice(prefix.length))
 
+  /** Whether the stored list is no longer the one that was read. Only an event can tell why. */
+  function isReplaced(): boolean {
+    const [head, known] = [get(RESERVED), seen.get(RESERVED)]
+    return !!known && head !== known && idIn(host, head) !== idIn(host, known)
+  }
+
+  function endAsDestroyed(): never {
+    listening.abort()
+    // A save that crossed the removal has left its items behind.
+    for (const key of crossings.ownKeys(get)) set(key, null)
+    throw destroyed(name)
+  }
+
+  function assertNotDestroyed(): void {
+    if (listening.signal.aborted) throw destroyed(name)
+    if (get(RESERVED) === DESTROYING && seen.get(RESERVED) !== DESTROYING) endAsDestroyed()
+  }
+
   const isEntry = (key: string): boolean => key !== RESERVED
 
   /** Reads the items that differ from `known`, and updates `known`. */
@@ -110,6 +137,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     const keys = storedKeys().filter(isEntry)
     const head = get(RESERVED)
     known.set(RESERVED, head)
+    if (head === DESTROYING) return undefined
     // Until our first save is complete, an item that another library stored under the name is used.
     const foreign = head === null && areaOf(given).getItem(name)
     if (foreign) {
@@ -138,9 +166,9 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   /** Takes in what other tabs did to these keys, or to all if one made or migrated the list. */
   function catchUp(keys: string[]): void {
     const head = get(RESERVED)
-    if (head !== null && head !== seen.get(RESERVED)) return reload()
+    if (head && head !== seen.get(RESERVED)) return reload()
     const known = new Map(keys.map((key) => [key, seen.get(key) ?? null]))
-    if (head !== null) host.receive({ records: readChanged(keys, known) })
+    if (head) host.receive({ records: readChanged(keys, known) })
     for (const [key, item] of known) see(key, item)
   }
 
@@ -153,17 +181,38 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     if (item === null) return startOver()
     if (!item.startsWith(prefix)) return
     const key = item.slice(prefix.length)
+    if (key !== RESERVED) {
+      crossings.changed(key, oldValue, newValue)
+      return isReplaced() ? undefined : catchUp([key])
+    }
+    // The event may be about an earlier list of this name.
+    const known = seen.get(RESERVED)
+    if (
+      newValue === DESTROYING &&
+      known !== DESTROYING &&
+      (!known || idIn(host, oldValue) === idIn(host, known))
+    )
+      endAsDestroyed()
     // A tab gets no event when it clears the storage, so it reloads when another recreates the list.
-    if (key === RESERVED) return newValue ? reload() : undefined
-    crossings.changed(key, oldValue, newValue)
-    catchUp([key])
+    if (newValue && idIn(host, newValue) === idIn(host, get(RESERVED))) reload()
+  }
+
+  /** A page gets no events in the back/forward cache, and must not write back what has gone meanwhile. */
+  function comeBack(): void {
+    if (isReplaced()) endAsDestroyed()
+    if (get(RESERVED)) startOver()
   }
 
   function write(batch: Batch, underLock?: () => void): void {
+    assertNotDestroyed()
     // Locked work may read any entry, and events come later than the items that they tell of.
     const keys = underLock ? [...storedKeys(), ...seen.keys()].filter(isEntry) : []
     catchUp([...new Set([...keys, ...batch.keys(), ...unmended])])
     underLock?.()
+    // The program's own handlers have run, and may have destroyed the list.
+    assertNotDestroyed()
+    // A page that crashed while it destroyed the list has left some of it.
+    if (get(RESERVED) === DESTROYING) removeItems(host, areaOf(given), name, prefix)
     const head = get(RESERVED)
     if (head === null && seen.get(RESERVED)) crossings.forget()
     const items = new Map<string, string | null>()
@@ -172,7 +221,8 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
       const seed = head === null ? host.saved(key) : undefined
       items.set(key, writeItem(host, crossings.stamp(record, get(key), seed)))
     }
-    if (head === null || batch.whole) items.set(RESERVED, writeHead(host))
+    if (head === null || batch.whole)
+      items.set(RESERVED, writeHead(host, idIn(host, head) ?? generateKey()))
 
     const replaced = new Map<string, string | null>()
     try {
@@ -186,7 +236,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     } catch (cause) {
       // In reverse, so each step returns to a state that is known to fit the quota.
       for (const [key, old] of [...replaced].reverse()) set(key, old)
-      throw cause
+      throw explainFull(name, host, cause)
     }
     for (const [key, item] of items) {
       see(key, item)
@@ -203,7 +253,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
         resolve()
         writeWithoutLock(batch)
       }
-      inTurn(`keeplist-turn:${quote(name)}`, waiting.signal, () => {
+      inTurn(turn, waiting.signal, () => {
         // Once written, there is nothing left to finish but a failure to pass on.
         finish = undefined
         landing = saved
@@ -227,8 +277,14 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     host.wake()
   }
 
+  function save(batch: Batch): void | Promise<void> {
+    if (!batch.underLock || isSession) return write(batch, batch.underLock)
+    return batch.urgent ? writeWithoutLock(batch) : writeInTurn(batch)
+  }
+
   function hear(theirs: string, keys: string[]): void {
     if (theirs !== prefix) return
+    assertNotDestroyed()
     // Receiving now would make the list take back locked work that is stored.
     if (landing) queueMicrotask(guarded(host, () => hear(theirs, keys)))
     else catchUp(keys)
@@ -236,23 +292,40 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
 
   const storage: StorageAdapter = {
     name,
-    place: prefix,
-    locks: isSession || ((!given || isArea(given, 'localStorage')) && canTakeTurns()),
+    place: isLocal ? prefix : `${idOfArea(given)} ${prefix}`,
+    locks: isSession || (isLocal && canTakeTurns()),
     load(list) {
       host = list
       tell = listen(
         host,
         listening.signal,
         (event) => event.storageArea === areaOf(given) && follow(event),
-        (event) => event.persisted && get(RESERVED) && startOver(),
+        (event) => event.persisted && comeBack(),
         hear,
       )
       return readUnlessBlocked(host, () => readAll(seen))
     },
 
     save(batch) {
-      if (!batch.underLock || isSession) return write(batch, batch.underLock)
-      return batch.urgent ? writeWithoutLock(batch) : writeInTurn(batch)
+      if (!delayed && !isReplaced()) return save(batch)
+      // If no event comes, this very tab has cleared the storage, and the list is written again.
+      finish = undefined
+      return (delayed ??= pause(EVENT_DELAY, listening.signal).then(() => {
+        delayed = undefined
+        return save(batch)
+      }))
+    },
+
+    destroy() {
+      listening.abort()
+      try {
+        set(RESERVED, DESTROYING)
+      } catch {
+        // Only a list that was never stored can lack the room for that.
+      }
+      tell?.(prefix, [])
+      removeItems(host, areaOf(given), name, prefix)
+      return isLocal ? forgetTurns(turn) : undefined
     },
 
     finish: () => finish?.(),

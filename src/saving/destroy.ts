@@ -5,6 +5,7 @@ import { hostOf } from './host'
 import { close } from './operations'
 import { saversAt } from './places'
 import { savers, type Saver } from './saver'
+import { forgetTurns } from './turns'
 
 /** The call that is running or has succeeded. A second one must not remove a newer list's data. */
 const removals = /* @__PURE__ */ perStore<Promise<void>>('removals')
@@ -45,6 +46,7 @@ async function remove(saver: Saver): Promise<void> {
   try {
     if (saver.running || saver.released) await Promise.allSettled([saver.running, saver.released])
     await (storage.destroy ? storage.destroy() : removeRecords(saver, error))
+    for (const turn of ['sync', 'feed']) await forgetTurns(`keeplist-${turn}:${store.name}`)
   } finally {
     await saver.release()
   }

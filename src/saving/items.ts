@@ -19,9 +19,9 @@ export function readItem(host: StorageHost, key: string, text: string | null): S
   return record
 }
 
-/** The text that marks a list as stored, even with no entries, and names its format. */
-export const writeHead = (host: StorageHost): string =>
-  host.stringify({ format: FORMAT, version: host.version })
+/** The text that marks a list as stored, even with no entries, and names its format. It may carry an `id` for the list. */
+export const writeHead = (host: StorageHost, id?: string): string =>
+  host.stringify({ format: FORMAT, version: host.version, ...(id && { id }) })
 
 /** The version that `writeHead` recorded. Throws if it is damaged or of a later format. */
 export function readHead(host: StorageHost, name: string, text: string): number {

@@ -37,11 +37,23 @@ async function receiveTurn(
   return async (write) => {
     const token = crypto.randomUUID()
     await cache.put(KEY, new Response(token))
+    const isForgotten = !(await caches.has(name))
     try {
       write?.()
     } finally {
-      localStorage.setItem(name, token)
+      if (!isForgotten) localStorage.setItem(name, token)
     }
+  }
+}
+
+/** Removes the token or lease that the turns of this name have left. */
+export async function forgetTurns(name: string): Promise<void> {
+  if (!globalThis.location) return
+  try {
+    await globalThis.caches?.delete(name)
+    localStorage.removeItem(name)
+  } catch {
+    // Storage that is blocked holds neither.
   }
 }
 

@@ -2,13 +2,10 @@ import type { Page } from 'playwright-core'
 import { describe, expect, test } from 'vitest'
 import fixture from '../fixtures/format-1/items.json'
 import unsaved from '../fixtures/format-1/unsaved.json'
-import { site } from '../support/pages'
+import released from '../fixtures/format-2/browser.json'
+import { get, run, site, soon } from '../support/pages'
 
 const visit = site(`require('./browser/pages/storage')`)
-const run = (page: Page, code: string) => page.evaluate<any>(`(async () => { ${code} })()`)
-const get = (page: Page, code: string) => run(page, `return ${code}`)
-const soon = (page: Page, code: string) =>
-  expect.poll(() => get(page, code), { timeout: 10_000, interval: 20 })
 const opener =
   (kind: string) =>
   async (page: Page, options = '') => {
@@ -88,6 +85,9 @@ describe.each(['webStorage', 'indexedDbStorage'])('%s', (kind) => {
       list.big = Array.from({ length: 2e5 }, () => Math.random().toString(36).slice(2)).join('')`,
     )
     await soon(page, '[statusOf(list), errors[0], list.a.n]').toEqual(['error', 'SAVE_FAILED', 9])
+    expect(await get(page, 'messages[0]')).toMatch(
+      /quota .* is full\. The largest unsaved entry is app\["big"\]/,
+    )
     const other = await open(await tab())
     expect(await get(other, 'snapshot(list)')).toEqual({ a: { n: 1 }, b: { n: 2 } })
     await devtools.send('Storage.overrideQuotaForOrigin', { origin })
@@ -183,6 +183,22 @@ describe.each(['webStorage', 'indexedDbStorage'])('%s', (kind) => {
     await soon(other, 'list.d').toBe(1)
   })
 
+  test('a list without an id, as format 2 has it, opens and is saved', async () => {
+    const page = await (await visit()).tab()
+    await run(
+      page,
+      `const released = ${JSON.stringify(released)}
+      Object.assign(localStorage, released.localStorage)
+      for (const [key, text] of Object.entries(released.items)) await plant('indexedDbStorage', key, text)
+      for (const save of released.saves) await inDatabase('saves', (saves) => saves.put(save))`,
+    )
+    await run(await open(page), 'list.b.n++; await flush(list)')
+    expect(await get(await reopen(page), '[snapshot(list), errors]')).toEqual([
+      { a: { n: 3 }, b: { n: 3 }, ...(kind === 'indexedDbStorage' && { c: new Date(0) }) },
+      [],
+    ])
+  })
+
   test('items of format 1 open', async () => {
     const page = await (await visit()).tab()
     await run(
@@ -226,6 +242,35 @@ test('tabs agree again after one of them clears localStorage', async () => {
   await soon(other, 'Object.keys(list)').toEqual([])
   await run(other, 'list.z = 1')
   await soon(clearing, 'snapshot(list)').toEqual({ z: 1 })
+})
+
+test('a list whose own tab clears localStorage is written again by its next save', async () => {
+  const page = await opener('webStorage')(await (await visit()).tab(), TWO)
+  await run(page, 'await flush(list); localStorage.clear(); list.a.n++; await flush(list)')
+  expect(await get(page, `[snapshot(start('webStorage')), errors]`)).toEqual([
+    { a: { n: 2 }, b: { n: 2 } },
+    [],
+  ])
+})
+
+test('a connection to IndexedDB that died without notice is replaced', async () => {
+  const open = opener('indexedDbStorage')
+  const { tab } = await visit()
+  const page = await open(await tab(), TWO)
+  await run(
+    page,
+    `await flush(list)
+    const { transaction } = IDBDatabase.prototype
+    IDBDatabase.prototype.transaction = function (...args) {
+      IDBDatabase.prototype.transaction = transaction
+      this.close()
+      return this.transaction(...args) }
+    list.a.n = 5; await flush(list)`,
+  )
+  expect([await get(page, 'errors'), await get(await open(await tab()), 'list.a.n')]).toEqual([
+    [],
+    5,
+  ])
 })
 
 test('an edit wins over the save before it, whose end the closing page did not see', async () => {

@@ -1,12 +1,8 @@
 import type { Page } from 'playwright-core'
 import { describe, expect, test } from 'vitest'
-import { site } from '../support/pages'
+import { get, run, site, soon } from '../support/pages'
 
 const visit = site(`require('./browser/pages/storage')`)
-const run = (page: Page, code: string) => page.evaluate<any>(`(async () => { ${code} })()`)
-const get = (page: Page, code: string) => run(page, `return ${code}`)
-const soon = (page: Page, code: string) =>
-  expect.poll(() => get(page, code), { timeout: 20_000, interval: 20 })
 const everywhere = (tabs: Page[], code: string) =>
   Promise.all(tabs.map((page, me) => run(page, `const me = ${me}; ${code}`)))
 

@@ -68,6 +68,28 @@ test("a browser's worker is no server, and reports that it lacks localStorage", 
   expect(printed).toBe('error')
 })
 
+test.each([
+  [
+    'React Native',
+    `Object.defineProperty(globalThis, 'navigator', { value: { product: 'ReactNative' } })`,
+  ],
+  ['an unknown runtime', `Object.defineProperty(process, 'versions', { value: {} })`],
+])('%s is no server, and reports that nothing is stored', async (_, setup) => {
+  const printed = await printedBy(`delete globalThis.localStorage
+    const { flush, statusOf } = require('keeplist')
+    ${setup}
+    const { createList, indexedDbStorage } = require('keeplist/browser')
+    Promise.all([{ path: 'a' }, { storage: indexedDbStorage('a') }].map((place) => {
+      const list = createList({ ...place, onError() {} })
+      list.n = 1
+      return flush(list).catch(({ message }) => [statusOf(list), message])
+    })).then((outcomes) => console.log(JSON.stringify(outcomes)))`)
+  expect(printed).toEqual([
+    ['error', expect.stringContaining('there is no localStorage here')],
+    ['error', expect.stringContaining('there is no IndexedDB here')],
+  ])
+})
+
 test("a jsdom window that refuses Node's AbortSignal works, and a closed list leaves it", async () => {
   const printed = await printedBy(`const { JSDOM } = require('jsdom')
     const { window } = new JSDOM('', { url: 'http://localhost/' })

@@ -76,6 +76,14 @@ export function site(code: string, options?: BuildOptions) {
   }
 }
 
+/** Runs the body of an async function in a page. */
+export const run = (page: Page, code: string) => page.evaluate<any>(`(async () => { ${code} })()`)
+
+export const get = (page: Page, code: string) => run(page, `return ${code}`)
+
+export const soon = (page: Page, code: string) =>
+  expect.poll(() => get(page, code), { timeout: 20_000, interval: 20 })
+
 /** Opens `url` in a new profile. An uncaught error or a request to elsewhere fails the test. */
 export async function openAlone(browser: Browser, url: string, options?: BrowserContextOptions) {
   const context = await browser.newContext(options)

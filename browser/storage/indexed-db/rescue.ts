@@ -3,6 +3,7 @@
 import { quote } from '../../../src/errors'
 import type { StorageHost, Trail } from '../../../src/saving/adapter'
 import { unreadable } from '../../../src/saving/codec'
+import type { Database } from './database'
 
 export interface Saved {
   writer: string
@@ -15,6 +16,8 @@ export interface Saved {
 interface Rescued extends Saved {
   /** The page had not seen the stored data yet. */
   loading: boolean
+  /** The id of the database that the changes are for, if the page knew it. */
+  database?: string
   trails: Trail[]
 }
 
@@ -27,6 +30,7 @@ export class Rescue {
   constructor(
     name: string,
     private readonly writer: string,
+    private readonly database: Database,
   ) {
     this.#prefix = `keeplist-unsaved:${quote(name)}:`
   }
@@ -57,7 +61,17 @@ export class Rescue {
     const item = this.#prefix + writer
     const trails = host.trails(this.#held.has(item) ? this.#trails : [])
     if (!trails.length) return
-    const text = host.stringify({ writer, batch, loading, trails } satisfies Rescued)
+    const { id } = this.database
+    const left: Rescued = {
+      writer,
+      batch,
+      loading,
+      trails,
+      ...(id !== undefined && { database: id }),
+    }
+    const text = host.stringify(left)
+    // If that item is gone, another tab has saved the changes or destroyed the list.
+    if (this.#held.get(item) === text) return
     localStorage.setItem(item, text)
     this.#trails = trails
     this.#held.delete(item)
@@ -73,7 +87,11 @@ export class Rescue {
     for (const [item, text] of this.#items()) {
       if (item === this.#prefix + this.writer || this.#held.get(item) === text) continue
       try {
-        const { writer, batch, loading, trails } = host.parse(text) as Rescued
+        const { writer, batch, loading, trails, database } = host.parse(text) as Rescued
+        if (database !== undefined && database !== this.database.id) {
+          localStorage.removeItem(item)
+          continue
+        }
         if (!saves.some((save) => save.writer === writer && save.batch > batch)) {
           host.replay(trails, loading)
           host.replay(early, true)
@@ -95,6 +113,10 @@ export class Rescue {
         if (this.#held.get(item) === text) this.#held.delete(item)
       }
     }
+  }
+
+  removeAll(): void {
+    for (const [item] of this.#items()) localStorage.removeItem(item)
   }
 
   #items(): [item: string, text: string][] {

@@ -4,6 +4,7 @@ import { checkOptions, text } from '../../../src/rules'
 import type { StorageAdapter, StorageHost, Stored, StoredRecord } from '../../../src/saving/adapter'
 import { unreadable } from '../../../src/saving/codec'
 import { readHead, readItem, writeHead, writeItem } from '../../../src/saving/items'
+import { explainFull } from '../area'
 import { onWindow, pageStorages } from '../page'
 import { DAMAGED, Database, ITEMS, result, SAVES } from './database'
 import { Rescue, type Saved } from './rescue'
@@ -24,9 +25,9 @@ const KEYS_LISTED = 2000
  */
 export function indexedDbStorage(name: string): StorageAdapter {
   checkOptions({ name: name ?? '' }, { name: text })
-  const database = new Database(`keeplist:${name}`)
+  const database = new Database(name, (error) => host.fail(error))
   const writer = generateKey()
-  const rescue = new Rescue(name, writer)
+  const rescue = new Rescue(name, writer, database)
   const damaged = new Map<string, unknown>()
   const listening = new AbortController()
   let host: StorageHost
@@ -127,6 +128,9 @@ export function indexedDbStorage(name: string): StorageAdapter {
       tuneIn()
       follow(takeInRescued)
     })
+    // A frozen page cannot answer a request to delete the database, and would hold it up.
+    onWindow('freeze', signal, () => database.close(), true)
+    onWindow('resume', signal, () => follow(takeInRescued), true)
     onWindow('storage', signal, (event) => rescue.isNews(event) && follow(takeInRescued))
   }
 
@@ -136,6 +140,8 @@ export function indexedDbStorage(name: string): StorageAdapter {
     // Transactions that write take turns, and one that fails has stored nothing.
     locks: true,
     async load(list) {
+      if (!globalThis.indexedDB)
+        throw new Error('there is no IndexedDB here, so the list needs another "storage"')
       if (!host) listen()
       host = list
       const [stored, saves] = await database.transact('readonly', (transaction) =>
@@ -154,7 +160,7 @@ export function indexedDbStorage(name: string): StorageAdapter {
 
     async save(batch) {
       let release: (() => void) | undefined
-      latest = await database.transact('readwrite', async (transaction) => {
+      const saved = database.transact('readwrite', async (transaction) => {
         const exists = await catchUp(transaction)
         batch.underLock?.()
         const [items, saves] = [ITEMS, SAVES].map((store) => transaction.objectStore(store))
@@ -181,13 +187,28 @@ export function indexedDbStorage(name: string): StorageAdapter {
         announce()
         return save
       })
+      latest = await saved.catch((cause) => {
+        throw explainFull(name, host, cause)
+      })
       ;(batch.size() ? release! : rescue.releaser())()
     },
 
     // There is no host while the list waits for this tab's other lists to save.
     rescue: () => host && rescue.leave(host, batches, loading),
 
+    async destroy() {
+      listening.abort()
+      tuneOut()
+      rescue.removeAll()
+      await database.delete()
+      // Other tabs may have left changes until they heard.
+      rescue.removeAll()
+      // For tabs that have no connection just now.
+      announce()
+    },
+
     close() {
+      if (database.isGone) rescue.releaser()()
       listening.abort()
       tuneOut()
       database.close()

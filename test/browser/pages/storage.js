@@ -24,6 +24,7 @@ async function inDatabase(store, work) {
 }
 
 const errors = []
+const messages = []
 const conflicts = []
 const writes = []
 for (const [owner, method, at] of [
@@ -44,11 +45,11 @@ addEventListener('pageshow', (event) => (window.restored = event.persisted))
 const api = Object.entries(keeplist).filter(([name]) => name !== 'history')
 
 Object.assign(window, Object.fromEntries(api), {
-  ...{ errors, conflicts, writes, until, inDatabase, storages },
+  ...{ errors, messages, conflicts, writes, until, inDatabase, storages },
   start: (kind, options, name = 'app') =>
     keeplist.createList({
       storage: storages[kind](name),
-      onError: (error) => errors.push(error.code),
+      onError: (error) => (errors.push(error.code), messages.push(error.message)),
       onWarning: (warning) => warning.code === 'CONFLICT' && conflicts.push(warning.cause),
       ...options,
     }),
@@ -56,6 +57,13 @@ Object.assign(window, Object.fromEntries(api), {
     kind === 'webStorage'
       ? localStorage.setItem(`keeplist:"app":${key}`, text)
       : inDatabase('items', (items) => items.put(text, key)),
+  /** The names of all items, databases and caches. */
+  leftovers: async () => [
+    ...Object.keys(localStorage),
+    ...Object.keys(sessionStorage),
+    ...(await indexedDB.databases()).map(({ name }) => name),
+    ...(await caches.keys()),
+  ],
   everythingStored: async () =>
     JSON.stringify([{ ...localStorage }, await inDatabase('damaged', (store) => store.getAll())]),
 })
