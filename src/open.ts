@@ -28,6 +28,7 @@ export function openList<T>(platform: Platform, ...args: unknown[]): List<T> {
   const { path, schema } = options
   const storage = path ? platform.storageAt(String(path), options) : options.storage
   const store = createStore(storage?.name ?? 'list', options)
+  store.rowRules = storage?.rowRules
   opened.set(store, options)
   conflictHandlers.set(store, options.onConflict)
   const initial = readRows(store, options.initial ?? {})

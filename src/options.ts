@@ -18,8 +18,8 @@ interface Callbacks {
 export interface Options<T = unknown> {
   /** A file in Node, a localStorage name in a browser. Without it or `storage`: memory only. */
   path?: ListPath | undefined
-  /** The key of the file's collection whose rows are this list's entries. */
-  at?: string | undefined
+  /** The key of the file's collection whose rows are this list's entries, or the keys that lead to it. */
+  at?: string | readonly string[] | undefined
   /** The permissions of a new file and of the files beside it, such as `0o600`. */
   mode?: number | undefined
   /** The file's format, where its name does not tell: one JSON document, or JSON Lines. */
@@ -232,7 +232,10 @@ const isUrl = (value: unknown): value is Exclude<ListPath, string> =>
 
 const RULES: Record<keyof Options, Rule> = {
   path: ['a string that is not empty, or a URL', (path) => text[1](path) || isUrl(path)],
-  at: typed('string'),
+  at: [
+    'a key, or an array of keys',
+    (at) => [at].flat().length > 0 && [at].flat().every(typed('string')[1]),
+  ],
   mode: ['permissions from 0 to 0o777', (mode) => whole[1](mode) && (mode as number) <= 0o777],
   format: ['"json" or "jsonl"', (format) => format === 'json' || format === 'jsonl'],
   storage: having('load', 'save'),

@@ -40,6 +40,16 @@ export interface Conflict {
   merged: unknown
 }
 
+/** What a storage that keeps entries as the rows of an array asks of its list. */
+export interface RowRules {
+  /** How many levels of nesting the storage puts around each entry. They count towards the limit. */
+  depth: number
+  /** The list has made this key up, so the program has not chosen it. */
+  generated(key: string): void
+  /** Throws to refuse the assignment of a key that the list does not have. */
+  checkNew(key: string, value: unknown): void
+}
+
 /** Stored entries, in order, that are parsed only when they are first needed. No method throws. */
 export interface Unparsed {
   readonly size: number

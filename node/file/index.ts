@@ -7,8 +7,8 @@ import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
 import { identityOf, lastDestroyed, markDestroyed, realPathOf, resolveFile } from './disk'
 import { chooseFormat, ROWS } from './format'
 import { exclusively } from './lock'
-import { removeFiles, wholeFile, type WholeFile } from './open'
-import { rowStorage } from './rows'
+import { removeFiles, wholeFile } from './open'
+import { rowStorage, type RowStorage } from './rows'
 
 export type { LineIndex } from './format'
 
@@ -32,12 +32,13 @@ export function storageAt(
   options: Pick<Options, 'at' | 'format' | 'initial' | 'mode' | 'plainJson'>,
   defers = true,
 ): StorageAdapter {
-  const { mode, at, initial } = options
-  if (at?.startsWith(RESERVED))
+  const { mode, initial } = options
+  const at = options.at === undefined ? undefined : [options.at].flat()
+  if (at?.[0].startsWith(RESERVED))
     throw badOption(`"at" cannot start with "${RESERVED}", which keeplist uses itself.`)
   const file = resolveFile(path)
-  const name = at === undefined ? file.name : `${file.name}[${quote(at)}]`
-  let view: WholeFile | undefined
+  const name = file.name + (at ?? []).map((key) => `[${quote(key)}]`).join('')
+  let view: RowStorage | undefined
   let absolute: string
   /** The file and the collection, each with its `lastDestroyed` from when the list opened. */
   const places = new Map<string, string | undefined>()
@@ -55,13 +56,13 @@ export function storageAt(
     markDestroyed(place)
     // This list still has to save the removal.
     places.set(place, lastDestroyed(place))
-    await view!.destroy?.()
+    await view!.destroy!()
   }
 
   // Not before `load`: other lists may save first, and only the host knows of a serializer.
-  function chooseView(host: StorageHost, readOnly?: boolean): WholeFile {
+  function chooseView(host: StorageHost, readOnly?: boolean): RowStorage {
     absolute = realPathOf(file.absolute)
-    for (const parts of [[], ...(at === undefined ? [] : [[at]])]) {
+    for (const parts of at ? [[], at] : [[]]) {
       const place = quote([identityOf(absolute), ...parts])
       places.set(place, lastDestroyed(place))
     }
@@ -73,10 +74,10 @@ export function storageAt(
     if (format.holdsRows && at !== undefined) {
       throw new KeeplistError(
         'UNREADABLE',
-        `${file.name} is a file of rows, so it has no collection ${quote(at)}. Open it without "at".`,
+        `${file.name} is a file of rows, so it has no collection ${quote(options.at)}. Open it without "at".`,
       )
     }
-    const key = format.holdsRows ? ROWS : at
+    const rowsAt = format.holdsRows ? [ROWS] : at
     const whole = wholeFile({
       ...file,
       absolute,
@@ -84,9 +85,13 @@ export function storageAt(
       mode,
       readOnly,
       assertAlive,
-      defers: defers && key === undefined,
+      rowsAt,
+      defers: defers && !rowsAt,
     })
-    return key === undefined ? whole : rowStorage(whole, { name, key, initial })
+    if (!rowsAt) return whole
+    // A file of rows stays one, whatever `initial` is.
+    const start = at || Array.isArray(initial) ? initial : []
+    return rowStorage(whole, { name, path: rowsAt, initial: start })
   }
 
   return {
@@ -97,6 +102,12 @@ export function storageAt(
     locks: true,
     takesValues: true,
     load: (host, how) => (view = chooseView(host, how?.readOnly)).load(host),
+    opened: () => view!.opened?.(),
+    rowRules: {
+      depth: at?.length ?? 0,
+      generated: (key) => view?.generated?.(key),
+      checkNew: (key, value) => view?.checkNew?.(key, value),
+    },
     save: (batch) => view!.save(batch),
     refresh: () => view!.refresh!(),
     glance: () => view!.glance!(),

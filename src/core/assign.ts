@@ -14,6 +14,7 @@ export function assign(core: Core, name: unknown, input: unknown): void {
   const same = equal(known?.isVisible ? known.raw : undefined, value, true)
   if (same) core.written(known)
   if (same && replacement.keepsOld()) return
+  if (!known && !same) core.rowRules?.checkNew(key, value)
   if (!same && value !== undefined) core.check(key, () => value)
 
   const entry = known ?? core.addEntry(key)

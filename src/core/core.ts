@@ -30,6 +30,7 @@ export class Core implements Store {
   readonly entryMap = new EntryMap(() => this.collect(true))
   readonly assigned = new AssignedObjects(this)
   readonly removedValues = new RemovedValues(this)
+  rowRules: Store['rowRules']
   convert: ((input: unknown, name: unknown) => unknown) | undefined
   readonly #reporter: Reporter
   readonly #announcer = new Announcer((error) => this.report(error))

@@ -119,7 +119,7 @@ export class Handle {
 
   /** How many containers lie above it. */
   get depth(): number {
-    return this.parent ? this.parent.depth + 1 : 0
+    return this.parent ? this.parent.depth + 1 : (this.core.rowRules?.depth ?? 0)
   }
 
   /** This handle and those above it, whether or not it is still inside them. */

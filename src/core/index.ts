@@ -5,6 +5,7 @@ export {
   duplicate,
   generateKey,
   keyIn,
+  newKey,
   readRows,
   RESERVED,
   ROW_NOTES,

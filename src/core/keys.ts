@@ -31,6 +31,13 @@ export function keyIn(store: Store, value: unknown): string | undefined {
 export const generateKey = (): string =>
   'k' + Date.now().toString(36) + Math.random().toString(36).slice(2, 12)
 
+/** A generated key for a new entry of the list. */
+export function newKey(store: Store): string {
+  const key = generateKey()
+  store.rowRules?.generated(key)
+  return key
+}
+
 export const duplicate = (store: Store, key: string): KeeplistError =>
   new KeeplistError('DUPLICATE', `${store.name} has the key ${quote(key)} already. Use another.`)
 
@@ -50,11 +57,12 @@ export function readRows(store: Store, given: unknown, isStored?: boolean): Reco
     throw new KeeplistError('BAD_ARGUMENT', `Rows for ${store.name} must be an object or an array.`)
   }
   const records: Records = new Map()
+  const depth = store.rowRules?.depth
   for (const [name, row] of Object.entries(rows as object)) {
-    const value = copyIn(row, { path: () => store.pathOf(name), plainJson }, name)
+    const value = copyIn(row, { path: () => store.pathOf(name), plainJson, depth }, name)
     if (value === undefined) continue
     const key = listed ? keyIn(store, value) : toKey(name)
-    if (key === undefined) records.set(generateKey(), { value, order: 0 })
+    if (key === undefined) records.set(newKey(store), { value, order: 0 })
     else if (records.has(key)) throw duplicate(store, key)
     else records.set(key, { value, baseline: value, order: 0 })
   }

@@ -99,7 +99,13 @@ export class Replacement {
         (this.copiedFrom ??= new Map()).set(copy, given)
       return copy
     }
-    const to = { path, depth: into && into.depth + 1, through, plainJson, size: 0 }
+    const to = {
+      path,
+      depth: into ? into.depth + 1 : core.rowRules?.depth,
+      through,
+      plainJson,
+      size: 0,
+    }
     const copy = copyIn(input, to, name)
     this.#size = to.size
     return copy

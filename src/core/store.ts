@@ -1,6 +1,6 @@
 // What a feature may do with a list. This interface is all that it needs to read.
 import type { KeeplistError } from '../errors'
-import type { Key, List, ListEvent, Span, Unparsed } from '../types'
+import type { Key, List, ListEvent, RowRules, Span, Unparsed } from '../types'
 import type { Live } from './live'
 import type { EntryRecord } from './record'
 
@@ -76,6 +76,8 @@ export interface Store {
   readonly name: string
   readonly list: List
   readonly options: Readonly<StoreOptions>
+  /** What its storage asks of it, if that keeps rows. */
+  rowRules?: RowRules
   /** Whether baselines are kept. */
   readonly tracks: boolean
   readonly closed: boolean

@@ -233,7 +233,7 @@ export function shareSavers(stores: Store[]): void {
     const saver = savers.get(store)!
     const { place } = saver.storage
     if (place === undefined) continue
-    const data = JSON.stringify([place, saver.tracker.options.at])
+    const data = JSON.stringify([place, saver.tracker.options.at].flat())
     const heir = byData.get(data) ?? saver
     byData.set(data, heir)
     if (heir !== saver) join(heir, saver)

@@ -1,5 +1,5 @@
 import type { KeeplistError } from '../errors'
-import type { Signal, Span, State, Unparsed } from '../types'
+import type { RowRules, Signal, Span, State, Unparsed } from '../types'
 
 /** One key as a storage holds it: JSON data. A record with only `key` and `order` is a removal. */
 export interface StoredRecord {
@@ -156,6 +156,8 @@ export interface StorageAdapter {
    * never change, and parts that were not edited keep their identity from one save to the next.
    */
   takesValues?: boolean
+  /** For a storage of rows. */
+  rowRules?: RowRules
   /**
    * All that is stored, or `undefined` if nothing ever was. Called again if it rejects. For a
    * `readOnly` list, write and lock nothing: it calls only `load`, `opened`, `refresh`, `glance` and `close`.

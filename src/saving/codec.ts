@@ -16,7 +16,7 @@ import type { StoredRecord } from './adapter'
 
 /** The options of `createList` that saving acts on. */
 export interface SavingOptions {
-  at?: string
+  at?: string | readonly string[]
   readOnly?: boolean
   debounce?: number
   maxWait?: number

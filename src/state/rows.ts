@@ -2,9 +2,9 @@ import {
   confirmedOf,
   duplicate,
   editInPlace,
-  generateKey,
   isEmpty,
   keyIn,
+  newKey,
   readRows,
   ROW_NOTES,
   storeOf,
@@ -52,7 +52,7 @@ export function add(list: List, value: unknown, extra?: unknown): string {
     )
   const ownKey = keyIn(store, data)
   if (ownKey === undefined && store.options.generateKey) return addWithNewId(store, value, data)
-  return insert(store, ownKey ?? generateKey(), value)
+  return insert(store, ownKey ?? newKey(store), value)
 }
 
 function insert(store: Store, key: string, value: unknown): string {

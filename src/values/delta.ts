@@ -1,8 +1,9 @@
 // What leads from one value to another, as data that can be stored. Its size is that of the change.
+import { contentHash } from './content-hash'
 import { equal } from './equal'
 import { fingerprint, idOf } from './identity'
 import { matchItems } from './match'
-import { isFields, own, setField, type Fields } from './shape'
+import { isFields, mapChildren, own, setField, type Fields } from './shape'
 
 /**
  * `{ to }` replaces the value, and `{}` removes it. `fields` changes an object, whose keys then
@@ -24,9 +25,17 @@ export interface Delta {
 export type ItemChange =
   | ({ at: number; mark: string; edit: Delta } & Clues)
   /** `was` has a hash of each item, since the mark of one with an id tells nothing of its content. */
-  | ({ at: number; remove: string[]; was?: string[] } & Clues)
+  | ({ at: number; remove: string[]; was?: string[] } & Clues & Copies)
   /** `after` marks the item before them, and is absent at the start. `twins` allows repeated ids. */
-  | { at: number; after?: string; insert: unknown[]; twins?: true }
+  | ({ at: number; after?: string; insert: unknown[]; twins?: true } & Copies)
+
+interface Copies {
+  /**
+   * For each of the items, how many equal ones the old array had. An array that has more of them
+   * has had the insert already, and one that has fewer the removal.
+   */
+  copies?: number[]
+}
 
 interface Clues {
   /** For an item without an id: the marks of its two neighbours, which tell it from equal items. */
@@ -65,7 +74,12 @@ function repeatedIds(
   return new Set([...counts.keys()].filter((id) => counts.get(id)! > most))
 }
 
-export { matchItems as originsOf }
+/** How many of the items have each `contentHash`. */
+function countsOf(items: unknown[]): Map<number, number> {
+  const counts = new Map<number, number>()
+  for (const hash of items.map(contentHash)) counts.set(hash, (counts.get(hash) ?? 0) + 1)
+  return counts
+}
 
 function itemChanges(before: unknown[], after: unknown[], strict?: boolean): ItemChange[] {
   let [start, oldEnd, end] = [0, before.length, after.length]
@@ -156,6 +170,33 @@ export function deltaOf(before: unknown, after: unknown, strict?: boolean): Delt
   return inOrder ? { fields } : { fields, order: names }
 }
 
+/**
+ * A delta from `value`, with what it takes to apply it to a value that has changed since: it then
+ * removes only what `value` had, and inserts nothing that is there already.
+ */
+export function withChecks(value: unknown, delta: Delta): Delta {
+  if (delta.fields) {
+    const check = (inner: unknown, name: unknown): Delta =>
+      withChecks(own(value as Fields, name as string), inner as Delta)
+    return { ...delta, fields: mapChildren(delta.fields, check) as Delta['fields'] }
+  }
+  if (!delta.items) return 'to' in delta || delta.was ? delta : { was: hashOf(value) }
+  const items = value as unknown[]
+  let counts: Map<number, number> | undefined
+  const copiesOf = (some: unknown[]): Copies | false =>
+    some.some((item) => idOf(item) === null) && {
+      copies: some.map((item) => (counts ??= countsOf(items)).get(contentHash(item)) ?? 0),
+    }
+  const checked = delta.items.map((change): ItemChange => {
+    if ('edit' in change) return { ...change, edit: withChecks(items[change.at], change.edit) }
+    if ('insert' in change) return { ...change, ...copiesOf(change.insert) }
+    const removed = items.slice(change.at, change.at + change.remove.length)
+    const hasIds = removed.some((item) => idOf(item) !== null)
+    return { ...change, ...(hasIds && { was: removed.map(hashOf) }), ...copiesOf(removed) }
+  })
+  return { items: checked }
+}
+
 function applyFields(value: Fields, { fields, order }: Delta, missed?: () => void): Fields {
   const changed = { ...value }
   for (const [name, delta] of Object.entries(fields!))
@@ -198,6 +239,18 @@ function applyItems(items: unknown[], changes: ItemChange[], missed?: () => void
     return found
   }
 
+  let counts: Map<number, number> | undefined
+  /** Whether the array has had this insert (`step` 1) or removal (-1) of an item without an id. */
+  function isDone(item: unknown, copies: number | undefined, step: number): boolean {
+    if (!missed || copies === undefined || idOf(item) !== null) return false
+    const hash = contentHash(item)
+    const count = (counts ??= countsOf(items)).get(hash) ?? 0
+    if ((count - copies) * step <= 0) return false
+    counts.set(hash, count - step)
+    missed()
+    return true
+  }
+
   const inserted = new Map<number, unknown[]>()
   for (const change of changes) {
     if ('insert' in change) {
@@ -205,12 +258,13 @@ function applyItems(items: unknown[], changes: ItemChange[], missed?: () => void
         change.after === undefined ? -1 : find(change.after, change.at - 1, undefined, () => false)
       const lost = change.after !== undefined && before < 0
       const at = lost ? Math.max(0, Math.min(change.at + shift, items.length)) : before + 1
-      inserted.set(at, (inserted.get(at) ?? []).concat(change.insert))
+      const due = change.insert.filter((item, offset) => !isDone(item, change.copies?.[offset], 1))
+      inserted.set(at, (inserted.get(at) ?? []).concat(due))
     } else if ('remove' in change) {
       change.remove.forEach((mark, offset) => {
         const at = find(mark, change.at + offset, offset ? undefined : change.between)
         if (at < 0 || (missed && change.was && change.was[offset] !== hashOf(items[at]))) missed?.()
-        else edited.set(at, undefined)
+        else if (!isDone(items[at], change.copies?.[offset], -1)) edited.set(at, undefined)
       })
     } else {
       const at = find(change.mark, change.at, change.between)

@@ -1,8 +1,9 @@
 // A file shows each visible value under its key. The rest of each record goes under `$keeplist`.
-import { RESERVED } from '../../../src/core'
+import { RESERVED, ROW_NOTES } from '../../../src/core'
 import type { StoredRecord } from '../../../src/saving/adapter'
 import { assertKnown, BYTES_FORMAT, hasBytes, FORMAT } from '../../../src/saving/codec'
 import { isPlain } from '../../../src/values/copy'
+import { fieldNames, fieldOf } from '../../../src/values/equal'
 import { isIndex, setField, type Fields } from '../../../src/values/shape'
 import { FILE_FORMAT } from '../disk'
 import { isFragment } from '../json'
@@ -35,8 +36,15 @@ export const SECTIONS: Section[] = [...LISTS, ...TABLES]
 export const isList = (section: Section): section is ListSection =>
   (LISTS as readonly string[]).includes(section)
 
+/** Whether the notes of some list of rows, which are hidden entries, use runs. */
+const hasRuns = (hidden: unknown): boolean =>
+  fieldNames(hidden).some(
+    (key) => key.startsWith(ROW_NOTES) && ['value', 'runs'].reduce(fieldOf, fieldOf(hidden, key)),
+  )
+
 /** The earliest format that can hold the book. A release that would misread it then refuses it. */
 export function formatOf(book: Fields): number {
+  if (hasRuns(book.hidden)) return 3
   if (book.lines || book.fragments || LISTS.some((section) => isAllExcept(book[section]))) return 3
   return book.deltas || book.longTags ? FILE_FORMAT : FORMAT
 }
@@ -169,19 +177,28 @@ function inOrder(
   return ordered.concat([...unplaced])
 }
 
+interface Booked {
+  records: StoredRecord[]
+  version: number
+  /** The stored states that were left out, in whole or in part, since their value has changed. */
+  dropped: StoredRecord[]
+}
+
 /** The records of a file's object. Entries may have been edited by hand since it was written. */
 export function fromMembers(
   file: string,
   /** Keys and values in turn. */
   members: unknown[],
-): { records: StoredRecord[]; version: number } {
+): Booked {
   const plain: StoredRecord[] = []
   let book: unknown
   for (let at = 0; at < members.length; at += 2) {
     if (members[at] === RESERVED) book = members[at + 1]
     else plain.push({ key: members[at] as string, value: members[at + 1] })
   }
-  return book === undefined ? { records: plain, version: 0 } : applyBook(file, plain, book)
+  return book === undefined
+    ? { records: plain, version: 0, dropped: [] }
+    : applyBook(file, plain, book)
 }
 
 /** Marks the added records that come in the order of `keys`, as we write them. Gives the other keys. */
@@ -203,11 +220,7 @@ export const keysNamedIn = (book: Fields): string[] => [
 ]
 
 /** Adds what a book says to the records, which it changes. */
-export function applyBook(
-  file: string,
-  plain: StoredRecord[],
-  book: unknown,
-): { records: StoredRecord[]; version: number } {
+export function applyBook(file: string, plain: StoredRecord[], book: unknown): Booked {
   checkBook(file, book)
   const table = (section: Section): [string, unknown][] => Object.entries(book[section] ?? {})
   const added = markAdded(plain, listed(book.added))
@@ -248,18 +261,22 @@ export function applyBook(
       else record.tagged = true
     }
   }
+  const dropped = new Set<StoredRecord>()
   const starts = new Map(table('deltas') as [string, Starts][])
   for (const key of new Set([...starts.keys(), ...Object.keys(book.pending ?? {})])) {
     const record = records.get(key)
     // A baseline that was stored as a change of the value goes with it, if that is removed by hand.
-    if (!record || (starts.has(key) && record.value === undefined)) outOfView.delete(key)
-    else {
-      const whole = unpack({ ...record, deltas: starts.get(key) }, record, () => {})
+    if (!record || (starts.has(key) && record.value === undefined)) {
+      if (outOfView.delete(key)) dropped.add(record!)
+    } else {
+      const packed = { ...record, deltas: starts.get(key) }
+      const whole = unpack(packed, record, () => dropped.add(packed))
       Object.assign(record, { tagged: undefined }, whole)
     }
   }
   return {
     records: inOrder(plain, outOfView, table('after')),
     version: (book.version ?? 0) as number,
+    dropped: [...dropped],
   }
 }

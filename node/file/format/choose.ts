@@ -62,7 +62,7 @@ function isOneLine({ bytes }: Start): boolean {
 /** Whether the sidecar says that the file is JSON Lines. */
 function isMarked(name: string, absolute: string, format: Format, bytes: Buffer): boolean {
   const sidecar = readSidecar({ name, absolute, format }, bytes)
-  return !!sidecar?.includes('"lines"') && parseSidecar(name, sidecar).lines === true
+  return !!sidecar?.includes('"lines"') && parseSidecar(name, sidecar).book.lines === true
 }
 
 /** Whether the one line is a document as NeDB and mongoexport write them. */

@@ -5,6 +5,7 @@ import type { Fields } from '../../../src/values/shape'
 import type { Piece, Steps } from '../disk'
 import type { Encoding, JsonText } from '../json'
 import type { LineIndex } from './line-index'
+import type { VersionBeside } from './versions'
 
 /** The key of the one entry that stands for a file of rows. */
 export const ROWS = 'rows'
@@ -17,8 +18,8 @@ export interface KeptText extends JsonText {
   encoding: Encoding
   /** Another program wrote it, and it holds no tag so far. */
   isUntagged?: boolean
-  /** Its sidecar holds its version. */
-  hasVersionBeside?: boolean
+  /** Its version, if its sidecar holds that. */
+  versionBeside?: VersionBeside
 }
 
 export interface ReadJob {
@@ -27,6 +28,8 @@ export interface ReadJob {
   list: ListTraits
   bytes: Buffer
   sidecar?: Buffer
+  /** For a list of rows: the keys that lead to them. The limits on entries then apply to the rows. */
+  rowsAt?: readonly string[]
   /** The file's checksum fits, and the list can take its entries unparsed. */
   mayDefer?: boolean
   /** What the list last read from this file or wrote to it, if anything. */
@@ -44,6 +47,10 @@ export interface Contents {
   text?: KeptText
   /** The next `print` rewrites the data in a way that cannot be undone, so the file is copied first. */
   keepsOriginal?: boolean
+  /** The states that did not fit the values, as they were stored. */
+  dropped?: StoredRecord[]
+  /** The sidecar is out of date, and should be written again even if nothing else is saved. */
+  isStale?: boolean
 }
 
 export interface PrintJob {
@@ -69,6 +76,8 @@ export interface ChangeHashes {
 }
 
 export interface Printed {
+  /** The new text cannot be undone, so the file is copied first. */
+  keepsOriginal?: boolean
   pieces: Iterable<Piece>
   text?: KeptText
   /** Only if the states belong in a sidecar. */

@@ -14,12 +14,15 @@ import { hasBytesTag, tag, tagNameOf, untag } from '../../../src/values/tags'
 import { assertFits, SLICE, sliceTimer, type Steps } from '../disk'
 import { canHold, editText, fromUtf8, readText } from '../json'
 import { Tally } from './all-except'
-import { bookkeeper, formatOf } from './bookkeeping'
+import { bookkeeper, formatOf, hasStates } from './bookkeeping'
 import { changedMembers, changeHashesOf } from './change-hashes'
 import { hashOf } from './checksum'
+import { Checker } from './entry-checks'
 import { ROWS, type ChangeHashes, type KeptText, type Printed, type PrintJob } from './format'
-import { suitsLongTags, toLongTags } from './long-tags'
+import { hasLongTags, suitsLongTags, toLongTags } from './long-tags'
 import { packStates } from './packing'
+import { nextVersionBeside } from './version-beside'
+import { migratedOnTrust } from './versions'
 
 /** The text of a file that is yet to be made. */
 export const newText = (kind: 'object' | 'array' | 'lines'): KeptText => ({
@@ -77,6 +80,8 @@ function* everyRecord({ records, unparsed }: PrintJob): Iterable<StoredRecord> {
   }
 }
 
+type Edited = Printed & Required<Pick<Printed, 'text' | 'beside'>>
+
 interface Parts {
   /** The keys and values that the text shows, in turn. */
   members: unknown[]
@@ -92,7 +97,7 @@ function warnOfTags({ name, list }: PrintJob, text: KeptText): void {
   list.report(new KeeplistError('UNSTORABLE', message), true)
 }
 
-function* partsOf(job: PrintJob, text: KeptText): Steps<Parts> {
+function* partsOf(job: PrintJob, text: KeptText, checker?: Checker): Steps<Parts> {
   const { book, split } = bookkeeper()
   const members: unknown[] = []
   const tagged: string[] = []
@@ -102,8 +107,10 @@ function* partsOf(job: PrintJob, text: KeptText): Steps<Parts> {
   const due = sliceTimer()
   for (const record of everyRecord(job)) {
     if (isRemoval(record)) continue
-    const [data, needsTags] = toFileData(split(packStates(withoutTags(record))), text)
-    const isLong = needsTags && suitsLongTags(data)
+    const packed = packStates(withoutTags(record))
+    checker?.add(packed)
+    const [data, needsTags] = toFileData(split(packed), text)
+    const isLong = needsTags && suitsLongTags(data, text.kind !== 'object')
     if (data !== undefined)
       assertFits(job.name, 0, members.push(record.key, isLong ? toLongTags(data) : data) / 2)
     if (isLong) longTags.push(record.key)
@@ -130,7 +137,7 @@ function* edit(
   { name, isMissing }: PrintJob,
   text: KeptText,
   { data, book, ...hashes }: ChangeHashes & { data: unknown[]; book: Fields },
-): Steps<Required<Printed>> {
+): Steps<Edited> {
   const states = [book.updated, book.setted, book.deleted, book.pending, book.hidden]
   const work = editText(name, text, data, () => toFileData(states.filter(Boolean), text)[0])
   const { text: edited, needed } = yield* inSlices(name, work)
@@ -147,24 +154,36 @@ function* edit(
 }
 
 /** With `isPlain`, or where the sidecar has held them so far, the version and tags stay out of the text. */
-export function* editObject(
-  job: PrintJob,
-  text: KeptText,
-  isPlain = false,
-): Steps<Required<Printed>> {
-  const { members: data, book, reading } = yield* partsOf(job, text)
-  if (isPlain || text.hasVersionBeside) Object.assign(book, reading)
+export function* editObject(job: PrintJob, text: KeptText, isPlain = false): Steps<Edited> {
+  const { name, list } = job
+  const checker = new Checker()
+  const { members: data, book, reading } = yield* partsOf(job, text, checker)
+  const isBeside = isPlain || !!text.versionBeside
+  const versionBeside =
+    isBeside && list.version ? nextVersionBeside(text, data, list.version) : undefined
+  if (hasStates(book) || versionBeside)
+    book.checks = { ...checker.finish(book, list.version), ...versionBeside }
+  if (isBeside) Object.assign(book, reading)
   else if (Object.keys(reading).length)
     data.push(RESERVED, { format: formatOf(reading), ...reading })
   const old = job.isMissing ? [] : text.data
   const hashes = changeHashesOf(changedMembers(old, data), changedMembers(data, old))
-  return yield* edit(job, text, { data, book, ...hashes })
+  const { version: from, isInDoubt } = text.versionBeside ?? { version: 0, isInDoubt: true }
+  const keepsOriginal =
+    isInDoubt && from < list.version && !!versionBeside?.migrated?.[from] && !job.isMissing
+  if (keepsOriginal) list.report(migratedOnTrust(name, from, list.version), true)
+  const printed = yield* edit(job, { ...text, versionBeside }, { data, book, ...hashes })
+  return { ...printed, keepsOriginal }
 }
 
 /** For a text that is one array, or JSON Lines. */
-export function* editRows(job: PrintJob, text: KeptText): Steps<Required<Printed>> {
+export function* editRows(job: PrintJob, text: KeptText): Steps<Edited> {
   const { members, book, reading } = yield* partsOf(job, text)
   const data = (members.find((_, at) => at % 2 && members[at - 1] === ROWS) ?? []) as unknown[]
   const hashes = changeHashesOf(job.isMissing ? [] : text.data, data)
-  return yield* edit(job, text, { data, book: { ...book, ...reading }, ...hashes })
+  const printed = yield* edit(job, text, { data, book: { ...book, ...reading }, ...hashes })
+  // Without this, data that only looks like long tags would be read as such.
+  if (!reading.tagged && hasLongTags(data, printed.text.bytes))
+    printed.beside.book = { ...printed.beside.book, longTags: [] }
+  return printed
 }

@@ -10,6 +10,7 @@ export {
   type ListTraits,
   type Printed,
 } from './format'
+export { fitOf, isNew, refit, staleStates, type Fit } from './fit'
 export type { LineIndex } from './line-index'
 export { glimpseOf, isLarge, packChange, packStates, toJson, unpack, type Packed } from './packing'
 export {
@@ -24,3 +25,13 @@ export {
   type Target,
 } from './sidecar'
 export { decodeFile, hashWithSidecar, type Decoded } from './stored-file'
+export {
+  evidenceFor,
+  migratedOnTrust,
+  notRecognized,
+  sampleOf,
+  strideFor,
+  versionShown,
+  type Hashes,
+  type VersionEvidence,
+} from './versions'

@@ -1,7 +1,7 @@
 // A JSON object of entries. It is written in keeplist's own layout, unless somebody else wrote it.
 import { RESERVED } from '../../../src/core'
 import { isContainer, type Fields } from '../../../src/values/shape'
-import { isStandard, toUtf8, valuesIn, type JsonText } from '../json'
+import { assertRowsFit, isStandard, toUtf8, valuesIn, type JsonText } from '../json'
 import { hasStates } from './bookkeeping'
 import type { Contents, Format, ReadJob } from './format'
 import { editObject, newText } from './in-place'
@@ -28,6 +28,7 @@ function isOurs(text: JsonText, { bytes, sidecar, previous }: ReadJob): boolean 
 function read(job: ReadJob, mayBeOurs: boolean): Contents | undefined {
   const utf8 = toUtf8(job.bytes, true)
   if (isBlank(utf8)) return undefined
+  if (job.rowsAt) assertRowsFit(job.name, utf8, job.rowsAt)
   const text = textOf(job.name, utf8, 'object')
   const contents = contentsOf(job, text)
   return mayBeOurs && isOurs(text, job) ? { ...contents, text: undefined } : contents

@@ -19,9 +19,13 @@ const isShield = (part: object): boolean =>
 const holds = (data: unknown, test: (part: object) => unknown): boolean =>
   isContainer(data) && (!!test(data) || childrenOf(data).some((child) => holds(child, test)))
 
-/** Whether tagged data shields something, and has nothing that looks like a long tag. */
-export const suitsLongTags = (data: unknown): boolean =>
-  holds(data, isShield) && !holds(data, shortNameOf)
+/** Whether the data has a long tag, or something that looks like one. Its `text` spares most data the search. */
+export const hasLongTags = (data: unknown, text?: Buffer): boolean =>
+  (!text || text.includes(PREFIX)) && holds(data, shortNameOf)
+
+/** Whether tagged data is to be written with long tags. A file of rows has no other way to show that it has tags. */
+export const suitsLongTags = (data: unknown, isRows: boolean): boolean =>
+  (isRows || holds(data, isShield)) && !hasLongTags(data)
 
 export function toLongTags(data: unknown): unknown {
   if (!isContainer(data)) return data

@@ -2,7 +2,7 @@
 import type { StoredRecord } from '../../../src/saving/adapter'
 import { withoutTags, withTags } from '../../../src/saving/codec'
 import { sizeOfBytes } from '../../../src/values/bytes'
-import { applyDelta, deltaOf, type Delta } from '../../../src/values/delta'
+import { applyDelta, deltaOf, withChecks, type Delta } from '../../../src/values/delta'
 import { childrenOf, isBytes, isContainer } from '../../../src/values/shape'
 import { tag, untag } from '../../../src/values/tags'
 
@@ -59,7 +59,10 @@ function packSlots(
       usable.find((source) => valueIn(base, source) === value) ??
       (usable.includes(slot) ? slot : usable[0])
     if (!from) continue
-    const delta = deltaOf(valueIn(base, from), value, slot === strict) ?? null
+    const start = valueIn(base, from)
+    const changes = deltaOf(start, value, slot === strict)
+    // A file's own value may be edited or restored without its states.
+    const delta = changes ? (base === record ? withChecks(start, changes) : changes) : null
     const twice = 2 * weigh(delta, Infinity)
     if (weigh(value, twice) > twice)
       packed = { ...withValue(packed, slot, delta), deltas: { ...packed.deltas, [slot]: from } }
@@ -91,7 +94,8 @@ export function packStates(given: StoredRecord): Packed {
   const record = withoutTags(given)
   const packed = packSlots(record, record, ['original', 'backup'], ['value'], 'backup')
   if (!record.backup || packed.deltas?.backup) return packed
-  const { to: _, ...undo } = deltaOf(record.value, record.backup.value, true) ?? { fields: {} }
+  const changes = deltaOf(record.value, record.backup.value, true) ?? { fields: {} }
+  const { to: _, ...undo } = withChecks(record.value, changes)
   return { ...packed, backup: { ...record.backup, undo: tag(undo) } }
 }
 

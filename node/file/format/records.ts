@@ -1,5 +1,5 @@
 // What the formats share in turning parsed JSON into records.
-import { RESERVED } from '../../../src/core'
+import { RESERVED, ROW_NOTES } from '../../../src/core'
 import { KeeplistError, quote } from '../../../src/errors'
 import type { StoredRecord } from '../../../src/saving/adapter'
 import { unreadable, withoutTags } from '../../../src/saving/codec'
@@ -7,11 +7,13 @@ import { copyIn, isPlain, MAX_DEPTH } from '../../../src/values/copy'
 import { fieldOf } from '../../../src/values/equal'
 import type { Fields } from '../../../src/values/shape'
 import { encodingOf, readText, withFragments, type JsonText, type StoredFragment } from '../json'
-import { applyBook, fromMembers } from './bookkeeping'
-import { withoutChecksum } from './checksum'
+import { applyBook, LATEST_FORMAT, fromMembers } from './bookkeeping'
+import { hashOf, withoutChecksum } from './checksum'
+import { withFittingStates, withoutStates } from './entry-checks'
 import { ROWS, type Contents, type ReadJob } from './format'
-import { fromLongTags } from './long-tags'
-import { parseSidecar, sidecarOf } from './sidecar'
+import { fromLongTags, hasLongTags } from './long-tags'
+import { parseSidecar, sidecarOf, type Sidecar } from './sidecar'
+import { readVersionBeside } from './version-beside'
 
 export const isBlank = (utf8: Buffer): boolean =>
   utf8.every((byte) => byte === 32 || byte === 10 || byte === 13 || byte === 9)
@@ -20,12 +22,17 @@ export const isBlank = (utf8: Buffer): boolean =>
 export const trailingBlanks = (bytes: Buffer): Buffer =>
   bytes.subarray(bytes.findLastIndex((byte) => byte > 32) + 1)
 
-export function assertDepth(name: string, records: StoredRecord[]): void {
-  for (const record of records) {
+/** With `rowsAt`, the levels down to the rows do not count. Nor do the notes of rows, which hold whole rows. */
+export function assertDepth(
+  name: string,
+  records: StoredRecord[],
+  rowsAt: readonly string[] = [],
+): void {
+  for (const record of records.filter(({ key }) => !key.startsWith(ROW_NOTES))) {
     const { key, value, original, backup, helper } = withoutTags(record)
     try {
       for (const data of [value, original, backup?.value, helper])
-        copyIn(data, { path: () => `${name}[${quote(key)}]` })
+        copyIn(data, { path: () => `${name}[${quote(key)}]`, depth: -rowsAt.length })
     } catch (cause) {
       if (!(cause instanceof KeeplistError)) throw cause
       const message = `the entry ${quote(key)} is nested past the limit of ${MAX_DEPTH} levels`
@@ -82,25 +89,48 @@ function withAllFragments(
   }
 }
 
-/** The records of a parsed text with its sidecar's states, and the text for editing it in place. */
+/** The file's sidecar. Long tags in a file of rows need none, so the file can be restored alone. */
+function sidecarIn({ name, sidecar }: ReadJob, text: JsonText): Partial<Sidecar> {
+  const parsed: Partial<Sidecar> = sidecar ? parseSidecar(name, sidecar) : {}
+  const { book } = parsed
+  const isTold = text.kind === 'object' || book?.tagged || book?.longTags
+  if (isTold || !hasLongTags(text.data, text.bytes)) return parsed
+  return { ...parsed, book: { format: LATEST_FORMAT, ...book, tagged: [ROWS], longTags: [ROWS] } }
+}
+
+/** The records of a parsed text with the sidecar's states that fit, and the text for editing it in place. */
 export function contentsOf(job: ReadJob, text: JsonText): Contents {
-  const { name, bytes, sidecar } = job
+  const { name, bytes, previous } = job
   const members = text.kind === 'object' ? text.data : [ROWS, text.data]
-  const book = sidecar && parseSidecar(name, sidecar)
-  let contents = fromMembers(name, withUsualTags(members, book))
-  const isUntagged = !book?.tagged && !contents.records.some(({ tagged }) => tagged)
-  if (book) {
-    const inside = applyBook(name, contents.records.map(withoutTags), book)
-    contents = { records: inside.records, version: contents.version || inside.version }
-  }
-  if (text.depth > MAX_DEPTH) assertDepth(name, contents.records)
+  const { book, checks, becomes } = sidecarIn(job, text)
+  const inText = fromMembers(name, withUsualTags(members, book))
+  const isUntagged = !book?.tagged && !inText.records.some(({ tagged }) => tagged)
+  const beside = book && applyBook(name, inText.records.map(withoutTags), book)
+  let { records } = beside ?? inText
+  if (text.depth > MAX_DEPTH) assertDepth(name, records, job.rowsAt)
+
+  const known = previous?.text?.versionBeside
+  const versionBeside = inText.version
+    ? undefined
+    : readVersionBeside(members, beside?.version ?? 0, checks, known)
+  const version = inText.version || (versionBeside?.version ?? 0)
+  const dropped = new Map(
+    [...inText.dropped, ...(beside?.dropped ?? [])].map((one) => [one.key, one]),
+  )
+  const missed = (record: StoredRecord): unknown => dropped.set(record.key, record)
+  if (checks && checks.version !== version) records = withoutStates(records, missed)
+  else if (checks && becomes !== hashOf(bytes))
+    records = withFittingStates(records, book!, checks, missed)
   return {
-    ...contents,
+    records,
+    version,
+    dropped: [...dropped.values()],
+    isStale: !!versionBeside && (versionBeside.isInDoubt || !beside?.version),
     text: {
       ...withAllFragments(text, job, book),
       encoding: encodingOf(bytes),
       isUntagged,
-      hasVersionBeside: !!book?.version,
+      versionBeside,
     },
   }
 }

@@ -20,7 +20,7 @@ function assertNothingRounded(text: string, data: unknown, list: ListTraits): vo
 }
 
 export const serialized: Format = {
-  read({ name, list, bytes }) {
+  read({ name, list, bytes, rowsAt }) {
     const utf8 = toUtf8(bytes, false)
     if (isBlank(utf8)) return undefined
     const text = utf8.toString()
@@ -29,7 +29,7 @@ export const serialized: Format = {
     // Saving turns an array into an object.
     if (Array.isArray(data)) return { records: list.adopt(data), version: 0, keepsOriginal: true }
     const contents = fromMembers(name, membersOf(data))
-    assertDepth(name, contents.records)
+    assertDepth(name, contents.records, rowsAt)
     return contents
   },
   // eslint-disable-next-line require-yield -- a serializer makes its text in one call

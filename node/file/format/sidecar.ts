@@ -25,6 +25,7 @@ import {
 import { formatOf, LATEST_FORMAT } from './bookkeeping'
 import { hashOf } from './checksum'
 import { isAfter } from './change-hashes'
+import { isChecks, type Checks } from './entry-checks'
 import type { ChangeHashes, Format, Printed } from './format'
 
 /** A file, and the format that it is read and written in. */
@@ -33,6 +34,8 @@ export interface Target {
   name: string
   absolute: string
   format: Format
+  /** For a list of rows: the keys that lead to them. */
+  rowsAt?: readonly string[]
 }
 
 export const sidecarOf = (file: string): string => `${file}.keeplist`
@@ -67,7 +70,7 @@ export function sidecarFor({ beside }: Printed, becomes: string): NewSidecar | u
   return { bytes: book && printSidecar(book, change), change }
 }
 
-function printSidecar(book: Fields, change: Change | undefined): Buffer {
+function printSidecar({ checks, ...book }: Fields, change: Change | undefined): Buffer {
   const tags = needsTags(book) || undefined
   const data = tags ? tag(book) : book
   const hasBytes = book.format === BYTES_FORMAT || (tags && hasBytesTag(data))
@@ -76,17 +79,26 @@ function printSidecar(book: Fields, change: Change | undefined): Buffer {
     ...change,
     tags,
     book: data,
+    checks: tag(checks),
   })
   return Buffer.from(`${text}\n`)
 }
 
-/** The bookkeeping in a sidecar. Throws if it is damaged. */
-export function parseSidecar(file: string, bytes: Buffer): Fields {
+export interface Sidecar {
+  book: Fields
+  checks?: Checks
+  /** The hash of the file that it was saved with, if that save changed the file. */
+  becomes?: string
+}
+
+/** Throws if it is damaged. */
+export function parseSidecar(file: string, bytes: Buffer): Sidecar {
   try {
-    const { format, tags, book } = JSON.parse(bytes.toString())
-    if (format <= LATEST_FORMAT && !isPlain(book))
+    const { format, tags, book, checks, becomes } = JSON.parse(bytes.toString())
+    if (format <= LATEST_FORMAT && !(isPlain(book) && isChecks(checks)))
       throw new Error('it is not as keeplist writes it')
-    return { ...((tags ? untag(book) : book) as Fields), format }
+    const sections = (tags ? untag(book) : book) as Fields
+    return { book: { ...sections, format }, checks: untag(checks) as Checks, becomes }
   } catch (cause) {
     throw unreadable(sidecarOf(file), cause)
   }

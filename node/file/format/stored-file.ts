@@ -22,7 +22,13 @@ export function decodeFile(target: Target, job: Omit<ReadJob, 'name' | 'sidecar'
   try {
     const { hash, isIntact } = examine(job.bytes)
     const sidecar = exists(absolute) ? readSidecar(target, job.bytes) : undefined
-    const contents = format.read({ ...job, name, sidecar, mayDefer: job.mayDefer && isIntact })
+    const contents = format.read({
+      ...job,
+      name,
+      rowsAt: target.rowsAt,
+      sidecar,
+      mayDefer: job.mayDefer && isIntact,
+    })
     return { contents, hash: jointHash(hash, sidecar), fileHash: hash, isIntact, sidecar }
   } catch (cause) {
     throw unreadable(name, cause)

@@ -7,7 +7,7 @@ import { Byte, ESCAPE, isBreak, isQuote, opens, withoutEscapes } from './scan'
 import { skipString, skipTrivia, skipWord } from './scan'
 
 /** A Map takes three levels of JSON, and bookkeeping adds a few. */
-export const MAX_JSON_DEPTH = MAX_DEPTH * 3 + 8
+export const MAX_JSON_DEPTH = MAX_DEPTH * 3 + 24
 
 /** `json` refuses what `JSON.parse` would round. A row of `lines` is JSON, with Python's `NaN` too. */
 export type Syntax = 'json' | 'json5' | 'lines'

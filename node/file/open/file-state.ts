@@ -38,8 +38,6 @@ export interface Known {
   readonly count: number
   /** A few of its keys, spread evenly. */
   readonly sample?: string[]
-  /** The next save has to keep a copy of it. */
-  readonly keepsOriginal?: boolean
   /** What its format edits in the next save. */
   readonly text?: KeptText
 }
@@ -69,6 +67,8 @@ export class FileState {
   #beforeFold: Map<string, StoredRecord> | undefined
   #outdated = false
   #garbled = false
+  #isStale = false
+  #keepsOriginal = false
   #unparsed: LineIndex | undefined
   /** The hashes of the texts that the file has had, oldest first. */
   readonly #earlierTexts = new Set<string>()
@@ -99,6 +99,16 @@ export class FileState {
   /** File and log do not add up to what is saved, so the next save writes the whole file. */
   get outdated(): boolean {
     return this.#outdated
+  }
+
+  /** Some stored states do not fit the file, and go when it is next written. */
+  get isStale(): boolean {
+    return this.#isStale
+  }
+
+  /** The next save has to keep a copy of the file. */
+  get keepsOriginal(): boolean {
+    return this.#keepsOriginal
   }
 
   /** The log's last line is damaged, and not merely cut short. */
@@ -137,6 +147,12 @@ export class FileState {
     if (hashWithSidecar(this.target, this.bytes()) !== hash) return false
     this.#isStampWeak = staysWeak
     return true
+  }
+
+  /** Whether the known file had a sidecar, which is gone. */
+  hasLostSidecar(): boolean {
+    const { stamp } = this.#known
+    return !!stamp && !!partsOf(stamp).sidecar && !statOf(sidecarOf(this.file))
   }
 
   /** Throws `Overtaken` if the file is no longer the known one. */
@@ -225,6 +241,14 @@ export class FileState {
     this.#beforeFold = isFolding ? new Map() : undefined
   }
 
+  setStale(isStale: boolean): void {
+    this.#isStale = isStale
+  }
+
+  setKeepsOriginal(keepsOriginal: boolean): void {
+    this.#keepsOriginal = keepsOriginal
+  }
+
   setOutdated(outdated: boolean): void {
     this.#outdated = outdated
   }
@@ -269,7 +293,7 @@ export class FileState {
   /** This list has put a new file in place. With `keepsLog`, saves made during the fold stay logged. */
   noteWritten(known: Known, keepsLog: boolean): void {
     this.noteRead(known, keepsLog ? this.#beforeFold! : new Map())
-    this.#outdated = false
+    this.#outdated = this.#isStale = false
   }
 
   /** Another writer has folded the whole log into a file with this stamp and hash. */
@@ -281,7 +305,7 @@ export class FileState {
   }
 
   /** Corrects what is known of the same file. */
-  amend(changes: Partial<Pick<Known, 'stamp' | 'hash' | 'keepsOriginal'>>): void {
+  amend(changes: Partial<Pick<Known, 'stamp' | 'hash'>>): void {
     this.#known = { ...this.#known, ...changes }
   }
 }

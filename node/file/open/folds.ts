@@ -142,12 +142,12 @@ export class Folds {
     const host = this.#host
     // After a hand edit the log's saves count as unsaved, and this may be their last chance.
     const records = (): Iterable<StoredRecord | Span> =>
-      state.outdated ? this.#host.current(true) : this.#saved(this.#host.parts())
-    if ((!state.log && !isSidecarWaiting(state.file)) || !exists(state.file))
+      state.outdated || state.isStale ? this.#host.current(true) : this.#saved(this.#host.parts())
+    if ((!state.log && !state.isStale && !isSidecarWaiting(state.file)) || !exists(state.file))
       return wrote ? this.lock.tidy() : undefined
     yield* this.owner.locked(
       function* (claim) {
-        const { log, outdated } = state
+        const [log, outdated] = [state.log, state.outdated || state.isStale]
         if (!log && !outdated) return
         const draft = yield* writer.draft(claim.inside('draft'), records())
         yield* writer.install(

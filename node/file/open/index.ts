@@ -9,6 +9,13 @@ export { removeFiles } from './remove-files'
 /** The storage of a whole file, which is read at once. */
 export interface WholeFile extends StorageAdapter {
   load(host: StorageHost): Stored | undefined
+  /** Some stored states are out of date. Unless a save comes first, closing writes the file again. */
+  markStale?(): void
+  /**
+   * Has the next save keep a copy of the file. Returns false, and does nothing, if the file holds
+   * its hidden entries itself: it cannot have been parted from them.
+   */
+  keepOriginal(): boolean
 }
 
 function readOnlyFile(options: FileOptions): WholeFile {
@@ -18,6 +25,7 @@ function readOnlyFile(options: FileOptions): WholeFile {
     save: () => file!.refresh(),
     refresh: () => file!.refresh(),
     glance: () => file!.look(false),
+    keepOriginal: () => false,
     close: () => file?.close(),
   }
 }
@@ -33,6 +41,8 @@ export function wholeFile(options: FileOptions): WholeFile {
     glance: () => file!.look(false),
     finish: () => file!.finish(),
     rescue: () => file!.rescue(),
+    markStale: () => file!.markStale(),
+    keepOriginal: () => file!.keepOriginal(),
     rest: () => file!.rest(),
     close: () => file?.close(),
   }

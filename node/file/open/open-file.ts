@@ -106,13 +106,25 @@ export class OpenFile {
       reportSetAside(this.#state, `${this.#state.name} could not be saved. The list is in ${copy}.`)
   }
 
+  markStale(): void {
+    this.#state.setStale(true)
+  }
+
+  keepOriginal(): boolean {
+    const hasSidecar = !!this.#state.known.text
+    if (hasSidecar) this.#state.setKeepsOriginal(true)
+    return hasSidecar
+  }
+
   rest(): void {
     this.#folds.running?.finish()
-    if (this.#wrote) runNow(this.#folds.all(this.#wrote))
+    this.#noticeLostSidecar()
+    if (this.#wrote || this.#state.isStale) runNow(this.#foldToClose())
     this.#lock.turn.end()
   }
 
   async close(): Promise<void> {
+    this.#noticeLostSidecar()
     this.#closing = true
     try {
       await this.#folds.running?.done
@@ -135,11 +147,16 @@ export class OpenFile {
     this.#state.setLog(undefined)
   }
 
+  /** If the sidecar has just been deleted, this list may be the last to know the file's version. */
+  #noticeLostSidecar(): void {
+    if (this.#watch && this.#state.hasLostSidecar()) this.look(false)
+  }
+
   *#foldToClose(): Steps {
     try {
       yield* this.#folds.all(this.#wrote)
     } catch (error) {
-      // The log is another writer's, and a list that only reads may lack the right to fold it.
+      // A list that only reads may lack the right to fold another's log, or to drop stale states.
       const isOptional = !this.#wrote && hasCode(error, 'EACCES', 'EPERM', 'EROFS')
       if (!isOptional && !hasCode(error, 'DESTROYED')) throw error
     }

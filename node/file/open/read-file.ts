@@ -2,7 +2,7 @@
 import type { Stored, StoredRecord } from '../../../src/saving/adapter'
 import { isRemoval } from '../../../src/saving/codec'
 import { equal } from '../../../src/values/equal'
-import type { Contents } from '../format'
+import { staleStates, type Contents } from '../format'
 import { entriesFor, overlay, refit, sampleOf, type LogEntry, type Unread } from '../log'
 import type { FileState } from './file-state'
 import { followLog, takeIn } from './follow-log'
@@ -48,7 +48,11 @@ function readAll(
     const hash = contents && decoded.hash
     let entries = unread?.header ? entriesFor(hash ?? '', unread.header, unread.entries) : []
     if (readOnly) entries ??= refitted(state, bytes, unread!)
-    const { records = [], version, unparsed, text, keepsOriginal } = contents ?? {}
+    const { records = [], version, unparsed, text, dropped = [] } = contents ?? {}
+    // The list may add to these when it gets the records.
+    state.setKeepsOriginal(!!contents?.keepsOriginal)
+    state.setStale(!!contents?.isStale || dropped.length > 0)
+    const isNews = hash !== state.known.hash
     if (mayDefer) state.noteUnparsed(unparsed)
 
     let beforeLog: Map<string, StoredRecord> | undefined = new Map()
@@ -70,10 +74,8 @@ function readAll(
     state.noteText(decoded.fileHash)
     const count = unparsed?.size ?? records.length
     const sample = contents && sampleOf(contents)
-    state.noteRead(
-      { stamp, hash, size: bytes.length, count, sample, text, keepsOriginal },
-      beforeLog,
-    )
+    state.noteRead({ stamp, hash, size: bytes.length, count, sample, text }, beforeLog)
+    if (dropped.length && isNews) state.host.report(staleStates(state.name, dropped), true)
   } finally {
     if (log !== state.log) log?.close()
   }

@@ -41,7 +41,7 @@ export function warnOfMix({ host, name, logPath }: FileState): void {
 
 function isReadable({ name, host, target }: FileState, bytes: Buffer): boolean {
   try {
-    return !!target.format.read({ name, list: host, bytes })
+    return !!target.format.read({ name, list: host, bytes, rowsAt: target.rowsAt })
   } catch {
     return false
   }

@@ -55,6 +55,7 @@ type Written = (Draft | Appendix) & {
   sample: string[]
   text?: KeptText
   sidecar?: NewSidecar
+  keepsOriginal?: boolean
 }
 
 /** The two ways of saving. All but `draft` need the lock, and a list that has caught up. */
@@ -83,8 +84,9 @@ export class Writer {
     const { known } = this.state
     const outdated = this.state.outdated || this.#unsynced
     const count = batch.size()
+    const needsFile = this.state.keepsOriginal || this.state.isStale
     const appendable =
-      known.hash && !known.keepsOriginal && known.size > SMALL_FILE && !outdated && !batch.whole
+      known.hash && !needsFile && known.size > SMALL_FILE && !outdated && !batch.whole
     if (
       appendable &&
       count < Math.max(known.count / 2, 1000) &&
@@ -198,7 +200,8 @@ export class Writer {
       (!isCopy && this.#appendixOf(printed)) ||
       (yield* writeDraft(draft, file, state.model(), printed.pieces))
     const sidecar = sidecarFor(printed, written.hash)
-    return { ...written, count: sampler.count, sample: sampler.keys, text: printed.text, sidecar }
+    const { text, keepsOriginal } = printed
+    return { ...written, count: sampler.count, sample: sampler.keys, text, sidecar, keepsOriginal }
   }
 
   /** Another program may hold such a file open to add to it, and would go on writing to a replaced one. */
@@ -235,9 +238,9 @@ export class Writer {
     const { state } = this
     const { file, log, known } = state
     state.target.assertAlive()
-    if (known.keepsOriginal) {
+    if ((state.keepsOriginal || draft.keepsOriginal) && known.hash) {
       yield* keepCopy(file, 'original')
-      state.amend({ keepsOriginal: false })
+      state.setKeepsOriginal(false)
     }
     const rest = folds && log && log.n > folds.n
     const { bytes: states, change } = draft.sidecar ?? {}

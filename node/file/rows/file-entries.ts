@@ -2,6 +2,7 @@
 import type { Stored, StoredRecord } from '../../../src/saving/adapter'
 import { encode, fromStored, isRemoval, withoutTags } from '../../../src/saving/codec'
 import { mergeRecords } from '../../../src/saving/merge-records'
+import type { Decide } from '../../../src/values/merge'
 
 type Records = ReadonlyMap<string, StoredRecord>
 
@@ -48,21 +49,21 @@ export class FileEntries {
   }
 
   /** The entries once another writer's save, or an edit by hand, is taken in. */
-  receive({ records, version, complete, overwritten }: Stored): FileEntries {
+  receive(
+    { records, version, complete, overwritten }: Stored,
+    onClash?: (key: string, path: string[]) => void,
+  ): FileEntries {
     const next = (complete ? new FileEntries(new Map(), version, this.lastOrder) : this).with(
       records,
     )
     const bases = byKey(overwritten)
     const restored = new Map<string, StoredRecord>()
     for (const key of new Set([...this.restored.keys(), ...bases.keys()])) {
-      const [base, ours, theirs] = [
-        bases.get(key) ?? this.saved(key),
-        this.current(key),
-        next.saved(key),
-      ]
+      const sides = [bases.get(key) ?? this.saved(key), next.saved(key), this.current(key)]
+      const [base, later, earlier] = sides.map((record) => fromStored(record))
+      const decide: Decide = ({ path, merged }) => (onClash?.(key, path), merged)
       // Another list may have restored the same save already.
-      const once = this.restored.has(key)
-      const merged = mergeRecords(fromStored(base), fromStored(ours), fromStored(theirs), { once })
+      const merged = mergeRecords(base, later, earlier, { decide, once: this.restored.has(key) })
       restored.set(key, encode(key, merged, next.version))
     }
     return new FileEntries(next.records, next.version, next.lastOrder, restored)

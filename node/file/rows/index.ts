@@ -1,6 +1,11 @@
-// Makes a list of rows out of one entry of a file: its array, its lines or one of its collections.
+// Makes a list of rows out of one part of a file: its array, its lines or one of its collections.
+import type { Batch } from '../../../src/saving/adapter'
+import type { RowRules } from '../../../src/types'
+import { isFields } from '../../../src/values/shape'
 import type { WholeFile } from '../open'
 import { Collection } from './collection'
+import { Doubts } from './doubts'
+import { Place } from './place'
 import { RowView } from './view'
 
 export { MissingKey } from './keys'
@@ -8,14 +13,18 @@ export { MissingKey } from './keys'
 export interface RowOptions {
   /** Names the rows in errors. */
   name: string
-  /** The key of the file's entry that holds the rows. */
-  key: string
-  /** The list's `initial` option. */
+  /** The keys that lead to the rows, from the file's entries on. */
+  path: readonly string[]
+  /** What to start from if they are missing: an array or an object. Without it, a row has to come first. */
   initial?: unknown
 }
 
+export type RowStorage = WholeFile & Partial<Omit<RowRules, 'depth'>>
+
 /** Wraps the storage of a whole file, not yet loaded, into one whose entries are the rows. */
-export function rowStorage(file: WholeFile, { name, key, initial }: RowOptions): WholeFile {
+export function rowStorage(file: WholeFile, { name, path, initial }: RowOptions): RowStorage {
+  let collection: Collection
+  let doubts: Doubts
   let view: RowView
   let saves = 0
 
@@ -29,26 +38,38 @@ export function rowStorage(file: WholeFile, { name, key, initial }: RowOptions):
     }
   }
 
+  function save(batch: Batch): void | Promise<void> {
+    const [translated, number] = [view.translate(batch), ++saves]
+    if (batch.urgent) return ending(() => void file.save(translated))
+    // A save that `finish` ended early must not settle the one after it.
+    const settle = (isStored: boolean): void => {
+      if (number === saves) view.settle(isStored)
+    }
+    const done = file.save(translated)
+    done?.then(
+      () => settle(true),
+      () => settle(false),
+    )
+    return done
+  }
+
   return {
     ...file,
+    generated: (key) => collection.keys.noteGenerated(key),
+    checkNew(key, value) {
+      if (!isFields(view.rows.data ?? initial)) collection.keys.assertMeant(key, value)
+    },
     load(host) {
-      view = new RowView(host, key, new Collection(name, host, initial))
+      collection = new Collection(name, host, initial)
+      doubts = new Doubts(name, host, file)
+      view = new RowView(host, new Place(path), collection, (rows, before) =>
+        doubts.check(rows, before),
+      )
       return view.open(file.load(view.host))
     },
-    save(batch) {
-      const [translated, save] = [view.translate(batch), ++saves]
-      if (batch.urgent) return ending(() => void file.save(translated))
-      // A save that `finish` ended early must not settle the one after it.
-      const settle = (isStored: boolean): void => {
-        if (save === saves) view.settle(isStored)
-      }
-      const done = file.save(translated) as Promise<void>
-      done.then(
-        () => settle(true),
-        () => settle(false),
-      )
-      return done
-    },
-    finish: () => ending(() => file.finish!()),
+    opened: () => doubts.check(view.rows),
+    save,
+    finish: () => ending(() => file.finish?.()),
+    destroy: () => save(view.removal()),
   }
 }

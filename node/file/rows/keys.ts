@@ -2,10 +2,11 @@
 import { generateKey, RESERVED } from '../../../src/core'
 import { KeeplistError, quote } from '../../../src/errors'
 import type { StorageHost } from '../../../src/saving/adapter'
-import { originsOf } from '../../../src/values/delta'
 import { fieldOf } from '../../../src/values/equal'
 import { isFields } from '../../../src/values/shape'
-import type { Row } from './row'
+import { isNew } from '../format'
+import { matchRows } from './matching'
+import { earliestOf, toRecord, type Row } from './row'
 
 function idIn(value: unknown, field: string): string | undefined {
   const id = fieldOf(value, field)
@@ -13,15 +14,8 @@ function idIn(value: unknown, field: string): string | undefined {
   return typeof id === 'number' || typeof id === 'bigint' ? String(id) : undefined
 }
 
-/** Whether it looks like a key from `generateKey`: a time since 2020, and random digits. */
-function isGenerated(key: string): boolean {
-  const time = /^k[\da-z]{15,18}$/.test(key) ? parseInt(key.slice(1, 9), 36) : 0
-  return time > Date.UTC(2020, 0) && time <= Date.now()
-}
-
-/** What an entry is recognized by, in the file or out of it. */
-const likenessOf = ({ value, states }: Row): unknown =>
-  value !== undefined ? value : (states?.value ?? states?.backup?.value ?? states?.original ?? null)
+/** What a program assigns to when it takes the list for an array, as in `list[list.length] = row`. */
+const ARRAY_KEYS = new Set(['length', 'undefined', 'NaN'])
 
 /** The cause of the error for a row that lacks what the `key` option names. */
 export class MissingKey extends Error {}
@@ -31,6 +25,8 @@ export class RowKeys {
   #field: string | undefined
   /** `unknown` until a row contains its key. Till then, only keys that the user chose are stored. */
   #kind: 'contained' | 'positions' | 'unknown' = 'unknown'
+  /** The generated keys of rows that are not saved yet. */
+  readonly #generated = new Set<string>()
 
   constructor(
     private readonly name: string,
@@ -51,7 +47,34 @@ export class RowKeys {
       return false
     }
     if (old?.storesKey || this.#kind === 'contained') return true
-    return this.#kind === 'unknown' && !isGenerated(key)
+    if (this.#kind === 'positions') return false
+    return old ? this.keyIn(earliestOf(old)) === key : !this.#generated.has(key)
+  }
+
+  /** The list has made this key up, so nobody relies on it after reopening. */
+  noteGenerated(key: string): void {
+    if (this.#kind === 'unknown') this.#generated.add(key)
+  }
+
+  /** The rows with these keys are saved. */
+  forget(keys: string[]): void {
+    if (this.#generated.size) for (const key of keys) this.#generated.delete(key)
+  }
+
+  /** Throws if a new key shows that the list is taken for an array. */
+  assertMeant(key: string, value: unknown): void {
+    if (!ARRAY_KEYS.has(key) || this.keyIn(value) === key) return
+    if (key === 'length' && typeof value !== 'number') return
+    throw new KeeplistError(
+      'BAD_KEY',
+      `${this.name} is keyed and has no length, though its file holds an array, so ${quote(key)} would become the key of a row. Use add(list, row) to append a row, and init(list) to remove all.`,
+    )
+  }
+
+  /** Whether only its content tells a row that is added or out from an equal one. */
+  mayHaveCopies(row: Row): boolean {
+    if (row.value === undefined) return this.keyIn(earliestOf(row)) !== row.key
+    return isNew(toRecord(row)) && this.keyIn(row.value) !== row.key
   }
 
   /** Settles how rows are keyed, from those that have no stored key. */
@@ -77,7 +100,7 @@ export class RowKeys {
 
   /** Keys the rows that another writer left, so that each row keeps the key that it had. */
   follow(rows: Row[], before: Row[]): Row[] {
-    const origins = originsOf(before.map(likenessOf), rows.map(likenessOf))
+    const origins = matchRows(before, rows)
     const keepsKey = (row: Row, at: number): boolean => {
       const old = before[at]
       if (origins[at] !== at) return false

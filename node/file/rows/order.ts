@@ -84,14 +84,20 @@ export function changesBetween(before: Row[], after: Row[], host: StorageHost): 
     if (!isAlike(before[start], after[start])) records.push(toRecord(after[start]))
   const rest = new Map(before.slice(start).map((row) => [row.key, row]))
   let previous = start ? host.saved(after[start - 1].key).order! : 0
-  // Rows at the very end need no position: the list puts them before its own unsaved ones.
   const end = after.findLastIndex(({ key }, at) => at < start || rest.has(key)) + 1
+  // Rows at the very end need no position, unless the list may save again some that the file lacks.
+  const lacking =
+    before[end ? before.findLastIndex(({ key }) => key === after[end - 1].key) + 1 : 0]
+  const limit = lacking && host.saved(lacking.key).order!
   for (let at = start; at < after.length; at++) {
     const row = after[at]
     const old = rest.get(row.key)
     rest.delete(row.key)
     const order = old ? host.saved(row.key).order! : 0
-    if (at >= end) records.push(toRecord(row))
+    if (at >= end && limit > previous) {
+      previous += Math.min(GAP, (limit - previous) / (after.length - at + 1))
+      records.push({ ...toRecord(row), order: previous })
+    } else if (at >= end) records.push(toRecord(row))
     else if (order <= previous) records.push({ ...toRecord(row), order: (previous += GAP) })
     else {
       previous = order

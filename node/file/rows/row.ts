@@ -1,10 +1,10 @@
-// A row of the list, and the two places where it is stored: the collection and the notes.
+// One entry of a list of rows, as the view holds it between the list and the file.
 import type { StoredRecord } from '../../../src/saving/adapter'
-import { markOf } from '../../../src/values/delta'
-import { packStates, unpack } from '../format'
-import { anchors, locate, type RowFinder, type Note, type StoredNotes, type States } from './notes'
+import { contentHash } from '../../../src/values/content-hash'
+import type { Hashes } from '../format'
+import type { Note, States } from './notes'
 
-/** One entry of the list, in its place. Once it has its key, only `note` changes. */
+/** Once it has its key, only `note` and `hash` change. */
 export interface Row {
   key: string
   /** `undefined` for an entry that is deleted or out of view. */
@@ -14,95 +14,56 @@ export interface Row {
   storesKey?: boolean
   /** The note that was last read or made for it. */
   note?: Note
+  /** What `hashOfRow` gave. */
+  hash?: number
+  /** For a row that is out of the file: the hash of the value that it last had there. */
+  lastHash?: number
 }
+
+/** The states of every row that is added and has nothing else to say. */
+export const ADDED: States = Object.freeze({ state: 'added' })
 
 export const toRecord = ({ key, value, states }: Row): StoredRecord =>
   states ? { key, value, ...states } : { key, value }
 
 export function toRow(record: StoredRecord): Row {
   const { key, order: _, version: __, ...all } = record
-  const { value, ...rest } = all
-  const states = record.hidden ? all : Object.keys(rest).length ? rest : undefined
-  return { key, value: record.hidden ? undefined : value, states }
-}
-
-function fromNote(note: Note, value: unknown): Row {
-  const record = { key: note.key!, value, ...note.states }
-  return { ...toRow(unpack(record, record, () => {})), storesKey: note.key !== undefined, note }
-}
-
-/**
- * The rows with their notes, and the entries that are only in notes. Keys are left to the caller,
- * unless a note has one or `names` gives them.
- */
-export function readRows(
-  values: unknown[],
-  names: string[] | undefined,
-  stored: StoredNotes | undefined,
-  finder: RowFinder,
-): Row[] {
-  const rows: Row[] = values.map((value, at) => ({ key: names?.[at] as string, value }))
-  if (!stored) return rows
-  const outside = new Map<number, Row[]>()
-  locate(stored, names ?? values, names ? undefined : finder).forEach((at, index) => {
-    const note = stored.notes[index]
-    if (note.out) {
-      const row = fromNote(note, undefined)
-      if (!outside.get(at)?.push(row)) outside.set(at, [row])
-    } else if (at >= 0) {
-      rows[at] = fromNote(note, values[at])
-      if (names) rows[at].key = names[at]
-    }
-  })
-  if (!outside.size) return rows
-  const all = outside.get(-1) ?? []
-  rows.forEach((row, at) => {
-    all.push(row)
-    if (outside.has(at)) for (const other of outside.get(at)!) all.push(other)
-  })
-  return all
-}
-
-function noteFor(row: Row, step: number, anchor: unknown, keyIn: RowFinder['keyIn']): Note {
-  const { note: old, value } = row
-  const isMarked = old && anchors.has(old) && anchors.get(old) === anchor
-  if (isMarked && old.step === step) return old
-  const note: Note = isMarked ? { ...old, step } : { step }
-  if (!isMarked) {
-    const spelled = keyIn(anchor)
-    if (anchor !== undefined) note.mark = markOf(anchor)
-    if (value === undefined) note.out = true
-    if (spelled !== undefined) note.spelled = spelled
-    if (row.storesKey) note.key = row.key
-    if (row.states) {
-      const { key: _, value, ...states } = packStates(toRecord(row))
-      note.states = states.hidden && value !== undefined ? { ...states, value } : states
-    }
+  if (record.hidden) return { key, value: undefined, states: all }
+  const { value, ...states } = all
+  const { length } = Object.keys(states)
+  return {
+    key,
+    value,
+    states: length === 1 && states.state === 'added' ? ADDED : length ? states : undefined,
   }
-  anchors.set(note, anchor)
-  return (row.note = note)
 }
 
-/** The rows that the file shows, and the notes. In an object of entries, the keys are the anchors. */
-export function writeRows(
-  rows: Row[],
-  isObject: boolean,
-  keyIn: RowFinder['keyIn'],
-): { values: unknown[]; notes: Note[] } {
-  const values: unknown[] = new Array(rows.length)
-  const notes: Note[] = []
-  let [count, noted] = [0, 0]
-  let anchor: unknown
-  for (let at = 0; at < rows.length; at++) {
-    const row = rows[at]
-    if (row.value !== undefined) {
-      values[count++] = row.value
-      anchor = isObject ? row.key : row.value
-    }
-    if (!row.states && !row.storesKey) continue
-    notes.push(noteFor(row, count - noted, anchor, keyIn))
-    noted = count
+/** The rows that the file shows. */
+export const shownOf = (rows: Row[]): Row[] => (rows.every(isShown) ? rows : rows.filter(isShown))
+
+const isShown = ({ value }: Row): boolean => value !== undefined
+
+/** The oldest value that is known of the row. */
+export const earliestOf = ({ value, states }: Row): unknown =>
+  [states?.original, states?.backup?.value, states?.value, value].find((one) => one !== undefined)
+
+/** The hash of the value in the file, or for a row that is out, of the one that it would return with. */
+export const hashOfRow = (row: Row): number =>
+  (row.hash ??= contentHash(row.value === undefined ? earliestOf(row) : row.value))
+
+/** The hashes of the rows that a file shows. With `isObject` they cover the keys too. */
+export const hashesOf = (shown: Row[], isObject = false): Hashes => ({
+  length: shown.length,
+  at: (at) =>
+    isObject ? contentHash([shown[at].key, hashOfRow(shown[at])]) : hashOfRow(shown[at]),
+})
+
+/** For each of the wanted rows' hashes, how many of the shown rows have it. */
+export function countCopies(wanted: Row[], shown: Row[]): Map<number, number> {
+  const counts = new Map(wanted.map((row) => [hashOfRow(row), 0]))
+  for (const row of counts.size ? shown : []) {
+    const count = counts.get(hashOfRow(row))
+    if (count !== undefined) counts.set(row.hash!, count + 1)
   }
-  values.length = count
-  return { values, notes }
+  return counts
 }

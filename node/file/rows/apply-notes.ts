@@ -1,0 +1,166 @@
+// Gives a file's rows the states in their notes, as far as those still fit.
+import type { StoredRecord } from '../../../src/saving/adapter'
+import { markOf } from '../../../src/values/delta'
+import { idOf } from '../../../src/values/identity'
+import { refit, unpack } from '../format'
+import { anchors, locate, type Located, type RowFinder } from './locate'
+import { matchValues } from './matching'
+import type { Note, Notes } from './notes'
+import {
+  ADDED,
+  countCopies,
+  earliestOf,
+  hashesOf,
+  hashOfRow,
+  toRecord,
+  toRow,
+  type Row,
+} from './row'
+import { findRuns } from './runs'
+
+/** States that do not fit, with their row's key if that is known. */
+export type Dropped = Partial<StoredRecord>[]
+
+/** How many rows on each side of a guess may have a better claim to its baseline. */
+const NEIGHBOURS = 16
+
+export function droppedFrom({ key, out, spelled, states }: Note): Dropped[number] {
+  const known = key ?? (out ? undefined : spelled)
+  return { ...(known !== undefined && { key: known }), ...states }
+}
+
+/** The guesses that the matcher does not bear out: their row is not an edit of the note's baseline. */
+function unproven({ places, guesses }: Located, notes: Note[], shown: Row[]): Set<number> {
+  const baselineOf = (index: number): unknown => {
+    const { states } = notes[index]
+    return states?.deltas ? undefined : earliestOf({ key: '', value: undefined, states })
+  }
+  const testable = guesses.filter((index) => baselineOf(index) !== undefined)
+  const near = new Set<number>()
+  for (const index of testable)
+    for (let at = places[index] - NEIGHBOURS; at <= places[index] + NEIGHBOURS; at++)
+      if (shown[at]) near.add(at)
+  const positions = [...near]
+  const origins = matchValues(
+    positions.map((at) => shown[at].value),
+    testable.map(baselineOf),
+  )
+  const rest = new Set(guesses)
+  testable.forEach((index, at) => positions[origins[at]] === places[index] && rest.delete(index))
+  return rest
+}
+
+/** The note's row, with the states that suit `shown`. Without `shown`, it is out of the file. */
+function rowOf(note: Note, shown: Row | undefined, anchor: unknown, missed: () => void): Row {
+  const packed = { key: shown?.key ?? note.key!, value: shown?.value, ...note.states }
+  let record = unpack(packed, packed, missed)
+  let isEdited = false
+  if (shown && note.fit) isEdited = hashOfRow(shown) !== note.fit.hash
+  // Format 2 has no `fit`. There the mark of a row without an id covers its content.
+  else if (shown && record.state === 'added')
+    isEdited = anchors.get(note) !== anchor && markOf(anchor) !== note.mark
+  if (isEdited) record = refit(record, note.fit?.undo, missed)
+  const row = { ...toRow(record), hash: shown?.hash, lastHash: note.last }
+  if (isEdited) anchors.delete(note)
+  return { ...row, key: row.key ?? note.key, storesKey: note.key !== undefined, note }
+}
+
+/**
+ * The noted rows that the number of equal rows speaks against. With more of them than before, a row
+ * that was out is back. With fewer, an added row may be gone, and its note may have found a copy.
+ */
+function miscounted(noted: Row[], shown: Row[]): Set<Row> {
+  const counted = noted.filter(({ note }) => note!.copies !== undefined)
+  const counts = countCopies(counted, shown)
+  const wrong = new Set<Row>()
+  for (const row of counted.reverse()) {
+    const [count, step] = [counts.get(row.hash!)!, row.value === undefined ? 1 : -1]
+    if ((count - row.note!.copies!) * step <= 0) continue
+    counts.set(row.hash!, count - step)
+    wrong.add(row)
+  }
+  return wrong
+}
+
+/** Whether one of `next`, the rows in its place, is a row that was out. */
+function isBack(row: Row, next: Row[], hasGrown: boolean): boolean {
+  const { last, copies, key } = row.note!
+  // Format 2 has no count of copies.
+  const mayBeBaseline = copies === undefined && key === undefined && hasGrown
+  return next.some(
+    (other) =>
+      (last !== undefined && hashOfRow(other) === last) ||
+      (mayBeBaseline && hashOfRow(other) === hashOfRow(row)),
+  )
+}
+
+function applyRuns({ runs }: Notes, shown: Row[], isObject: boolean, dropped: Dropped): void {
+  if (!runs.length) return
+  const mayBeCopies = !isObject && idOf(shown[0]?.value) === null
+  const found = findRuns(runs, hashesOf(shown, isObject), mayBeCopies)
+  for (const at of found) shown[at].states ??= ADDED
+  const total = runs.reduce((sum, { count }) => sum + count, 0)
+  for (let lost = found.length; lost < total; lost++) dropped.push(ADDED)
+}
+
+/**
+ * The `shown` rows with their states, and the rows that are only in notes. Keys are left to the
+ * caller, unless a note has one. Without a `finder`, the rows are an object's entries and have keys.
+ */
+export function applyNotes(
+  shown: Row[],
+  stored: Notes,
+  finder: RowFinder | undefined,
+  dropped: Dropped,
+): Row[] {
+  const { notes } = stored
+  const anchorsIn = notes.length ? shown.map((row) => (finder ? row.value : row.key)) : []
+  const located = locate(stored, anchorsIn, finder)
+  const guessed = unproven(located, notes, shown)
+  const outside = new Map<number, Row[]>()
+  const noted: Row[] = []
+  const unfit = new Set<Note>()
+  located.places.forEach((at, index) => {
+    const note = notes[index]
+    const missed = (): void => void unfit.add(note)
+    if (note.out) {
+      const row = rowOf(note, undefined, undefined, missed)
+      if (!outside.get(at)?.push(row)) outside.set(at, [row])
+      noted.push(row)
+    } else if (at >= 0 && !guessed.has(index))
+      noted.push((shown[at] = rowOf(note, shown[at], anchorsIn[at], missed)))
+    else {
+      // A stored key changes no data, so its place is enough to keep it.
+      if (at >= 0 && note.key !== undefined)
+        shown[at] = { ...shown[at], key: note.key, storesKey: true }
+      if (note.states) missed()
+    }
+  })
+
+  const wrong = miscounted(
+    noted.filter(({ note }) => !unfit.has(note!)),
+    shown,
+  )
+  for (const [at, rows] of outside) {
+    const next = shown.slice(at + 1, at + 1 + rows.length)
+    for (const row of rows) if (isBack(row, next, shown.length > stored.count)) wrong.add(row)
+  }
+  for (const row of wrong) {
+    unfit.add(row.note!)
+    if (row.value !== undefined)
+      row.states = toRow(refit(toRecord(row), undefined, () => {})).states
+  }
+  for (const note of unfit) {
+    anchors.delete(note)
+    dropped.push(droppedFrom(note))
+  }
+  applyRuns(stored, shown, !finder, dropped)
+
+  if (!outside.size) return shown
+  const all: Row[] = []
+  for (let at = -1; at < shown.length; at++) {
+    if (at >= 0) all.push(shown[at])
+    for (const row of outside.get(at) ?? []) if (!wrong.has(row)) all.push(row)
+  }
+  return all
+}
