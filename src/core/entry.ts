@@ -6,6 +6,8 @@ import { readBytes } from './read-bytes'
 import { NOTHING, type Backup, type EntryRecord } from './record'
 import type { Entry } from './store'
 
+type Rare = Pick<EntryRecord, 'backup' | 'hidden' | 'helper' | 'sent' | 'trackedState'>
+
 const ADDED_ELSEWHERE = { baseline: undefined }
 
 /** A key's present state. Until a program reads its value, that is shared with the baseline. */
@@ -21,11 +23,8 @@ export class LiveEntry implements Entry {
   /** Whether the list shows its key. */
   isShown = false
   replaced: boolean | undefined
-  backup: Backup | undefined
-  hidden: boolean | undefined
-  helper: unknown
-  sent: string | undefined
-  declare trackedState?: EntryRecord['trackedState']
+  /** What few entries have lies aside, to keep the others small. */
+  #rare: Rare | undefined
   changedAt = 0
 
   constructor(
@@ -33,6 +32,31 @@ export class LiveEntry implements Entry {
     readonly key: string,
     public order: number,
   ) {}
+
+  get helper(): unknown {
+    return this.#rare?.helper
+  }
+  get sent(): string | undefined {
+    return this.#rare?.sent
+  }
+  get backup(): Backup | undefined {
+    return this.#rare?.backup
+  }
+  set backup(backup: Backup | undefined) {
+    if (backup || this.#rare) (this.#rare ??= {}).backup = backup
+  }
+  get hidden(): boolean | undefined {
+    return this.#rare?.hidden
+  }
+  set hidden(hidden: boolean | undefined) {
+    if (hidden || this.#rare) (this.#rare ??= {}).hidden = hidden
+  }
+  get trackedState(): Rare['trackedState'] {
+    return this.#rare?.trackedState
+  }
+  set trackedState(trackedState: Rare['trackedState']) {
+    if (trackedState || this.#rare) (this.#rare ??= {}).trackedState = trackedState
+  }
 
   /** Its index in the stored entries, while it has not been parsed. */
   get unparsedAt(): number | undefined {
@@ -141,12 +165,11 @@ export class LiveEntry implements Entry {
     } else this.setValue(value)
     this.#original = this.core.tracks ? record.baseline : undefined
     this.replaced = record.replaced
-    const { backup } = record
+    const { hidden, helper, sent, trackedState } = record
+    let { backup } = record
     const isOthers = this.backup ? this.backup.isOthers : backup?.isOthers || this.core.isReceiving
-    this.backup = backup && !exact ? { ...backup, isOthers } : backup
-    this.hidden = record.hidden
-    this.helper = record.helper
-    this.sent = record.sent
-    if (record.trackedState || this.trackedState) this.trackedState = record.trackedState
+    if (backup && !exact) backup = { ...backup, isOthers }
+    const hasRare = backup || hidden || helper !== undefined || sent || trackedState
+    this.#rare = hasRare ? { backup, hidden, helper, sent, trackedState } : undefined
   }
 }

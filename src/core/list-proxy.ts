@@ -2,7 +2,9 @@
 // paths go stale when an item moves, and it checks array, Map, Set and Date methods after they ran.
 import onChange from 'on-change'
 import type { List } from '../types'
+import { OPEN } from '../values/shape'
 import type { Core } from './core'
+import { descriptorForListing, noteListing } from './listing'
 import { unsupported } from './value-proxy'
 
 /** The list: an on-change proxy that sees every assignment and delete, behind a thin one for reads. */
@@ -37,28 +39,14 @@ export function listProxy(core: Core): List {
   const isShown = (key: string | symbol): boolean =>
     entryMap.get(key as string)?.isShown || (noteMiss(key), false)
 
-  /** The keys last listed, and how many of them have been asked about since. */
-  let listed: string[] = []
-  let asked = 0
-
-  const list: List = new Proxy(view, {
+  return new Proxy(view, {
     get: (_, key) => read(key),
     has: (_, key) => isShown(key),
-    ownKeys() {
-      asked = 0
-      return Object.isExtensible(view) ? (listed = entryMap.keys()) : Reflect.ownKeys(view)
-    },
-    getOwnPropertyDescriptor(_, key) {
-      const isListing = listed[asked] === key
-      if (isListing && ++asked === listed.length) listed = []
-      const entry = entryMap.get(key as string)
-      if (!entry?.isShown) return (noteMiss(key), undefined)
-      // `Object.keys` asks about every key and wants no value, so none is parsed for it.
-      if (!isListing || entry.unparsedAt === undefined)
-        return { value: entry.live, writable: true, enumerable: true, configurable: true }
-      const set = (value: unknown): unknown => (list[key as string] = value)
-      return { get: () => read(key), set, enumerable: true, configurable: true }
-    },
+    ownKeys: () =>
+      Object.isExtensible(view) ? noteListing(view, entryMap.keys()) : Reflect.ownKeys(view),
+    getOwnPropertyDescriptor: (_, key) =>
+      descriptorForListing(view, key) ??
+      (isShown(key) ? { value: entryMap.get(key as string)!.live, ...OPEN } : undefined),
     set: (_, key, value) => Reflect.set(observed, key, value),
     deleteProperty(_, key) {
       if (!entryMap.get(key as string)?.isShown) return true
@@ -71,5 +59,4 @@ export function listProxy(core: Core): List {
       'value' in descriptor ? Reflect.set(observed, key, descriptor.value) : unsupported(),
     preventExtensions: () => Reflect.preventExtensions(entryMap.filledView()),
   })
-  return list
 }

@@ -14,6 +14,7 @@ import { arrayMethod, resize } from './array-methods'
 import { collectionMethod, showCollection, showDate } from './collection-methods'
 import { replace } from './edit'
 import type { Handle } from './handle'
+import { descriptorForListing, noteListing } from './listing'
 import { Replacement } from './replacement'
 import { readBytes } from './read-bytes'
 import { registry } from './registry'
@@ -114,10 +115,14 @@ export class ValueProxy implements ProxyHandler<object> {
 
   ownKeys(): (string | symbol)[] {
     // Its only symbol is the hook for printing, which is no data.
-    return Object.getOwnPropertyNames(this.#read().raw)
+    const { raw, kind } = this.#read()
+    const names = Object.getOwnPropertyNames(raw)
+    return kind === 'Object' ? noteListing(this, names) : names
   }
 
   getOwnPropertyDescriptor(_: object, name: string | symbol): PropertyDescriptor | undefined {
+    const listed = descriptorForListing(this, name)
+    if (listed) return listed
     const handle = this.#current()
     const descriptor = Object.getOwnPropertyDescriptor(handle.raw, name)
     if (!descriptor) this.#noteMiss(name)
@@ -141,7 +146,11 @@ export class ValueProxy implements ProxyHandler<object> {
       resize(handle, name, input)
       return true
     }
-    if (!this.#setSimple(name, input)) {
+    // Assigning a value back to its own place needs no copy and no comparison, however large it is.
+    const live = handleOf(input)
+    if (live?.inside && live.raw === (raw as Fields)[name])
+      core.written(handle.owner(), handle, name)
+    else if (!this.#setSimple(name, input)) {
       const old = isContainer(own(raw, name)) ? handle.child(name) : undefined
       const replacement = new Replacement(core, handle, [old])
       const value = replacement.take(listed ? (input ?? null) : input, listed ? +name : name)

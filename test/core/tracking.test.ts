@@ -306,3 +306,20 @@ test('after adding, deleting and committing 50,000 keys, memory and file are as 
   expect(parseFloat(stdout)).toBeLessThan(0.1)
   expect(fs.readFileSync(file, 'utf8')).toBe('{\n  "keep": 1\n}\n')
 })
+
+test('descriptors hold values, also for a large file and after Object.keys', async () => {
+  const file = newFile()
+  const initial = Object.fromEntries(
+    Array.from({ length: 3000 }, (_, n) => [`k${n}`, { text: 'x'.repeat(100) }]),
+  )
+  const first = open(file, { initial: { ...initial, nested: initial } })
+  await flush(first)
+  const list = open(file)
+  for (const object of [list, list.nested]) {
+    expect(Object.keys(object).slice(0, 3000)).toEqual(Object.keys(initial))
+    expect(Object.getOwnPropertyDescriptor(object, 'k0')!.value).toBe(object.k0)
+    const { k0, k2999 } = Object.getOwnPropertyDescriptors(object)
+    expect(k0).toEqual({ value: initial.k0, writable: true, enumerable: true, configurable: true })
+    expect(k2999.value).toBe(object.k2999)
+  }
+})

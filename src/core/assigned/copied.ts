@@ -11,6 +11,7 @@ import { Budget, isWithinCount, mayBeInList, Watched } from './limits'
 const MOST_VALUES = 1_000_000
 /** This many of the latest objects are watched whatever their size, but then only weakly. */
 const ALWAYS = 16
+const SMALL = 20
 
 const editedObject = (path: string): string =>
   `The object that was put at ${path} was edited afterwards, but the list holds a copy, so the edit is not stored. Edit ${path} itself, or assign the object again.`
@@ -84,18 +85,12 @@ export class CopiedObjects {
   /** Forgets the objects whose copies have left the list, and those past the limits. */
   prune(): void {
     const { items } = this.watched
-    for (const item of items) item.handle ??= item.parent?.formerChild(item.copy)
-    const isInList = ({ handle, parent, key }: Assignment): boolean => {
-      const holder = handle ?? parent
-      return holder ? mayBeInList(holder.current) : !!this.core.entry(key as string)
-    }
-    // An item can outlive its array.
-    findHandles(items.filter((item) => !item.handle && !isInList(item)))
-    const alive = items.filter((item) => {
-      const isAlive = item.given !== item.copy && (isInList(item) || livesOnInParts(item))
-      if (!isAlive && item.isRead) release(item)
-      return isAlive
-    })
+    // In a bulk insert, looking up where each small object is would cost more than it saves.
+    const firstNew = items.length - this.#unchecked
+    const suspects = items.filter((item, at) => at < firstNew || item.size > SMALL)
+    const gone = new Set(this.#goneOf(suspects))
+    for (const item of gone) if (item.isRead) release(item)
+    const alive = gone.size ? items.filter((item) => !gone.has(item)) : items
     const kept: Assignment[] = []
     let room = MOST_VALUES
     for (let at = alive.length; at--;) {
@@ -111,6 +106,20 @@ export class CopiedObjects {
       kept.push(item)
     }
     this.watched.keepOnly(kept.reverse())
+  }
+
+  #goneOf(items: Assignment[]): Assignment[] {
+    for (const item of items) item.handle ??= item.parent?.formerChild(item.copy)
+    const isInList = ({ handle, parent, key }: Assignment): boolean => {
+      const holder = handle ?? parent
+      return holder ? mayBeInList(holder.current) : !!this.core.entry(key as string)
+    }
+    const doubtful = items.filter((item) => item.given === item.copy || !isInList(item))
+    // An item can outlive its array.
+    findHandles(doubtful)
+    return doubtful.filter(
+      (item) => item.given === item.copy || !(isInList(item) || livesOnInParts(item)),
+    )
   }
 
   #warnOf(edited: Assignment[]): void {

@@ -24,10 +24,10 @@ export class Watched<T extends Assignment> {
 
   add(item: T): void {
     this.items.push(item)
-    this.#added += item.size + 100
+    this.#added += item.size + 50
   }
 
-  /** True after about 10,000 small objects, or fewer large ones, were added. */
+  /** True after about 20,000 small objects, or fewer large ones, were added. */
   get needsPruning(): boolean {
     return this.#added > 1_000_000
   }
