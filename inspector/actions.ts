@@ -3,10 +3,11 @@ import { parseExactly } from '../node/file/json'
 import { add, cancel, commit, confirm, exclusive, KeeplistError, revert, type List } from '../src'
 import { editInPlace, ROW_NOTES, storeOf } from '../src/core'
 import { messageOf, quote } from '../src/errors'
-import { equal, fieldOf } from '../src/values/equal'
+import { equal } from '../src/values/equal'
 import { merge, type Clash } from '../src/values/merge'
 import { kindOf } from '../src/values/shape'
 import { untag } from '../src/values/tags'
+import { repeatedId, withId } from './ids'
 import type { Action } from './protocol'
 
 const refusal = (message: string): KeeplistError =>
@@ -28,14 +29,6 @@ function parse(text = ''): unknown {
   }
 }
 
-/** Rows that share an id would lose their keys when the file is next opened. */
-function checkId(list: List, key: string, value: unknown): void {
-  const store = storeOf(list)
-  const id = typeof store.options.key === 'string' ? fieldOf(value, store.options.key) : undefined
-  if (id !== undefined && String(id) !== key && store.entry(String(id))?.value !== undefined)
-    throw refusal(`Another row has the id ${quote(String(id))}.`)
-}
-
 function refuseClash({ field }: Clash): never {
   const what = field ? `"${field}"` : 'this entry'
   throw new KeeplistError(
@@ -50,18 +43,17 @@ function edit(list: List, key: string, base: unknown, typed: unknown): void {
   const value = equal(base, entry?.value)
     ? typed
     : merge(base, typed, entry?.value, { decide: refuseClash })
-  checkId(list, key, value)
   // In place, the entry counts as updated and not as replaced.
   if (kindOf(value) && kindOf(value) === kindOf(entry?.value))
     editInPlace(entry!.live as object, value as object)
   else list[key] = value
 }
 
-function addAt(list: List, key: string | undefined, value: unknown): string {
+function addAt(list: List, key: string | undefined, typed: unknown): string {
+  const value = withId(storeOf(list), key, typed)
   if (key === undefined) return add(list, value)
   if (key.startsWith(ROW_NOTES))
     throw refusal(`keeplist uses the keys that start with "${ROW_NOTES}".`)
-  checkId(list, key, value)
   if (storeOf(list).entry(key)?.value !== undefined)
     throw new KeeplistError(
       'DUPLICATE',
@@ -74,12 +66,17 @@ function addAt(list: List, key: string | undefined, value: unknown): string {
 /** Resolves to the entry's key once the change is saved. If it rejects, nothing has changed. */
 export async function act(list: List, { verb, key, text, base }: Action): Promise<string> {
   const typed = verb === 'add' || verb === 'edit' ? parse(text) : undefined
-  if (verb === 'add') return exclusive(list, () => addAt(list, key, typed))
-  if (key === undefined) throw new KeeplistError('BAD_KEY', 'Choose an entry first.')
-  await exclusive(list, () => {
-    if (verb === 'edit') edit(list, key, parse(base), typed)
-    else if (verb === 'delete') delete list[key]
-    else ({ commit, revert, confirm, cancel })[verb](list, key)
+  if (verb !== 'add' && key === undefined)
+    throw new KeeplistError('BAD_KEY', 'Choose an entry first.')
+  const store = storeOf(list)
+  return exclusive(list, () => {
+    const before = key === undefined ? undefined : store.entry(key)?.value
+    const changed = verb === 'add' ? addAt(list, key, typed) : key!
+    if (verb === 'edit') edit(list, changed, parse(base), typed)
+    else if (verb === 'delete') delete list[changed]
+    else if (verb !== 'add') ({ commit, revert, confirm, cancel })[verb](list, changed)
+    const id = repeatedId(store, changed, before)
+    if (id !== undefined) throw refusal(`Another row has the id ${quote(id)}.`)
+    return changed
   })
-  return key
 }

@@ -5,7 +5,7 @@ import path from 'node:path'
 import { SMALL_FILE } from '../node/file/disk'
 import { createList } from '../node/main'
 import { storageAt, type LineIndex } from '../node/file'
-import { close, KeeplistError, type List, type StorageHost, type Stored } from '../src'
+import { close, KeeplistError, type List, type Options, type Stored } from '../src'
 import { ROW_NOTES, storeOf } from '../src/core'
 import { messageOf } from '../src/errors'
 import { savers } from '../src/saving/saver'
@@ -36,7 +36,7 @@ function migrate(): never {
 function openAsStored(
   file: string,
   at: string | undefined,
-  onError: (error: unknown) => void,
+  options: Pick<Options, 'readOnly' | 'onError'>,
 ): ListView {
   const tried = new Set<number>()
   for (let version = at === undefined ? guessVersion(file) : 0; ;) {
@@ -44,12 +44,12 @@ function openAsStored(
       const storage = storageAt(file, { at })
       const { load } = storage
       let lines: LineIndex | undefined
-      storage.load = (host: StorageHost) => {
-        const stored = load(host) as Stored | undefined
+      storage.load = (...args) => {
+        const stored = load(...args) as Stored | undefined
         lines = stored?.unparsed as LineIndex | undefined
         return stored
       }
-      const list = createList({ storage, version, migrate, onError })
+      const list = createList({ storage, version, migrate, ...options })
       return new ListView(list, lines)
     } catch (error) {
       if (!isOtherVersion(error)) throw error
@@ -68,11 +68,8 @@ function collectionsOf(list: List): string[] {
   const arrays = new Set(
     entries.filter(({ value }) => Array.isArray(value) && value.every(isFields)),
   )
-  // Empty arrays alone are collections only if the file holds nothing else.
-  const areCollections =
-    arrays.size === entries.length || [...arrays].some(({ value }) => (value as object[]).length)
   return entries
-    .filter((entry) => store.entry(ROW_NOTES + entry.key) || (areCollections && arrays.has(entry)))
+    .filter((entry) => store.entry(ROW_NOTES + entry.key) || arrays.has(entry))
     .map(({ key }) => key)
 }
 
@@ -81,6 +78,19 @@ export const explainFailure = (error: unknown): string =>
   error instanceof KeeplistError && error.code === 'SAVE_FAILED'
     ? `Cannot save: ${messageOf(error.cause)}. Nothing was changed.`
     : messageOf(error)
+
+/** Each file's name, with as many of its folders as it takes to tell it from the others. */
+function shortNames(files: string[]): string[] {
+  const paths = files.map((file) => path.resolve(file).split(path.sep))
+  return paths.map((parts) => {
+    const endOf = (each: string[], length: number): string => each.slice(-length).join('/')
+    let length = 1
+    const isShared = (): boolean =>
+      paths.some((other) => other !== parts && endOf(other, length) === endOf(parts, length))
+    while (length < parts.length && isShared()) length++
+    return endOf(parts, length)
+  })
+}
 
 function placeOf(tab: string): [index: number, at: string | undefined] {
   const [, index, at] = /^(\d+)(?:\/(.*))?$/s.exec(tab)!
@@ -95,6 +105,7 @@ export class Files {
   /** Throws if a file is missing or unreadable. `changed` is called after each change to one. */
   constructor(
     private readonly names: string[],
+    private readonly readOnly: boolean,
     private readonly changed: () => void,
   ) {
     for (const [index, name] of names.entries()) {
@@ -106,13 +117,19 @@ export class Files {
   }
 
   tabs(): Overview['tabs'] {
-    return this.names.flatMap((file, index) => {
+    const labels = shortNames(this.names)
+    const tabs = this.names.flatMap((file, index) => {
       const { list } = this.#open(String(index))
-      const whole = { id: String(index), label: path.basename(file), file }
+      const whole = { id: String(index), label: labels[index], file }
       const parts = collectionsOf(list).map((at) => ({ id: `${index}/${at}`, label: at, file }))
       // A file such as package.json has a collection by the way.
       const isMostlyParts = parts.length > 0 && parts.length * 2 >= Object.keys(list).length
       return isMostlyParts ? [...parts, whole] : [whole, ...parts]
+    })
+    return tabs.map((tab) => {
+      const isShared = tabs.some(({ id, label }) => id !== tab.id && label === tab.label)
+      const [index, at] = placeOf(tab.id)
+      return isShared && at !== undefined ? { ...tab, label: `${at} (${labels[index]})` } : tab
     })
   }
 
@@ -138,9 +155,12 @@ export class Files {
 
   #openAnew(tab: string): ListView {
     const [index, at] = placeOf(tab)
-    const view = openAsStored(this.names[index], at, (error) => {
-      if (isOtherVersion(error) || (error as KeeplistError).code === 'UNREADABLE')
-        setImmediate(() => this.#views.get(tab) === view && this.#reopen(tab, view))
+    const view = openAsStored(this.names[index], at, {
+      readOnly: this.readOnly,
+      onError: (error) => {
+        if (isOtherVersion(error) || (error as KeeplistError).code === 'UNREADABLE')
+          setImmediate(() => this.#views.get(tab) === view && this.#reopen(tab, view))
+      },
     })
     storeOf(view.list).subscribe(this.changed)
     storeOf(view.list).subscribeToStatus(this.changed)

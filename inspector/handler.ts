@@ -39,7 +39,7 @@ const built = (name: string): string =>
 /** Opens the files, and throws if one is missing or unreadable. It checks no host and no origin. */
 export function createInspector(names: string[], readOnly: boolean): Handler {
   const changes = new ChangeStream()
-  const files = new Files(names, changes.notify)
+  const files = new Files(names, readOnly, changes.notify)
 
   function get(path: string): Response {
     if (path === '/') return send(HTML, 'text/html')

@@ -17,6 +17,8 @@ const MOST_COLUMNS = 40
 /** Each open page may have its own choice. */
 const KEPT_SELECTIONS = 3
 
+const VALUE = { id: 'value', label: 'Value' }
+
 function columnsOf(store: Store, keys: Keys): Rows['columns'] {
   const size = Math.min(keys.length, SAMPLE)
   const counts = new Map<string, number>()
@@ -28,7 +30,7 @@ function columnsOf(store: Store, keys: Keys): Rows['columns'] {
   }
   const fields = [...counts].filter(([, count]) => count >= size * COMMON).slice(0, MOST_COLUMNS)
   return [
-    ...(hasOthers || !fields.length ? [{ id: 'value', label: 'Value' }] : []),
+    ...(hasOthers || !fields.length ? [VALUE] : []),
     ...fields.map(([name]) => ({ id: `.${name}`, label: name })),
   ]
 }
@@ -58,6 +60,10 @@ export class ListView {
       search || state || sort
         ? this.#selection({ search, state, sort, descending }).slice(offset, offset + limit)
         : { keys: all.slice(offset, offset + limit), total: all.length }
+    const isBlank = (key: string): boolean =>
+      columns.every(({ id }) => cellOf(store.entry(key)!, id) === undefined)
+    // An entry of another shape may have none of the common fields.
+    if (!columns.includes(VALUE) && keys.some(isBlank)) columns.unshift(VALUE)
     const rows = keys.map((key) => {
       const entry = store.entry(key)!
       const cells = columns.map(({ id }) => cellText(cellOf(entry, id)))

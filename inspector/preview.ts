@@ -9,6 +9,7 @@ export function preview(value: unknown, room = LONGEST): string {
   if (isBytes(value)) return `${classOfBytes(value)} of ${value.byteLength} bytes`
   if (typeof value === 'string')
     return JSON.stringify(value.length > room ? `${value.slice(0, room)}…` : value)
+  if (typeof value === 'bigint') return `${value}n`
   if (!isContainer(value)) return String(value)
   const isNamed = !Array.isArray(value) && !(value instanceof Set)
   let text = ''

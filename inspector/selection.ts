@@ -5,7 +5,7 @@ import { Follower } from '../src/query/live/follower'
 import { Matches, Ranking } from '../src/query/live/matches'
 import type { State } from '../src/types'
 import { fieldOf } from '../src/values/equal'
-import { childrenOf, isContainer } from '../src/values/shape'
+import { childrenOf, isBytes, isContainer, isFields } from '../src/values/shape'
 import type { Choice, StateFilter } from './protocol'
 
 export const stateIn = (entry: Entry): State | undefined =>
@@ -31,6 +31,8 @@ function hasState(entry: Entry, wanted: StateFilter): boolean {
 
 function contains(value: unknown, text: string): boolean {
   if (value instanceof Date) return contains(value.toJSON(), text)
+  if (isBytes(value)) return false
+  if (isFields(value) && contains(Object.keys(value), text)) return true
   if (isContainer(value)) return childrenOf(value).some((child) => contains(child, text))
   return value !== undefined && String(value).toLowerCase().includes(text)
 }
@@ -48,7 +50,7 @@ class ChosenEntries extends ListEntries {
     const { search, state, sort } = this.choice
     const entry = this.store.entry(key)
     if (!entry || key.startsWith(ROW_NOTES) || (state && !hasState(entry, state))) return undefined
-    if (search && !contains([key, shownValue(entry)], search.toLowerCase())) return undefined
+    if (search && !contains([key, shownValue(entry)], search.trim().toLowerCase())) return undefined
     return {
       key,
       order: entry.order,

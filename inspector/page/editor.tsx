@@ -27,7 +27,7 @@ export function Editor({ start, asksKey, onSave, onClose }: Props): VNode {
     isSaving: false,
     opening: connection.opening,
   })
-  hasTyping = draft.text !== start
+  hasTyping = draft.text !== start || draft.key !== ''
   const form = useRef<HTMLFormElement>(null)
   useLayoutEffect(() => {
     const first = form.current!.elements[0] as HTMLTextAreaElement
@@ -50,8 +50,10 @@ export function Editor({ start, asksKey, onSave, onClose }: Props): VNode {
     draft.isSaving = false
   }
 
+  const close = (): unknown => mayLeaveEditor() && onClose()
+
   function onKeyDown(event: KeyboardEvent): void {
-    if (event.key === 'Escape') onClose()
+    if (event.key === 'Escape') close()
     if (event.key === 'Enter' && (event.ctrlKey || event.metaKey)) void save(event)
   }
 
@@ -79,7 +81,7 @@ export function Editor({ start, asksKey, onSave, onClose }: Props): VNode {
       {draft.error && <p role="alert">{draft.error}</p>}
       <div class="bar">
         <button class="primary">Save</button>
-        <button type="button" onClick={onClose}>
+        <button type="button" onClick={close}>
           Close
         </button>
         <span class="quiet">Ctrl+Enter saves. Esc closes.</span>

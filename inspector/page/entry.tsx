@@ -1,7 +1,7 @@
 import type { VNode } from 'preact'
 import { useMemo } from 'preact/hooks'
 import { useState } from '../../browser/preact'
-import { messageOf } from '../../src/errors'
+import { messageOf, quote } from '../../src/errors'
 import { untag } from '../../src/values/tags'
 import type { Action, Detail } from '../protocol'
 import { Badges } from './badges'
@@ -38,6 +38,9 @@ export function EntryPanel({
     function press(event: MouseEvent): void {
       // The first click of two may have moved another button under the pointer.
       if (event.detail > 1) return
+      const removes = verb === 'revert' && data?.baseline === undefined
+      if (removes && !confirm(`Reverting removes the new entry ${quote(key)} for good. Go on?`))
+        return
       panel.error = undefined
       keepFocus()
       act({ tab, verb, key, opening: connection.opening }).catch(

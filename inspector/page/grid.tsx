@@ -2,7 +2,7 @@
 import type { VNode } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 import { useState } from '../../browser/preact'
-import type { Choice, Rows } from '../protocol'
+import type { Choice, Rows, RowsQuestion } from '../protocol'
 import { Badges } from './badges'
 import { useAnswer } from './server'
 
@@ -26,7 +26,7 @@ export function Grid({ tab, choice, chosen, onSort, onChoose }: Props): VNode {
   const scroller = useRef<HTMLDivElement>(null)
   /** `wanted` is the position that a key press has moved to, until its row has arrived. */
   const view = useState({ first: 0, size: Math.ceil(innerHeight / ROW_HEIGHT), wanted: -1 })
-  const { data, error, isCurrent } = useAnswer<Rows>('/rows', {
+  const { data, error, answered, isCurrent } = useAnswer<Rows, RowsQuestion>('/rows', {
     tab,
     ...choice,
     offset: view.first,
@@ -84,7 +84,13 @@ export function Grid({ tab, choice, chosen, onSort, onChoose }: Props): VNode {
   }
 
   const problem = error ?? data?.problem
-  const direction = choice.descending ? 'descending' : 'ascending'
+  // The arrow tells how the rows in view are sorted, which can lag behind the choice.
+  const direction = answered?.descending ? 'descending' : 'ascending'
+  const isBusy =
+    !error &&
+    (['search', 'state', 'sort', 'descending'] as const).some(
+      (name) => answered?.[name] !== choice[name],
+    )
   return (
     <>
       {problem && <p role="alert">{problem}</p>}
@@ -93,6 +99,7 @@ export function Grid({ tab, choice, chosen, onSort, onChoose }: Props): VNode {
           <table
             role="grid"
             aria-label="Entries"
+            aria-busy={isBusy}
             aria-rowcount={total + 1}
             aria-activedescendant={chosenAt < 0 ? undefined : 'chosen'}
             tabIndex={0}
@@ -102,7 +109,7 @@ export function Grid({ tab, choice, chosen, onSort, onChoose }: Props): VNode {
               <tr aria-rowindex={1}>
                 {[{ id: 'key', label: 'Key' }, { id: 'state', label: 'State' }, ...columns].map(
                   ({ id, label }) => (
-                    <th key={id} aria-sort={choice.sort === id ? direction : undefined}>
+                    <th key={id} aria-sort={answered?.sort === id ? direction : undefined}>
                       <button onClick={() => onSort(id)}>{label}</button>
                     </th>
                   ),
@@ -134,7 +141,15 @@ export function Grid({ tab, choice, chosen, onSort, onChoose }: Props): VNode {
         <div style={{ height: `${travel}px` }} />
       </div>
       <p role="status" class="quiet">
-        {data && `${total.toLocaleString('en')} ${total === 1 ? 'entry' : 'entries'}`}
+        {isBusy ? (
+          <span class="busy">
+            {answered?.sort === choice.sort && answered?.descending === choice.descending
+              ? 'Searching…'
+              : 'Sorting…'}
+          </span>
+        ) : (
+          data && `${total.toLocaleString('en')} ${total === 1 ? 'entry' : 'entries'}`
+        )}
       </p>
     </>
   )

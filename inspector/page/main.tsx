@@ -3,7 +3,7 @@ import { useLayoutEffect } from 'preact/hooks'
 import { useList, useState } from '../../browser/preact'
 import type { Overview } from '../protocol'
 import { mayLeaveEditor } from './editor'
-import { connection, follow, useAnswer } from './server'
+import { connection, follow, STOPPED, useAnswer } from './server'
 import './style.css'
 import { Workspace } from './workspace'
 
@@ -50,9 +50,7 @@ function App(): VNode {
         </div>
         {data?.readOnly && <span class="badge">read-only</span>}
       </header>
-      {(isLost || error) && (
-        <p role="alert">{isLost ? 'The inspector has stopped. Start it again to go on.' : error}</p>
-      )}
+      {(isLost || error) && <p role="alert">{isLost ? STOPPED : error}</p>}
       {tab && <Workspace key={tab.id} tab={tab.id} label={tab.label} readOnly={data!.readOnly} />}
     </>
   )

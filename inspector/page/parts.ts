@@ -24,6 +24,14 @@ export const differs = (part: Part, side: Side): boolean =>
 export const isAlike = (part: Part, side: Side): boolean =>
   hasParts(part.value) && kindOf(part[side]?.value) === kindOf(part.value)
 
+/** Whether the marks of an array's items would not show all: they are in another order, or are plain values that shifted. */
+export function hasMoves(part: Part, side: Side): boolean {
+  if (!Array.isArray(part.value) || !isAlike(part, side)) return false
+  const origins = matchItems(part[side]!.value as unknown[], part.value)
+  if (!part.value.some(hasParts)) return origins.some((from, at) => from >= 0 && from !== at)
+  return origins.filter((from) => from >= 0).some((from, at, kept) => from < kept[at - 1])
+}
+
 /** A container's children by an id that their counterparts in `present` have too. */
 function childrenBy(container: object, present: object): Map<string, Part> {
   if (Array.isArray(container)) {
@@ -33,7 +41,7 @@ function childrenBy(container: object, present: object): Map<string, Part> {
     return new Map(
       container.map((value, at) => [
         ids.get(at) ?? `${at} ${fingerprint(value)}`,
-        { name: `${at}`, value },
+        { name: ids.has(at) ? `${at}` : `was ${at}`, value },
       ]),
     )
   }

@@ -11,6 +11,8 @@ export const connection = createList({
   track: false,
 })
 
+export const STOPPED = 'The inspector has stopped. Start it again to go on.'
+
 function hear(isLost: boolean): void {
   connection.isLost = isLost
   if (!isLost) connection.changes++
@@ -34,6 +36,8 @@ async function call<T>(route: string, body: string): Promise<T> {
     method: 'POST',
     headers: { 'Content-Type': 'application/json' },
     body,
+  }).catch(() => {
+    throw new Error(STOPPED)
   })
   const answer = await response.json()
   if (!response.ok) throw new Error(answer.error)
@@ -44,16 +48,18 @@ async function call<T>(route: string, body: string): Promise<T> {
 export const act = async (action: Action): Promise<string> =>
   (await call<{ key: string }>('/act', JSON.stringify(action))).key
 
-export interface Answer<T> {
+export interface Answer<T, Q> {
   data?: T
   error?: string
+  /** The question that `data` answers. */
+  answered?: Q
   /** Whether `data` answers the present question, and not the one before. */
   isCurrent: boolean
 }
 
 /** Asks again when the question or a file changes, with one request at a time. */
-export function useAnswer<T>(route: string, question: object = {}): Answer<T> {
-  const asked = JSON.stringify(question)
+export function useAnswer<T, Q = object>(route: string, question?: Q): Answer<T, Q> {
+  const asked = JSON.stringify(question ?? {})
   const changes = useList(connection, (now) => now.changes)
   const last = useState<{ asked?: string; data?: T; error?: string }>({})
   const asking = useRef({ next: undefined as string | undefined, isBusy: false }).current
@@ -80,5 +86,12 @@ export function useAnswer<T>(route: string, question: object = {}): Answer<T> {
     asking.next = asked
     if (!asking.isBusy) void ask()
   }, [asked, changes])
-  return { data: last.data, error: last.error, isCurrent: last.asked === asked }
+  // The page says once, at its top, that the inspector has stopped.
+  const isSaid = useList(connection, (now) => now.isLost) && last.error === STOPPED
+  return {
+    data: last.data,
+    error: isSaid ? undefined : last.error,
+    answered: last.asked && JSON.parse(last.asked),
+    isCurrent: last.asked === asked,
+  }
 }

@@ -4,18 +4,17 @@ import { useState } from '../../browser/preact'
 import { kindOf } from '../../src/values/shape'
 import { preview } from '../preview'
 import { hasParts } from '../../src/values/likeness'
-import { differs, isAlike, partsOf, SIDES, type Part, type Side } from './parts'
+import { Contrast } from './contrast'
+import { differs, hasMoves, isAlike, partsOf, SIDES, type Part, type Side } from './parts'
 
 /** A container shows this many of its parts at first, and as many of its changed ones. */
 const AT_ONCE = 100
-/** The most characters of one value in the tree. The editor has all of it. */
-const LONGEST = 2000
 
 const isChanged = (part: Part): boolean => SIDES.some((side) => differs(part, side))
 
-/** The sides whose difference is shown at this part, and not at the parts inside it. */
+/** The sides whose difference is shown at this part, and not only at the parts inside it. */
 const markedSides = (part: Part): Side[] =>
-  SIDES.filter((side) => differs(part, side) && !isAlike(part, side))
+  SIDES.filter((side) => differs(part, side) && (!isAlike(part, side) || hasMoves(part, side)))
 
 function Marks({ part }: { part: Part }): VNode[] {
   return markedSides(part).map((side) => {
@@ -26,7 +25,10 @@ function Marks({ part }: { part: Part }): VNode[] {
           `not in the ${side}`
         ) : (
           <>
-            {side}: <del>{preview(value, LONGEST)}</del>
+            {side}:{' '}
+            <del>
+              <Contrast value={value} other={part.value} isOld />
+            </del>
           </>
         )}
       </span>
@@ -68,7 +70,13 @@ function Branch({ part }: { part: Part }): VNode {
     return (
       <li class={marked}>
         {label}
-        {value === undefined ? <i>removed</i> : <span>{preview(value, LONGEST)}</span>}
+        {value === undefined ? (
+          <i>removed</i>
+        ) : (
+          <span>
+            <Contrast value={value} other={part[markedSides(part)[0]]?.value} />
+          </span>
+        )}
         <Marks part={part} />
       </li>
     )

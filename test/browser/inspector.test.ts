@@ -1,30 +1,10 @@
 import fs from 'node:fs'
 import { close, flush, isPending, stateOf } from 'keeplist'
-import type { Browser, BrowserContextOptions } from 'playwright-core'
-import { afterAll, beforeAll, expect, test } from 'vitest'
-import { fileWith, inspecting, plants } from '../inspector/support'
-import { launchChromium } from '../support/chromium'
+import { expect, test } from 'vitest'
+import { fileWith, plants } from '../inspector/support'
 import { open } from '../support/lists'
-import { openAlone } from '../support/pages'
 import { newFile, readJson } from '../support/project'
-
-let browser: Browser
-beforeAll(async () => void (browser = await launchChromium()))
-afterAll(() => browser?.close())
-
-const soon = <T>(read: () => T) => expect.poll(read, { timeout: 15_000 })
-
-async function visit(words: string[], options?: BrowserContextOptions) {
-  const { url } = await inspecting(...words)
-  const page = await openAlone(browser, url, options)
-  return {
-    page,
-    keys: () => page.locator('tbody th').allTextContents(),
-    choose: (name: string) => page.getByRole('rowheader', { name, exact: true }).click(),
-    press: (name: string) => page.getByRole('button', { name, exact: true }).click(),
-    marks: () => page.locator('.mark').allTextContents(),
-  }
-}
+import { soon, visit } from './inspector-page'
 
 test('the table shows states, and sorts, searches and filters', async () => {
   const { page, keys, press } = await visit([await plants()])

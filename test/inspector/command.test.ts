@@ -23,9 +23,9 @@ test('opening and looking write nothing', async () => {
     'plants.json',
     'posts',
     'users',
-    'db.json',
+    files[1].split('/').slice(-2).join('/'),
     'log.jsonl',
-    'db.json',
+    files[3].split('/').slice(-2).join('/'),
   ])
   const totals = await Promise.all(
     tabs.map(async ({ id }: any) => (await ask('rows', { tab: id, sort: 'key' })).total),
