@@ -11,9 +11,9 @@ export { webStorage } from './storage/web-storage'
  * On a server, a list with a `path`, `webStorage` or `indexedDbStorage` holds `initial` in memory
  * and stores nothing. Throws a `KeeplistError` for a bad option or data that cannot be read.
  */
-export const createList: CreateList = (first?: unknown, second?: unknown) => {
-  if (!isServer()) return openList(platform, first, second)
-  const { path: _path, storage, ...options } = readOptions(first, second)
+export const createList: CreateList = (...args: unknown[]) => {
+  if (!isServer()) return openList(platform, ...args)
+  const { path: _path, storage, ...options } = readOptions(args[0], args[1])
   refuseFileOptions(options)
   return openList(
     platform,

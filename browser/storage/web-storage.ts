@@ -43,6 +43,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   const turn = `keeplist-turn:${quote(name)}`
 
   let host: StorageHost
+  let isReadOnly: boolean | undefined
   /** The items that the list has taken in or written. */
   let seen = new Map<string, string | null>()
   const damaged = new Set<string>()
@@ -87,6 +88,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
   /** The key's item, after merging in any write that it replaced unseen. */
   function getMended(key: string): string | null {
     const old = get(key)
+    if (isReadOnly) return old
     const mended = crossings.mend(key, old)
     const item = mended ? writeItem(host, mended) : old
     if (item !== old) {
@@ -294,8 +296,9 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
     name,
     place: isLocal ? prefix : `${idOfArea(given)} ${prefix}`,
     locks: isSession || (isLocal && canTakeTurns()),
-    load(list) {
+    load(list, options) {
       host = list
+      isReadOnly = options?.readOnly
       tell = listen(
         host,
         listening.signal,

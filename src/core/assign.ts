@@ -2,6 +2,7 @@ import { equal } from '../values/equal'
 import type { Core } from './core'
 import { Replacement } from './replacement'
 import { toKey } from './keys'
+import { handleOf } from './value-proxy'
 
 /** `list[key] = input`; `undefined` deletes. */
 export function assign(core: Core, name: unknown, input: unknown): void {
@@ -9,6 +10,8 @@ export function assign(core: Core, name: unknown, input: unknown): void {
   const key = toKey(name)
   const known = core.entry(key)
   const old = known?.isVisible ? known.handle : undefined
+  // Assigning an entry back to its own key needs no copy and no comparison, however large it is.
+  if (old && handleOf(input) === old) return core.written(known)
   const replacement = new Replacement(core, undefined, [old])
   const value = replacement.take(input, key)
   const same = equal(known?.isVisible ? known.raw : undefined, value, true)

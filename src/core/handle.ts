@@ -27,8 +27,10 @@ export class Handle {
   entry: LiveEntry | undefined
   /** The opened children, by their `raw`. */
   children: Map<unknown, Handle> | undefined
-  /** The proxies that users hold of it. There are several after a move; reads give the first. */
-  proxies: ValueProxy[] | undefined
+  /** The proxy that reads give. */
+  first: ValueProxy | undefined
+  /** The further proxies that users hold of it after a move. */
+  declare others?: ValueProxy[]
   /** The same for all copies of one object, so that `indexOf` or `has` of that object finds them. */
   token: object | undefined
   /** The program's own object, if get-or-create put the value here. */
@@ -96,7 +98,16 @@ export class Handle {
   get proxy(): object {
     if (this.movedTo) return this.current.proxy
     if (this.created) this.core.assigned.onRead(this, 'fields')
-    return (this.proxies ??= [new ValueProxy(this.open())])[0].proxy
+    return (this.first ??= new ValueProxy(this.open())).proxy
+  }
+
+  get proxies(): ValueProxy[] {
+    return this.first ? [this.first, ...(this.others ?? [])] : []
+  }
+
+  set proxies([first, ...others]: ValueProxy[]) {
+    this.first = first
+    if (others.length || this.others) this.others = others
   }
 
   /** Gives it a `raw` of its own. */
@@ -204,8 +215,13 @@ export class Handle {
   /** Applies `change` to `raw`, and to every proxy target that is a separate object. */
   write<C>(change: (target: C) => void): void {
     change(this.raw as C)
-    if (this.proxies)
+    if (this.hasOtherTargets)
       for (const { target } of this.proxies) if (target !== this.raw) change(target as C)
+  }
+
+  /** Whether a proxy may have a target that is not `raw`. */
+  get hasOtherTargets(): boolean {
+    return !!this.first && (this.first.target !== this.raw || !!this.others)
   }
 
   /** Makes the proxies of this handle read and edit `to`. */
@@ -213,16 +229,17 @@ export class Handle {
     const newest = (this.newest ??= { to })
     newest.to = to
     to.newest ??= newest
-    if (!this.proxies) return
+    if (!this.first) return
     for (const held of this.proxies) {
       held.handle = to.open()
       refill(held.target, to.raw)
     }
     // Ours first: `===` must still find the value if a listener has read the copy meanwhile.
-    to.proxies = [...this.proxies, ...(to.proxies ?? [])]
+    const proxies = [...this.proxies, ...to.proxies]
     // A value that keeps moving would pile up proxies. Dropped ones look up the handle at each use.
-    for (const held of to.proxies.splice(MOST_PROXIES / 2, to.proxies.length - MOST_PROXIES))
+    for (const held of proxies.splice(MOST_PROXIES / 2, proxies.length - MOST_PROXIES))
       Object.defineProperty(held, 'handle', { get: () => to.current })
+    to.proxies = proxies
   }
 
   /** Clears the cached value here and in the handles above. Call it before `raw` changes. */
@@ -292,12 +309,12 @@ export class Handle {
     if (!this.movedTo) return
     const { current } = this
     const isOurs = (held: ValueProxy): boolean =>
-      !!this.proxies?.includes(held) && held.target !== current.raw
-    const ours = current.proxies?.filter(isOurs) ?? []
-    const theirs = current.proxies?.filter((held) => !isOurs(held))
+      this.proxies.includes(held) && held.target !== current.raw
+    const ours = current.proxies.filter(isOurs)
+    const theirs = current.proxies.filter((held) => !isOurs(held))
     for (const held of ours) held.handle = this
-    this.proxies = ours.length ? ours : undefined
-    current.proxies = theirs?.length ? theirs : undefined
+    this.proxies = ours
+    current.proxies = theirs
     if (current.newest === this.newest) current.newest = undefined
     this.newest!.to = this
   }

@@ -177,8 +177,8 @@ export class ValueProxy implements ProxyHandler<object> {
     core.beforeEdit(entry, handle, name)
     handle.invalidate()
     raw[name] = input
-    if (raw !== this.target || handle.proxies!.length > 1)
-      for (const { target } of handle.proxies!) setField(target, name, input)
+    if (handle.hasOtherTargets)
+      for (const { target } of handle.proxies) setField(target, name, input)
     core.afterEdit(entry, handle, name)
     return true
   }

@@ -16,7 +16,7 @@ const removals = /* @__PURE__ */ perStore<Promise<void>>('removals')
  */
 export async function destroy(list: List): Promise<void> {
   const store = storeOf(list)
-  if ((store.options as { readOnly?: boolean }).readOnly)
+  if (store.options.readOnly)
     throw new KeeplistError(
       'READ_ONLY',
       `${store.name} is read-only. Open it without "readOnly" to destroy it.`,

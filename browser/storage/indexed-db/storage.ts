@@ -36,6 +36,8 @@ export function indexedDbStorage(name: string): StorageAdapter {
   let latest: Save | undefined
   let batches = 0
   let loading = true
+  /** Taking in what a closed page left means saving it. */
+  let isReadOnly: boolean | undefined
   let takeInAtLoad: () => void
 
   function read<T>(key: string, item: unknown, parse: (item: string) => T): T[] {
@@ -99,7 +101,7 @@ export function indexedDbStorage(name: string): StorageAdapter {
   async function takeInRescued(transaction: IDBTransaction): Promise<void> {
     if (loading) return
     await catchUp(transaction)
-    rescue.takeIn(host, await savesFrom(transaction))
+    if (!isReadOnly) rescue.takeIn(host, await savesFrom(transaction))
   }
 
   function tuneIn(): void {
@@ -139,11 +141,12 @@ export function indexedDbStorage(name: string): StorageAdapter {
     place: `indexedDB:${name}`,
     // Transactions that write take turns, and one that fails has stored nothing.
     locks: true,
-    async load(list) {
+    async load(list, options) {
       if (!globalThis.indexedDB)
         throw new Error('there is no IndexedDB here, so the list needs another "storage"')
       if (!host) listen()
       host = list
+      isReadOnly = options?.readOnly
       const [stored, saves] = await database.transact('readonly', (transaction) =>
         Promise.all([readAll(transaction), savesFrom(transaction)]),
       )
@@ -155,7 +158,7 @@ export function indexedDbStorage(name: string): StorageAdapter {
 
     opened() {
       loading = false
-      takeInAtLoad()
+      if (!isReadOnly) takeInAtLoad()
     },
 
     async save(batch) {

@@ -53,7 +53,7 @@ export class Created implements Assignment {
     for (let above = handle.parent; above && !above.holdsCreated; above = above.parent) {
       const printed = above
       above.holdsCreated = true
-      for (const target of [above.raw, ...(above.proxies ?? []).map(({ target }) => target)])
+      for (const target of [above.raw, ...above.proxies.map(({ target }) => target)])
         onPrinting(target, () => assigned.onRead(printed.current, 'whole'))
     }
     // A value that moves to another list has to be saved with that one.
