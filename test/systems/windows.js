@@ -144,14 +144,17 @@ export function windows(below, { root, real }) {
       if (deletedIn(folder).length) throw failure('ENOTEMPTY', 'rmdir', folder)
       deleting(folder, below.rmdirSync)
     },
-    rmSync(item, { force, recursive } = {}) {
+    rmSync(item, { force, recursive, maxRetries = 0 } = {}) {
       try {
         if (!calls.lstatSync(item).isDirectory() || !recursive) return calls.unlinkSync(item)
         for (const name of calls.readdirSync(item))
           calls.rmSync(path.join(item, name), { force: true, recursive })
         calls.rmdirSync(item)
       } catch (error) {
-        if (!force || error.code !== 'ENOENT') throw error
+        if (force && error.code === 'ENOENT') return
+        if (!maxRetries) throw error
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, SCAN)
+        calls.rmSync(item, { force, recursive, maxRetries: maxRetries - 1 })
       }
     },
   }

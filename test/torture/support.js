@@ -33,7 +33,7 @@ export const same = (a, b) => JSON.stringify(a) === JSON.stringify(b)
 export const newFile = (project, name = 'list.json') =>
   path.join(fs.mkdtempSync(path.join(project, 'torture-')), name)
 
-export const discard = (file) => fs.rmSync(path.dirname(file), { recursive: true })
+export const discard = (file) => fs.rmSync(path.dirname(file), { recursive: true, maxRetries: 5 })
 
 export const ENDS = [
   '',
