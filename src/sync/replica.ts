@@ -24,6 +24,7 @@ import { randomText } from '../values/random'
 import { isFields, setField } from '../values/shape'
 import { tag, untag } from '../values/tags'
 import { arrived, asReceived, byDefault } from './conflicts'
+import { oldShapeWarning } from './old-shape'
 import { References } from './references'
 import type { Remote, RemoteRow, SyncOptions, Write } from './types'
 
@@ -38,6 +39,7 @@ export class Replica {
   readonly references: References
   /** What to tell the program once the records are in place. */
   #news: (() => void)[] = []
+  #hasWarnedOfShape = false
 
   constructor(
     readonly list: List,
@@ -168,12 +170,20 @@ export class Replica {
       decide: (clash) => this.#decide(key, clash),
       wholeCollections: !!this.options.onConflict,
     }
+    if (!this.#hasWarnedOfShape) this.#checkShape(key, record.baseline, row)
     const before = confirmedOf(record).value
     const confirmed = merge(record.baseline, before, row, how)
     const next = revised(record, confirmed, row)
     // Once the row is underneath a pending edit, confirming that would replace it unseen.
     if (record.backup) next.value = merge(before, record.value, confirmed, how)
     if (!sameRecord(this.store.record(key), next)) settle(this.store, key, next)
+  }
+
+  #checkShape(key: string, baseline: unknown, row: unknown): void {
+    const warning = oldShapeWarning(this.store, key, baseline, row)
+    if (!warning) return
+    this.#hasWarnedOfShape = true
+    this.#news.push(() => this.store.warn(warning))
   }
 
   #decide(key: string, clash: Clash): unknown {

@@ -93,9 +93,12 @@ function complaintsIn(body: unknown): unknown[][] {
       fieldOf(error, 'message') ?? error,
     ])
   // Django REST Framework gives each field's list at the top, and a nested object's below its name.
-  return Object.entries(isFields(body) ? body : {}).flatMap(([field, texts]) => {
-    if (Array.isArray(texts))
-      return [[/^(non_field_errors|message)$/.test(field) ? '' : field, texts]]
+  const parts = Object.entries(isFields(body) ? body : {})
+  // Beside a part such as NestJS's `statusCode`, `message` is about the whole request.
+  const isEnvelope = parts.some(([, part]) => !isContainer(part))
+  return parts.flatMap(([field, texts]) => {
+    const isGeneral = field === 'non_field_errors' || (field === 'message' && isEnvelope)
+    if (Array.isArray(texts)) return [[isGeneral ? '' : field, texts]]
     return complaintsIn(texts).map(([inner, text]) => [inner ? `${field}.${inner}` : field, text])
   })
 }

@@ -119,6 +119,12 @@ test.each([
   ],
   [{ errors: [{ field: 'title', message: 'Too long' }] }, { title: 'Too long' }],
   [{ detail: 'No' }, { '': 'No' }],
+  [
+    { message: ['Too long'], home: { message: ['Rude'] } },
+    { message: 'Too long', 'home.message': 'Rude' },
+  ],
+  [{ errors: { message: 'Too long' }, message: 'Invalid' }, { message: 'Too long' }],
+  [{ statusCode: 400, message: ['title is too long'] }, { '': 'title is too long' }],
 ])('the refusal %j gives errors by field', async (body, errors) => {
   const { client, list } = await serving(({ method }) =>
     method === 'POST' ? [400, body] : undefined,
