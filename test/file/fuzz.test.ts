@@ -156,6 +156,30 @@ test('after any edits, and going back to earlier data, the text holds what it sh
   }
 })
 
+test('edits among many unchanged items leave each of those as it is', () => {
+  for (let seed = 0; seed < RUNS / 10; seed++) {
+    const { below, pick } = randomFrom(seed)
+    const isLines = seed % 2 === 0
+    const rows = Array.from({ length: 300 }, (_, id) => ({ id, x: 1 }))
+    const lineOf = ({ id, x }) => `{"id": ${id}, "x": ${x === 1 ? '1.0' : x}}`
+    const print = (all: typeof rows) =>
+      isLines ? `${all.map(lineOf).join('\n')}\n` : `[\n  ${all.map(lineOf).join(',\n  ')}\n]`
+    const next = [...rows]
+    for (let count = 0; count < 4; count++) {
+      const at = pick(0, 1, 2, next.length - 1, below(next.length), below(next.length))
+      pick<() => unknown>(
+        () => (next[at] = { id: next[at].id, x: 2 }),
+        () => next.splice(at, 1),
+        () => next.splice(at + below(2), 0, { id: 1000 + count, x: 3 }),
+        () => next.push(...next.splice(at, below(100))),
+      )()
+    }
+    const { text } = edited(readText('a', Buffer.from(print(rows)), isLines), next, [])
+    expect(String(text.bytes), `seed ${seed}`).toBe(print(next))
+    expect(String(edited(text, rows, []).text.bytes), `seed ${seed}`).toBe(print(rows))
+  }
+})
+
 function isJson(text: string): boolean {
   try {
     return !!JSON.parse(text)

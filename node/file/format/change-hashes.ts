@@ -2,7 +2,7 @@
 // The hashes of a few values that only one of the two texts has can.
 import { createHash } from 'node:crypto'
 import { equal } from '../../../src/values/equal'
-import { isFields, own, type Fields } from '../../../src/values/shape'
+import { isContainer, isFields, own, type Fields } from '../../../src/values/shape'
 import { toUtf8 } from '../json'
 import type { ChangeHashes, Format } from './format'
 
@@ -28,9 +28,12 @@ function* onlyIn(value: unknown, other: unknown, path: string[] = []): Iterable<
   if (Array.isArray(value) && value.length) {
     const others = Array.isArray(other) ? other : []
     let kept: Set<unknown> | undefined
+    // An object that is in its place has not moved, so the set stays small after an edit of one row.
+    const mayHaveMoved = (item: unknown, at: number): boolean =>
+      item !== value[at] || !isContainer(item)
     for (let at = 0; at < value.length; at++) {
       const item = value[at]
-      if (!equal(item, others[at]) && !(kept ??= new Set(others)).has(item))
+      if (!equal(item, others[at]) && !(kept ??= new Set(others.filter(mayHaveMoved))).has(item))
         yield hashAt(path, [item])
     }
   } else if (isFields(value) && Object.keys(value).length) {

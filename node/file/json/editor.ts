@@ -2,16 +2,13 @@
 import { isContainer } from '../../../src/values/shape'
 import { nameIn, type Fragment, type FragmentFinder } from './fragments'
 import { Output } from './output'
-import type { Named } from './pairing'
+import { NEIGHBOURS, type Named } from './pairing'
 import { Planner, STRIDE, type Plan, type Wanted, type Work } from './planner'
 import { Printer, type Site } from './printer'
 import type { Extras } from './reader'
 import { isBreak, skipTrivia, skipValue, type Member } from './scan'
 import { Spaces } from './spaces'
 import { endsInLineComment, hasBreak, indentAt, joined, leadOf, spaceOf, textIn } from './trivia'
-
-/** How many neighbours are looked at for one that shows how to write a new value. */
-const NEIGHBOURS = 20
 
 /** The members up to `at`, the nearest first. */
 const neighboursAt = (members: Member[], at: number): Member[] =>

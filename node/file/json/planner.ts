@@ -41,6 +41,37 @@ export interface Plan {
 /** The way to a value in the old text, where fragments are looked up, and in the new text. */
 type Paths = [old: Step[], next: Step[]]
 
+/**
+ * Lists the members, with one for all the items that a pair stands for, and makes each pair's `from`
+ * an index into that list. `indexes` has each member's index in the container.
+ */
+function* listed(
+  found: Iterable<Member>,
+  pairs: Pair[],
+): Work<{ members: Member[]; indexes: number[] }> {
+  const counts = new Map<number, number>()
+  for (const { from, count } of pairs) if (count) counts.set(from, count)
+  const members: Member[] = []
+  const indexes: number[] = []
+  let [index, runEnd] = [0, 0]
+  for (const member of found) {
+    if (index >= runEnd) {
+      members.push(member)
+      indexes.push(index)
+      runEnd = index + (counts.get(index) ?? 1)
+    } else if (index === runEnd - 1) {
+      const { end, comma, stop } = member
+      Object.assign(members.at(-1)!, { end, comma, stop })
+    }
+    if (++index % STRIDE === 0) yield
+  }
+  if (counts.size) {
+    const places = new Map(indexes.map((index, at) => [index, at]))
+    for (const pair of pairs) pair.from = places.get(pair.from) ?? -1
+  }
+  return { members, indexes }
+}
+
 export class Planner {
   /** The containers that have something to write anew. */
   readonly #waiting: [Plan, Paths][] = []
@@ -70,13 +101,11 @@ export class Planner {
     after: Named | unknown[],
     paths: Paths,
   ): Work<Plan> {
-    const members: Member[] = []
-    for (const member of open < 0 ? linesOf(bytes) : membersOf(bytes, open))
-      if (members.push(member) % STRIDE === 0) yield
-    const names = Array.isArray(after) ? undefined : members.map(nameOf)
-    const wanted: Wanted[] = names
-      ? pairFields(names, before as Named, after as Named)
-      : pairItems(before as unknown[], after as unknown[])
+    const items = Array.isArray(after) ? pairItems(before as unknown[], after) : undefined
+    const found = open < 0 ? linesOf(bytes) : membersOf(bytes, open)
+    const { members, indexes } = yield* listed(found, items ?? [])
+    const names = items ? undefined : members.map(nameOf)
+    const wanted: Wanted[] = items ?? pairFields(names!, before as Named, after as Named)
     const plan: Plan = { bytes, open, members, wanted, removed: new Map() }
     const kept = new Uint8Array(members.length)
     for (let at = 0; at < wanted.length; at++) {
@@ -87,14 +116,14 @@ export class Planner {
       if (one.from >= 0) {
         kept[one.from] = 1
         one.member = members[one.from]
-        if (isChanged) yield* this.#change(one, at, paths)
+        if (isChanged) yield* this.#change(one, paths)
       }
       if (at % STRIDE === STRIDE - 1) yield
     }
     for (let at = -1; (at = kept.indexOf(0, at + 1)) >= 0;) {
       const member = members[at]
-      const value = names ? valueIn(before as Named, names[at]) : (before as unknown[])[at]
-      const path = [...paths[1], stepTo(value, names?.[at], at)]
+      const value = names ? valueIn(before as Named, names[at]) : (before as unknown[])[indexes[at]]
+      const path = [...paths[1], stepTo(value, names?.[at], indexes[at])]
       const text =
         open < 0
           ? textIn(member, member.start, member.end)
@@ -111,12 +140,13 @@ export class Planner {
     return plan
   }
 
-  *#change(one: Wanted, at: number, [old, next]: Paths): Work {
+  *#change(one: Wanted, [old, next]: Paths): Work {
     const { before, after, name } = one
+    const [from, at] = one.indexes ?? [0, 0]
     const { bytes, start, value, end } = one.member!
     const path = [...next, stepTo(after, name, at)]
     if (Array.isArray(before) ? Array.isArray(after) : isFields(before) && isFields(after)) {
-      const paths: Paths = [[...old, stepTo(before, name, one.fragment ? at : one.from)], path]
+      const paths: Paths = [[...old, stepTo(before, name, one.fragment ? at : from)], path]
       one.plan = yield* this.#container(bytes, value, before as Named, after as Named, paths)
       return
     }
@@ -130,25 +160,25 @@ export class Planner {
     const last = members.at(-1)
     const indent = (): string =>
       last ? indentAt(bytes, last.start) : indentAt(bytes, open) + this.unit()
-    const pathAt = (at: number, { after, name, from }: Wanted): Step[] => [
+    const pathOf = ({ after, name, from, indexes = [0, 0] }: Wanted): Step[] => [
       ...paths[0],
-      stepTo(after, name, from < 0 ? at : from),
+      stepTo(after, name, indexes[from < 0 ? 1 : 0]),
     ]
     // Among equal items, each takes its own fragment before another could.
     for (const [at, one] of wanted.entries()) {
-      if (!one.member) one.fragment = this.fragments.takeSame(pathAt(at, one), one.after)
+      if (!one.member) one.fragment = this.fragments.takeSame(pathOf(one), one.after)
       if (at % STRIDE === STRIDE - 1) yield
     }
     for (const [at, one] of wanted.entries()) {
       if (one.member && !one.replaces) continue
-      const path = pathAt(at, one)
+      const path = pathOf(one)
       if (!one.member) one.fragment ??= this.fragments.takeLikely(path, one.after)
       const { fragment } = one
       if (fragment) {
         one.isBack = areSiblings(path, fragment.path)
         one.member = memberOf(fragment, path.length, indent)
         one.before = fragment.value
-        if (!equal(one.before, one.after, true)) yield* this.#change(one, at, paths)
+        if (!equal(one.before, one.after, true)) yield* this.#change(one, paths)
       }
       if (!one.member || one.replaces) one.recalled = this.recall(one.after, indent, path)
       if (at % STRIDE === STRIDE - 1) yield
