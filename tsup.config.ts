@@ -48,7 +48,8 @@ const shared: Options = {
   // A platform-free entry imports the package by name, and so gets the platform's `createList`.
   external: ['keeplist'],
   // on-change is ESM only, and loading its many files would take much of a short script's time.
-  noExternal: ['lodash.debounce', 'on-change'],
+  // @hono/node-server would install all of Hono as its peer, though its listener uses none of it.
+  noExternal: ['lodash.debounce', 'on-change', '@hono/node-server'],
   splitting: true,
   // Rollup then writes the output. It drops bare imports of chunks, which bundlers warn about, and
   // spares the CommonJS from Sucrase, which turns each `?.` into slow calls.
@@ -64,6 +65,10 @@ function copyLicences(format: string): void {
     `${dist}/${format}/lodash.debounce.LICENSE`,
   )
   fs.copyFileSync('node_modules/on-change/license', `${dist}/${format}/on-change.LICENSE`)
+  fs.copyFileSync(
+    'node_modules/@hono/node-server/LICENSE',
+    `${dist}/${format}/hono-node-server.LICENSE`,
+  )
 }
 
 export default defineConfig([
