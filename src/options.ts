@@ -3,17 +3,19 @@ import type { KeeplistError } from './errors'
 import { isSchema } from './query/schema'
 import { badOption, checkOptions, milliseconds, text, typed, whole, type Rule } from './rules'
 import type { StorageAdapter } from './saving/adapter'
-import type { Conflict, Key, List, ListPath, Rows, Schema, SchemaByKey, Serializer } from './types'
+import type {
+  Callback,
+  Conflict,
+  Key,
+  List,
+  ListPath,
+  Rows,
+  Schema,
+  SchemaByKey,
+  Serializer,
+} from './types'
 import { isPlain } from './values/copy'
 import { isContainer, type Fields } from './values/shape'
-
-// These are methods, so that a callback may declare a narrower parameter, such as an old entry's type.
-interface Callbacks {
-  migrate(value: unknown, fromVersion: number, key: string): unknown
-  onError(error: KeeplistError): void
-  onConflict(conflict: Conflict): unknown
-  onWarning(warning: KeeplistError): void
-}
 
 export interface Options<T = unknown> {
   /** A file in Node, a localStorage name in a browser. Without it or `storage`: memory only. */
@@ -54,18 +56,18 @@ export interface Options<T = unknown> {
   /** The version of your data. Default 0. */
   version?: number | undefined
   /** Turns a value stored under an older `version` into today's. Must be synchronous. */
-  migrate?: Callbacks['migrate'] | undefined
+  migrate?: Callback<[value: unknown, fromVersion: number, key: string], unknown> | undefined
   /** Replaces JSON for all stored text, for example to encrypt it. */
   serializer?: Serializer | undefined
   /** Receives background failures. By default they are printed to the console. */
-  onError?: Callbacks['onError'] | undefined
+  onError?: Callback<[error: KeeplistError]> | undefined
   /**
    * Returns the value to keep for a field that this list and another writer both changed. It is
    * synchronous, and must not change the list. Without it, `onWarning` gets a `CONFLICT`.
    */
-  onConflict?: Callbacks['onConflict'] | undefined
+  onConflict?: Callback<[conflict: Conflict], unknown> | undefined
   /** Hears of what ran, but probably not as meant. By default each kind is printed once. */
-  onWarning?: Callbacks['onWarning'] | undefined
+  onWarning?: Callback<[warning: KeeplistError]> | undefined
 }
 
 // An empty array tells nothing of its items. With `unknown`, code that reads them would not compile.
@@ -91,9 +93,25 @@ type Distinct<D, Kind> = {
 }
 
 /** `unknown` for an object with any keys, such as `Record<string, User>`; else `never`. */
-type IfRecord<V> = unknown extends V ? never : string extends keyof V ? unknown : never
+type IfRecord<V> = unknown extends V
+  ? never
+  : V extends Iterable<unknown>
+    ? never
+    : string extends keyof V
+      ? unknown
+      : number extends keyof V
+        ? unknown
+        : never
 
-type DistinctRecords<D> = { [K in keyof D]-?: IfRecord<D[K]> & Distinct<D, object>[K] }
+// Any object without number keys passes for a `Record<number, User>`, so that needs its own test.
+type DistinctRecords<D> = {
+  [K in keyof D]-?: IfRecord<D[K]> &
+    (string extends keyof D[K]
+      ? Distinct<D, object>[K]
+      : number extends keyof D[keyof D]
+        ? Distinct<D, object>[K]
+        : unknown)
+}
 
 // eslint-disable-next-line @typescript-eslint/no-unused-vars
 declare const anyKeys: Record<string, true>
@@ -116,7 +134,7 @@ type Alone<D> = {
  * `unknown` if keys of one type still look like a document's, else `never`. Naming a key forbids
  * `delete`, so they are named only where reading them would otherwise give `undefined` too.
  */
-type IfUniformDocument<D> = string extends keyof D
+type IfUniformDocument<D> = unknown extends IfRecord<D> | Empty<D>[keyof D]
   ? never
   : [keyof D] extends [never]
     ? never

@@ -126,3 +126,8 @@ export interface Serializer {
   stringify(data: unknown): string
   parse(text: string): unknown
 }
+
+/** A function that, like a method, may declare narrower parameters than it is given. */
+export type Callback<Parameters extends unknown[], Result = void> = {
+  call(...parameters: Parameters): Result
+}['call']

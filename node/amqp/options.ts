@@ -1,24 +1,25 @@
 import { KeeplistError } from '../../src/errors'
 import { checkOptions, typed, whole, type Rule } from '../../src/rules'
+import type { Callback } from '../../src/types'
 import { bindingOf, isName, SHORT_STRING, type ServiceFn } from './wire'
 
 export interface ServiceOptions<Body = unknown> {
   /** The broker. Default `'amqp://localhost'`. */
-  amqp_uri?: string
+  amqp_uri?: string | undefined
   /** Whether it takes requests from the queue that bears its name. Default `true`. */
-  service_queue?: boolean
+  service_queue?: boolean | undefined
   /** Whether it has a queue for replies, without which it cannot send requests. Default `true`. */
-  response_queue?: boolean
+  response_queue?: boolean | undefined
   /** Milliseconds for which a request waits for its reply, and a message in a queue. Default 1000. */
-  timeout?: number
+  timeout?: number | undefined
   /** How many messages it handles at once; 0 for no limit. Default 20. */
-  prefetch?: number
+  prefetch?: number | undefined
   /** The paths whose requests, and those of all paths below them, reach this service. */
-  resource_paths?: readonly string[]
+  resource_paths?: readonly string[] | undefined
   /** The handler, unless it is the third argument. */
-  service_fn?: ServiceFn<Body>
+  service_fn?: ServiceFn<Body> | undefined
   /** Gets what no caller can: a handler's error, a dropped message, a lost connection. */
-  onError?(error: unknown): void
+  onError?: Callback<[error: unknown]> | undefined
 }
 
 export type Settings = Required<ServiceOptions>

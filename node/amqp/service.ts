@@ -111,7 +111,7 @@ export class Service<Body = unknown> {
   send_request_to_service<Answer = unknown>(
     name: string,
     message: Message = {},
-    options?: { signal?: AbortSignal },
+    options?: { signal?: AbortSignal | undefined },
   ): RequestPromise<Answer> {
     return this.#request(serviceAddress(name), message, options?.signal)
   }
@@ -119,7 +119,7 @@ export class Service<Body = unknown> {
   /** As `send_request_to_service`, to the service whose `resource_paths` cover `message.path`. */
   send_request_to_resource<Answer = unknown>(
     message: Message,
-    options?: { signal?: AbortSignal },
+    options?: { signal?: AbortSignal | undefined },
   ): RequestPromise<Answer> {
     return this.#request(resourceAddress(message), message, options?.signal)
   }

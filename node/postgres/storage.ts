@@ -14,9 +14,9 @@ export interface PostgresOptions {
   /** Tells the list from others in the database. Up to 200 characters. */
   name: string
   /** As in `postgres://user:password@host/database`. */
-  connectionString?: string
+  connectionString?: string | undefined
   /** A `Pool` of the `pg` package. Closing the list leaves it open. */
-  pool?: { connect(): Promise<unknown>; readonly totalCount: number }
+  pool?: { connect(): Promise<unknown>; readonly totalCount: number } | undefined
 }
 
 const RULES: Record<keyof PostgresOptions, Rule> = {

@@ -1,7 +1,6 @@
 // Turns a request's fields into an entry, and puts it in the list.
-import { confirmedOf } from '../../src/core'
+import { confirmedOf, keyFieldOf } from '../../src/core'
 import { KeeplistError, quote } from '../../src/errors'
-import { keyFieldOf } from '../../src/query/key-field'
 import { issuesOf, validate } from '../../src/query/schema'
 import { operateUnrecorded } from '../../src/state/recorders'
 import { rebase } from '../../src/state/rows'

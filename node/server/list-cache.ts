@@ -34,7 +34,7 @@ const ignore = (): void => {}
  */
 export function listCache<Key extends string | number = string, Opened extends object = List>(
   open: (key: Key) => Opened,
-  options: { max?: number } = {},
+  options: { max?: number | undefined } = {},
 ): ListCache<Key, Opened> {
   if (typeof open !== 'function')
     throw badArgument('listCache needs a function that opens the list of a key.')

@@ -47,7 +47,11 @@ export function toListener(handler: Handler): RequestListener {
  */
 export async function listen(
   handler: Handler,
-  options: { port?: number; host?: string; allowHosts?: readonly string[] } = {},
+  options: {
+    port?: number | undefined
+    host?: string | undefined
+    allowHosts?: readonly string[] | undefined
+  } = {},
 ): Promise<Listening> {
   checkOptions(options, { port: portRule, host: text, allowHosts: hostsRule })
   const { port = 3000, host = '127.0.0.1', allowHosts } = options

@@ -1,6 +1,7 @@
 import { findStore } from '../../src/core'
 import { KeeplistError, quote } from '../../src/errors'
 import { badOption, checkOptions, text, typed, whole, type Rule } from '../../src/rules'
+import type { Callback } from '../../src/types'
 import { isPlain } from '../../src/values/copy'
 
 /** Answers a request. It never rejects: a failure is a reply with an error status. */
@@ -21,19 +22,20 @@ export type Include<Name extends string = string> =
 
 export interface HandlerOptions<Name extends string = string> {
   /** Only `true` allows. A `Response` refuses with that reply. Without this hook, all is allowed. */
-  authorize?(access: Access<Name>): boolean | Response | Promise<boolean | Response>
+  authorize?:
+    Callback<[access: Access<Name>], boolean | Response | Promise<boolean | Response>> | undefined
   /** For each list, the relations that `_include` may name. */
-  include?: { [List in Name]?: Record<string, Include<Name>> }
+  include?: { [List in Name]?: Record<string, Include<Name>> } | undefined
   /** The path above the lists, such as `/api`. */
-  base?: string
+  base?: string | undefined
   /** The origins whose pages may use the server, or `['*']` for all. Default: none. */
-  cors?: readonly string[]
+  cors?: readonly string[] | undefined
   /** The largest request body, in bytes. Default 1 MiB. */
-  maxBody?: number
+  maxBody?: number | undefined
   /** `false`: served writes stay in the list's `changes`. By default they are committed. */
-  commit?: boolean
+  commit?: boolean | undefined
   /** Receives the cause of each 500. By default it is printed to the console. */
-  onError?(error: unknown): void
+  onError?: Callback<[error: unknown]> | undefined
 }
 
 export const isOrigin = (origin: unknown): boolean =>

@@ -1,7 +1,6 @@
 // Checks writes against a list, and makes them.
-import { generateKey, keyIn, RESERVED, toKey } from '../../src/core'
+import { generateKey, keyFieldOf, keyIn, RESERVED, toKey } from '../../src/core'
 import { quote } from '../../src/errors'
-import { keyFieldOf } from '../../src/query/key-field'
 import { savers } from '../../src/saving/saver'
 import { newId } from '../../src/state/new-ids'
 import { equal } from '../../src/values/equal'

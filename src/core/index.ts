@@ -1,9 +1,11 @@
 // Code outside this folder imports only this file.
+export { liveFor } from './assigned/get-or-create'
 export { createStore } from './core'
 export {
   copyFor,
   duplicate,
   generateKey,
+  keyFieldOf,
   keyIn,
   newKey,
   readRows,

@@ -18,9 +18,14 @@ export function toKey(key: unknown): string {
   )
 }
 
+/** The field that holds an entry's key, if one does. */
+export function keyFieldOf({ options: { key, generateKey } }: Store): string | undefined {
+  return typeof key === 'string' ? key : generateKey && !key ? 'id' : undefined
+}
+
 /** The key that the `key` option finds in a value, if any. */
 export function keyIn(store: Store, value: unknown): string | undefined {
-  const { key = store.options.generateKey && 'id' } = store.options
+  const key = keyFieldOf(store) ?? store.options.key
   const found = typeof key === 'string' ? fieldOf(value, key) : key?.(value)
   return found === undefined || found === null
     ? undefined

@@ -1,18 +1,14 @@
-import type { Store } from '../core'
+import { keyFieldOf, type Store } from '../core'
 import { KeeplistError } from '../errors'
 import { fieldOf } from '../values/equal'
 import { isContainer } from '../values/shape'
-
-/** The field that holds an entry's key, if one does. */
-export function keyFieldOf({ options: { key, generateKey } }: Store): string | undefined {
-  return typeof key === 'string' ? key : generateKey && !key ? 'id' : undefined
-}
 
 /** Warns with `DUPLICATE` when a write gives two entries the same value in the key field. */
 export function watchKeyField(store: Store): void {
   /** For each id, the keys of the entries that have held it under another key. Made on first need. */
   let misplaced: Map<string, Set<string>> | undefined
-  const suspects = new Set<string>()
+  /** The keys to check: once their edit is complete, and once the run that assigned them ends. */
+  const [edited, assigned] = [new Set<string>(), new Set<string>()]
 
   function idIn(value: unknown): string | undefined {
     const id = fieldOf(value, keyFieldOf(store)!)
@@ -40,18 +36,21 @@ export function watchKeyField(store: Store): void {
     }
   }
 
+  function checkAll(keys: Set<string>): void {
+    if (keys.size) for (const key of keys) if (keys.delete(key)) check(key)
+  }
+
   store.observe({
     written(key, value, container, field) {
       if (field !== undefined && field !== keyFieldOf(store)) return
       if (!keyFieldOf(store) || container?.steps().length) return
       const id = idIn(value)
-      if (id !== undefined && (id !== key || misplaced?.has(id))) suspects.add(key)
+      if (id === undefined || (id === key && !misplaced?.has(id))) return
+      if (container) return void edited.add(key)
+      // `list.b = list.a; delete list.a` shares the id only for a moment.
+      if (!assigned.size) void Promise.resolve().then(() => checkAll(assigned))
+      assigned.add(key)
     },
-    completed() {
-      if (!suspects.size) return
-      const keys = [...suspects]
-      suspects.clear()
-      keys.forEach(check)
-    },
+    completed: () => checkAll(edited),
   })
 }

@@ -1,5 +1,5 @@
 // An array or an object inside a list, as rows that queries can search.
-import { homeOf, liveAt, type Live, type Placed, type Store } from '../core'
+import { homeOf, liveAt, liveFor, type Live, type Placed, type Store } from '../core'
 import { step } from '../values/copy'
 import { fieldOf } from '../values/equal'
 import { pairChildren } from '../values/patch'
@@ -176,6 +176,8 @@ export class Part implements Collection {
   }
 }
 
-/** Whether the value is a live array or object. */
-export const isPart = (value: unknown): boolean =>
-  /Array|Object/.test(kindOf(liveAt(value)?.value) ?? '')
+/** The live array or object that the value is, or that `??=` has made of it. */
+export function partFor(value: object): object | undefined {
+  const part = liveFor(value) ?? value
+  return /Array|Object/.test(kindOf(liveAt(part)?.value) ?? '') ? part : undefined
+}

@@ -17,7 +17,7 @@ export const isSchema = (value: unknown): value is Schema => '~standard' in Obje
 
 /** What to add to the refusal of a write that may be only one step of a larger change. */
 export const adviceFor = (store: Store, before: unknown, isOneWrite?: boolean): string =>
-  isOneWrite && (before !== undefined || store.inTransaction)
+  isOneWrite && (isContainer(before) || store.inTransaction)
     ? "\nIf this is one of several writes that are valid together, make them in transaction(list, fn, { check: 'end' })."
     : ''
 

@@ -6,24 +6,25 @@ import { ListEntries, type Collection, type Predicate, type Row } from './collec
 import { warnOfDoubts } from './doubts'
 import { compileFilter } from './filter'
 import { sorted, warnOfCollation, type Sorting } from './ordering'
-import { isPart, Part } from './part'
+import { Part, partFor } from './part'
 
-/** The store of a list, or of the list that an array or object lies in. */
-export function storeAround(target: object): Store {
-  const store = findStore(target) ?? (isPart(target) && homeOf(liveAt(target)!)[0])
-  if (store) return store
+function partOrThrow(target: object): object {
+  const part = partFor(target)
+  if (part) return part
   throw new KeeplistError(
     'BAD_ARGUMENT',
     'This is not a list, nor an array or object inside one. Pass what createList() returned, or a part of it such as db.posts.',
   )
 }
 
+/** The store of a list, or of the list that an array or object lies in. */
+export const storeAround = (target: object): Store =>
+  findStore(target) ?? homeOf(liveAt(partOrThrow(target))!)[0]
+
 /** What a query of `target` searches. With `followedIn`, it follows the target's place there. */
 export function collectionOf(target: object, followedIn?: Store): Collection {
   const store = findStore(target)
-  if (store) return new ListEntries(followedIn ?? store)
-  storeAround(target)
-  return new Part(target, followedIn)
+  return store ? new ListEntries(followedIn ?? store) : new Part(partOrThrow(target), followedIn)
 }
 
 export function predicateOf(where: unknown = {}): Predicate {

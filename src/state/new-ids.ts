@@ -1,7 +1,6 @@
 // The `generateKey` option.
-import { perStore, type Entry, type Store } from '../core'
+import { keyFieldOf, perStore, type Entry, type Store } from '../core'
 import { KeeplistError } from '../errors'
-import { keyFieldOf } from '../query/key-field'
 import { savers } from '../saving/saver'
 import type { Key } from '../types'
 import { fieldOf } from '../values/equal'

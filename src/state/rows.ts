@@ -3,6 +3,7 @@ import {
   duplicate,
   editInPlace,
   isEmpty,
+  keyFieldOf,
   keyIn,
   newKey,
   readRows,
@@ -13,7 +14,6 @@ import {
   type Store,
 } from '../core'
 import { KeeplistError } from '../errors'
-import { keyFieldOf } from '../query/key-field'
 import { validate } from '../query/schema'
 import { checkOptions, typed } from '../rules'
 import { sameRecord } from '../saving/codec'
@@ -127,7 +127,7 @@ const keysOutside = (store: Store, rows: Map<string, unknown>): string[] =>
 export function load<T>(
   list: List<T>,
   rows: Rows<NoInfer<T>>,
-  options: { prune?: boolean } = {},
+  options: { prune?: boolean | undefined } = {},
 ): void {
   checkOptions(options, { prune: typed('boolean') })
   underneath(list, (store, loadRow) => {

@@ -1,15 +1,16 @@
 // Plain HTTP with JSON. It knows nothing of lists.
 import { KeeplistError, messageOf, quote } from '../errors'
 import { milliseconds, typed, type Rule } from '../rules'
+import type { Callback } from '../types'
 import { isContainer } from '../values/shape'
 
 export interface HttpOptions {
   /** Sent with every request. A function is asked each time, so it can refresh a token. */
-  headers?: HeadersInit | (() => HeadersInit | Promise<HeadersInit>)
+  headers?: HeadersInit | (() => HeadersInit | Promise<HeadersInit>) | undefined
   /** Replaces the global `fetch`. */
-  fetch?(url: string, init: RequestInit): Promise<Response>
+  fetch?: Callback<[url: string, init: RequestInit], Promise<Response>> | undefined
   /** Milliseconds after which a request is given up. Default 30000; 0 for never. */
-  timeout?: number
+  timeout?: number | undefined
 }
 
 export const HTTP_RULES: Record<keyof HttpOptions, Rule> = {

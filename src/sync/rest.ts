@@ -1,4 +1,5 @@
 import { checkOptions, fromOne, text, typed, type Rule } from '../rules'
+import type { Callback } from '../types'
 import { needsTags } from '../values/tags'
 import { Adder } from './adding'
 import { Batcher } from './batcher'
@@ -30,13 +31,15 @@ import { faultsOf, toPatch, toRow, unwrapped } from './wire'
 
 export interface RestOptions extends HttpOptions {
   /** The field that holds a row's id. Default `'id'`. */
-  idField?: string
+  idField?: string | undefined
   /** Who chooses the id of an added entry. Default `'client'`: its key is sent as the id. */
-  ids?: 'client' | 'server'
+  ids?: 'client' | 'server' | undefined
   /** Asks for pages of this many rows, by `_page` and `_limit` if the server knows them. */
-  pageSize?: number
+  pageSize?: number | undefined
   /** Reads a reply of an unknown shape: its rows, and the next page's URL or `null` on the last. */
-  readPage?(body: unknown, headers: Headers): { rows: unknown[]; next?: string | null }
+  readPage?:
+    | Callback<[body: unknown, headers: Headers], { rows: unknown[]; next?: string | null }>
+    | undefined
 }
 
 export const TABLE_RULES = {

@@ -1,4 +1,4 @@
-import type { Conflict, Messages } from '../types'
+import type { Callback, Conflict, Messages } from '../types'
 
 export type { Conflict }
 
@@ -64,20 +64,20 @@ export interface SyncOptions {
    * both sides changed. Without it the list's `onConflict` is asked. Without either, the local value
    * wins, an edit wins over a delete, and `onError` gets a `CONFLICT` whose `cause` holds both values.
    */
-  onConflict?(conflict: Conflict): unknown
+  onConflict?: Callback<[conflict: Conflict], unknown> | undefined
   /** Called when an added entry has moved to another key. */
-  onRekey?(from: string, to: string): void
+  onRekey?: Callback<[from: string, to: string]> | undefined
   /**
    * Fields that hold keys of a synced list, as in `{ parentId: parents }`. An entry waits until the
    * back end has its new parent, and then gets the id that the parent was given.
    */
-  references?: Record<string, object>
+  references?: Record<string, object> | undefined
   /** `false`: do not follow the change feed, which would keep a Node program running. */
-  live?: boolean
+  live?: boolean | undefined
   /** Milliseconds between pulls while no feed tells of every change. Default 30000; 0 for never. */
-  poll?: number
+  poll?: number | undefined
   /** Milliseconds before the first retry. It doubles, up to 60 times this. Default 500. */
-  retry?: number
+  retry?: number | undefined
 }
 
 /** A list in memory, so `subscribe` and `useList` work on it. */

@@ -41,6 +41,15 @@ test('queries search an object of rows, at any depth, and an array of primitives
   expect(count(db.deep.tags)).toBe(3)
 })
 
+test('get-or-create gives something to search, the first time too', () => {
+  const db = open()
+  const tags = (db.tags ??= [])
+  const query = liveQuery(tags)
+  tags.push({ name: 'a' })
+  expect([count(tags), query.get()]).toEqual([1, [{ name: 'a' }]])
+  expect(findOne(tags)).toBe(db.tags[0])
+})
+
 test('what is no list and no part is refused, and a function that needs a list names `at`', () => {
   const db = blog()
   db.seen = new Map()

@@ -132,20 +132,24 @@ test.each([
   ['an assignment', (list) => (list.x = { id: 2 })],
   ['two edits', (list) => (list[1].id = list[2].id = 9)],
   ['an add', (list) => ((list[1].id = 9), add(list, { id: 9 }))],
-])('%s that makes two entries share the key field warns', (_, edit) => {
+])('%s that makes two entries share the key field warns', async (_, edit) => {
   const onWarning = vi.fn()
   edit(open({ key: 'id', initial: [{ id: 1 }, { id: 2 }], onWarning }))
+  await null
   expect(onWarning.mock.calls).toMatchObject([[{ code: 'DUPLICATE' }]])
 })
 
-test('rows warn of a shared id too, but not of a free id, a swap or a nested field', () => {
+test('rows warn of a shared id too, but not of a free id, a swap, a move or a nested field', async () => {
   const [file, onWarning] = [newFile(), vi.fn()]
   fs.writeFileSync(file, JSON.stringify([{ id: 1, by: {} }, { id: 2 }]))
   const list = open(file, { onWarning })
   list[1].by.id = 2
   transaction(list, () => ((list[1].id = 2), (list[2].id = 1)))
   list[1].id = 3
+  list.moved = list[1]
+  delete list[1]
+  await null
   expect(onWarning).not.toHaveBeenCalled()
   list[2].id = 3
-  expect(onWarning.mock.calls[0][0].message).toMatch(/"2".*"1".* both have the id 3/)
+  expect(onWarning.mock.calls[0][0].message).toMatch(/"2".*"moved".* both have the id 3/)
 })

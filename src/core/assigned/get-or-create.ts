@@ -18,6 +18,10 @@ const TAKING = 5
 /** Keeps a list from being garbage collected while the program can edit it through an object. */
 const listOf = shared('lists of created objects', () => new WeakMap<object, Core>())
 
+/** The list's own value for an object that get-or-create put there. */
+export const liveFor = (given: object): object | undefined =>
+  listOf.get(given)?.assigned.created.handleFor(given)?.proxy
+
 const asName = (key: unknown): unknown => (typeof key === 'number' ? String(key) : key)
 
 export class CreatedObjects {
@@ -41,6 +45,10 @@ export class CreatedObjects {
     private readonly onActivity: () => void,
     private readonly warnOnly: (assignment: Assignment) => void,
   ) {}
+
+  handleFor(given: object): Handle | undefined {
+    return this.#byObject.get(given)?.handle
+  }
 
   noteMiss(parent: Handle | undefined, key: unknown): void {
     this.#misses[this.#nextMiss++] = parent ?? this
