@@ -10,7 +10,7 @@ export const actionOf = (method: string): Action =>
 /** Asks `authorize` on behalf of one request. */
 export class Guard {
   constructor(
-    private readonly given: Request,
+    readonly request: Request,
     readonly options: HandlerOptions,
     private readonly part?: PropertyDescriptorMap,
   ) {}
@@ -21,22 +21,29 @@ export class Guard {
    * of one request must be asked about one after another.
    */
   forPart(method: string, url: URL): Guard {
-    return new Guard(this.given, this.options, {
+    return new Guard(this.request, this.options, {
       method: { value: method, configurable: true },
       url: { value: url.href, configurable: true },
     })
   }
 
-  get request(): Request {
-    return this.part ? Object.defineProperties(this.given, this.part) : this.given
+  /** Calls one of the program's functions. */
+  async withRequest<R>(hook: (request: Request) => R): Promise<Awaited<R>> {
+    const { request, part = {} } = this
+    try {
+      return await hook(Object.defineProperties(request, part))
+    } finally {
+      for (const name in part) Reflect.deleteProperty(request, name)
+    }
   }
 
-  async #ask(list: string, action: Action, row?: Row): Promise<unknown> {
-    const { request, options } = this
+  #ask(list: string, action: Action, row?: Row): unknown {
+    const { options, part } = this
+    if (!options.authorize) return true
     // Only the command's lists have rows with a BigInt `id`, and it has no hook.
-    return (
-      !options.authorize || options.authorize({ request, list, action, row: row as Access['row'] })
-    )
+    const ask = (request: Request): unknown =>
+      options.authorize!({ request, list, action, row: row as Access['row'] })
+    return part ? this.withRequest(ask) : ask(this.request)
   }
 
   async allows(list: string, action: Action, row?: Row): Promise<boolean> {

@@ -48,7 +48,7 @@ export class RequestLists {
     if (!route) throw noList(name)
     await guard.demand(name, action)
     if (!this.#found.has(name)) {
-      const served = route instanceof Served ? route : await route(guard.request)
+      const served = route instanceof Served ? route : await guard.withRequest(route)
       this.#releases.push(markInUse(served.list))
       this.#found.set(name, served)
     }

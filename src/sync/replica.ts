@@ -40,6 +40,8 @@ export class Replica {
   /** What to tell the program once the records are in place. */
   #news: (() => void)[] = []
   #hasWarnedOfShape = false
+  /** By token, the new key of each entry that gave way to a row while its add was under way. */
+  readonly #displaced = new Map<string, string>()
 
   constructor(
     readonly list: List,
@@ -64,6 +66,13 @@ export class Replica {
   sent(key: string): Write | undefined {
     const { sent } = this.look(key)
     return sent ? { ...(untag(JSON.parse(sent)) as Write), key } : undefined
+  }
+
+  /** The write under the key that its entry has by now. Ask once, when the outcome has come. */
+  follow(write: Write): Write {
+    const key = this.#displaced.get(write.token) ?? write.key
+    this.#displaced.delete(write.token)
+    return { ...write, key }
   }
 
   /** Notes the key's change as about to be sent, and returns the write's token. */
@@ -202,7 +211,9 @@ export class Replica {
 
   /** An add's key is only a stand-in where the back end chooses keys, so it gives way. */
   #makeRoom(key: string): void {
-    this.#move(key, generateKey(), this.store.record(key))
+    const [to, write] = [generateKey(), this.sent(key)]
+    if (write) this.#displaced.set(write.token, to)
+    this.#move(key, to, this.store.record(key))
   }
 
   /** `id` is the new key as the back end spells it, which may be a number. */

@@ -140,7 +140,7 @@ export class Transfer {
       await flush(replica.list)
       signal.throwIfAborted()
       // Saving may have brought in what another tab or process did with this entry.
-      const write = replica.sent(key)
+      let write = replica.sent(key)
       if (!write) continue
       const repeated = write.token !== token
       if (!repeated && !equal(write.original, replica.look(key).baseline)) {
@@ -159,6 +159,8 @@ export class Transfer {
       if (keyless)
         await Promise.resolve(savers.get(replica.store)?.storage.refresh?.()).catch(() => {})
       signal.throwIfAborted()
+      write = replica.follow(write)
+      key = write.key
       if (replica.sent(key)?.token !== write.token) continue
       if ('conflict' in outcome) {
         if (!keyless && (await this.#isOvertaken(write, repeated))) continue

@@ -17,7 +17,7 @@ const visit = site(`
     return link.pull()
   }`)
 
-async function setUp(count: number, initial = {}) {
+async function setUp(count: number, initial = {}, isEarly = false) {
   const profile = await visit()
   const served = Array.from({ length: count }, () => open({ initial }))
   const handler = createHandler({ ...served } as any, { cors: [new URL(profile.url).origin] })
@@ -25,6 +25,7 @@ async function setUp(count: number, initial = {}) {
   const sent = { bytes: 0 }
   const listener = toListener(async (request) => {
     const response = await handler(request)
+    if (isEarly) response.headers.delete('Keeplist-Handler')
     if (!request.url.includes('_feed')) sent.bytes += (await response.clone().text()).length
     return response
   })
@@ -61,6 +62,15 @@ test.each([
   await soon(() => inAll('lists.map((list) => list.theirs)')).toEqual(
     served.slice(each).map(() => 'later'),
   )
+})
+
+test('lists that cannot share a feed leave a connection for their writes', async () => {
+  const { tab, served, feeds, urlOf } = await setUp(8, {}, true)
+  const page = await tab()
+  for (const at of served.keys()) await page.evaluate(`follow('${urlOf(at)}')`)
+  await soon(() => feeds.size).toBe(5)
+  await page.evaluate('Promise.all(links.map((link, at) => ((lists[at].ours = 1), link.push())))')
+  expect(served.map((list) => list.ours)).toEqual(served.map(() => 1))
 })
 
 test('a tab takes the feed over from one that is frozen', async () => {

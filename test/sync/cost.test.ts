@@ -127,6 +127,18 @@ test('in a batch, each entry is merged, refused or moved by itself, once', async
   expect([Object.keys(list).length, client.errors]).toEqual([10, []])
 })
 
+test("a batch of adds whose ids are each other's keys is sent once, and keeps its order", async () => {
+  const server = await ourServer({ 1: { id: 1 }, 2: { id: 2 } }, { generateKey: 'increment' })
+  const client = connect(`${server.url}?n_gte=0`, { rest: { ids: 'server' } })
+  await client.pull()
+  for (let n = 1; n <= 8; n++) client.list[n] = { n }
+  await client.push()
+  expect([client.writes().length, client.status.waiting]).toEqual([1, 0])
+  for (const list of [client.list, server.users])
+    expect([3, 4, 5, 6, 7, 8, 9, 10].map((id) => list[id].n)).toEqual([1, 2, 3, 4, 5, 6, 7, 8])
+  expect(Object.keys(client.list)).toHaveLength(8)
+})
+
 test.each([
   ['too large', { maxBody: 600 }, () => undefined],
   ['forbidden on the way', {}, (url: string) => url.includes('_batch') && 403],
