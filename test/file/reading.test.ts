@@ -52,6 +52,7 @@ test.each([
   ['holding a number out of range', '{"a": 1e999}', /line 1: .*1e999/],
   ['holding a key twice', '{"a": 1,\n"a": 2}', /line 2: .*"a" is a duplicate/],
   ['holding a field twice', '{"a": {"n": 1,\n"n": 2}}', /line 2: .*"n" is a duplicate/],
+  ['in a Markdown fence', '```json\n{"a": 1}\n```', /line 1: found ` where/],
   ['a single value', '42', /single value/],
   ['nested too deep', `{"a":${'['.repeat(201)}${']'.repeat(201)}}`, /200 levels/],
   ['nested far too deep', `{"a":${'['.repeat(1e5)}${']'.repeat(1e5)}}`, /200 levels/],

@@ -84,6 +84,7 @@ test('all those edits, each with a save and a reopening, are reverted at once', 
 
 test.each([
   ['an array', 'a.json', '[\n  {"id": 1, "x": 1.50}, // one\n  {"id": 2, "x": 2.0}\n]\n', {}],
+  ['rows between blank lines', 'a.json', '[\n  {"id": 1},\n\n  {"id": 2}\n]\n', {}],
   ['rows without ids', 'a.json', '[\n  {"x": 0},\n  {"x":  1.50} // one\n]\n', {}],
   ['JSON Lines', 'a.jsonl', '{"id": 1, "x": 1.50}\n{"id": 2}\n', {}],
   ['the only NaN', 'a.jsonl', '{"id": 1, "x": NaN}\n{"id": 2, "x": 1}\n', {}],

@@ -139,7 +139,7 @@ function* edit(
   { data, book, ...hashes }: ChangeHashes & { data: unknown[]; book: Fields },
 ): Steps<Edited> {
   const states = [book.updated, book.setted, book.deleted, book.pending, book.hidden]
-  const work = editText(name, text, data, () => toFileData(states.filter(Boolean), text)[0])
+  const work = editText(name, text, data, () => states.map((part) => toFileData(part, text)[0]))
   const { text: edited, needed } = yield* inSlices(name, work)
   if (needed.length) book.fragments = needed
   return {

@@ -56,16 +56,18 @@ export function hasOwnLayout(bytes: Buffer, members: unknown[]): boolean {
   if (bytes.toString('latin1', 0, 5) !== '{\n  "' || '[{'.includes(lastOfLine)) return false
   // Only keeplist ends a file in a checksum.
   if (withoutChecksum(bytes).length < bytes.length) return true
-  let text = ''
+  const text = bytes.toString()
+  let done = 0
   let lastIndex = -1
   for (let at = 0; at < members.length; at += 2) {
     const key = members[at] as string
     // A list has its integer keys first, in rising order.
     if (isIndex(key) && +key < lastIndex) return false
     lastIndex = isIndex(key) ? +key : Infinity
-    text += `${at ? ',' : '{'}\n  ${quote(key)}: ${JSON.stringify(members[at + 1])}`
+    const line = `${at ? ',' : '{'}\n  ${quote(key)}: ${JSON.stringify(members[at + 1])}`
+    if (text.slice(done, (done += line.length)) !== line) return false
   }
-  return `${text}\n}\n` === bytes.toString()
+  return text.slice(done) === '\n}\n'
 }
 
 /** The file's text, in small pieces. */

@@ -108,7 +108,7 @@ export class Editor {
           : !lead.trim()
         const key = name === undefined ? '' : printer.key(name, site)
         const text = lead + key + printer.value(fragment.value, site)
-        return isUsual && (fragment.text === text || fragment.text === `${text},`)
+        return isUsual && !fragment.gap && (fragment.text === text || fragment.text === `${text},`)
       })
     }
   }

@@ -17,6 +17,8 @@ export interface StoredFragment {
   replaced?: true
   /** For the last member of a container that was emptied: the space before the closing bracket. */
   closing?: string
+  /** For a member before one that became the first: the blank lines that lay between them. */
+  gap?: string
 }
 
 export interface Fragment extends StoredFragment {

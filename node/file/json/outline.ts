@@ -40,5 +40,7 @@ export function outlineOf(start: Buffer, isWhole: boolean): Outline | undefined 
   if (bytes.subarray(first, end).includes(Byte.Return)) return single
   const next = skipTrivia(bytes, end)
   if (isCut(next)) return undefined
-  return /^[[{"\dtfnNI-]/.test(bytes.toString('latin1', next, next + 1)) ? 'lines' : single
+  const startsValue = (at: number): boolean =>
+    /^[[{"\dtfnNI-]/.test(bytes.toString('latin1', at, at + 1))
+  return startsValue(first) && startsValue(next) ? 'lines' : single
 }

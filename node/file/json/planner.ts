@@ -6,7 +6,7 @@ import { areSiblings, memberOf, stepTo } from './fragments'
 import type { Fragment, FragmentFinder, Step } from './fragments'
 import { pairFields, pairItems, valueIn, type Named, type Pair } from './pairing'
 import { linesOf, membersOf, nameOf, skipTrivia, type Member } from './scan'
-import { indentAt, spaceOf, splitTail, textIn } from './trivia'
+import { indentAt, leadOf, spaceOf, splitTail, textIn } from './trivia'
 
 /** Editing pauses after this many members, so that its caller can let other work run. */
 export const STRIDE = 512
@@ -131,6 +131,8 @@ export class Planner {
       const fragment: Fragment = { path, text, value }
       if (open >= 0 && !wanted.length && at === members.length - 1)
         fragment.closing = spaceOf(textIn(member, member.stop, skipTrivia(bytes, member.stop)))
+      if (open >= 0 && wanted[0]?.from === at + 1 && /\n\s*\n/.test(leadOf(members[at + 1])))
+        fragment.gap = spaceOf(leadOf(members[at + 1]))
       plan.removed.set(at, fragment)
       this.fragments.add(fragment)
       if (plan.removed.size % STRIDE === 0) yield

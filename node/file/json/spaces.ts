@@ -105,7 +105,11 @@ export class Spaces {
       if (from < 0) continue
       // The new members from `start` to `end` go into this gap.
       const old = end < wanted.length ? this.leadAt(end) : this.closing
-      let gap = after(from, old)
+      // A member that was the first only while another was away gets its old lead back.
+      const returned =
+        from === 0 && wanted[end - 1]?.isBack && members.length ? wanted[end - 1] : undefined
+      const wasFirst = returned && hasBreak(this.first) && !old.trim()
+      let gap = after(from, wasFirst ? (returned.fragment!.gap ?? this.first) : old)
       for (let at = start; at < end; at++) {
         const { member, fragment } = wanted[at]
         const [above, own] = splitLead(member ? leadOf(member) : '')

@@ -73,7 +73,7 @@ export const isFragment = (stored: unknown): stored is StoredFragment =>
   typeof stored.text === 'string' &&
   Array.isArray(stored.path) &&
   stored.path.every(isStep) &&
-  /^\s*$/.test((stored.closing ?? '') as string)
+  [stored.closing, stored.gap].every((space = '') => typeof space === 'string' && !space.trim())
 
 /** The text with the fragments that an earlier one had. Throws if one is not a single member. */
 export function withFragments(text: JsonText, stored: readonly StoredFragment[]): JsonText {
@@ -122,7 +122,7 @@ export function* editText(
   name: string,
   text: JsonText,
   data: unknown[],
-  states: () => unknown,
+  states: () => unknown[],
 ): Work<{ text: JsonText; needed: StoredFragment[] }> {
   const { kind, extras } = text
   const finder = new FragmentFinder(text.fragments, extras)
@@ -153,9 +153,7 @@ export function* editText(
     if (++count % STRIDE === 0) yield
   }
   const all = earlier.concat(fresh)
-  const needed = all.length
-    ? new FragmentFinder(all, extras).neededBy(states() as unknown[])
-    : new Set()
+  const needed = all.length ? new FragmentFinder(all, extras).neededBy(states()) : new Set()
   const fragments = all.filter((one, at) => at >= earlier.length - UNDOABLE || needed.has(one))
   return {
     text: { ...text, bytes, data, fragments },
