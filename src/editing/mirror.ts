@@ -27,8 +27,9 @@ const alike = (a: EntryRecord, b: EntryRecord): boolean =>
   !a.backup === !b.backup &&
   equal(a.backup?.value, b.backup?.value)
 
-/** What is mirrored of a key: its value and its pending edit. */
+/** What is mirrored of a key: its value and its pending edit. Row notes belong to their file. */
 function sharedOf(store: Store, key: string): EntryRecord {
+  if (key.startsWith(ROW_NOTES)) return NOTHING
   const { value, replaced, backup } = store.record(key)
   return { value, replaced, backup: backup && { ...backup, handle: undefined }, order: 0 }
 }
@@ -50,7 +51,7 @@ function plan(target: Store, wanted: Records): Records {
   for (const [key, theirs] of wanted) {
     const ours = target.record(key)
     // This is what ends every echo: a change that comes back finds nothing to change.
-    if (alike(theirs, ours) || key.startsWith(ROW_NOTES)) continue
+    if (alike(theirs, ours)) continue
     const { value, replaced } = theirs
     // Converting the value would leave the lists different.
     if (target.options.plainJson && needsTags(value))
@@ -85,8 +86,10 @@ export function mirror(stores: Store[], isNew: boolean): () => void {
   /** What all the lists are to hold. A list that differs has a change to pass on, or is behind. */
   const agreed: Records = new Map()
   for (const store of stores) {
-    for (const { key, value, backup } of store.entries())
-      if ((value !== undefined || backup) && !agreed.has(key)) agreed.set(key, sharedOf(store, key))
+    for (const key of store.keys()) {
+      const shared = agreed.has(key) ? NOTHING : sharedOf(store, key)
+      if (!isEmpty(shared)) agreed.set(key, shared)
+    }
   }
   if (isNew) {
     stores

@@ -415,6 +415,18 @@ export const sharedPromises: typeof promises = {
     same([changes(list).map(({ value }) => value), conflicts], [[{ n: 20 }], []])
   },
 
+  async 'cancel keeps what another list did to the entry'(open) {
+    const [one, two, conflicts] = await pair(open, { ana: { name: 'Ana', paid: 0 } })
+    pending(one, () => (one.ana.name = 'Draft'))
+    await flush(one)
+    await eventually(() => same(two.ana.name, 'Draft'))
+    two.ana.paid = 50
+    await flush(two)
+    const form = await reopen(open, one)
+    cancel(form)
+    same([(await reopen(open, form)).ana, conflicts], [{ name: 'Ana', paid: 50 }, []])
+  },
+
   async 'linked lists of one storage store each edit once'(open) {
     const [one, two, conflicts] = await pair(open, { log: [], count: { n: 0 } })
     const other = await open()
@@ -441,7 +453,8 @@ export const sharedPromises: typeof promises = {
 
   async 'lists of one new storage can be linked through a third'(open) {
     const one = await open({ initial: { log: [] }, debounce: 60_000 })
-    const two = await open({ initial: { more: [] }, debounce: 60_000 })
+    const two = await open({ debounce: 60_000 })
+    two.more = []
     const between: any = createList()
     link(one, between)
     link(between, two)

@@ -2,6 +2,7 @@ import * as k from 'keeplist'
 import * as v from 'valibot'
 import { expect, test, vi } from 'vitest'
 import { fileOf, fileWith, onDisk, textOf } from '../file/support'
+import { newFile } from '../support/project'
 import { open, thrown } from '../support/lists'
 
 const schema = v.object({ n: v.pipe(v.number(), v.minValue(0)) })
@@ -81,6 +82,29 @@ test('rows without ids that linked lists of one file add are stored once', async
     await Promise.all([a, b].map(k.flush))
   }
   expect([a, textOf(file).trim().split('\n').length]).toEqual([k.snapshot(b), 4])
+})
+
+test('linked lists of one new file store the initial entries of both', async () => {
+  const file = newFile()
+  const [a, b] = [
+    { x: 1, y: 1 },
+    { y: 2, z: 2 },
+  ].map((initial) => open(file, { initial }))
+  k.link(a, b)
+  await k.flush(b)
+  expect([a, b, await onDisk(file)]).toEqual(Array(3).fill({ x: 1, y: 1, z: 2 }))
+})
+
+test("a link neither passes on nor disputes the notes of a file's rows", async () => {
+  const [file, onWarning] = [fileOf('{"posts":[{"id":1}]}'), vi.fn()]
+  const [rows, copy] = [open(file, { at: 'posts' }), open({ onWarning })]
+  rows[1].n = 1
+  const whole = open(file)
+  k.link(whole, copy)
+  rows[2] = { id: 2 }
+  await k.flush(rows)
+  await k.exclusive(whole, () => {})
+  expect([copy, onWarning.mock.calls]).toEqual([k.snapshot(whole), []])
 })
 
 test('two collections of one file are different data, and are both saved', async () => {
