@@ -5,6 +5,9 @@ import { LiveEntry } from './entry'
 import { INSPECT, onPrinting } from './printing'
 import { byListOrder, byOrder } from './record'
 
+/** Past this many entries, keeping the view up to date slows inserts and reads. */
+const LARGE = 1000
+
 /** A list's entries, kept in order. */
 export class EntryMap {
   /** With deleted and hidden entries. While some are unread, these are in no order. */
@@ -12,10 +15,11 @@ export class EntryMap {
   #unread: UnreadEntries | undefined
   /**
    * The target of the list's proxy. It has the visible keys and their values for debuggers to show,
-   * unless some entries are yet to be parsed: then it is filled only when something asks to see it.
+   * unless the list is large or partly unparsed: then it is filled only when something asks to see it.
    */
   readonly view: List = Object.create(null)
   #keepsView = true
+  #wasViewAskedFor = false
   lastOrder = 0
   hasIndexKeys = false
   #unsortedFrom = Infinity
@@ -26,7 +30,8 @@ export class EntryMap {
   /** The visible keys, in the order that a plain object would give. */
   keys(): string[] {
     if (this.#keepsView) return Object.keys(this.view)
-    const shown = [...this.all().values()].filter((entry) => entry.isShown)
+    const shown: LiveEntry[] = []
+    for (const entry of this.all().values()) if (entry.isShown) shown.push(entry)
     return (this.hasIndexKeys ? shown.sort(byListOrder) : shown).map((entry) => entry.key)
   }
 
@@ -65,6 +70,11 @@ export class EntryMap {
     this.#unread = unread
     this.lastOrder = unread.stored.size
     this.hasIndexKeys = unread.stored.hasIndexKeys
+    this.#emptyView()
+  }
+
+  #emptyView(): void {
+    for (const key in this.view) delete this.view[key]
     this.#keepsView = false
     this.watchPrinting()
   }
@@ -83,6 +93,7 @@ export class EntryMap {
   }
 
   #fillView(): void {
+    this.#wasViewAskedFor = true
     if (this.#keepsView) return
     for (const entry of this.all().values()) if (entry.isShown) this.view[entry.key] = entry.raw
     this.#keepsView = true
@@ -94,6 +105,7 @@ export class EntryMap {
 
   add(entry: LiveEntry): LiveEntry {
     this.#entries.set(entry.key, entry)
+    if (this.#keepsView && this.#entries.size > LARGE && !this.#wasViewAskedFor) this.#emptyView()
     this.hasIndexKeys ||= isIndex(entry.key)
     if (entry.order > this.lastOrder) this.lastOrder = entry.order
     else this.#unsort(entry)

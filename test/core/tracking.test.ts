@@ -1,5 +1,5 @@
 import fs from 'node:fs'
-import { types } from 'node:util'
+import { inspect, types } from 'node:util'
 import {
   cancel,
   changes,
@@ -322,4 +322,17 @@ test('descriptors hold values, also for a large file and after Object.keys', asy
     expect(k0).toEqual({ value: initial.k0, writable: true, enumerable: true, configurable: true })
     expect(k2999.value).toBe(object.k2999)
   }
+})
+
+test('a list of thousands keeps its order, and prints its entries', () => {
+  const [list, plain] = [open(), Object.create(null)]
+  for (const each of [list, plain]) {
+    for (let n = 0; n < 2000; n++) each[n % 500 ? `k${n}` : 2000 - n] = { n }
+    delete each.k1
+    each.k1 = each.k2.n++
+  }
+  pending(list, () => delete list.k7)
+  cancel(list)
+  expect(Object.keys(list)).toEqual(Object.keys(plain))
+  expect(inspect(list)).toBe(inspect(plain))
 })
