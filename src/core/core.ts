@@ -328,7 +328,8 @@ export class Core implements Store {
     const { backup } = entry
     if (backup?.isOthers) {
       const value = backupWith(backup.value, this.#edited, entry.value)
-      entry.backup = { ...backup, value, replaced: backup.replaced || !handle }
+      const replaced = (backup.replaced || !handle) && !equal(value, entry.original)
+      entry.backup = { ...backup, value, replaced }
       this.#edited = undefined
       this.show(entry)
     }
