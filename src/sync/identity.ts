@@ -3,7 +3,7 @@
 /** Somebody is signed in, but the token does not say who. */
 export const SOMEBODY = ' '
 
-function claimsIn(token: string): { sub?: unknown; role?: unknown } {
+function claimsIn(token: string): { sub?: unknown; role?: unknown; exp?: unknown } {
   try {
     return Object(JSON.parse(atob(token.split('.')[1].replace(/-/g, '+').replace(/_/g, '/'))))
   } catch {
@@ -16,6 +16,7 @@ export function userIn(headers: Headers): string | undefined {
   const token = headers.get('authorization')?.replace(/^bearer\s*/i, '')
   // Without a session, Supabase's clients send the project's public key as the token.
   if (!token || token === headers.get('apikey')) return undefined
-  const { sub, role } = claimsIn(token)
-  return sub ? String(sub) : role === 'anon' ? undefined : SOMEBODY
+  const { sub, role, exp } = claimsIn(token)
+  if (role === 'anon' || Number(exp) * 1000 < Date.now()) return undefined
+  return sub ? String(sub) : SOMEBODY
 }

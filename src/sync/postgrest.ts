@@ -11,6 +11,7 @@ import {
   replyError,
   toUrl,
   withQuery,
+  type Call,
   type HttpError,
   type Reply,
 } from './http'
@@ -102,25 +103,23 @@ export function postgrest(url: string | URL, options: PostgrestOptions = {}): Re
     )
   }
 
-  /** Leaves out the generated columns that the table objects to. An undone delete brings them back. */
-  async function insert(row: Fields, prefer: string, signal: AbortSignal): Promise<Reply> {
-    const reply = await client.call(base, {
-      method: 'POST',
-      headers: { prefer },
-      body: row,
-      signal,
-    })
+  /** Leaves out the generated columns that the table objects to, as after an undone delete. */
+  async function send(to: URL, call: Call & { body?: Fields }): Promise<Reply> {
+    const reply = await client.call(to, call)
     const column = codeOf(reply) === GENERATED && /"(.+)"/.exec(reasonOf(reply))?.[1]
-    if (!column || column === idField || !Object.hasOwn(row, column)) return reply
-    const { [column]: _, ...others } = row
-    return insert(others, prefer, signal)
+    if (!column || column === idField || !Object.hasOwn(call.body ?? {}, column)) return reply
+    const { [column]: _, ...body } = call.body!
+    // An edit of nothing but such a column is refused.
+    return call.method === 'POST' || Object.keys(body).length ? send(to, { ...call, body }) : reply
   }
 
   async function add(row: Fields, signal: AbortSignal): Promise<Reply> {
-    const reply = await insert(row, SHOW_ROW, signal)
+    const insert = (prefer: string): Promise<Reply> =>
+      send(base, { method: 'POST', headers: { prefer }, body: row, signal })
+    const reply = await insert(SHOW_ROW)
     if (codeOf(reply) !== NOT_ALLOWED) return reply
     // To be shown the new row takes the right to read it.
-    const blind = await insert(row, 'return=minimal', signal)
+    const blind = await insert('return=minimal')
     hidesAdds ||= blind.status === 201
     return blind.status === 201 ? { ...blind, body: [] } : blind
   }
@@ -170,7 +169,7 @@ export function postgrest(url: string | URL, options: PostgrestOptions = {}): Re
         body,
         signal,
       }
-      const reply = await (adds ? add(row!, signal) : client.call(urlOf(key), call))
+      const reply = await (adds ? add(row!, signal) : send(urlOf(key), call))
       // A 404 is about the table. A missing row gives an empty array.
       if (reply.status === 404) throw replyError(reply)
       const code = codeOf(reply)

@@ -151,6 +151,7 @@ export class Scheduler {
     if (callers.some(({ wants }) => wants === 'pull')) this.#pullDue = true
     // Only an answer from the back end can end a failure.
     if (retrying && this.#error && !this.#queue.waiting.size) this.#pullDue = true
+    let turns = 0
     let pulled = false
     let sent = false
     let pushed = false
@@ -159,6 +160,8 @@ export class Scheduler {
       for (const [, parent] of this.replica.references.parents) await ready(parent.list)
       const work = async (turn: AbortSignal): Promise<void> => {
         this.#transfer.signal = turn
+        // Another tab took the last turn over, so what came in it may have been out of date.
+        if (turns++) this.#pullDue = true
         store.assertOpen()
         // A save, even of nothing, takes in what the last sender did.
         for (const each of [

@@ -90,7 +90,8 @@ export class Transfer {
   }
 
   #isEdited(key: string): boolean {
-    return this.replica.isChanged(key) || !!this.replica.look(key).backup
+    const { backup, sent } = this.replica.look(key)
+    return !!backup || !!sent || this.replica.isChanged(key)
   }
 
   /**

@@ -119,6 +119,7 @@ test.each([
   ['an opaque token', 'Bearer ana', 'Bearer anon', { restarts: true }],
   ['a JWT', jwt({ sub: 'ana' }), jwt({ role: 'anon' }), { restarts: true }],
   ['public rows', jwt({ sub: 'ana' }), jwt({ role: 'anon' }), { publicId: 4 }],
+  ['an expired JWT', jwt({ sub: 'ana' }), jwt({ sub: 'ana', exp: 1 }), { restarts: true }],
   ['another user', jwt({ sub: 'ana' }), jwt({ sub: 'bo' }), {}],
 ])('changes outlast a lapsed session and apply once, with %s', async (_, own, lapsed, how: any) => {
   let authorization = own
@@ -182,7 +183,7 @@ test.each(['policy', 'grant'])('a table that has no %s to read takes adds', asyn
   expect(client.status).toMatchObject({ state: 'synced', waiting: 0, rejected: 0 })
 })
 
-test('a row with generated columns is added again by undo', async () => {
+test('a row with generated columns is added again by undo, and can be assigned whole', async () => {
   const { client, list, table, rows } = await standIn(1)
   Object.assign(rows()[0], { twice: 0, thrice: 0 })
   await client.pull()
@@ -197,4 +198,11 @@ test('a row with generated columns is added again by undo', async () => {
   steps.undo()
   await client.push()
   expect([rows(), client.status.rejected]).toEqual([[{ id: 1, n: 0, note: 'x' }], 0])
+  rows()[0].twice = 0
+  await client.pull()
+  list[1] = { n: 5, note: 'x' }
+  await client.push()
+  list[1].twice = 1
+  await client.push()
+  expect([rows()[0].n, errorsOf(list, '1')['']]).toEqual([5, expect.stringContaining('twice')])
 })
