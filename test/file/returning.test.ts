@@ -134,6 +134,12 @@ test.each<[string, string, (list: any) => unknown, string]>([
     '{ o: {\n  n: 1,\n  "b c": 0x1F, // beside\n} }',
   ],
   [
+    'and a row that is added again with another id',
+    '[\n  {"id": 1, "x": 1.50}, // beside\n  {"id": 2}\n]',
+    (list) => ((list[5] = { ...list[1], id: 5 }), delete list[1]),
+    '[\n  {"id": 2},\n  {"id": 5, "x": 1.50} // beside\n]',
+  ],
+  [
     'a moved value gets the indentation of its new place',
     '{\n  "o": {\n    "n": 1\n  },\n  "a": {\n    "x": 1.50 // in\n  }\n}',
     (list) => ((list.o.a = list.a), delete list.a),

@@ -125,6 +125,13 @@ export class FragmentFinder {
     )
   }
 
+  /** Gives the fragment, unless it has gone back into the text already. */
+  take(fragment: Fragment | undefined): Fragment | undefined {
+    if (!fragment || this.used.has(fragment)) return undefined
+    this.used.add(fragment)
+    return fragment
+  }
+
   /** A fragment of an equal value, without the comments around it. */
   findValue(path: Step[] | undefined, value: unknown): Fragment | undefined {
     const number = this.#numberOf(value)
@@ -170,9 +177,7 @@ export class FragmentFinder {
   }
 
   #take(key: string): Fragment | undefined {
-    const fragment = this.#find(key)
-    if (fragment) this.used.add(fragment)
-    return fragment
+    return this.take(this.#find(key))
   }
 
   #numberOf(value: unknown): number | undefined {

@@ -21,17 +21,22 @@ export interface Pair {
   after: unknown
 }
 
+export function differInIdOnly(old: unknown, item: unknown): boolean {
+  return (
+    isFields(old) &&
+    isFields(item) &&
+    changedFields(old, item).every((name) => name === 'id' || name === '_id')
+  )
+}
+
 /**
  * Whether an unmatched item is written by editing the text of the removed one in its place. The
  * data is the same either way, so it takes less evidence than a match: fewer bytes change.
  */
 function mayReuse(old: unknown, item: unknown): boolean {
   if (!isFields(old) || !isFields(item)) return Array.isArray(old) && Array.isArray(item)
-  const changed = changedFields(old, item)
-  const hasId = (idOf(old) ?? idOf(item)) !== null
-  return hasId
-    ? changed.every((name) => name === 'id' || name === '_id')
-    : changed.length < fieldNames(old, item).length
+  if ((idOf(old) ?? idOf(item)) !== null) return differInIdOnly(old, item)
+  return changedFields(old, item).length < fieldNames(old, item).length
 }
 
 /** How many neighbours are looked at for one that shows how to write a new value. */

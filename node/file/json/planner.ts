@@ -4,7 +4,7 @@ import { equal } from '../../../src/values/equal'
 import { isContainer, isFields } from '../../../src/values/shape'
 import { areSiblings, memberOf, stepTo } from './fragments'
 import type { Fragment, FragmentFinder, Step } from './fragments'
-import { pairFields, pairItems, valueIn, type Named, type Pair } from './pairing'
+import { differInIdOnly, pairFields, pairItems, valueIn, type Named, type Pair } from './pairing'
 import { linesOf, membersOf, nameOf, skipTrivia, type Member } from './scan'
 import { indentAt, leadOf, spaceOf, splitTail, textIn } from './trivia'
 
@@ -158,7 +158,7 @@ export class Planner {
   }
 
   /** Finds the fragments for the members and values that would else be written anew. */
-  *#restore({ bytes, open, members, wanted }: Plan, paths: Paths): Work {
+  *#restore({ bytes, open, members, wanted, removed }: Plan, paths: Paths): Work {
     const last = members.at(-1)
     const indent = (): string =>
       last ? indentAt(bytes, last.start) : indentAt(bytes, open) + this.unit()
@@ -166,6 +166,10 @@ export class Planner {
       ...paths[0],
       stepTo(after, name, indexes[from < 0 ? 1 : 0]),
     ]
+    // A row gets another key by being deleted and added with another id.
+    const sole = removed.size === 1 ? [...removed.values()][0] : undefined
+    const rekeyed = (value: unknown): Fragment | undefined =>
+      differInIdOnly(sole?.value, value) ? this.fragments.take(sole) : undefined
     // Among equal items, each takes its own fragment before another could.
     for (const [at, one] of wanted.entries()) {
       if (!one.member) one.fragment = this.fragments.takeSame(pathOf(one), one.after)
@@ -174,7 +178,8 @@ export class Planner {
     for (const [at, one] of wanted.entries()) {
       if (one.member && !one.replaces) continue
       const path = pathOf(one)
-      if (!one.member) one.fragment ??= this.fragments.takeLikely(path, one.after)
+      if (!one.member)
+        one.fragment ??= this.fragments.takeLikely(path, one.after) ?? rekeyed(one.after)
       const { fragment } = one
       if (fragment) {
         one.isBack = areSiblings(path, fragment.path)
