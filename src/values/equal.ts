@@ -32,9 +32,10 @@ export function equal(a: unknown, b: unknown, ordered = false): boolean {
   }
   const [left, right] = [a, b] as Map<unknown, unknown>[]
   if (left.size !== right.size) return false
-  const found = ([key, value]: unknown[]): boolean =>
-    right.has(key) && (kind === 'Set' || equal(value, right.get(key)))
-  return (!ordered && [...left.entries()].every(found)) || equal([...left], [...right], ordered)
+  // Only one of the two ways is tried. Trying both would double the work with each level of nesting.
+  if (ordered || ![...left.keys()].every((key) => right.has(key)))
+    return equal([...left], [...right], ordered)
+  return kind === 'Set' || [...left].every(([key, value]) => equal(value, right.get(key)))
 }
 
 /** The names of the fields that either value has. */

@@ -60,10 +60,17 @@ test.each([
   ['an id with dots', 'id', {}],
   ['the key option', 'sku', { key: 'sku' }],
 ])('a clash with an edit by hand names %s and the field', async (_, field, options) => {
-  const rows = padded(1500, false).map((row) => ({ ...row, [field]: `u${row.n}@example.com`, 'a.b': 0 }))
+  const rows = padded(1500, false).map((row) => ({
+    ...row,
+    [field]: `u${row.n}@example.com`,
+    'a.b': 0,
+  }))
   const file = fileOf(rows)
   const heard: unknown[] = []
-  const onConflict = ({ key, field, local, remote }: any) => (heard.push([key, field]), local + remote)
+  const onConflict = ({ key, field, local, remote }: any) => (
+    heard.push([key, field]),
+    local + remote
+  )
   const list = open(file, { ...options, onConflict })
   list['u7@example.com']['a.b'] = 1
   await flush(list)
@@ -114,7 +121,11 @@ describe.each([2, 1500])('"at" with a path, and %i rows', (count) => {
     add(tags, 'x')
     await Promise.all([users, posts, tags].map(flush))
     await Promise.all([users, posts, tags].map(close))
-    expect(readJson(file).data).toMatchObject({ posts: [{ id: 1 }], more: { tags: ['x'] }, name: 'a' })
+    expect(readJson(file).data).toMatchObject({
+      posts: [{ id: 1 }],
+      more: { tags: ['x'] },
+      name: 'a',
+    })
     const again = open(file, { at: ['data', 'users'] })
     expect(states(again)).toEqual(['1 updated'])
     revert(again)
@@ -132,7 +143,9 @@ describe.each([2, 1500])('"at" with a path, and %i rows', (count) => {
     users[1].secret = 'hunter2'
     await flush(users)
     await destroy(users)
-    await expect.poll(() => [statusOf(other), errors], { timeout: 10_000 }).toEqual(['closed', ['DESTROYED']])
+    await expect
+      .poll(() => [statusOf(other), errors], { timeout: 10_000 })
+      .toEqual(['closed', ['DESTROYED']])
     expect([readJson(file), beside(file).filter((name) => !name.endsWith('lock'))]).toEqual([
       { data: { name: 'a' }, posts: [] },
       ['list.json'],
@@ -150,8 +163,11 @@ test('a dot in "at" is part of the key, and an error where only the nested path 
   expect(() => open(file, { at: 'data.users' })).toThrow(refusal('BAD_OPTION', '["data","users"]'))
   expect(snapshot(open(file, { at: 'a.b' }))).toEqual({ 0: 1 })
   expect(snapshot(open(file, { at: 'data.posts' }))).toEqual({})
-  expect(() => open(file, { at: ['n', 'users'] })).toThrow(refusal('UNREADABLE', '"n" is not an object'))
-  for (const at of [[], ['a', 1], 1]) expect(() => open(file, { at })).toThrow(refusal('BAD_OPTION'))
+  expect(() => open(file, { at: ['n', 'users'] })).toThrow(
+    refusal('UNREADABLE', '"n" is not an object'),
+  )
+  for (const at of [[], ['a', 1], 1])
+    expect(() => open(file, { at })).toThrow(refusal('BAD_OPTION'))
 })
 
 test.each([{}, { version: 1 }, { defaults: { a: 1 } }, { at: ['a', 'b'] }])(
@@ -159,15 +175,22 @@ test.each([{}, { version: 1 }, { defaults: { a: 1 } }, { at: ['a', 'b'] }])(
   async (options) => {
     const [file, missing] = [fileOf('{ "posts": [] }'), newFile()]
     for (const each of [file, missing]) await close(open(each, { at: 'post', ...options }))
-    expect([textOf(file), beside(file), beside(missing)]).toEqual(['{ "posts": [] }', ['list.json'], []])
+    expect([textOf(file), beside(file), beside(missing)]).toEqual([
+      '{ "posts": [] }',
+      ['list.json'],
+      [],
+    ])
   },
 )
 
-test.each([{}, [], { ana: { n: 1 } }])('a missing collection takes the shape of initial: %j', async (initial) => {
-  const file = fileOf('{ "posts": [] }')
-  await close(open(file, { at: 'users', initial }))
-  expect([readJson(file).users, beside(file)]).toEqual([initial, ['list.json']])
-})
+test.each([{}, [], { ana: { n: 1 } }])(
+  'a missing collection takes the shape of initial: %j',
+  async (initial) => {
+    const file = fileOf('{ "posts": [] }')
+    await close(open(file, { at: 'users', initial }))
+    expect([readJson(file).users, beside(file)]).toEqual([initial, ['list.json']])
+  },
+)
 
 test.each([0, 1])('"at" with a serializer saves past 256 KiB (version %i)', async (version) => {
   const serializer = {
@@ -176,7 +199,14 @@ test.each([0, 1])('"at" with a serializer saves past 256 KiB (version %i)', asyn
   }
   const [file, options] = [newFile(), { at: 'rows', serializer, version }]
   const list = open(file, { ...options, initial: padded(1500) })
-  for (const edit of [() => {}, () => list[1].n++, () => delete list[2], () => add(list, { id: 'a' }), () => revert(list), () => list[3].n++]) {
+  for (const edit of [
+    () => {},
+    () => list[1].n++,
+    () => delete list[2],
+    () => add(list, { id: 'a' }),
+    () => revert(list),
+    () => list[3].n++,
+  ]) {
     edit()
     await flush(list)
   }
@@ -191,7 +221,8 @@ describe.each<[string, (inner: unknown) => unknown]>([
   ['arrays', (a) => [a]],
   ['Maps', (a) => new Map([[1, a]])],
 ])('a row of nested %s', (_, wrap) => {
-  const nested = (levels: number, leaf = 1): unknown => (levels ? wrap(nested(levels - 1, leaf)) : leaf)
+  const nested = (levels: number, leaf = 1): unknown =>
+    levels ? wrap(nested(levels - 1, leaf)) : leaf
   const quiet = { onWarning() {} }
 
   test.each([
@@ -218,5 +249,8 @@ test('too many rows under "at" are refused before they take the memory', async (
   const script = `try { require('keeplist').createList(process.argv[2], { at: ['a', 'b'] }) }
     catch ({ code }) { console.log(code) }`
   const command = [process.execPath, '--max-old-space-size=128']
-  expect(await run(script, { args: [file], command })).toMatchObject({ code: 0, stdout: 'TOO_LARGE\n' })
+  expect(await run(script, { args: [file], command })).toMatchObject({
+    code: 0,
+    stdout: 'TOO_LARGE\n',
+  })
 })

@@ -14,12 +14,16 @@ const valuesOf = (list: any) => Object.values(snapshot(list))
 function listening(options: object) {
   const heard: string[] = []
   const onWarning = ({ code }: any) => code !== 'UNSTORABLE' && heard.push(code)
-  return { heard, openAt: (file: string, more = {}) => open(file, { ...options, onWarning, ...more }) }
+  return {
+    heard,
+    openAt: (file: string, more = {}) => open(file, { ...options, onWarning, ...more }),
+  }
 }
 
 const times100 = {
   version: 1,
-  migrate: (row: any) => (Array.isArray(row) ? row.map(times100.migrate) : { ...row, price: row.price * 100 }),
+  migrate: (row: any) =>
+    Array.isArray(row) ? row.map(times100.migrate) : { ...row, price: row.price * 100 },
 }
 const prices = (...all: number[]) => all.map((price, id) => ({ id, price }))
 
@@ -27,10 +31,20 @@ describe.each([
   ['an array', 'rows.json', pretty, {}],
   ['JSON Lines', 'rows.jsonl', asLines, {}],
   ['a collection', 'db.json', (rows: unknown) => pretty({ rows }), { at: 'rows' }],
-  ['a nested collection', 'db.json', (rows: unknown) => pretty({ a: { rows } }), { at: ['a', 'rows'] }],
+  [
+    'a nested collection',
+    'db.json',
+    (rows: unknown) => pretty({ a: { rows } }),
+    { at: ['a', 'rows'] },
+  ],
 ])('in %s', (_, name, print: (rows: any[]) => string, options) => {
   /** The rows after `edit`, a change of the file to `pulled`, and `revert`. */
-  async function reverted(rows: unknown[], edit: (list: any) => unknown, pulled: unknown[], isOpen = false) {
+  async function reverted(
+    rows: unknown[],
+    edit: (list: any) => unknown,
+    pulled: unknown[],
+    isOpen = false,
+  ) {
     const { heard, openAt } = listening(options)
     const file = fileOf(print(rows), name)
     let list = openAt(file)
@@ -50,7 +64,10 @@ describe.each([
 
   const abc = named('a', 'b', 'c')
   const remove = (key: number) => (list: any) => delete list[key]
-  const append = (...rows: unknown[]) => (list: any) => rows.forEach((row) => add(list, row))
+  const append =
+    (...rows: unknown[]) =>
+    (list: any) =>
+      rows.forEach((row) => add(list, row))
   const batch = padded(40, false)
 
   test.each<[string, unknown[], (list: any) => unknown, unknown[]?]>([
@@ -68,10 +85,25 @@ describe.each([
     ],
     ['a copy of a row, added', abc, append(abc[0])],
     ['a copy of many rows, added', batch, append(...batch)],
-    ['another row in place of an added one', abc, append(...named('mine')), named('a', 'b', 'c', 'theirs')],
-    ['another row with the id of an added one', prices(1), append({ id: 1, price: 5 }), prices(1, 6)],
+    [
+      'another row in place of an added one',
+      abc,
+      append(...named('mine')),
+      named('a', 'b', 'c', 'theirs'),
+    ],
+    [
+      'another row with the id of an added one',
+      prices(1),
+      append({ id: 1, price: 5 }),
+      prices(1, 6),
+    ],
     ['other rows in place of all, which were added', [], append(...batch), named('x', 'y')],
-    ['another row in place of an edited one', abc, (list) => (list[1].done = true), named('a', 'x', 'c')],
+    [
+      'another row in place of an edited one',
+      abc,
+      (list) => (list[1].done = true),
+      named('a', 'x', 'c'),
+    ],
   ])('revert leaves the file as it came after %s', async (_, rows, edit, pulled = rows) => {
     expect(await reverted(rows, edit, pulled)).toEqual(pulled)
   })
@@ -108,9 +140,14 @@ describe.each([
       expect(fs.statSync(`${file}.keeplist`).size).toBeLessThan(600)
     }
     await close(first)
-    expect([changes(openAt(file)).length, JSON.parse(textOf(`${file}.keeplist`)).format]).toEqual([600, 3])
+    expect([changes(openAt(file)).length, JSON.parse(textOf(`${file}.keeplist`)).format]).toEqual([
+      600, 3,
+    ])
 
-    const copy = fileOf(print([{ id: 'a' }, ...rows.filter(({ id }) => id !== 5), { id: 'z' }]), name)
+    const copy = fileOf(
+      print([{ id: 'a' }, ...rows.filter(({ id }) => id !== 5), { id: 'z' }]),
+      name,
+    )
     fs.copyFileSync(`${file}.keeplist`, `${copy}.keeplist`)
     const added = changes(openAt(copy)).map(({ key }) => +key)
     expect([added, heard]).toEqual([rows.slice(64).map(({ id }) => id), ['STALE_STATE']])
@@ -153,26 +190,31 @@ describe.each([
     expect([valuesOf(openAt(file)), heard.length]).toEqual([prices(1, 0, 9), 1])
   })
 
-  test.each([3, 1500])('deleting the sidecar under an open list of %i rows migrates nothing', async (count) => {
-    const { heard, openAt } = listening({ ...options, ...times100 })
-    const file = fileOf(print(padded(count).map((row) => ({ ...row, price: 1 }))), name)
-    for (const edits of [0, 1]) {
+  test.each([3, 1500])(
+    'deleting the sidecar under an open list of %i rows migrates nothing',
+    async (count) => {
+      const { heard, openAt } = listening({ ...options, ...times100 })
+      const file = fileOf(print(padded(count).map((row) => ({ ...row, price: 1 }))), name)
+      for (const edits of [0, 1]) {
+        const list = openAt(file)
+        list[1].n += edits
+        await flush(list)
+        fs.rmSync(`${file}.keeplist`)
+        list[2].n += edits
+        await close(list)
+        expect(list[0].price).toBe(100)
+      }
       const list = openAt(file)
-      list[1].n += edits
-      await flush(list)
-      fs.rmSync(`${file}.keeplist`)
-      list[2].n += edits
-      await close(list)
-      expect(list[0].price).toBe(100)
-    }
-    const list = openAt(file)
-    expect([list[0].price, list[1].n, list[2].n, heard]).toEqual([100, 2, 3, ['UNKNOWN_VERSION']])
-  })
+      expect([list[0].price, list[1].n, list[2].n, heard]).toEqual([100, 2, 3, ['UNKNOWN_VERSION']])
+    },
+  )
 
   test('a copy without its sidecar says that it records no version, and keeps its text', async () => {
     const file = fileOf(print(prices(100)), name)
     const messages: string[] = []
-    await close(open(file, { ...options, ...times100, onWarning: (w: Error) => messages.push(w.message) }))
+    await close(
+      open(file, { ...options, ...times100, onWarning: (w: Error) => messages.push(w.message) }),
+    )
     expect(messages).toEqual([expect.stringContaining('records no version')])
     expect(textOf(`${file}.original`)).toBe(print(prices(100)))
   })
@@ -205,7 +247,11 @@ test("a collection in keeplist's own file is migrated without a warning or a cop
   const file = newFile()
   await close(openAt(file, { initial: prices(1, 2) }))
   await close(openAt(file, times100))
-  expect([valuesOf(openAt(file, times100)), heard, beside(file)]).toEqual([prices(100, 200), [], ['list.json']])
+  expect([valuesOf(openAt(file, times100)), heard, beside(file)]).toEqual([
+    prices(100, 200),
+    [],
+    ['list.json'],
+  ])
 })
 
 describe.each([
@@ -219,9 +265,24 @@ describe.each([
     ['a deleted row', plain, (rows) => rows.splice(1, 1)],
     ['one of equal rows, deleted', [plain[0], ...plain], (rows) => rows.shift()],
     ['a copy of a row, added', plain, (rows) => rows.push(plain.at(-1))],
-    ['another row in place of an added one', plain, (rows) => rows.push({ a: 1 }), [...plain, { a: 2 }]],
-    ['another row with its id', keyed, (rows) => rows.push({ id: -1, a: 1 }), [...keyed, { id: -1, a: 2 }]],
-    ['another row with its key', byKey, (rows) => (rows.new = { a: 1 }), { ...byKey, new: { a: 2 } }],
+    [
+      'another row in place of an added one',
+      plain,
+      (rows) => rows.push({ a: 1 }),
+      [...plain, { a: 2 }],
+    ],
+    [
+      'another row with its id',
+      keyed,
+      (rows) => rows.push({ id: -1, a: 1 }),
+      [...keyed, { id: -1, a: 2 }],
+    ],
+    [
+      'another row with its key',
+      byKey,
+      (rows) => (rows.new = { a: 1 }),
+      { ...byKey, new: { a: 2 } },
+    ],
     ['other rows in place of many added', [], (rows) => rows.push(...keyed), [{ id: 0 }]],
   ])('revert leaves the file as it came after %s', async (_, rows, edit, pulled = rows) => {
     const { heard, openAt } = listening({})
@@ -233,7 +294,11 @@ describe.each([
     const list = openAt(file)
     revert(list)
     await close(list)
-    expect([textOf(file), heard, beside(file)]).toEqual([pretty({ rows: pulled }), ['STALE_STATE'], ['list.json']])
+    expect([textOf(file), heard, beside(file)]).toEqual([
+      pretty({ rows: pulled }),
+      ['STALE_STATE'],
+      ['list.json'],
+    ])
   })
 
   test("revert takes back the list's own changes, and leaves a row that a pull added", async () => {
@@ -280,20 +345,26 @@ describe.each([
   })
 })
 
-test.each([1, 500])('of %i added entries, one that a pull replaced is left by revert', async (count) => {
-  const { heard, openAt } = listening({})
-  const file = fileOf({ old: 1 })
-  const first = openAt(file)
-  for (let n = 0; n < count; n++) first[`k${n}`] = { n }
-  await close(first)
-  expect([changes(openAt(file)).length, fs.statSync(`${file}.keeplist`).size < 600]).toEqual([count, true])
-  const copy = fileOf({ ...snapshot(first), k0: { n: 'theirs' } })
-  fs.copyFileSync(`${file}.keeplist`, `${copy}.keeplist`)
-  const list = openAt(copy)
-  expect(changes(list).length).toBeGreaterThanOrEqual(count * 0.9 - 1)
-  revert(list)
-  expect([list.old, list.k0.n, heard]).toEqual([1, 'theirs', ['STALE_STATE']])
-})
+test.each([1, 500])(
+  'of %i added entries, one that a pull replaced is left by revert',
+  async (count) => {
+    const { heard, openAt } = listening({})
+    const file = fileOf({ old: 1 })
+    const first = openAt(file)
+    for (let n = 0; n < count; n++) first[`k${n}`] = { n }
+    await close(first)
+    expect([changes(openAt(file)).length, fs.statSync(`${file}.keeplist`).size < 600]).toEqual([
+      count,
+      true,
+    ])
+    const copy = fileOf({ ...snapshot(first), k0: { n: 'theirs' } })
+    fs.copyFileSync(`${file}.keeplist`, `${copy}.keeplist`)
+    const list = openAt(copy)
+    expect(changes(list).length).toBeGreaterThanOrEqual(count * 0.9 - 1)
+    revert(list)
+    expect([list.old, list.k0.n, heard]).toEqual([1, 'theirs', ['STALE_STATE']])
+  },
+)
 
 test('a read-only list warns of stale states, and leaves the sidecar', async () => {
   const { heard, openAt } = listening({})

@@ -279,11 +279,11 @@ export class FileState {
 
   /** Whether a text that has taken the known one's place is an earlier one, and no edit of it. */
   isRestored({ fileHash, isIntact }: Decoded, stamp: string): boolean {
-    return (
-      isIntact ||
-      this.#earlierTexts.has(fileHash) ||
-      partsOf(stamp).time < partsOf(this.#known.stamp ?? stamp).time
-    )
+    const [now, known] = [partsOf(stamp), partsOf(this.#known.stamp ?? stamp)]
+    // Only its sidecar has changed.
+    if (now.inode === known.inode && now.size === known.size && now.time === known.time)
+      return false
+    return isIntact || this.#earlierTexts.has(fileHash) || now.time < known.time
   }
 
   noteUnparsed(unparsed: LineIndex | undefined): void {

@@ -8,8 +8,6 @@ import { Doubts } from './doubts'
 import { Place } from './place'
 import { RowView } from './view'
 
-export { MissingKey } from './keys'
-
 export interface RowOptions {
   /** Names the rows in errors. */
   name: string

@@ -17,9 +17,6 @@ function idIn(value: unknown, field: string): string | undefined {
 /** What a program assigns to when it takes the list for an array, as in `list[list.length] = row`. */
 const ARRAY_KEYS = new Set(['length', 'undefined', 'NaN'])
 
-/** The cause of the error for a row that lacks what the `key` option names. */
-export class MissingKey extends Error {}
-
 export class RowKeys {
   /** The field that keys the rows of a list without the `key` option. */
   #field: string | undefined
@@ -161,7 +158,6 @@ export class RowKeys {
       ? new KeeplistError(
           'UNREADABLE',
           `${where} ${isFields(value) ? 'lacks' : 'is not an object, so it lacks'} what the "key" option names. Give it a key, or leave the option out.`,
-          new MissingKey(),
         )
       : new KeeplistError(
           'DUPLICATE',
