@@ -80,6 +80,15 @@ export default defineConfig({
       {
         extends: true,
         test: {
+          name: 'firefox',
+          include: ['test/browser/{contract,destroy,storage,writers}.test.ts'],
+          env: { TEST_BROWSER: 'firefox' },
+          globalSetup: 'test/support/build.ts',
+        },
+      },
+      {
+        extends: true,
+        test: {
           name: 'services',
           include: ['test/services/**/*.test.ts'],
           globalSetup: ['test/support/build.ts', 'test/support/rabbitmq.js'],

@@ -1,6 +1,6 @@
 import type { Page } from 'playwright-core'
 import { describe, expect, test } from 'vitest'
-import { get, run, site, soon } from '../support/pages'
+import { get, inFirefox, run, site, soon } from '../support/pages'
 
 const visit = site(`require('./browser/pages/storage')`)
 const OPTIONS = '{ initial: { first: 0 }, debounce: 60000 }'
@@ -109,39 +109,43 @@ describe.each(['webStorage', 'indexedDbStorage'])('%s', (kind) => {
     expect(await reopened()).toEqual([{ first: 0 }, []])
   })
 
-  test.each(['', 'next'])(
-    'a frozen tab holds nobody up, and writes nothing to the %s list',
-    async (next) => {
-      const { context, page, other, open, reopened } = await setUp(kind)
-      await run(other, 'list.secret.n++')
-      const devtools = await context.newCDPSession(other)
-      await devtools.send('Page.setWebLifecycleState', { state: 'frozen' })
-      await run(page, 'await destroy(list)')
-      if (next) await open(page).then(() => run(page, 'list.next = 1; await flush(list)'))
-      await devtools.send('Page.setWebLifecycleState', { state: 'active' })
-      await run(other, hide)
-      await soon(other, '[statusOf(list), errors]').toEqual(ENDED)
-      if (!next) await soon(page, 'leftovers()').toEqual([])
-      expect(await reopened()).toEqual([{ first: 0, ...(next && { next: 1 }) }, []])
-    },
-  )
+  // Firefox does not freeze tabs.
+  if (!inFirefox)
+    test.each(['destroyed', 'next'])(
+      'a frozen tab holds nobody up, and writes nothing to the %s list',
+      async (next) => {
+        const { context, page, other, open, reopened } = await setUp(kind)
+        await run(other, `list.secret.n++; document.onfreeze = () => (window.froze = true)`)
+        const devtools = await context.newCDPSession(other)
+        await devtools.send('Page.setWebLifecycleState', { state: 'frozen' })
+        await run(page, 'await destroy(list)')
+        if (next === 'next')
+          await open(page).then(() => run(page, 'list.next = 1; await flush(list)'))
+        await devtools.send('Page.setWebLifecycleState', { state: 'active' })
+        expect(await run(other, `${hide}; return window.froze`)).toBe(true)
+        await soon(other, '[statusOf(list), errors]').toEqual(ENDED)
+        if (next !== 'next') await soon(page, 'leftovers()').toEqual([])
+        expect(await reopened()).toEqual([{ first: 0, ...(next === 'next' && { next: 1 }) }, []])
+      },
+    )
 
-  test.each(['', 'next'])(
+  test.each(['destroyed', 'next'])(
     'a page from the back/forward cache writes nothing to the %s list',
     async (next) => {
       const { url, page, other, open, reopened } = await setUp(kind)
       await run(other, 'list.secret.n++')
       await other.goto(`${url}elsewhere`)
       await run(page, 'await destroy(list)')
-      if (next) await open(page).then(() => run(page, 'list.next = 1; await flush(list)'))
-      await other.goBack({ waitUntil: 'commit' })
+      if (next === 'next')
+        await open(page).then(() => run(page, 'list.next = 1; await flush(list)'))
+      await run(other, 'setTimeout(() => history.back())')
       // A browser may drop a cached page that stands in the way of a deletion.
-      await soon(other, 'window.restored').toBeTypeOf('boolean')
+      await soon(other, `location.pathname + typeof restored`).toBe('/boolean')
       if (await get(other, `'list' in window`))
         await soon(other, '[statusOf(list), errors]').toEqual(ENDED)
       else expect(kind).toBe('indexedDbStorage')
-      if (!next) await soon(page, 'leftovers()').toEqual([])
-      expect(await reopened()).toEqual([{ first: 0, ...(next && { next: 1 }) }, []])
+      if (next !== 'next') await soon(page, 'leftovers()').toEqual([])
+      expect(await reopened()).toEqual([{ first: 0, ...(next === 'next' && { next: 1 }) }, []])
     },
   )
 })

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest'
 import fixture from '../fixtures/format-1/items.json'
 import unsaved from '../fixtures/format-1/unsaved.json'
 import released from '../fixtures/format-2/browser.json'
-import { get, run, site, soon } from '../support/pages'
+import { get, inFirefox, run, site, soon } from '../support/pages'
 
 const visit = site(`require('./browser/pages/storage')`)
 const opener =
@@ -72,29 +72,31 @@ describe.each(['webStorage', 'indexedDbStorage'])('%s', (kind) => {
     expect(await get(page, 'Object.keys(list)')).toEqual(['a', 'b'])
   })
 
-  test('past the quota, memory and old data hold, and the save is retried', async () => {
-    const { context, tab, url } = await visit()
-    const page = await tab()
-    const devtools = await context.newCDPSession(page)
-    const { origin } = new URL(url)
-    await devtools.send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 1_000_000 })
-    await open(page, TWO)
-    await run(
-      page,
-      `await flush(list); localStorage.filler = 'x'.repeat(4e6); list.a.n = 9
+  // Only Chromium lets a test lower the quota of IndexedDB.
+  if (!inFirefox || kind === 'webStorage')
+    test('past the quota, memory and old data hold, and the save is retried', async () => {
+      const { context, tab, url } = await visit()
+      const page = await tab()
+      const devtools = inFirefox ? undefined : await context.newCDPSession(page)
+      const { origin } = new URL(url)
+      await devtools?.send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 1_000_000 })
+      await open(page, TWO)
+      await run(
+        page,
+        `await flush(list); localStorage.filler = 'x'.repeat(4e6); list.a.n = 9
       list.big = Array.from({ length: 2e5 }, () => Math.random().toString(36).slice(2)).join('')`,
-    )
-    await soon(page, '[statusOf(list), errors[0], list.a.n]').toEqual(['error', 'SAVE_FAILED', 9])
-    expect(await get(page, 'messages[0]')).toMatch(
-      /quota .* is full\. The largest unsaved entry is app\["big"\]/,
-    )
-    const other = await open(await tab())
-    expect(await get(other, 'snapshot(list)')).toEqual({ a: { n: 1 }, b: { n: 2 } })
-    await devtools.send('Storage.overrideQuotaForOrigin', { origin })
-    await run(page, 'delete localStorage.filler')
-    await soon(page, 'statusOf(list)').toBe('saved')
-    await soon(other, `[list.a.n, 'big' in list]`).toEqual([9, true])
-  })
+      )
+      await soon(page, '[statusOf(list), errors[0], list.a.n]').toEqual(['error', 'SAVE_FAILED', 9])
+      expect(await get(page, 'messages[0]')).toMatch(
+        /quota .* is full\. The largest unsaved entry is app\["big"\]/,
+      )
+      const other = await open(await tab())
+      expect(await get(other, 'snapshot(list)')).toEqual({ a: { n: 1 }, b: { n: 2 } })
+      await devtools?.send('Storage.overrideQuotaForOrigin', { origin })
+      await run(page, 'delete localStorage.filler')
+      await soon(page, 'statusOf(list)').toBe('saved')
+      await soon(other, `[list.a.n, 'big' in list]`).toEqual([9, true])
+    })
 
   test('where storage is blocked, the page works and onError says so', async () => {
     const page = await (await visit()).tab()
@@ -174,7 +176,7 @@ describe.each(['webStorage', 'indexedDbStorage'])('%s', (kind) => {
     const other = await open(await tab())
     await page.goto(`${url}elsewhere`)
     await run(other, 'list.a.n = 5; delete list.b; await flush(list)')
-    await page.goBack({ waitUntil: 'commit' })
+    await run(page, 'setTimeout(() => history.back())')
     await soon(page, 'window.restored').toBe(true)
     await soon(page, 'snapshot(list)').toEqual({ a: { n: 5 } })
     await run(other, 'list.c = 1')

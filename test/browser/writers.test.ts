@@ -125,15 +125,12 @@ describe('localStorage', () => {
   /** Saves `code` in `late` while its view of localStorage lacks all that `meanwhile` does. */
   async function cross(late: Page, code: string, meanwhile: () => Promise<unknown>) {
     // A synchronous request holds the script, which meanwhile sees no other tab's writes.
-    await late.route('**/elsewhere', async (route) => {
-      await meanwhile()
-      await route.fulfill({ body: '' })
-    })
+    visit.hold(meanwhile)
     await run(
       late,
       `const stored = () => localStorage['keeplist:"app":a'], before = stored()
       const request = new XMLHttpRequest()
-      request.open('GET', '/elsewhere', false); request.send()
+      request.open('GET', '/held', false); request.send()
       window.fresh = stored() !== before; ${code}; await flush(list)`,
     )
     expect(await get(late, 'fresh')).toBe(false)

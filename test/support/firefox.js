@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import net from 'node:net'
 import path from 'node:path'
-import { firefox } from 'playwright-core'
+import puppeteer from 'puppeteer-core'
 
 /** `FIREFOX_PATH`, or the first Firefox on `PATH`. */
 function findFirefox() {
@@ -15,16 +15,20 @@ function findFirefox() {
   return found
 }
 
-/** Starts a stock Firefox, driven over WebDriver BiDi. It can reach only loopback addresses. */
-export async function launchFirefox(preferences = {}) {
+/**
+ * Starts a stock Firefox, which Playwright cannot drive, and gives it the part of Playwright's
+ * `Browser` that `site` uses. It can reach only loopback addresses.
+ */
+export async function launchFirefox() {
   // Firefox calls its maker's services. All that is not for loopback goes to this dead end.
   const proxy = net.createServer((socket) => socket.destroy()).unref()
   await new Promise((resolve) => proxy.listen(0, '127.0.0.1', resolve))
   const { port } = proxy.address()
-  const browser = await firefox.launch({
-    channel: 'moz-firefox',
+  const browser = await puppeteer.launch({
+    browser: 'firefox',
+    defaultViewport: null,
     executablePath: findFirefox(),
-    firefoxUserPrefs: {
+    extraPrefsFirefox: {
       'network.proxy.type': 1,
       'network.proxy.http': '127.0.0.1',
       'network.proxy.http_port': port,
@@ -36,9 +40,21 @@ export async function launchFirefox(preferences = {}) {
       'network.trr.mode': 5,
       'network.captive-portal-service.enabled': false,
       'dom.push.connection.enabled': false,
-      ...preferences,
     },
   })
-  browser.on('disconnected', () => proxy.close())
-  return browser
+  return {
+    close: () => browser.close().finally(() => proxy.close()),
+    async newContext() {
+      const context = await browser.createBrowserContext()
+      let onError
+      return {
+        on: (_weberror, listener) => (onError = listener),
+        close: () => context.close(),
+        async newPage() {
+          const page = await context.newPage()
+          return page.on('pageerror', (error) => onError({ error: () => error }))
+        },
+      }
+    },
+  }
 }

@@ -6,6 +6,12 @@ import type { Browser, BrowserContext, BrowserContextOptions, Page } from 'playw
 import { afterAll, beforeAll, expect, inject, onTestFinished } from 'vitest'
 import { launchChromium } from './chromium'
 
+/** The `firefox` project sets this. Its pages only evaluate, navigate and close. */
+export const inFirefox = process.env.TEST_BROWSER === 'firefox'
+
+const launch = async (): Promise<Browser> =>
+  inFirefox ? (await import('./firefox')).launchFirefox() : launchChromium()
+
 /** Bundles code for a page, against the built package. Relative imports start in test/. */
 export async function bundle(contents: string, options: BuildOptions = {}) {
   const { outputFiles } = await build({
@@ -38,7 +44,9 @@ export async function bundle(contents: string, options: BuildOptions = {}) {
 export function site(code: string, options?: BuildOptions) {
   let browser: Browser
   let script: string
-  const server = http.createServer((request, response) => {
+  let whileHeld: () => Promise<unknown>
+  const server = http.createServer(async (request, response) => {
+    if (request.url === '/held') await whileHeld()
     const isScript = request.url === '/page.js'
     response.setHeader('content-type', isScript ? 'text/javascript' : 'text/html; charset=utf-8')
     const body =
@@ -46,7 +54,7 @@ export function site(code: string, options?: BuildOptions) {
     response.end(isScript ? script : `<!doctype html><title>Test</title>${body}`)
   })
   beforeAll(async () => {
-    ;[browser, script] = await Promise.all([launchChromium(), bundle(code, options)])
+    ;[browser, script] = await Promise.all([launch(), bundle(code, options)])
     await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve))
   })
   afterAll(async () => {
@@ -54,7 +62,7 @@ export function site(code: string, options?: BuildOptions) {
     server.close()
   })
 
-  return async function visit(): Promise<{
+  async function visit(): Promise<{
     context: BrowserContext
     url: string
     tab(): Promise<Page>
@@ -74,6 +82,9 @@ export function site(code: string, options?: BuildOptions) {
     }
     return { context, url, tab }
   }
+  /** Has a request for `/held` wait until `work` has run. */
+  visit.hold = (work: () => Promise<unknown>) => void (whileHeld = work)
+  return visit
 }
 
 /** Runs the body of an async function in a page. */
