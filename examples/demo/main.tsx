@@ -1,5 +1,7 @@
 import { render } from 'preact'
+import { ignoreSecondClicks } from './clicks'
 import { Changes } from './components/Changes'
+import { Notices } from './components/Notices'
 import { SaveStatus } from './components/SaveStatus'
 import { SeedTable } from './components/SeedTable'
 
@@ -18,6 +20,7 @@ const App = () => (
         </a>
       </div>
     </header>
+    <Notices />
     <main>
       <SeedTable />
       <Changes />
@@ -25,4 +28,7 @@ const App = () => (
   </>
 )
 
+ignoreSecondClicks()
 render(<App />, document.getElementById('app')!)
+// Only HTTPS and localhost have service workers.
+navigator.serviceWorker?.register('/service-worker.js').catch(console.error)

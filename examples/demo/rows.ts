@@ -1,35 +1,34 @@
-import { isPending, keyOf, liveQuery, type LiveQuery } from 'keeplist'
-import { useList } from 'keeplist/preact'
+import { keyOf, liveQuery } from 'keeplist'
+import { useKeys, useList } from 'keeplist/preact'
 import { useEffect, useMemo } from 'preact/hooks'
-import { seeds, type Seed } from './seeds'
+import { drafts } from './drafts'
+import { seeds, textOf, type Seed } from './seeds'
 
 export interface Order {
   field: keyof Seed
   way: 1 | -1
 }
 
-function matching(search: string, order?: Order): LiveQuery<Seed> {
-  const text = search.trim().toLowerCase()
-  return liveQuery(
-    seeds,
-    ({ name, kind, shelf }, id) =>
-      isPending(seeds, id) || `${name} ${kind} ${shelf}`.toLowerCase().includes(text),
-    { sort: order && { [order.field]: order.way }, collation: { numeric: true } },
-  )
+/** Without case or accents. */
+const plain = (text: string): string => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase()
+
+function matches({ name, kind, shelf }: Seed, words: string[]): boolean {
+  const text = plain([name, kind, shelf].map(textOf).join(' '))
+  return words.every((word) => text.includes(word))
 }
 
-/** The keys to show. Only the keys: typing in a row renders that row, and not the table. */
+/** The keys to show: the seeds that match or are open, and then the open rows that have no seed. */
 export function useRows(search: string, order?: Order): string[] {
-  const query = useMemo(() => matching(search, order), [search, order])
+  const open = useKeys(drafts)
+  const query = useMemo(() => {
+    const words = plain(search).split(/\s+/)
+    return liveQuery(seeds, (seed, id) => open.includes(id) || matches(seed, words), {
+      sort: order && { [order.field]: order.way },
+      collation: { numeric: true },
+    })
+  }, [search, order, open])
   useEffect(() => query.stop, [query])
-  const select = useMemo(() => {
-    let shown: string[] = []
-    return () => {
-      const ids = query.get().map((hit) => keyOf(hit)!)
-      // A sorted row would move from under the hands that type in it, so rows wait for Save.
-      const held = order && isPending(seeds) ? shown.filter((id) => ids.includes(id)) : []
-      return (shown = [...new Set([...held, ...ids])])
-    }
-  }, [query, order])
-  return useList(seeds, select)
+  // Only the keys, so that a change to one seed renders its row and not the table.
+  const found = useList(seeds, () => query.get().map((hit) => keyOf(hit)!))
+  return [...new Set([...found, ...open])]
 }

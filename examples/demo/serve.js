@@ -8,6 +8,7 @@ import { createRequire } from 'node:module'
 import path from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
+import * as v from 'valibot'
 
 const here = path.dirname(fileURLToPath(import.meta.url))
 const resolveDir = path.resolve(process.env.KEEPLIST_FROM || here)
@@ -47,6 +48,10 @@ const { outputFiles } = await build({
 const files = new Map([
   ['/', ['text/html', fs.readFileSync(path.join(here, 'index.html'))]],
   ['/main.js', ['text/javascript', outputFiles[0].contents]],
+  [
+    '/service-worker.js',
+    ['text/javascript', fs.readFileSync(path.join(here, 'service-worker.js'))],
+  ],
   ['/style.css', ['text/css', outputFiles[1].contents]],
 ])
 
@@ -54,8 +59,11 @@ const require = createRequire(path.join(resolveDir, 'serve.js'))
 const { createList } = require('keeplist')
 const { createHandler, toListener } = require('keeplist/server')
 
+// A rule that the app does not know, to show how it takes a refusal.
+const fits = v.check((packets) => !(packets > 9999), 'Room for 9999 at most')
 const seeds = createList(process.env.SEEDS || path.join(here, 'server-seeds.json'), {
   initial: require(path.join(here, 'stock.json')),
+  schema: v.looseObject({ packets: v.optional(v.pipe(v.unknown(), fits)) }),
 })
 // Another site can point its own name at this machine, and would then count as the same origin.
 const authorize = ({ request }) =>

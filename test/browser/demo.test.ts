@@ -1,57 +1,37 @@
-import { execFile, spawn, type ChildProcess } from 'node:child_process'
-import path from 'node:path'
+import { execFile } from 'node:child_process'
 import { promisify } from 'node:util'
-import type { Browser, BrowserContextOptions, Page } from 'playwright-core'
-import { afterAll, beforeAll, expect, inject, test } from 'vitest'
+import type { Browser, BrowserContextOptions } from 'playwright-core'
+import { afterAll, beforeAll, expect, test } from 'vitest'
 import { launchChromium } from '../support/chromium'
+import {
+  badges,
+  button,
+  edit,
+  envFor,
+  field,
+  focused,
+  press,
+  serve,
+  soon,
+  startDemo,
+  texts,
+} from '../support/demo'
 import { openAlone } from '../support/pages'
-import { newFile } from '../support/project'
-
-const serve = path.resolve(import.meta.dirname, '../../examples/demo/serve.js')
-const envFor = (PORT: string) => ({
-  ...process.env,
-  PORT,
-  SEEDS: newFile(),
-  KEEPLIST_FROM: inject('project'),
-})
 
 let browser: Browser
-let server: ChildProcess
 let url: string
+let stop: () => Promise<unknown>
 
 beforeAll(async () => {
-  server = spawn(process.execPath, [serve], {
-    env: envFor('0'),
-    stdio: ['ignore', 'pipe', 'inherit'],
-  })
-  url = await new Promise((resolve, reject) => {
-    server.stdout!.once('data', (line) => resolve(/http\S+/.exec(String(line))![0]))
-    server.once('exit', () => reject(new Error('The demo did not start')))
-  })
+  ;({ url, stop } = await startDemo())
   browser = await launchChromium()
 })
 afterAll(async () => {
-  server?.kill()
+  await stop?.()
   await browser?.close()
 })
 
 const open = (options?: BrowserContextOptions) => openAlone(browser, url, options)
-
-const soon = <T>(read: () => Promise<T>) => expect.poll(read, { timeout: 10_000 })
-const press = (page: Page, name: string) => page.getByRole('button', { name, exact: true }).click()
-const field = (page: Page, name: string) => page.getByLabel(name, { exact: true })
-const texts = (page: Page, selector: string) => soon(() => page.locator(selector).allTextContents())
-const badges = (page: Page) => texts(page, 'td .badge:not(.never)')
-const focused = (page: Page) =>
-  soon(() =>
-    page.evaluate(() => document.activeElement!.ariaLabel ?? document.activeElement!.textContent),
-  )
-
-async function edit(page: Page, name: string, label: string, value: string) {
-  await press(page, `Edit ${name}`)
-  await field(page, label).fill(value)
-  await page.keyboard.press('Enter')
-}
 
 test('a saved edit shows its old and new value, and can be reverted', async () => {
   const page = await open()
@@ -72,7 +52,7 @@ test('a half-finished edit survives a reload, and can still be cancelled', async
   await field(page, 'Variety').fill('Thai ba')
   await page.reload()
   expect(await field(page, 'Variety').inputValue()).toBe('Thai ba')
-  await badges(page).toEqual(['Pending'])
+  await badges(page).toEqual(['Draft'])
   await texts(page, 'h3').toEqual([])
   await press(page, 'Cancel editing Thai ba')
   await texts(page, 'td.name').toContain('Genovese basil')
@@ -145,7 +125,10 @@ test('a column header sorts up, down and not at all, and a row holds still while
   await press(page, 'Packets')
   await press(page, 'Edit Glass Gem corn')
   await field(page, 'Packets').fill('99')
-  await texts(page, 'tbody tr:first-child .badge').toEqual(['Pending'])
+  await edit(page, 'Shirley poppy', 'Packets', '10')
+  await texts(page, 'td.packets').toEqual(['', '9', '10', '12', '18', '24', '31'])
+  await texts(page, 'tbody tr:first-child .badge').toEqual(['Draft'])
+  await field(page, 'Packets').focus()
   await page.keyboard.press('Enter')
   await texts(page, 'tbody tr:last-child .name').toEqual(['Glass Gem corn'])
 })
@@ -196,13 +179,113 @@ test('two tabs stay in step', async () => {
   await second.goto(url)
   await press(first, 'Edit Genovese basil')
   await field(first, 'Packets').fill('3')
-  await badges(second).toEqual(['Pending'])
-  await press(second, 'Save Genovese basil')
-  await texts(first, 'td.packets').toContain('3')
+  await press(first, 'Save Genovese basil')
+  await texts(second, 'td.packets').toContain('3')
   await press(second, 'Delete Mammoth dill')
   await texts(first, 'li .badge').toEqual(['Updated', 'Deleted'])
   await press(first, 'Revert Mammoth dill')
   await texts(second, 'h3').toEqual(['Genovese basil'])
+})
+
+test('each tab settles its own draft of a row, and no value is overwritten unseen', async () => {
+  const first = await open()
+  const second = await first.context().newPage()
+  await second.goto(url)
+  await press(first, 'Edit Genovese basil')
+  await field(first, 'Packets').fill('3')
+  await press(second, 'Edit Genovese basil')
+  await press(second, 'Cancel editing Genovese basil')
+  await edit(second, 'Genovese basil', 'Shelf', 'B9')
+  await texts(first, 'dd').toEqual(['B2 → B9'])
+  await soon(() => field(first, 'Shelf').inputValue()).toBe('B9')
+  await edit(second, 'Genovese basil', 'Packets', '8')
+  await texts(first, 'dd').toEqual(['B2 → B9', '12 → 8'])
+  await field(first, 'Packets').press('End')
+  await first.keyboard.type('0\n')
+  await texts(second, 'dd').toEqual(['B2 → B9', '12 → 30'])
+  await texts(second, '.notice :is(ins, del)').toEqual(['30', '8'])
+
+  await press(first, 'Edit Mammoth dill')
+  await press(second, 'Delete Mammoth dill')
+  await texts(first, 'td [role=alert]').toEqual(['Deleted elsewhere. Save brings it back.'])
+  await press(first, 'Save Mammoth dill')
+  await texts(second, 'td.name').toContain('Mammoth dill')
+  await texts(second, '.toast').toEqual([])
+})
+
+test('a double click is one action', async () => {
+  const page = await open()
+  await button(page, 'Add seed').dblclick()
+  await focused(page).toBe('Variety')
+  await badges(page).toEqual(['Draft'])
+  await page.keyboard.press('Escape')
+  await press(page, 'Edit Genovese basil')
+  await button(page, 'Cancel editing Genovese basil').dblclick()
+  await button(page, 'Delete Brandywine tomato').dblclick()
+  await texts(page, 'h3').toEqual(['Brandywine tomato'])
+  await press(page, 'Delete Genovese basil')
+  await button(page, 'Revert Brandywine tomato').dblclick()
+  await texts(page, 'h3').toEqual(['Genovese basil'])
+  await button(page, 'Undo').dblclick()
+  await texts(page, 'h3').toEqual(['Brandywine tomato'])
+})
+
+test('text that is no plain number is an error, and is not saved', async () => {
+  const page = await open()
+  await press(page, 'Edit Genovese basil')
+  for (const text of ['31e', '1e3', '0x1f', '-', '1,5']) {
+    await field(page, 'Packets').fill('')
+    await page.keyboard.type(`${text}\n`)
+    await texts(page, '.packets .message').toEqual(['Not a number'])
+  }
+  await texts(page, 'h3').toEqual([])
+})
+
+test("Ctrl+Z in a field undoes that row's typing, and nothing else", async () => {
+  const page = await open()
+  const names = () =>
+    soon(() =>
+      field(page, 'Variety').evaluateAll((all: HTMLInputElement[]) =>
+        all.map(({ value }) => value),
+      ),
+    )
+  await edit(page, 'Shirley poppy', 'Packets', '5')
+  for (const name of ['Genovese basil', 'Mammoth dill']) {
+    await press(page, `Edit ${name}`)
+    await page.keyboard.press('End')
+    await page.keyboard.type(' x')
+  }
+  await field(page, 'Variety').first().focus()
+  for (let n = 0; n < 4; n++) await page.keyboard.press('Control+z')
+  await names().toEqual(['Genovese basil', 'Mammoth dill x'])
+  for (let n = 0; n < 4; n++) await page.keyboard.press('Control+y')
+  await names().toEqual(['Genovese basil x', 'Mammoth dill x'])
+  await texts(page, 'dd').toEqual(['40 → 5'])
+})
+
+test('search ignores accents and the order of words', async () => {
+  const page = await open()
+  await edit(page, 'Chioggia beet', 'Variety', 'Échalote grise')
+  for (const text of ['echalote', ' grise  ÉCHALOTE', 'a3 grisé']) {
+    await field(page, 'Search seeds').fill(text)
+    await texts(page, 'td.name').toEqual(['Échalote grise'])
+  }
+})
+
+test.each([320, 440, 810, 940, 1280])('no field is cut off at %i px', async (width) => {
+  const page = await open({ viewport: { width, height: 700 } })
+  await press(page, 'Edit Velvet Queen sunflower')
+  await field(page, 'Kind').selectOption('Vegetable')
+  await field(page, 'Packets').fill('9999')
+  const cut = await page.locator('td, td input, td select').evaluateAll((all: HTMLElement[]) =>
+    all.flatMap((element) => {
+      const { clientWidth, scrollWidth } = element
+      // A select does not scroll, so it is asked how wide it would like to be.
+      if (element.matches('select')) element.style.width = 'auto'
+      return Math.max(scrollWidth, element.clientWidth) > clientWidth ? element.outerHTML : []
+    }),
+  )
+  expect(cut).toEqual([])
 })
 
 test('going online drains the queue one change at a time, and another visitor sees it', async () => {

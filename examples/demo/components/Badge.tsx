@@ -1,14 +1,14 @@
-import type { State } from 'keeplist'
-
 const WORDS = {
   never: 'Unchanged',
   added: 'Added',
   updated: 'Updated',
   setted: 'Replaced',
   deleted: 'Deleted',
-  pending: 'Pending',
+  draft: 'Draft',
+  invalid: 'Invalid',
+  refused: 'Refused',
 }
 
-export const Badge = ({ state }: { state: State | 'pending' }) => (
+export const Badge = ({ state }: { state: keyof typeof WORDS }) => (
   <span class={`badge ${state}`}>{WORDS[state]}</span>
 )

@@ -1,21 +1,22 @@
-import { changes, revert, type Change } from 'keeplist'
+import { changes, errorsOf, revert, type Change } from 'keeplist'
 import { useList } from 'keeplist/preact'
 import { focusOn } from '../focus'
-import { FIELDS, LABELS, nameOf, seeds, type Seed } from '../seeds'
+import { act, FIELDS, LABELS, nameOf, seeds, textOf, type Seed } from '../seeds'
 import { Badge } from './Badge'
 import { OnlineSwitch, SyncLine } from './Connection'
 
 /** The pressed button goes with its change, so the focus moves to the panel's heading. */
 function takeBack(key: string) {
-  revert(seeds, key)
+  act(() => revert(seeds, key))
   focusOn('changes')
 }
 
-const shown = (value: Seed[keyof Seed]) => String(value ?? '') || 'none'
+const shown = (value: Seed[keyof Seed]) => textOf(value) || 'none'
 
 function ChangeItem({ change }: { change: Change<Seed> }) {
   const { key, state, value, original } = change
   const name = nameOf(value ?? original)
+  const reasons = useList(seeds, () => Object.values(errorsOf(seeds, key)))
   const fields = FIELDS.filter((field) =>
     value && original ? change.fields.includes(field) : field !== 'name',
   )
@@ -35,6 +36,7 @@ function ChangeItem({ change }: { change: Change<Seed> }) {
           </div>
         ))}
       </dl>
+      {reasons.length > 0 && <p class="message">{reasons.join('. ')}</p>}
       <div class="actions">
         <button class="quiet" aria-label={`Revert ${name}`} onClick={() => takeBack(key)}>
           Revert

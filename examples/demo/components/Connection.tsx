@@ -2,6 +2,8 @@ import { useList } from 'keeplist/preact'
 import type { SyncStatus } from 'keeplist/sync'
 import { network, syncing } from '../connection'
 
+const IN_STEP = 'In step with the server'
+
 export function OnlineSwitch() {
   const { online } = useList(network)
   return (
@@ -12,20 +14,22 @@ export function OnlineSwitch() {
 }
 
 function words({ state, waiting, rejected }: SyncStatus): string {
-  if (state === 'offline' || state === 'error') return 'The server is not answering. Retrying…'
+  if (state === 'offline') return 'The server cannot be reached. Retrying…'
+  if (state === 'error') return 'The server answers with an error. Retrying…'
   if (waiting) return `Sending, ${waiting} to go…`
-  return rejected ? `The server refused ${rejected}` : 'In step with the server'
+  if (rejected) return `The server refused ${rejected} ${rejected > 1 ? 'changes' : 'change'}`
+  return state === 'synced' ? IN_STEP : 'Asking the server…'
 }
 
 function Progress({ status }: { status: SyncStatus }) {
-  useList(status)
-  return <>{words(status)}</>
+  const text = useList(status, () => words(status))
+  return <span class={text === IN_STEP ? 'settled' : undefined}>{text}</span>
 }
 
 export function SyncLine() {
-  const { online } = useList(network)
+  useList(network)
   return (
-    <p class={online ? 'sync' : 'sync pending'} role="status">
+    <p class="sync" role="status">
       {syncing ? <Progress status={syncing.status} /> : 'Offline. Changes wait on this device'}
     </p>
   )

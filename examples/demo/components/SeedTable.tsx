@@ -1,33 +1,22 @@
-import { add, pending } from 'keeplist'
 import { useKeys } from 'keeplist/preact'
 import { useState } from 'preact/hooks'
+import { drafts, openNewDraft } from '../drafts'
 import { focusOn } from '../focus'
 import { useRows, type Order } from '../rows'
-import { FIELDS, KINDS, nameOf, seeds } from '../seeds'
+import { FIELDS, seeds } from '../seeds'
+import { SeedForm } from './SeedForm'
 import { SeedRow } from './SeedRow'
 import { SortHeader } from './SortHeader'
 import { UndoButtons } from './UndoButtons'
-import { UndoDelete, type Deleted } from './UndoDelete'
+import { UndoDelete } from './UndoDelete'
 
-function addSeed() {
-  // Pending, so that Cancel leaves no trace of the row.
-  const id = pending(seeds, () => add(seeds, { name: '', kind: KINDS[0], shelf: '', packets: 1 }))
-  focusOn(`name-${id}`)
-}
+const addSeed = () => focusOn(`name-${openNewDraft()}`)
 
 export function SeedTable() {
   const [search, setSearch] = useState('')
   const [order, setOrder] = useState<Order>()
   const ids = useRows(search, order)
-  const total = useKeys(seeds).length
-  const [deleted, setDeleted] = useState<Deleted | null>(null)
-
-  function deleteSeed(id: string) {
-    const name = nameOf(seeds[id])
-    delete seeds[id]
-    setDeleted({ id, name })
-    focusOn('undo')
-  }
+  const total = new Set([...useKeys(seeds), ...useKeys(drafts)]).size
 
   return (
     <section class="card" aria-labelledby="seeds">
@@ -51,7 +40,7 @@ export function SeedTable() {
         </button>
       </header>
       <table aria-labelledby="seeds">
-        <thead>
+        <thead data-repeats>
           <tr>
             {FIELDS.map((field) => (
               <SortHeader key={field} field={field} order={order} onSort={setOrder} />
@@ -63,9 +52,9 @@ export function SeedTable() {
           </tr>
         </thead>
         <tbody>
-          {ids.map((id) => (
-            <SeedRow key={id} id={id} onDelete={deleteSeed} />
-          ))}
+          {ids.map((id) =>
+            id in drafts ? <SeedForm key={id} id={id} /> : <SeedRow key={id} id={id} />,
+          )}
         </tbody>
       </table>
       {!ids.length && (
@@ -75,7 +64,7 @@ export function SeedTable() {
             : 'The shelves are bare. Add a seed to begin.'}
         </p>
       )}
-      {deleted && <UndoDelete key={deleted.id} {...deleted} onClose={() => setDeleted(null)} />}
+      <UndoDelete />
     </section>
   )
 }

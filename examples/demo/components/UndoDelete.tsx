@@ -1,30 +1,21 @@
-import { subscribe } from 'keeplist'
-import { useLayoutEffect } from 'preact/hooks'
+import { useEntry, useList } from 'keeplist/preact'
 import { focusOn } from '../focus'
-import { seeds, steps } from '../seeds'
+import { act, last, seeds, steps } from '../seeds'
 
-export interface Deleted {
-  id: string
-  name: string
-}
-
-export function UndoDelete({ id, name, onClose }: Deleted & { onClose(): void }) {
-  // The offer holds while the delete is this tab's last step, and no other tab brings the row back.
-  useLayoutEffect(
-    () =>
-      subscribe(seeds, ({ source }) => {
-        if (source === 'local' || id in seeds) onClose()
-      }),
-    [id],
-  )
+export function UndoDelete() {
+  const deleted = useEntry(last, 'deleted')
+  // Another tab or browser may bring the row back.
+  const isGone = useList(seeds, () => !!deleted && !(deleted.id in seeds))
+  if (!deleted || !isGone) return null
+  const { id, name } = deleted
 
   function undo() {
-    steps.undo()
+    act(steps.undo)
     focusOn(`edit-${id}`, 'add')
   }
 
   function dismiss() {
-    onClose()
+    delete last.deleted
     focusOn('add')
   }
 
