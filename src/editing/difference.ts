@@ -1,6 +1,6 @@
 // What differs between two values, kept without what they share, and applied in either direction.
 import { equal, fieldNames, fieldOf } from '../values/equal'
-import { laterVersion } from '../values/identity'
+import { differInId, laterVersion } from '../values/identity'
 import { matchItems } from '../values/match'
 import { isFields, kindOf, setField } from '../values/shape'
 import { digest, isCollection, itemsOf, reuseDigests, type Collection } from './digest'
@@ -52,9 +52,10 @@ function betweenItems(from: Collection, to: Collection): Difference {
 export function difference(before: unknown, after: unknown): Difference | undefined {
   if (equal(before, after, true)) return undefined
   if (isFields(before) && isFields(after)) {
-    const fields = differences(fieldNames(before, after), (name) =>
-      difference(fieldOf(before, name), fieldOf(after, name)),
-    )
+    const fields = differences(fieldNames(before, after), (name) => {
+      const [a, b] = [fieldOf(before, name), fieldOf(after, name)]
+      return differInId(a, b) ? whole(a, b) : difference(a, b)
+    })
     return { type: 'fields', fields, names: difference(Object.keys(before), Object.keys(after)) }
   }
   if (isCollection(before) && isCollection(after) && kindOf(before) === kindOf(after)) {

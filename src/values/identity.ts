@@ -1,12 +1,16 @@
 // What says for certain which item an item is: its id, its content, or the item that it was made from.
 import { bytesToText } from './bytes'
-import { fieldOf } from './equal'
+import { equal, fieldOf } from './equal'
 import { isBytes, isContainer, isFields, kindOf } from './shape'
 
 /** Gives an item's id; `null` or `undefined` if it has none. */
 export type IdOf = (item: unknown) => unknown
 
 export const idOf: IdOf = (item) => fieldOf(item, 'id') ?? fieldOf(item, '_id') ?? null
+
+/** Whether both have an id, and not the same one. One then never continues the other, even in its field. */
+export const differInId = (a: unknown, b: unknown): boolean =>
+  idOf(a) !== null && idOf(b) !== null && !equal(idOf(a), idOf(b))
 
 /** A text that values share when they hold the same data, in any order of fields and members. */
 export function fingerprint(value: unknown): string {

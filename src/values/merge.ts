@@ -1,5 +1,5 @@
 import { equal, fieldNames, fieldOf } from './equal'
-import { fingerprint } from './identity'
+import { differInId, fingerprint, idOf } from './identity'
 import { mergeItems } from './merge-items'
 import { isFields, kindOf, setField } from './shape'
 
@@ -105,6 +105,10 @@ export function merge(
         lost,
       })
     }
+
+    // An edit of an object must not land on the one that took its place. An entry is known by its key.
+    if (names.length && differInId(local, remote))
+      return ask(equal(idOf(original), idOf(local)) ? remote : local)
 
     // A base of another kind has no parts in common with the sides, so both count as adds.
     const shared = mergeable(original, local) ? original : undefined

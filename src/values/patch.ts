@@ -1,6 +1,7 @@
 // Makes a value hold other content in place, so that references to it and its parts stay good.
 import { clone } from './copy'
 import { equal } from './equal'
+import { differInId } from './identity'
 import { matchItems } from './match'
 import {
   childrenOf,
@@ -24,13 +25,14 @@ function pairItems(old: unknown[], wanted: unknown[], pairs: Pairs): void {
 /** Pairs the children of two containers of one kind. */
 export function pairChildren(old: object, wanted: object): Pairs {
   const pairs: Pairs = new Map()
+  const pair = (child: unknown, before: unknown): unknown =>
+    differInId(child, before) || pairs.set(child, before)
   if (old instanceof Map && wanted instanceof Map) {
     const [oldKeys, keys] = [old, wanted].map((map) => [...map.keys()].filter(isContainer))
     pairItems(oldKeys, keys, pairs)
-    for (const [key, value] of wanted)
-      pairs.set(value, old.get(isContainer(key) ? pairs.get(key) : key))
+    for (const [key, value] of wanted) pair(value, old.get(isContainer(key) ? pairs.get(key) : key))
   } else if (isFields(wanted))
-    for (const name of Object.keys(wanted)) pairs.set(wanted[name], own(old, name))
+    for (const name of Object.keys(wanted)) pair(wanted[name], own(old, name))
   else pairItems(childrenOf(old), childrenOf(wanted), pairs)
   return pairs
 }

@@ -87,3 +87,25 @@ test('an edit that leaves nothing of an item is still an edit, for undo and for 
   await k.flush(one)
   expect([one.todos.length, held]).toEqual([2, { text: 'b!', done: true }])
 })
+
+test('an edit of an object does not reach the one that another writer put in its field', async () => {
+  const [file, warnings] = [fileWith({ desk: { job: { id: 2 } } }), [] as string[]]
+  const one = open(file, { debounce: 60_000, onWarning: ({ code }) => warnings.push(code) })
+  const [held, two] = [one.desk.job, open(file)]
+  held.started = true
+  two.desk.job = { id: 3 }
+  await k.flush(two)
+  await k.flush(one)
+  held.done = true
+  await k.flush(one)
+  expect([one.desk, warnings]).toEqual([{ job: { id: 3 } }, ['CONFLICT', 'NOT_STORED']])
+})
+
+test('an object whose id this program edited stays live through undo', () => {
+  const list = open({ initial: { desk: { job: { id: 1 }, next: [{ id: 1 }] } } })
+  const [held, steps] = [[list.desk.job, list.desk.next[0]], k.history(list)]
+  for (const job of held) job.id = 2
+  steps.undo()
+  for (const job of held) job.done = true
+  expect(list.desk).toEqual({ job: { id: 1, done: true }, next: [{ id: 1, done: true }] })
+})
