@@ -93,7 +93,11 @@ export class Database {
     await emptied.catch(() => {})
     emptier.close()
     const request = indexedDB.deleteDatabase(this.name)
-    const blocked = new Promise((resolve) => (request.onblocked = resolve))
+    const blocked = new Promise((resolve) => {
+      request.onblocked = resolve
+      // Firefox may send no such event.
+      setTimeout(resolve, 2000)
+    })
     await Promise.race([result(request), blocked.then(() => emptied)])
   }
 
