@@ -1,4 +1,4 @@
-import { keyIn, readRows } from '../core'
+import { keyIn, readRows, type Store } from '../core'
 import { KeeplistError } from '../errors'
 import { equal } from '../values/equal'
 import type { StorageHost } from './adapter'
@@ -12,6 +12,11 @@ import type { Saver } from './saver'
 export function hostOf(saver: Saver): StorageHost {
   const { tracker } = saver
   const serializer = tracker.options.serializer ?? JSON
+  /** A storage that tidies up as it closes would write the empty list over the data. */
+  function wholeList(): Store {
+    if (!saver.hasRefusedData) return saver.store
+    throw new KeeplistError('CLOSED', `${saver.store.name} failed to open, so it holds no data.`)
+  }
   return {
     version: tracker.version,
     isJson: serializer === JSON,
@@ -43,12 +48,15 @@ export function hostOf(saver: Saver): StorageHost {
     report: (error, isWarning) => (isWarning ? saver.store.warn(error) : saver.store.report(error)),
     fail: (cause) => saver.fail(cause),
     wake: () => saver.wake(),
-    keys: () => [...saver.store.keys()],
-    parts: () => saver.store.parts().map((part) => ('key' in part ? part.key : part)),
+    keys: () => [...wholeList().keys()],
+    parts: () =>
+      wholeList()
+        .parts()
+        .map((part) => ('key' in part ? part.key : part)),
     saved: (key) => tracker.encode(key, tracker.saved(key)),
     lastOrder: () => tracker.lastOrder,
     current: (all) =>
-      Array.from(all ? saver.store.keys() : tracker.unsavedKeys(), (key) =>
+      Array.from(all ? wholeList().keys() : tracker.unsavedKeys(), (key) =>
         tracker.encode(key, tracker.current(key)),
       ),
     inDoubt() {

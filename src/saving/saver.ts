@@ -53,6 +53,8 @@ export class Saver {
   unobserve!: () => void
   status: Status = 'loading'
   loaded = false
+  /** The storage has loaded, but the list could not take that in, as when `migrate` throws. */
+  hasRefusedData = false
   /** The store's clock when the load ended. */
   loadedAt = 0
   /** Nothing is stored yet. */
@@ -228,6 +230,7 @@ export class Saver {
   }
 
   #load(): ReturnType<StorageAdapter['load']> {
+    this.hasRefusedData = false
     return this.storage.load(hostOf(this), { readOnly: !!this.tracker.options.readOnly })
   }
 
@@ -359,8 +362,10 @@ export class Saver {
   }
 
   #open(stored: Stored | undefined): void {
+    this.hasRefusedData = true
     if (stored) this.tracker.open(stored)
     else this.#seed()
+    this.hasRefusedData = false
     this.initial = undefined
     this.fresh = !stored
     this.loaded = true

@@ -137,12 +137,12 @@ test('a collection of garbage loses no edit, and frees the objects past the boun
   expect(readJson(path.join(cwd, 'db.json')).ana).toEqual({ n: 1 })
 })
 
-test('a late edit that misses another handler’s is warned of', async () => {
+test('a late edit that misses another handler’s is warned of, and undoes no counts', async () => {
   const { db, warnings } = watched({})
   const user = await (db.ana ??= { n: 0 })
-  db.ana.n++
+  db.ana.n += 5
   user.n++
-  expect(await warnings()).toEqual([expect.stringContaining('clash')])
+  expect([await warnings(), db.ana.n]).toEqual([[expect.stringContaining('clash')], 5])
 })
 
 test('an edit through the list leaves the program’s object as it is', async () => {

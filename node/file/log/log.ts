@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import { dirname } from 'node:path'
 import type { Serializer } from '../../../src/types'
-import { assertKnown, unreadable } from '../../../src/saving/codec'
+import { assertKnown, BYTES_FORMAT, unreadable } from '../../../src/saving/codec'
 import { Overtaken, type Claim } from '../lock'
 import {
   assertFits,
@@ -29,7 +29,7 @@ export interface Unread {
 }
 
 /** What a header says about the file. */
-export type Start = Pick<Header, 'base' | 'sample'>
+export type Start = Pick<Header, 'base' | 'sample'> & Partial<Pick<Header, 'format'>>
 
 /** An open log, and how far it has been taken in. */
 export class Log {
@@ -100,7 +100,7 @@ export class Log {
       const { lines, length, garbled } = readLines(this.#bytes(this.length), this.serializer)
       const header = this.header ?? (lines.shift() as Header | undefined)
       if (header && !header.base) throw new Error('its first line is missing')
-      if (header) assertKnown(this.path, 'format', header.format, FILE_FORMAT)
+      if (header) assertKnown(this.path, 'format', header.format, BYTES_FORMAT)
       const entries = inSequence(lines, this.header ? this.n : (header?.n ?? 0))
       return { header, entries, length: this.length + length, garbled }
     } catch (cause) {

@@ -158,7 +158,8 @@ export class OpenFile {
     } catch (error) {
       // A list that only reads may lack the right to fold another's log, or to drop stale states.
       const isOptional = !this.#wrote && hasCode(error, 'EACCES', 'EPERM', 'EROFS')
-      if (!isOptional && !hasCode(error, 'DESTROYED')) throw error
+      // One that refused the file's data has nothing to fold, and says so with `CLOSED`.
+      if (!isOptional && !hasCode(error, 'DESTROYED', 'CLOSED')) throw error
     }
   }
 

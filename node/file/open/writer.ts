@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import type { Batch, StoredRecord } from '../../../src/saving/adapter'
-import { isRemoval } from '../../../src/saving/codec'
+import { BYTES_FORMAT, hasBytes, isRemoval } from '../../../src/saving/codec'
 import type { Span } from '../../../src/types'
 import { isIndex } from '../../../src/values/shape'
 import {
@@ -64,6 +64,8 @@ export class Writer {
   #added = 0
   /** A new file is in place, but is not known to be on the disk. */
   #unsynced = false
+  /** Once a save has had bytes, each new log gets their format, so that the next such save fits in. */
+  #hasLoggedBytes = false
   readonly outcome: SaveOutcome
 
   constructor(readonly state: FileState) {
@@ -116,8 +118,12 @@ export class Writer {
     for (const { order, ...fields } of batch.take()) {
       const saved = host.saved(fields.key)
       // A log that an older version began may still be read by it.
-      const packs = (state.log?.header?.format ?? FILE_FORMAT) === FILE_FORMAT
+      const packs = (state.log?.header?.format ?? FILE_FORMAT) >= FILE_FORMAT
       const record: LoggedRecord = { ...toJson(packs ? packChange(fields, saved) : fields) }
+      this.#hasLoggedBytes ||= hasBytes(record)
+      // Only a log's header can make an earlier release leave the log and its file alone.
+      if (hasBytes(record) && (state.log?.header?.format ?? BYTES_FORMAT) < BYTES_FORMAT)
+        return false
       if (!record.deltas?.value) record.was = digestOf(saved)
       earlier.push(saved)
       if (isRemoval(saved)) this.#added++
@@ -164,7 +170,8 @@ export class Writer {
   *#appendSave(claim: Claim, log: Log, line: Buffer, entry: LogEntry): Steps {
     yield* log.syncEarlier()
     try {
-      log.write(claim, line, entry, () => this.state.logStart())
+      const format = this.#hasLoggedBytes ? BYTES_FORMAT : FILE_FORMAT
+      log.write(claim, line, entry, () => ({ ...this.state.logStart(), format }))
     } catch (error) {
       this.outcome.noteFailedWrite(log)
       throw error

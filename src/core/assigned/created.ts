@@ -10,6 +10,14 @@ import { onPrinting } from '../printing'
 import { Replacement } from '../replacement'
 import { notStored, wasEdited, type Assignment } from './assignment'
 
+/** Whether the list's number has gone the same way as ours, and further. Ours would undo many counts. */
+function isCountedFurther(...values: unknown[]): boolean {
+  const [original, local, remote] = values as number[]
+  return (
+    values.every((value) => typeof value === 'number') && (local - original) * (remote - local) > 0
+  )
+}
+
 /** An object that get-or-create put into a list. Its handle refers to it, so that reads find it. */
 export class Created implements Assignment {
   declare given: object
@@ -112,12 +120,12 @@ export class Created implements Assignment {
     const handle = this.handle.current
     let clashes = false
     // The object lacks the edits of the list's copy. Only an append cannot depend on those.
-    const decide: Decide = ({ original, local, merged, lost }) => {
+    const decide: Decide = ({ original, local, remote, merged, lost }) => {
       const appends =
         Array.isArray(original) &&
         equal((local as [] | undefined)?.slice?.(0, original.length), original)
       clashes ||= lost || (Array.isArray(original) && !appends)
-      return merged
+      return isCountedFurther(original, local, remote) ? remote : merged
     }
     const merged = merge(this.base, edited, handle.value, { decide, wholeCollections: true })
     if (handle.owner()) rewrite(handle, merged as object, then)
