@@ -140,3 +140,25 @@ test.each([
     ['list.json'],
   ])
 })
+
+test('a log that a whole save has replaced does not undo that save after an edit', async () => {
+  const file = fileWith(rows(LARGE))
+  const list = open(file, { track: false })
+  list.gone = list.kept = 1
+  await flush(list)
+  delete list.gone
+  // So many changed entries make the save a whole file.
+  for (let n = 100; n < LARGE; n++) list[`k${n}`].n = -1
+  let copy = ''
+  intercept(
+    'renameSync',
+    (from) => from === `${file}.log`,
+    (rename) => ((copy = crashCopy(file)), rename()),
+  )
+  await flush(list)
+  fs.writeFileSync(copy, fs.readFileSync(copy, 'utf8').replace('{', '{\n  "byHand": 1,'))
+  const onError = vi.fn()
+  const { gone, kept, byHand } = open(copy, { onError })
+  expect([gone, kept, byHand]).toEqual([undefined, 1, 1])
+  await expect.poll(() => onError.mock.calls[0]?.[0].code).toBe('SET_ASIDE')
+})

@@ -79,6 +79,23 @@ function fittingDeltas(file: Map<string, StoredRecord>, records: LoggedRecord[])
   return fits
 }
 
+/**
+ * Whether the log ends with the notice of a save that wrote the whole file, and the file is that one.
+ * Such a save has changes that the log lacks, which the log's older records would undo.
+ */
+function holdsWholeSave(file: Map<string, StoredRecord>, entries: LogEntry[]): boolean {
+  const notice = entries.at(-1)
+  if (!notice?.folded || notice.stamp || notice.edited) return false
+  const lastFold = entries.findLast(({ stamp }) => stamp)?.through ?? 0
+  const records = entries.flatMap(({ n, records = [] }) => (n > lastFold ? records : []))
+  const replaced = new Map(records.toReversed().map((record) => [record.key, record.was]))
+  return [...new Map(records.map((record) => [record.key, record]))].some(([key, last]) => {
+    const [digest, before] = [digestOf(file.get(key)), replaced.get(key)]
+    // An absent key proves nothing, since an edit may have removed it.
+    return !!digest && before !== undefined && digest !== before && digest === digestOf(last)
+  })
+}
+
 /** Nothing fits a file that is blank or holds other data. */
 export function refit(
   target: Target,
@@ -108,6 +125,7 @@ export function refit(
   }
 
   const file = new Map(contents.records.map((record) => [record.key, record]))
+  if (holdsWholeSave(file, recent)) return nothing
   const packed = new Set(records.filter(({ deltas }) => deltas).map(({ key }) => key))
   // After a fold that may have taken place, a delta could add its items a second time.
   const mayHoldThem = recent.some(({ folded, edited }) => folded && !edited)
