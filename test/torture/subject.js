@@ -75,6 +75,8 @@ export class Subject {
       return step
     }
     const phase = step % 8
+    // A list that was reopened joins the pending edit only by such a write.
+    if (phase === 4) pending(list, () => (rows.get(list, 'k0').step = step))
     if (!isStatesOnly(step)) {
       const random = seeded(step)
       list.head.step = step
