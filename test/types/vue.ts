@@ -15,7 +15,7 @@ LocalStorage<{ name: string }>('boat', {
   ls: new Map<string, unknown>(),
   makePaginator: (request) => ({ ...request, pages: 1, total: request.items.length }),
   afterSave: (rows) => rows[1]!.name satisfies string,
-}).getPage().items[0].name satisfies string
+}).getPage().items[0]!.name satisfies string
 MemoryStorage('boat', {
   makePaginator: (items: { id: string | number }[], query: { page?: number }) => ({
     items,
