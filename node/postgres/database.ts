@@ -56,8 +56,8 @@ export class Database {
   /** Runs `work` under the list's sync lock. */
   async holding(work: () => Promise<void>, signal: AbortSignal): Promise<void> {
     const closed = this.#closed.signal
+    if (!this.#schema && !closed.aborted) await this.connected(async () => {})
     closed.throwIfAborted()
-    if (!this.#schema) await this.connected(async () => {})
     const lock = this.schema.lockOf('sync', this.list)
     const unlock = await this.connections.session.lock(lock, signal, closed)
     this.#unlock = unlock

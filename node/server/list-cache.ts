@@ -1,7 +1,7 @@
 import { findStore, storeOf } from '../../src/core'
 import { KeeplistError, quote } from '../../src/errors'
 import { checkOptions, fromOne } from '../../src/rules'
-import { close, flush } from '../../src/saving/operations'
+import { close, flush, statusOf } from '../../src/saving/operations'
 import { savers } from '../../src/saving/saver'
 import type { List } from '../../src/types'
 import { usageOf } from './in-use'
@@ -88,7 +88,11 @@ export function listCache<Key extends string | number = string, Opened extends o
         throw badArgument(`The function given to listCache returned no list for ${quote(key)}.`)
       cached.list = list
       usageOf(list).onIdle.add(() => isCached() && markRecent(name, cached))
-      store.subscribeToStatus(trimSoon)
+      store.subscribeToStatus(() => {
+        // The program has closed it, or somebody has destroyed it.
+        if (isCached() && statusOf(list) === 'closed') cache.delete(name)
+        trimSoon()
+      })
       trimSoon()
       return list
     }

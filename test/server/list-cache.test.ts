@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { setImmediate as turn } from 'node:timers/promises'
-import { close, createList, ready, statusOf } from 'keeplist'
+import { close, createList, destroy, ready, statusOf } from 'keeplist'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { listCache } from '../../node/server'
 import { markInUse } from '../../node/server/in-use'
@@ -99,6 +99,15 @@ test('a list that the program closed is opened again', async () => {
   await close(lists.get('ana'))
   lists.get('ana').eggs = 2
   expect(lists.get('ana')).toEqual({ milk: 1, eggs: 2 })
+})
+
+test('a destroyed list takes no room, and its key starts afresh', async () => {
+  const { lists } = filesCache(2)
+  const ana = lists.get('ana')
+  await destroy(Object.assign(lists.get('ben'), { milk: 1 }))
+  lists.get('cy')
+  await turn()
+  expect([statusOf(ana), lists.get('ben')]).toEqual(['saved', {}])
 })
 
 test('bad arguments are refused', () => {

@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import path from 'node:path'
-import { close, flush, snapshot, statusOf } from 'keeplist'
+import { close, destroy, flush, snapshot, statusOf } from 'keeplist'
 import { describe, expect, test, vi } from 'vitest'
 import { beside, LARGE, onDisk, ownText, rows, textOf } from '../file/support'
 import { open } from '../support/lists'
@@ -108,6 +108,35 @@ describe.each(WRITABLE)('on %s', (system) => {
     fs.writeFileSync(file, textOf(file).replace('old', 'new'))
     await close(list)
     expect(readJson(file)).toMatchObject({ queue: [1], word: 'new' })
+  })
+
+  test('a row is added to JSON Lines that a logger holds open', async () => {
+    const file = path.join(path.dirname(fileOn(system)), 'events.jsonl')
+    const logger = fs.openSync(file, 'a')
+    fs.writeSync(logger, '{"id":"a"}\n')
+    const list = open(file, { track: false })
+    await flush(Object.assign(list, { b: { id: 'b' } }))
+    fs.writeSync(logger, '{"id":"c"}\n')
+    await close(Object.assign(list, { d: { id: 'd' } }))
+    fs.closeSync(logger)
+    expect(
+      textOf(file)
+        .match(/"[a-d]"/g)!
+        .join(''),
+    ).toBe('"a""b""c""d"')
+  })
+
+  test('destroy removes a log that another list has open, and that list writes nothing', async () => {
+    const file = fileOn(system, large())
+    const onError = vi.fn()
+    const [one, two] = [open(file), open(file, { onError })]
+    await flush(Object.assign(one, { a: 1 }))
+    await expect.poll(() => two.a).toBe(1)
+    two.b = 2
+    await destroy(one)
+    await expect.poll(() => statusOf(two)).toBe('closed')
+    expect(onError.mock.calls.map(([error]) => error.code)).toEqual(['DESTROYED'])
+    await expect.poll(() => beside(file)).toEqual([])
   })
 
   test('two spellings of a name are one file, also before it exists', async () => {

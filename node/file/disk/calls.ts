@@ -124,6 +124,17 @@ export function remove(item: string, aside: string): void {
   }
 }
 
+/** Throws if the folder has an item. On Windows, it first waits for deleted ones to go. */
+export function removeEmptyFolder(folder: string): void {
+  try {
+    fs.rmdirSync(folder)
+  } catch (error) {
+    if (!isWindows() || !hasCode(error, 'ENOTEMPTY')) throw error
+    if (fs.readdirSync(folder).some((name) => exists(path.join(folder, name)))) throw error
+    fs.rmdirSync(folder)
+  }
+}
+
 /** A name beside `file` that nothing has yet. */
 export function freeName(file: string, suffix: string): string {
   for (let count = 1; ; count++) {

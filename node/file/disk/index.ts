@@ -6,6 +6,7 @@ export {
   makeFolder,
   makeFolderLike,
   remove,
+  removeEmptyFolder,
   syncFolder,
   writeAll,
   writeDurably,

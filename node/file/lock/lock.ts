@@ -10,6 +10,7 @@ import {
   makeFolder,
   makeFolderLike,
   quietly,
+  removeEmptyFolder,
   unless,
   type Steps,
   type Wait,
@@ -106,7 +107,7 @@ export class Lock {
   tidy(): void {
     if (this.#spare) quietly(() => fs.rmdirSync(this.#spare!))
     this.#spare = undefined
-    quietly(() => fs.rmdirSync(this.folder))
+    quietly(() => removeEmptyFolder(this.folder))
   }
 
   #makeFolder(): void {
