@@ -40,6 +40,10 @@ export async function launchFirefox() {
       'network.trr.mode': 5,
       'network.captive-portal-service.enabled': false,
       'dom.push.connection.enabled': false,
+      // Tests have several tabs write at the same moment, and only one is in front.
+      'dom.min_background_timeout_value': 0,
+      'dom.min_background_timeout_value_without_budget_throttling': 0,
+      'dom.timeout.enable_budget_timer_throttling': false,
     },
   })
   return {
