@@ -72,6 +72,13 @@ export function matchItems(before: unknown[], after: unknown[], idOf: IdOf = def
     const id = idOf(item) ?? undefined
     return typeof id === 'object' ? fingerprint(id) : id
   }
+  // Edits in place of items with ids are the usual case, and need no search.
+  const ids = new Set<unknown>([undefined])
+  const stays = (item: unknown, at: number): boolean =>
+    item === before[at] || (idIn(item) === idIn(before[at]) && ids.size < ids.add(idIn(item)).size)
+  if (before.length === after.length && after.every(stays))
+    return new Int32Array(after.length).map((_, at) => at)
+
   const isEdit = (a: unknown, b: unknown): boolean =>
     firstVersionOf(a) === firstVersionOf(b) && idIn(a) === idIn(b)
   const origins = diff(before, after, (a, b) => equal(a, b) || isEdit(a, b))
