@@ -1,7 +1,7 @@
 // The ways in which a file can hold the rows of a crossing run.
 import fs from 'node:fs'
 import { close, createList } from 'keeplist'
-import type { Place } from './crossing'
+import type { Place } from './run'
 import type { Item } from './facts'
 
 const serializer = {
