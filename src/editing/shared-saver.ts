@@ -176,9 +176,10 @@ class Users implements SaverUsers {
   }
 }
 
-/** The keys of the saver's `initial` that are neither stored nor in `main`. */
+/** The keys that `main` lacks, and that the saver's list has only from its `initial` or `defaults`. */
 function seedsOf({ tracker, store }: Saver, main: Store): string[] {
-  return tracker.seeded ? [...store.keys()].filter((key) => !main.entry(key)) : []
+  const keys = tracker.seeded ? store.keys() : tracker.defaults.entries.keys()
+  return [...keys].filter((key) => !main.entry(key))
 }
 
 /** Ends a saver whose list has another. A load or save that is under way ends on a copy of the list. */
@@ -200,16 +201,10 @@ async function retire(saver: Saver, heir: Saver): Promise<void> {
   await saver.release().catch(() => {})
 }
 
-/** Puts first the list that can best save for the others. */
+/** A list that tracks can best save for the others, then one that does so already, then a loaded one. */
 function byFitness(a: Store, b: Store): number {
-  const rank = (store: Store): number => {
-    const { tracker, users, loaded } = savers.get(store)!
-    return [tracker.options.readOnly, !store.tracks, !users, !loaded].reduce(
-      (sum: number, flaw) => 2 * sum + +!!flaw,
-      0,
-    )
-  }
-  return rank(a) - rank(b)
+  const [one, other] = [savers.get(a)!, savers.get(b)!]
+  return +b.tracks - +a.tracks || +!one.users - +!other.users || +other.loaded - +one.loaded
 }
 
 function join(heir: Saver, saver: Saver): void {

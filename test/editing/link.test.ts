@@ -95,6 +95,13 @@ test('linked lists of one new file store the initial entries of both', async () 
   expect([a, b, await onDisk(file)]).toEqual(Array(3).fill({ x: 1, y: 1, z: 2 }))
 })
 
+test('a list keeps its defaults when it is linked to another of its file', () => {
+  const file = fileWith({ x: 1 })
+  const [a, b] = [open(file), open(file, { defaults: { y: 2 } })]
+  k.link(a, b)
+  expect([a, b]).toEqual(Array(2).fill({ x: 1, y: 2 }))
+})
+
 test("a link neither passes on nor disputes the notes of a file's rows", async () => {
   const [file, onWarning] = [fileOf('{"posts":[{"id":1}]}'), vi.fn()]
   const [rows, copy] = [open(file, { at: 'posts' }), open({ onWarning })]
