@@ -7,6 +7,7 @@ import { isContainer } from '../values/shape'
 export function watchKeyField(store: Store): void {
   /** For each id, the keys of the entries that have held it under another key. Made on first need. */
   let misplaced: Map<string, Set<string>> | undefined
+  let checks = 0
   /** The keys to check: once their edit is complete, and once the run that assigned them ends. */
   const [edited, assigned] = [new Set<string>(), new Set<string>()]
 
@@ -23,7 +24,9 @@ export function watchKeyField(store: Store): void {
   }
 
   function check(key: string): void {
-    if (!misplaced) {
+    // Starting again drops the entries that have gone, which would otherwise pile up.
+    if (!misplaced || ++checks > 2 * store.size + 1000) {
+      checks = 0
       misplaced = new Map()
       for (const each of store.keys()) note(each)
     }

@@ -5,6 +5,7 @@ import { fieldOf } from '../values/equal'
 import { pairChildren } from '../values/patch'
 import { isFields, isIndex, kindOf, type Fields } from '../values/shape'
 import type { ChangeLog, Collection, Predicate, Row } from './collection'
+import { itemsOf } from './compare'
 
 /** The rows of one value, which never changes. An array's keys are its positions. */
 class Contents {
@@ -60,13 +61,21 @@ class PartRow implements Row {
   }
 }
 
-/** Where the item at `position` of an array is in a later value of that array; -1 if it is gone. */
-function positionIn(later: unknown[], earlier: unknown[], position: number): number {
-  const item = earlier[position]
-  const same = later[position] === item ? position : later.indexOf(item)
+/** The items of an array or Set, or the values of a Map. */
+const itemsIn = (value: unknown): unknown[] =>
+  value instanceof Map ? [...value.values()] : (itemsOf(value) ?? [])
+
+const childAt = (parent: unknown, name: unknown): unknown =>
+  typeof name === 'number' ? itemsIn(parent)[name] : fieldOf(parent, name as string)
+
+/** Where the item at `position` is in a later value of its container; -1 if it is gone. */
+function positionIn(later: unknown, earlier: unknown, position: number): number {
+  const [item, items] = [itemsIn(earlier)[position], itemsIn(later)]
+  if (!item || kindOf(later) !== kindOf(earlier)) return -1
+  const same = items[position] === item ? position : items.indexOf(item)
   if (same >= 0) return same
-  const pairs = pairChildren(earlier, later)
-  return later.findIndex((each) => pairs.get(each) === item)
+  const pairs = pairChildren(earlier as object, later as object)
+  return items.findIndex((each) => pairs.get(each) === item)
 }
 
 /**
@@ -85,8 +94,7 @@ function followPlace(live: Live, store: Store): () => unknown {
     const entry = store.entry(key)
     let [before, now] = [known, entry?.hidden ? undefined : entry?.value]
     const next = steps.map((name) => {
-      const isItem = Array.isArray(before) && Array.isArray(now)
-      const found = isItem ? positionIn(now as [], before as [], name as number) : name
+      const found = typeof name === 'number' ? positionIn(now, before, name) : name
       before = childAt(before, name)
       now = childAt(now, found)
       return found
@@ -94,16 +102,6 @@ function followPlace(live: Live, store: Store): () => unknown {
     if (now !== undefined) [steps, known] = [next, entry!.value]
     return now
   }
-}
-
-function childAt(parent: unknown, name: unknown): unknown {
-  if (typeof name !== 'number') return fieldOf(parent, name as string)
-  if (parent instanceof Map) return [...parent.values()][name]
-  return Array.isArray(parent)
-    ? parent[name]
-    : parent instanceof Set
-      ? [...parent][name]
-      : undefined
 }
 
 export class Part implements Collection {

@@ -6,6 +6,10 @@ import type { Key } from '../types'
 import { fieldOf } from '../values/equal'
 import { randomUuid } from '../values/random'
 
+/** The whole part of an id that is a number, or spells one; otherwise 0. */
+const numberIn = (id: unknown): number =>
+  typeof id !== 'object' && /^\d+(\.\d+)?$/.test(String(id)) ? Math.floor(Number(id)) : 0
+
 /** Counts on from the highest number that is a key or an id in a list, or was given out for one. */
 class HighestId {
   #highest = 0
@@ -27,11 +31,8 @@ class HighestId {
     const field = keyFieldOf(store) ?? 'id'
     const [earlier, looked] = [this.#highest, [...this.#changed]]
     this.#changed.clear()
-    for (const { key, value } of looked) {
-      for (const id of [key, fieldOf(value, field)])
-        if (/^\d+(\.\d+)?$/.test(typeof id === 'object' ? '' : String(id)))
-          this.#highest = Math.max(this.#highest, Math.floor(Number(id)))
-    }
+    for (const { key, value } of looked)
+      this.#highest = Math.max(this.#highest, numberIn(key), numberIn(fieldOf(value, field)))
     // A transaction that is taken back leaves no gap in the numbers.
     store.onRollback(() => {
       this.#highest = earlier

@@ -123,6 +123,22 @@ test('a live query inside an item follows that item, and never its neighbour', (
   expect(cards.get()).toEqual([])
 })
 
+test('a live query inside a Map follows its key', () => {
+  const db = open({
+    initial: {
+      boards: new Map([
+        ['a', [1]],
+        ['b', [2]],
+      ]),
+    },
+  })
+  const cards = liveQuery(db.boards.get('a'))
+  db.boards.set('a', [3])
+  expect(cards.get()).toEqual([3])
+  db.boards.delete('a')
+  expect(cards.get()).toEqual([])
+})
+
 test('relations know the items of an array by their ids', () => {
   const db = blog()
   const include = { comments: hasMany(db.comments, 'post'), user: belongsTo(db.users, 'by') }
