@@ -162,7 +162,7 @@ test("pages and links keep Express's mount path", async () => {
 
 test('bytes travel as their own type, and a plain client reads base64', async () => {
   const server = await ourServer({ a: { data: new Float32Array([0.5]) } })
-  const { list, link } = connect(server.url)
+  const { list, ...link } = connect(server.url)
   await link.pull()
   expect(list.a.data).toStrictEqual(new Float32Array([0.5]))
   list.a.data = list.b = Buffer.from('hi')

@@ -101,10 +101,8 @@ export function connect(
   } = {},
 ) {
   const errors: any[] = []
-  const list = open(options.file, {
-    onError: (error: unknown) => errors.push(error),
-    ...options.list,
-  })
+  const settings = { onError: (error: unknown) => errors.push(error), ...options.list }
+  const list = options.file ? open(options.file, settings) : open(settings)
   const requests: Sent[] = []
   const remote = (options.remote ?? rest)(url, {
     ...options.rest,
