@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { SMALL_FILE } from '../node/file/disk'
 import { createList } from '../node/main'
-import { storageAt, type LineIndex } from '../node/file'
+import { holdsRows, nestedCollections, storageAt, type LineIndex } from '../node/file'
 import { close, KeeplistError, type List, type Options, type Stored } from '../src'
 import { ROW_NOTES, storeOf } from '../src/core'
 import { messageOf } from '../src/errors'
@@ -35,7 +35,7 @@ function migrate(): never {
 /** Opens a list under the version that it has, so that no save changes that. */
 function openAsStored(
   file: string,
-  at: string | undefined,
+  at: string[] | undefined,
   options: Pick<Options, 'readOnly' | 'onError'>,
 ): ListView {
   const tried = new Set<number>()
@@ -60,17 +60,21 @@ function openAsStored(
   }
 }
 
-/** The entries that are collections: arrays of objects, and whatever a list has opened with `at`. */
-function collectionsOf(list: List): string[] {
+/** The `at` of each collection: arrays of objects, and any entry that a list has opened as one. */
+function collectionsOf(file: string, list: List): string[][] {
   const store = storeOf(list)
   if (store.size > MOST_COLLECTIONS || store.options.key || store.hasIndexKeys) return []
   const entries = [...store.entries()].filter(({ key }) => !key.startsWith(ROW_NOTES))
   const arrays = new Set(
     entries.filter(({ value }) => Array.isArray(value) && value.every(isFields)),
   )
+  const nested = holdsRows(file)
+    ? []
+    : nestedCollections(entries.map(({ key, value }) => [key, value]))
   return entries
     .filter((entry) => store.entry(ROW_NOTES + entry.key) || arrays.has(entry))
-    .map(({ key }) => key)
+    .map(({ key }) => [key])
+    .concat(nested.map(([at]) => at))
 }
 
 /** A failed save is taken back here, so the list's own promise to retry it would be untrue. */
@@ -92,10 +96,14 @@ function shortNames(files: string[]): string[] {
   })
 }
 
-function placeOf(tab: string): [index: number, at: string | undefined] {
-  const [, index, at] = /^(\d+)(?:\/(.*))?$/s.exec(tab)!
-  return [+index, at]
+function placeOf(tab: string): [index: number, at: string[] | undefined] {
+  const [, index, sign, rest] = /^(\d+)(?:([/:])(.*))?$/s.exec(tab)!
+  return [+index, sign === ':' ? JSON.parse(rest) : sign ? [rest] : undefined]
 }
+
+/** The reverse of `placeOf`. */
+const tabOf = (index: number, at: string[]): string =>
+  at.length > 1 ? `${index}:${JSON.stringify(at)}` : `${index}/${at[0]}`
 
 export class Files {
   opening = randomUUID()
@@ -121,7 +129,11 @@ export class Files {
     const tabs = this.names.flatMap((file, index) => {
       const { list } = this.#open(String(index))
       const whole = { id: String(index), label: labels[index], file }
-      const parts = collectionsOf(list).map((at) => ({ id: `${index}/${at}`, label: at, file }))
+      const parts = collectionsOf(file, list).map((at) => ({
+        id: tabOf(index, at),
+        label: at.join('.'),
+        file,
+      }))
       // A file such as package.json has a collection by the way.
       const isMostlyParts = parts.length > 0 && parts.length * 2 >= Object.keys(list).length
       return isMostlyParts ? [...parts, whole] : [whole, ...parts]
@@ -129,7 +141,9 @@ export class Files {
     return tabs.map((tab) => {
       const isShared = tabs.some(({ id, label }) => id !== tab.id && label === tab.label)
       const [index, at] = placeOf(tab.id)
-      return isShared && at !== undefined ? { ...tab, label: `${at} (${labels[index]})` } : tab
+      return isShared && at !== undefined
+        ? { ...tab, label: `${tab.label} (${labels[index]})` }
+        : tab
     })
   }
 

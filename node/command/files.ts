@@ -5,7 +5,7 @@ import { messageOf } from '../../src/errors'
 import type { List } from '../../src/types'
 import { fieldOf } from '../../src/values/equal'
 import { isFields } from '../../src/values/shape'
-import { holdsRows } from '../file'
+import { holdsRows, nestedCollections } from '../file'
 import { createList } from '../main'
 import { Served } from '../server/served'
 
@@ -32,8 +32,8 @@ function openFile(file: string, notes: string[]): List {
   }
 }
 
-/** The entries of a file in json-server's shape, or none if it has another. */
-function partsOf(list: List): [string, unknown][] {
+/** The entries of a file in json-server's shape, and the collections inside the entries of any object. */
+function partsOf(file: string, list: List): [at: string[], value: unknown][] {
   const parts = [...storeOf(list).entries()]
     .filter((entry) => isVisible(entry) && entry.key !== '$schema')
     .map(({ key, value }): [string, unknown] => [key, value])
@@ -41,10 +41,11 @@ function partsOf(list: List): [string, unknown][] {
   const fits =
     parts.some(([, value]) => isCollection(value)) &&
     parts.every(([, value]) => isCollection(value) || isFields(value))
-  return fits ? parts : []
+  const entries = fits ? parts.map(([key, value]): [string[], unknown] => [[key], value]) : []
+  return holdsRows(file) ? entries : [...entries, ...nestedCollections(parts)]
 }
 
-function openCollection(file: string, at: string, rows: unknown[]): List {
+function openCollection(file: string, at: string[], rows: unknown[]): List {
   const ids = rows.map((row) => fieldOf(row, 'id'))
   const keyed =
     ids.every((id) => ['string', 'number', 'bigint'].includes(typeof id)) &&
@@ -69,12 +70,13 @@ export function openFiles(files: Map<string, string>): Opened {
   }
   for (const [fileName, file] of files) {
     const { list } = lists.get(fileName)!
-    for (const [name, value] of partsOf(list)) {
+    for (const [at, value] of partsOf(file, list)) {
+      const name = at.at(-1)!
       if (routes.has(name)) {
-        notes.push(`/${name} is taken, so "${name}" of ${file} is only at /${fileName}/${name}.`)
+        notes.push(`/${name} is taken, so "${name}" of ${file} is only at /${fileName}/${at[0]}.`)
       } else if (Array.isArray(value)) {
         try {
-          const rows = openCollection(file, name, value)
+          const rows = openCollection(file, at, value)
           lists.set(name, new Served(name, rows, { digits: true, numbered: true }))
           routes.set(name, `${file} (${sizeOf(rows)})`)
         } catch (cause) {

@@ -11,6 +11,7 @@ import { removeFiles, wholeFile } from './open'
 import { rowStorage, type RowStorage } from './rows'
 
 export type { LineIndex } from './format'
+export { nestedCollections } from './rows'
 
 /**
  * Keeps a list in a file, which is read at once: a JSON object of entries, an array of rows, or

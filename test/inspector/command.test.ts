@@ -175,3 +175,9 @@ test('it edits JSON5 and NaN in place, and opens a file of comments', async () =
   await act({ verb: 'edit', key: 'a', base: text(15), text: text(16) })
   expect(fs.readFileSync(file, 'utf8')).toBe("{\n  a: { x: NaN, s: 'it', n: 0x10 }, // mine\n}\n")
 })
+
+test('a collection inside an object has a tab', async () => {
+  const { ask } = await inspecting(fileWith('{ "data": { "users": [{ "id": 1 }, { "id": 2 }] } }'))
+  const [{ id, label }] = (await ask('overview')).tabs
+  expect([label, (await ask('rows', { tab: id, sort: 'key' })).total]).toEqual(['data.users', 2])
+})

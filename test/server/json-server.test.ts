@@ -92,3 +92,15 @@ test('JSON Lines stay lines, with their long ids', async () => {
   await send('POST', '/log', { id: 2 })
   expect(fs.readFileSync(path.join(cwd, 'log.jsonl'), 'utf8')).toBe(`${line}\n{"id":2}\n`)
 })
+
+test('a collection inside an object is served under its own name', async () => {
+  const data = { users: [{ id: 1 }], posts: [] }
+  const db = { data, ana: { pets: [{ id: 1 }] }, bo: { pets: [{ id: 2 }] } }
+  const { send, cwd } = await serving('db.json', { 'db.json': JSON.stringify(db) })
+  expect((await send('POST', '/users', { name: 'Bo' })).body).toEqual({ id: 2, name: 'Bo' })
+  expect([(await send('GET', '/posts')).body, (await send('GET', '/pets')).status]).toEqual([
+    [],
+    404,
+  ])
+  expect(readJson(path.join(cwd, 'db.json')).data.users).toEqual([{ id: 1 }, { id: 2, name: 'Bo' }])
+})

@@ -8,6 +8,8 @@ import { Doubts } from './doubts'
 import { Place } from './place'
 import { RowView } from './view'
 
+export { nestedCollections } from './nested'
+
 export interface RowOptions {
   /** Names the rows in errors. */
   name: string
