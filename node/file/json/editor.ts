@@ -1,6 +1,7 @@
 // Rewrites JSON text so that it holds other data, and keeps every byte outside what differs.
 import { isContainer } from '../../../src/values/shape'
-import { nameIn, type Fragment, type FragmentFinder } from './fragments'
+import type { FragmentFinder } from './finder'
+import { nameIn, type Fragment } from './fragments'
 import { Output } from './output'
 import { NEIGHBOURS, type Named } from './pairing'
 import { Planner, STRIDE, type Plan, type Wanted, type Work } from './planner'

@@ -2,8 +2,8 @@
 // value may have to be written before the place that it was removed from is reached.
 import { equal } from '../../../src/values/equal'
 import { isContainer, isFields } from '../../../src/values/shape'
-import { areSiblings, memberOf, stepTo } from './fragments'
-import type { Fragment, FragmentFinder, Step } from './fragments'
+import type { FragmentFinder } from './finder'
+import { areSiblings, memberOf, stepTo, type Fragment, type Step } from './fragments'
 import { differInIdOnly, pairFields, pairItems, valueIn, type Named, type Pair } from './pairing'
 import { linesOf, membersOf, nameOf, skipTrivia, type Member } from './scan'
 import { indentAt, leadOf, spaceOf, splitTail, textIn } from './trivia'

@@ -1,5 +1,5 @@
 // Decides the space and the comments between the members of one container of the new text.
-import type { FragmentFinder } from './fragments'
+import type { FragmentFinder } from './finder'
 import type { Plan } from './planner'
 import type { Printer } from './printer'
 import { Byte, skipLineEnd, skipTrivia } from './scan'

@@ -1,11 +1,12 @@
 // A text with the data that it holds, and how it becomes the text of other data.
-import { fingerprint } from '../../../src/values/identity'
 import { isBig, isFaithful } from '../../../src/values/digits'
 import { isPlain } from '../../../src/values/copy'
 import { assertFits } from '../disk'
 import { Editor } from './editor'
+import { FragmentFinder } from './finder'
 import {
-  FragmentFinder,
+  exactly,
+  neededBy,
   holderTest,
   wrapped,
   type Fragment,
@@ -80,9 +81,8 @@ export function withFragments(text: JsonText, stored: readonly StoredFragment[])
   if (!stored.length) return text
   const known: Extras = { ...text.extras, json5: true, decimals: new Map(text.extras.decimals) }
   const fragments: Fragment[] = []
-  for (const one of new Map(
-    stored.map((one) => [fingerprint([one.path, one.text]), one]),
-  ).values()) {
+  const distinct = new Map(stored.map((one) => [exactly(one.path) + one.text, one]))
+  for (const one of distinct.values()) {
     const bytes = wrapped(one)
     const values = attempt(() => new Reader('', bytes, 'json5', known).read(true) as unknown[])
     const [member, another] = membersOf(bytes, 0)
@@ -136,24 +136,21 @@ export function* editText(
   )
   const bytes = Buffer.concat(pieces)
 
-  // What a fragment alone would show of the file's syntax is a reason to keep it too.
-  const printer =
-    extras.json5 || extras.nonFinite ? undefined : new Printer(bytes, kind === 'lines', {})
+  const printer = new Printer(bytes, kind === 'lines', {})
   const earlier = text.fragments.filter((fragment) => !finder.used.has(fragment))
   // Fragments are looked for only inside a text, so the text around them has to come back too.
   const holdsEarlier = holderTest(editor.checks.size ? earlier : [])
   const fresh: Fragment[] = []
   let count = 0
   for (const [fragment, isPlain] of editor.checks) {
-    if (
-      !finder.used.has(fragment) &&
-      (!printer || holdsEarlier(fragment.path) || !isPlain(printer))
-    )
-      fresh.push(fragment)
+    // Once it is gone, the file may not show that it has JSON5 or `NaN`.
+    const showsSyntax = extras.json5 || (extras.nonFinite && /NaN|Infinity/.test(fragment.text))
+    if (finder.used.has(fragment)) continue
+    if (showsSyntax || holdsEarlier(fragment.path) || !isPlain(printer)) fresh.push(fragment)
     if (++count % STRIDE === 0) yield
   }
   const all = earlier.concat(fresh)
-  const needed = all.length ? new FragmentFinder(all, extras).neededBy(states()) : new Set()
+  const needed = all.length ? neededBy(states(), all) : new Set()
   const fragments = all.filter((one, at) => at >= earlier.length - UNDOABLE || needed.has(one))
   return {
     text: { ...text, bytes, data, fragments },
