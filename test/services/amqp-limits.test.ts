@@ -106,3 +106,16 @@ test('a request that is aborted while it waits for its turn is not sent', async 
   await outcomes
   expect(seen).toEqual(['/kept'])
 })
+
+test('bytes pass through the broker at the size of base64', async () => {
+  const data = Buffer.alloc(LIMIT / 2, 200)
+  const [orders, mine] = [createList<any>({ initial: { a: { data } } }), createList<any>()]
+  const service = await started(options, toServiceFn(createHandler({ orders })))
+  const fetch = toFetch(await started(options), service.name)
+  const syncing = sync(mine, rest('http://shop/orders', { fetch }))
+  onTestFinished(() => syncing.stop())
+  await syncing.pull()
+  mine.b = { data: new Uint8Array(mine.a.data) }
+  await syncing.push()
+  expect([mine.a.data, orders.b.data]).toStrictEqual([data, new Uint8Array(data)])
+})

@@ -11,6 +11,7 @@ import { Budget, isWithinCount, mayBeInList, Watched } from './limits'
 const MOST_VALUES = 1_000_000
 /** This many of the latest objects are watched whatever their size, but then only weakly. */
 const ALWAYS = 16
+/** An object of up to this many values takes little memory, even if its copy has left the list. */
 const SMALL = 20
 
 const editedObject = (path: string): string =>
