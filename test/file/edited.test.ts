@@ -141,24 +141,31 @@ test.each([
   ])
 })
 
-test('a log that a whole save has replaced does not undo that save after an edit', async () => {
-  const file = fileWith(rows(LARGE))
-  const list = open(file, { track: false })
-  list.gone = list.kept = 1
-  await flush(list)
-  delete list.gone
-  // So many changed entries make the save a whole file.
-  for (let n = 100; n < LARGE; n++) list[`k${n}`].n = -1
-  let copy = ''
-  intercept(
-    'renameSync',
-    (from) => from === `${file}.log`,
-    (rename) => ((copy = crashCopy(file)), rename()),
-  )
-  await flush(list)
-  fs.writeFileSync(copy, fs.readFileSync(copy, 'utf8').replace('{', '{\n  "byHand": 1,'))
-  const onError = vi.fn()
-  const { gone, kept, byHand } = open(copy, { onError })
-  expect([gone, kept, byHand]).toEqual([undefined, 1, 1])
-  await expect.poll(() => onError.mock.calls[0]?.[0].code).toBe('SET_ASIDE')
-})
+test.each([0, 1])(
+  'a log with %i saves after a whole save does not undo it after an edit',
+  async (more) => {
+    const file = fileWith(rows(LARGE))
+    const list = open(file, { track: false })
+    list.gone = list.kept = 1
+    await flush(list)
+    delete list.gone
+    // So many changed entries make the save a whole file.
+    for (let n = 100; n < LARGE; n++) list[`k${n}`].n = -1
+    let copy = ''
+    intercept(
+      'renameSync',
+      (from) => from === `${file}.log`,
+      (rename) => ((copy = crashCopy(file)), rename()),
+    )
+    await flush(list)
+    if (more) {
+      await flush(Object.assign(open(copy, { track: false }), { kept: 2 }))
+      copy = crashCopy(copy)
+    }
+    fs.writeFileSync(copy, fs.readFileSync(copy, 'utf8').replace('{', '{\n  "byHand": 1,'))
+    const onError = vi.fn()
+    const { gone, kept, byHand } = open(copy, { onError })
+    expect([gone, kept, byHand]).toEqual([undefined, 1 + more, 1])
+    await expect.poll(() => onError.mock.calls[0]?.[0].code).toBe('SET_ASIDE')
+  },
+)

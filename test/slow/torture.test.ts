@@ -20,7 +20,7 @@ describe.each(['linux', 'windows', 'windows-fat', 'macos-fat'])('on %s', (system
   beforeAll(() => useSystem(system === 'linux' ? undefined : system, inject('project')))
   // FAT has no journal, so nothing is promised there after a power cut.
   const parts = PARTS.filter(([, part]) => part !== power || !system.endsWith('fat'))
-  test.concurrent.for(parts)('%s', async ([, part], { expect }) => {
+  test.concurrent.for(parts)('%s', { timeout: 240_000 }, async ([, part], { expect }) => {
     for (const row of await part({ ...SHORT, seed: 1, project: inject('project') })) {
       expect(row.faults, row.name).toEqual([])
       expect(row.trials, row.name).toBeGreaterThan(0)

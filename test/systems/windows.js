@@ -25,7 +25,11 @@ function orNothing(work) {
 const SCANNED = 7
 const SCAN = 3
 
+let isScanning = true
 let made = 0
+
+/** For a process that compares whole folders with what it expects. */
+export const stopScanner = () => void (isScanning = false)
 
 /**
  * What all processes on the drive have open or have deleted, as the names in one folder:
@@ -89,7 +93,7 @@ export function windows(below, { root, real }) {
     const handles = table.handlesOf(statOf(file)?.ino)
     work(file)
     if (handles.length) table.keep(file, handles)
-    else if (++deletions % SCANNED === 0) table.keep(file, [], Date.now() + SCAN)
+    else if (isScanning && ++deletions % SCANNED === 0) table.keep(file, [], Date.now() + SCAN)
   }
 
   function assertAllowed(syscall, fd, right) {

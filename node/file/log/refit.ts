@@ -6,7 +6,7 @@ import { checksumLine, decodeFile, jointHash, unpack } from '../format'
 import type { Contents, ListTraits, Target } from '../format'
 import { digestOf, entriesFor, type Header, type LogEntry, type LoggedRecord } from './entries'
 
-/** The records of a log in their order. All those of one key are on the same side. */
+/** The records of a log in their order. Those of one key since the last whole save are on the same side. */
 interface Refit {
   fitting: LoggedRecord[]
   rest: LoggedRecord[]
@@ -80,20 +80,21 @@ function fittingDeltas(file: Map<string, StoredRecord>, records: LoggedRecord[])
 }
 
 /**
- * Whether the log ends with the notice of a save that wrote the whole file, and the file is that one.
- * Such a save has changes that the log lacks, which the log's older records would undo.
+ * How many entries come before the last save that wrote the whole file, if the file holds that save.
+ * Such a save has changes that the log lacks, which the records before it would undo.
  */
-function holdsWholeSave(file: Map<string, StoredRecord>, entries: LogEntry[]): boolean {
-  const notice = entries.at(-1)
-  if (!notice?.folded || notice.stamp || notice.edited) return false
-  const lastFold = entries.findLast(({ stamp }) => stamp)?.through ?? 0
-  const records = entries.flatMap(({ n, records = [] }) => (n > lastFold ? records : []))
+function countSuperseded(file: Map<string, StoredRecord>, entries: LogEntry[]): number {
+  const count = entries.findLastIndex(({ folded, stamp, edited }) => folded && !stamp && !edited)
+  const before = entries.slice(0, Math.max(count, 0))
+  const lastFold = before.findLast(({ stamp }) => stamp)?.through ?? 0
+  const records = before.flatMap(({ n, records = [] }) => (n > lastFold ? records : []))
   const replaced = new Map(records.toReversed().map((record) => [record.key, record.was]))
-  return [...new Map(records.map((record) => [record.key, record]))].some(([key, last]) => {
-    const [digest, before] = [digestOf(file.get(key)), replaced.get(key)]
+  const isHeld = [...new Map(records.map((record) => [record.key, record]))].some(([key, last]) => {
+    const [digest, old] = [digestOf(file.get(key)), replaced.get(key)]
     // An absent key proves nothing, since an edit may have removed it.
-    return !!digest && before !== undefined && digest !== before && digest === digestOf(last)
+    return !!digest && old !== undefined && digest !== old && digest === digestOf(last)
   })
+  return isHeld ? count : 0
 }
 
 /** Nothing fits a file that is blank or holds other data. */
@@ -108,9 +109,8 @@ export function refit(
   // What did not fit after an earlier edit has been set aside already.
   const since = entries.findLast((entry) => entry.edited)?.through ?? 0
   const recent = entries.filter(({ n, refit }) => n > since && (!refit || n === since + 1))
-  const records = recordsOf(recent)
   const { contents, hash, sidecar } = decodeFile(target, { list, bytes })
-  const nothing = { fitting: [], rest: records, hash }
+  const nothing = { fitting: [], rest: recordsOf(recent), hash }
   if (!contents || contents.keepsOriginal) return nothing
 
   for (const earlier of earlierHashes(target, list, bytes, contents)) {
@@ -125,7 +125,8 @@ export function refit(
   }
 
   const file = new Map(contents.records.map((record) => [record.key, record]))
-  if (holdsWholeSave(file, recent)) return nothing
+  const superseded = countSuperseded(file, recent)
+  const records = recordsOf(recent.slice(superseded))
   const packed = new Set(records.filter(({ deltas }) => deltas).map(({ key }) => key))
   // After a fold that may have taken place, a delta could add its items a second time.
   const mayHoldThem = recent.some(({ folded, edited }) => folded && !edited)
@@ -145,7 +146,10 @@ export function refit(
   }
   return {
     fitting: records.filter(({ key }) => fits.has(key)),
-    rest: records.filter(({ key }) => !fits.has(key)),
+    rest: [
+      ...recordsOf(recent.slice(0, superseded)),
+      ...records.filter(({ key }) => !fits.has(key)),
+    ],
     hash,
   }
 }

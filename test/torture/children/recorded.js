@@ -3,12 +3,14 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises'
+import { stopScanner } from '../../systems/windows.js'
 import { record } from '../power/recorder.js'
 import { fileOf, SCENARIOS } from '../power/scenarios.js'
 import { hashOf, readTree, writeTree } from '../power/tree.js'
 import { padOf, Subject } from '../subject.js'
 import { discard, taskOfChild } from '../support.js'
 
+stopScanner()
 const { name, root, recording, ...task } = taskOfChild()
 const { size, torn, inPlace, mounted, after = 0, before = [], work } = SCENARIOS[name]
 const subject = new Subject(task)

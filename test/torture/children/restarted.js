@@ -1,6 +1,7 @@
 // Opens what a disk may hold at each cut point of a recording, as a program would after a restart.
 import fs from 'node:fs'
 import path from 'node:path'
+import { stopScanner } from '../../systems/windows.js'
 import { Disk } from '../power/disk.js'
 import { fileOf, SCENARIOS } from '../power/scenarios.js'
 import { statesOf } from '../power/states.js'
@@ -8,6 +9,7 @@ import { describeTree, hashOf, keyOf, writeTree } from '../power/tree.js'
 import { Subject } from '../subject.js'
 import { seeded, taskOfChild, tell } from '../support.js'
 
+stopScanner()
 const { project, name, layout, size, recording, seed, states } = taskOfChild()
 const scenario = SCENARIOS[name]
 const { events, folders, start } = JSON.parse(fs.readFileSync(recording))
