@@ -3,6 +3,7 @@ import { defineConfig, type Options } from 'tsup'
 import { oneEngineChunk } from './scripts/chunks'
 import { copyDeclarations, exposeDefault } from './scripts/commonjs'
 import { boundDebounce } from './scripts/debounce'
+import { onChangeForKeys } from './scripts/on-change'
 
 // The tests build elsewhere, so that they never disturb a build in use.
 const dist = process.env.KEEPLIST_DIST ?? 'dist'
@@ -54,7 +55,7 @@ const shared: Options = {
   // Rollup then writes the output. It drops bare imports of chunks, which bundlers warn about, and
   // spares the CommonJS from Sucrase, which turns each `?.` into slow calls.
   treeshake: { moduleSideEffects: false },
-  esbuildPlugins: [boundDebounce, oneEngineChunk(Object.values(entry))],
+  esbuildPlugins: [boundDebounce, onChangeForKeys, oneEngineChunk(Object.values(entry))],
   clean: true,
   removeNodeProtocol: false,
 }
@@ -115,7 +116,7 @@ export default defineConfig([
     target: 'es2022',
     outDir: `${dist}/inspector`,
     noExternal: [/./],
-    esbuildPlugins: [boundDebounce],
+    esbuildPlugins: [boundDebounce, onChangeForKeys],
     minify: true,
     clean: true,
     banner: {

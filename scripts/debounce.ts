@@ -1,22 +1,19 @@
-import { build, type Plugin } from 'esbuild'
+import fs from 'node:fs'
+import path from 'node:path'
+import type { Plugin } from 'esbuild'
 
-/** Builds lodash.debounce in as a module whose `setTimeout` is the one in debounce-timer.ts. */
+/**
+ * Builds lodash.debounce in as an ES module whose `setTimeout` is `later`. It does not hand out its
+ * timers, and ordinary ones would hold up a script's exit.
+ */
 export const boundDebounce: Plugin = {
   name: 'bound-debounce',
-  setup(outer) {
-    outer.onLoad({ filter: /lodash\.debounce.index\.js$/ }, async ({ path }) => {
-      // A build of its own, since `inject` applies to every file in one.
-      const { outputFiles } = await build({
-        stdin: {
-          contents: `import debounce from ${JSON.stringify(path)}\nexport default debounce`,
-          resolveDir: process.cwd(),
-        },
-        inject: ['scripts/debounce-timer.ts'],
-        bundle: true,
-        format: 'esm',
-        write: false,
-      })
-      return { contents: outputFiles[0].text }
-    })
+  setup(build) {
+    build.onLoad({ filter: /lodash\.debounce.index\.js$/ }, ({ path: file }) => ({
+      contents:
+        `import { later as setTimeout } from './timers'\n` +
+        fs.readFileSync(file, 'utf8').replace('module.exports =', 'export default'),
+      resolveDir: path.resolve('src'),
+    }))
   },
 }

@@ -1,5 +1,6 @@
 // The only module that knows on-change. It watches the list's keys and nothing below them: its
 // paths go stale when an item moves, and it checks array, Map, Set and Date methods after they ran.
+// The build leaves out the code for those (scripts/on-change.ts).
 import onChange from 'on-change'
 import type { List } from '../types'
 import { OPEN } from '../values/shape'
