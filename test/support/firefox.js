@@ -44,6 +44,8 @@ export async function launchFirefox() {
       'dom.min_background_timeout_value': 0,
       'dom.min_background_timeout_value_without_budget_throttling': 0,
       'dom.timeout.enable_budget_timer_throttling': false,
+      // Or a closing tab may stop a test's own pagehide handler before it has made its edit.
+      'dom.abort_script_on_child_shutdown': false,
     },
   })
   return {
