@@ -12,6 +12,7 @@ export {
   writeDurably,
   type Model,
 } from './calls'
+export { steadyTime } from './clock'
 export { hasCode, ifPresent, quietly, unless } from './errors'
 export { exists, isMarkedEmptied, isStampTooRecent, stampOf, statOf } from './stat'
 export { lastDestroyed, markDestroyed } from './destroyed'

@@ -1,5 +1,6 @@
 // Sleeps that end early when a folder goes, which is how a writer learns that its turn has come.
 import fs from 'node:fs'
+import { steadyTime } from './clock'
 
 /** How often the folder is looked for where no event tells of it, in milliseconds. */
 const POLL = 1
@@ -8,8 +9,8 @@ const POLL = 1
 export function sleepNow(time: number, untilGone?: string): void {
   const cell = new Int32Array(new SharedArrayBuffer(4))
   if (!untilGone) return void Atomics.wait(cell, 0, 0, time)
-  const end = performance.now() + time
-  while (fs.existsSync(untilGone) && performance.now() < end) Atomics.wait(cell, 0, 0, POLL)
+  const end = steadyTime() + time
+  while (fs.existsSync(untilGone) && steadyTime() < end) Atomics.wait(cell, 0, 0, POLL)
 }
 
 /** Calls `gone` when the folder may have gone. Returns the function that stops this. */

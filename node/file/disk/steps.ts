@@ -2,6 +2,7 @@
 // once. Every call that changes a file is synchronous; only waiting is handed to the event loop.
 // So an exit can take over a save at any point, with no write still under way in another thread.
 import fs from 'node:fs'
+import { steadyTime } from './clock'
 import { quietly } from './errors'
 import { sleepNow, sleepThen } from './sleep'
 
@@ -23,10 +24,10 @@ export const SLICE = 4
 /** Returns a function that says when it is time to yield. It reads the clock at every 64th call, or with `now`. */
 export function sliceTimer(): (now?: boolean) => boolean {
   let calls = 0
-  let start = performance.now()
+  let start = steadyTime()
   return (now) => {
-    if ((++calls % 64 && !now) || performance.now() - start < SLICE) return false
-    start = performance.now()
+    if ((++calls % 64 && !now) || steadyTime() - start < SLICE) return false
+    start = steadyTime()
     return true
   }
 }
@@ -66,11 +67,11 @@ let lastSync = Infinity
 
 /** With `direct`, a disk that has been answering within a millisecond is waited for in place. */
 function syncData(fd: number, direct: boolean, then: (error?: Error | null) => void): void {
-  const start = performance.now()
+  const start = steadyTime()
   // Handing the call to another thread and back takes longer than such a disk does.
   if (!direct || lastSync > 1) {
     return fs.fdatasync(fd, (error) => {
-      lastSync = performance.now() - start
+      lastSync = steadyTime() - start
       then(error)
     })
   }
@@ -80,7 +81,7 @@ function syncData(fd: number, direct: boolean, then: (error?: Error | null) => v
   } catch (error) {
     failure = error as Error
   }
-  lastSync = performance.now() - start
+  lastSync = steadyTime() - start
   // Still a turn later, or a loop of flushes would starve timers and signals.
   setImmediate(then, failure)
 }

@@ -11,7 +11,7 @@ import {
   type Fields,
 } from '../../../src/values/shape'
 import { hasBytesTag, tag, tagNameOf, untag } from '../../../src/values/tags'
-import { assertFits, SLICE, sliceTimer, type Steps } from '../disk'
+import { assertFits, SLICE, sliceTimer, steadyTime, type Steps } from '../disk'
 import { canHold, editText, fromUtf8, readText } from '../json'
 import { Tally } from './all-except'
 import { bookkeeper, formatOf, hasStates } from './bookkeeping'
@@ -57,12 +57,12 @@ function toFileData(value: unknown, text: KeptText): [data: unknown, tagged: boo
 /** Runs the editor, and gives the event loop a turn every few milliseconds. */
 function* inSlices<T>(name: string, work: Generator<undefined, T>): Steps<T> {
   try {
-    for (let start = performance.now(); ;) {
+    for (let start = steadyTime(); ;) {
       const step = work.next()
       if (step.done) return step.value
-      if (performance.now() - start < SLICE) continue
+      if (steadyTime() - start < SLICE) continue
       yield
-      start = performance.now()
+      start = steadyTime()
     }
   } catch (error) {
     // One value can be past the longest string all by itself.

@@ -4,7 +4,7 @@ import { createHash, randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
-import { hasCode, makeFolderLike, quietly, remove, type Steps } from '../disk'
+import { hasCode, makeFolderLike, quietly, remove, steadyTime, type Steps } from '../disk'
 
 /** How often a holder updates the time of its claim, in milliseconds. */
 const HEARTBEAT = 250
@@ -108,10 +108,10 @@ export class Claim {
 
   /** Runs the steps, and updates the claim's time between them so that it does not go stale. */
   *keepAlive(steps: Steps): Steps {
-    let touched = performance.now()
+    let touched = steadyTime()
     for (let next = steps.next(); !next.done;) {
-      if (performance.now() - touched > HEARTBEAT) {
-        touched = performance.now()
+      if (steadyTime() - touched > HEARTBEAT) {
+        touched = steadyTime()
         quietly(() => fs.utimesSync(this.folder, new Date(), new Date()))
       }
       try {

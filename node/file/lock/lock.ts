@@ -11,6 +11,7 @@ import {
   makeFolderLike,
   quietly,
   removeEmptyFolder,
+  steadyTime,
   unless,
   type Steps,
   type Wait,
@@ -72,14 +73,14 @@ export class Lock {
     let lease = 0
     for (let attempt = 1; ; attempt++) {
       const claim = yield* this.#acquire(lease)
-      const started = performance.now()
+      const started = steadyTime()
       heldHere.set(claim.name, finish)
       try {
         return yield* claim.keepAlive(work(claim))
       } catch (error) {
         if (attempt === 8 || !(error instanceof Overtaken || !claim.isHeld())) throw error
         // Long synchronous work cannot update its claim's time, and would lose the lock every time.
-        const took = Math.round(performance.now() - started)
+        const took = Math.round(steadyTime() - started)
         if (took > STALE / 2) lease = 2 * took
       } finally {
         heldHere.delete(claim.name)
@@ -150,12 +151,12 @@ export class Lock {
   }
 
   *#acquire(lease: number): Steps<Claim> {
-    const started = performance.now()
+    const started = steadyTime()
     const kept = this.turn.resume()
     const attempt: Attempt = { own: kept ?? this.#spare, firstSeen: new Map() }
     if (!kept) this.#spare = undefined
     try {
-      for (let checksFirst = this.#contended && !kept; performance.now() - started < GIVE_UP;) {
+      for (let checksFirst = this.#contended && !kept; steadyTime() - started < GIVE_UP;) {
         if (checksFirst && !(yield* this.#isOurTurn(attempt))) continue
         const claim = new Claim(this.folder, newName() + (lease ? `-${lease}` : ''))
         if (!(yield* this.#putFolder(attempt, claim.name))) continue
@@ -224,8 +225,8 @@ export class Lock {
     const touched = Math.max(modified, made || 0)
     // A time in the future would never grow old, so the time since we first saw it counts too.
     const sighting = `${name} ${touched}`
-    if (!firstSeen.has(sighting)) firstSeen.set(sighting, performance.now())
-    const age = Math.max(Date.now() - touched, performance.now() - firstSeen.get(sighting)!)
+    if (!firstSeen.has(sighting)) firstSeen.set(sighting, steadyTime())
+    const age = Math.max(Date.now() - touched, steadyTime() - firstSeen.get(sighting)!)
     const stale = Math.max(STALE, Math.min(lease || 0, LONGEST_LEASE))
     if (isDead(name) || age > (isClaim(name) ? stale : DRAFT_STALE)) removeItem(item)
     return isClaim(name) && fs.existsSync(item)

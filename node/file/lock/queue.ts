@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { shared } from '../../../src/shared'
 import { isDead, newName, SPARE } from './claim'
-import { quietly } from '../disk'
+import { quietly, steadyTime } from '../disk'
 
 /** It has a spare's suffix, so that a release without tickets does not take it for a claim. */
 const TICKET = `.ticket${SPARE}`
@@ -38,17 +38,17 @@ export class Turn {
 
   /** Called as a save asks for the lock. Returns the ticket that `keep` left, if it is still there. */
   resume(): string | undefined {
-    this.#isBusy = performance.now() - this.#freed < PAUSE
+    this.#isBusy = steadyTime() - this.#freed < PAUSE
     return this.#take()
   }
 
   begin(): void {
-    this.#began = performance.now()
+    this.#began = steadyTime()
   }
 
   /** Called as the lock is freed. Gives the path for a ticket that comes before all others, if one is due. */
   keep(othersWait: boolean): string | undefined {
-    this.#freed = performance.now()
+    this.#freed = steadyTime()
     if (!othersWait || !this.#isBusy || this.#freed - this.#began > TURN) return undefined
     const ticket = `${newName()}.0${TICKET}`
     waitingHere.add(ticket)
@@ -98,7 +98,7 @@ export class Place {
   /** Whether the first in line holds up the others: it is dead, paused or busy with other work. */
   isStuck(first: string, lockIsFree: boolean): boolean {
     if (!lockIsFree) this.#idle = undefined
-    else if (this.#idle?.first !== first) this.#idle = { first, since: performance.now() }
-    return !!this.#idle && (performance.now() - this.#idle.since > LONGEST_IDLE || isDead(first))
+    else if (this.#idle?.first !== first) this.#idle = { first, since: steadyTime() }
+    return !!this.#idle && (steadyTime() - this.#idle.since > LONGEST_IDLE || isDead(first))
   }
 }

@@ -10,6 +10,7 @@ import {
   isRenameRefused,
   quietly,
   runInBackground,
+  steadyTime,
   type Steps,
   type Task,
 } from '../disk'
@@ -98,7 +99,7 @@ export class Folds {
     const { writer } = this
     const { known, log } = state
     let path: string | undefined
-    const started = performance.now()
+    const started = steadyTime()
     state.setFolding(true)
     try {
       // The save that started this is not counted as saved before its own turn ends.
@@ -126,7 +127,7 @@ export class Folds {
           explain('SAVE_FAILED', `Cannot fold ${state.logPath}`, cause, 'Its saves are safe.'),
         )
     } finally {
-      this.#foldTime = performance.now() - started
+      this.#foldTime = steadyTime() - started
       state.setFolding(false)
       this.running = undefined
       if (path) quietly(() => fs.unlinkSync(path!))
