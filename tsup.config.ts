@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { defineConfig, type Options } from 'tsup'
-import { oneEngineChunk } from './scripts/chunks'
+import { fewChunks } from './scripts/chunks'
 import { copyDeclarations, exposeDefault } from './scripts/commonjs'
 import { boundDebounce } from './scripts/debounce'
 import { onChangeForKeys } from './scripts/on-change'
@@ -42,6 +42,8 @@ const entry = {
   postgres: 'node/postgres/index.ts',
 }
 
+const command = 'node/command/main.ts'
+
 // Splitting gives the entry points one copy of the engine between them.
 const shared: Options = {
   entry,
@@ -55,7 +57,7 @@ const shared: Options = {
   // Rollup then writes the output. It drops bare imports of chunks, which bundlers warn about, and
   // spares the CommonJS from Sucrase, which turns each `?.` into slow calls.
   treeshake: { moduleSideEffects: false },
-  esbuildPlugins: [boundDebounce, onChangeForKeys, oneEngineChunk(Object.values(entry))],
+  esbuildPlugins: [boundDebounce, onChangeForKeys, fewChunks([...Object.values(entry), command])],
   clean: true,
   removeNodeProtocol: false,
 }
@@ -75,7 +77,7 @@ function copyLicences(format: string): void {
 export default defineConfig([
   {
     ...shared,
-    entry: { ...entry, command: 'node/command/main.ts' },
+    entry: { ...entry, command },
     format: 'esm',
     outDir: `${dist}/esm`,
     dts: true,

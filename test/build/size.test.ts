@@ -57,5 +57,5 @@ test('a Node script loads few files of the package', async () => {
   })
   const files = Object.keys(metafile.inputs).filter((file) => file.includes('keeplist/dist/'))
   expect(files.length).toBeGreaterThan(0)
-  expect(files.length).toBeLessThanOrEqual(6)
+  expect(files.length).toBeLessThanOrEqual(3)
 })
