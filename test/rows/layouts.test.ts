@@ -2,14 +2,7 @@
 import { add, close, flush, revert } from 'keeplist'
 import { expect, test } from 'vitest'
 import { beside } from '../file/support'
-import { fileOf, open, textOf } from './support'
-
-function randomFrom(seed: number) {
-  return (below: number) => {
-    seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0
-    return Math.floor((seed / 2 ** 32) * below)
-  }
-}
+import { fileOf, open, randomFrom, textOf } from './support'
 
 test.each(Array.from({ length: 60 }, (_, seed) => seed))('seed %i', async (seed) => {
   const random = randomFrom(seed * 7919 + 1)

@@ -26,3 +26,10 @@ export const padded = (count: number, withIds = true) =>
   Array.from({ length: count }, (_, n) => ({ ...(withIds && { id: n }), n, pad: 'x'.repeat(200) }))
 
 export const asLines = (rows: unknown[]) => rows.map((row) => `${JSON.stringify(row)}\n`).join('')
+
+export function randomFrom(seed: number) {
+  return (below: number) => {
+    seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0
+    return Math.floor((seed / 2 ** 32) * below)
+  }
+}

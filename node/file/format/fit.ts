@@ -18,10 +18,6 @@ export interface Fit {
 export const mayHoldRows = (value: unknown): boolean =>
   Array.isArray(value) || (isFields(value) && childrenOf(value).some(isContainer))
 
-/** Whether `revert` or `cancel` would remove the entry. */
-export const isNew = ({ state, backup }: StoredRecord): boolean =>
-  state === 'added' || (!!backup && backup.value === undefined)
-
 /** A baseline that is a delta checks its own changes, and a flat one suits any value of its entry. */
 const hasWholeRows = ({ value, original, deltas }: Packed): boolean =>
   !deltas?.original && isContainer(original) && (mayHoldRows(value) || mayHoldRows(original))
@@ -48,7 +44,6 @@ export function refit(record: StoredRecord, undo: Fit['undo'], missed: () => voi
   else {
     delete fitted.state
     delete fitted.original
-    if (record.backup?.value === undefined) delete fitted.backup
     missed()
   }
   return fitted

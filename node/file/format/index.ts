@@ -10,7 +10,7 @@ export {
   type ListTraits,
   type Printed,
 } from './format'
-export { fitOf, isNew, refit, staleStates, type Fit } from './fit'
+export { fitOf, refit, staleStates, type Fit } from './fit'
 export type { LineIndex } from './line-index'
 export { glimpseOf, isLarge, packChange, packStates, toJson, unpack, type Packed } from './packing'
 export {

@@ -3,19 +3,11 @@ import type { StoredRecord } from '../../../src/saving/adapter'
 import { markOf } from '../../../src/values/delta'
 import { idOf } from '../../../src/values/identity'
 import { refit, unpack } from '../format'
+import { miscounted } from './copies'
 import { anchors, locate, type Located, type RowFinder } from './locate'
 import { matchValues } from './matching'
 import type { Note, Notes } from './notes'
-import {
-  ADDED,
-  countCopies,
-  earliestOf,
-  hashesOf,
-  hashOfRow,
-  toRecord,
-  toRow,
-  type Row,
-} from './row'
+import { ADDED, earliestOf, hashesOf, hashOfRow, toRecord, toRow, type Row } from './row'
 import { findRuns } from './runs'
 
 /** States that do not fit, with their row's key if that is known. */
@@ -65,39 +57,33 @@ function rowOf(note: Note, shown: Row | undefined, anchor: unknown, missed: () =
   return { ...row, key: row.key ?? note.key, storesKey: note.key !== undefined, note }
 }
 
-/**
- * The noted rows that the number of equal rows speaks against. With more of them than before, a row
- * that was out is back. With fewer, an added row may be gone, and its note may have found a copy.
- */
-function miscounted(noted: Row[], shown: Row[]): Set<Row> {
-  const counted = noted.filter(({ note }) => note!.copies !== undefined)
-  const counts = countCopies(counted, shown)
-  const wrong = new Set<Row>()
-  for (const row of counted.reverse()) {
-    const [count, step] = [counts.get(row.hash!)!, row.value === undefined ? 1 : -1]
-    if ((count - row.note!.copies!) * step <= 0) continue
-    counts.set(row.hash!, count - step)
-    wrong.add(row)
+/** Format 2 counts no copies. There a row without an id is back if a grown file has it in its place. */
+function backInPlace(outside: Map<number, Row[]>, shown: Row[], { count }: Notes): Set<Row> {
+  const back = new Set<Row>()
+  for (const [at, rows] of shown.length > count ? outside : []) {
+    const hashes = new Set(shown.slice(at + 1, at + 1 + rows.length).map(hashOfRow))
+    for (const row of rows) if (!row.storesKey && hashes.has(hashOfRow(row))) back.add(row)
   }
-  return wrong
+  return back
 }
 
-/** Whether one of `next`, the rows in its place, is a row that was out. */
-function isBack(row: Row, next: Row[], hasGrown: boolean): boolean {
-  const { last, copies, key } = row.note!
-  // Format 2 has no count of copies.
-  const mayBeBaseline = copies === undefined && key === undefined && hasGrown
-  return next.some(
-    (other) =>
-      (last !== undefined && hashOfRow(other) === last) ||
-      (mayBeBaseline && hashOfRow(other) === hashOfRow(row)),
-  )
+/** Leaves a row that the file shows with nothing for `revert` or `cancel` to take back. */
+function dropChanges(row: Row): void {
+  const { state: _, original: __, backup: ___, ...rest } = toRecord(row)
+  row.states = toRow(rest).states
+  row.baseHash = undefined
 }
 
-function applyRuns({ runs }: Notes, shown: Row[], isObject: boolean, dropped: Dropped): void {
+function applyRuns(
+  { runs, notes }: Notes,
+  shown: Row[],
+  isObject: boolean,
+  dropped: Dropped,
+): void {
   if (!runs.length) return
   const mayBeCopies = !isObject && idOf(shown[0]?.value) === null
-  const found = findRuns(runs, hashesOf(shown, isObject), mayBeCopies)
+  const returning = mayBeCopies ? notes.filter(({ out }) => out).length : undefined
+  const found = findRuns(runs, hashesOf(shown, isObject), returning)
   for (const at of found) shown[at].states ??= ADDED
   const total = runs.reduce((sum, { count }) => sum + count, 0)
   for (let lost = found.length; lost < total; lost++) dropped.push(ADDED)
@@ -118,7 +104,6 @@ export function applyNotes(
   const located = locate(stored, anchorsIn, finder)
   const guessed = unproven(located, notes, shown)
   const outside = new Map<number, Row[]>()
-  const noted: Row[] = []
   const unfit = new Set<Note>()
   located.places.forEach((at, index) => {
     const note = notes[index]
@@ -126,9 +111,8 @@ export function applyNotes(
     if (note.out) {
       const row = rowOf(note, undefined, undefined, missed)
       if (!outside.get(at)?.push(row)) outside.set(at, [row])
-      noted.push(row)
     } else if (at >= 0 && !guessed.has(index))
-      noted.push((shown[at] = rowOf(note, shown[at], anchorsIn[at], missed)))
+      shown[at] = rowOf(note, shown[at], anchorsIn[at], missed)
     else {
       // A stored key changes no data, so its place is enough to keep it.
       if (at >= 0 && note.key !== undefined)
@@ -137,30 +121,22 @@ export function applyNotes(
     }
   })
 
-  const wrong = miscounted(
-    noted.filter(({ note }) => !unfit.has(note!)),
-    shown,
-  )
-  for (const [at, rows] of outside) {
-    const next = shown.slice(at + 1, at + 1 + rows.length)
-    for (const row of rows) if (isBack(row, next, shown.length > stored.count)) wrong.add(row)
+  applyRuns(stored, shown, !finder, dropped)
+
+  const all = outside.size ? (outside.get(-1) ?? []).slice() : shown
+  for (let at = 0; all !== shown && at < shown.length; at++) {
+    all.push(shown[at])
+    for (const row of outside.get(at) ?? []) all.push(row)
   }
+  const wrong = stored.copies ? miscounted(all, stored.copies) : backInPlace(outside, shown, stored)
   for (const row of wrong) {
-    unfit.add(row.note!)
-    if (row.value !== undefined)
-      row.states = toRow(refit(toRecord(row), undefined, () => {})).states
+    if (row.note) unfit.add(row.note)
+    else dropped.push(ADDED)
+    if (row.value !== undefined) dropChanges(row)
   }
   for (const note of unfit) {
     anchors.delete(note)
     dropped.push(droppedFrom(note))
   }
-  applyRuns(stored, shown, !finder, dropped)
-
-  if (!outside.size) return shown
-  const all: Row[] = []
-  for (let at = -1; at < shown.length; at++) {
-    if (at >= 0) all.push(shown[at])
-    for (const row of outside.get(at) ?? []) if (!wrong.has(row)) all.push(row)
-  }
-  return all
+  return wrong.size ? all.filter((row) => row.value !== undefined || !wrong.has(row)) : all
 }

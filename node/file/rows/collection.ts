@@ -10,7 +10,7 @@ import type { RowFinder } from './locate'
 import { matchValues } from './matching'
 import { printNotes, readNotes, type Notes } from './notes'
 import { changesBetween, isAlike, RowIndex, withChanges } from './order'
-import { hashesOf, hashOfRow, shownOf, toRecord, toRow, type Row } from './row'
+import { hashesOf, hashOfRow, partsOf, shownOf, toRecord, toRow, type Row } from './row'
 import { writeNotes } from './write-notes'
 
 /** A collection as it is saved. */
@@ -150,9 +150,9 @@ export class Collection {
       return row
     })
     if (isObject) rows = inObjectOrder(rows)
-    const shown = shownOf(rows)
+    const parts = partsOf(rows)
+    const { shown, values } = parts
     assertFits(this.name, 0, shown.length)
-    const values = shown.map(({ value }) => value)
     let data: unknown = sameItems(before.data, values) ? before.data : values
     if (isObject) {
       data = {}
@@ -167,7 +167,7 @@ export class Collection {
     const evidence = version
       ? evidenceFor(before.evidence, hashesOf(shown), () => written.map(hashOfRow), migration)
       : {}
-    const notes = writeNotes(rows, shown, isObject ? undefined : this.keys)
+    const notes = writeNotes(rows, parts, isObject ? undefined : this.keys)
     const stored = printNotes({ version, count: shown.length, ...notes, ...evidence })
     return {
       data,

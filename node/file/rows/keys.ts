@@ -4,9 +4,8 @@ import { KeeplistError, quote } from '../../../src/errors'
 import type { StorageHost } from '../../../src/saving/adapter'
 import { fieldOf } from '../../../src/values/equal'
 import { isFields } from '../../../src/values/shape'
-import { isNew } from '../format'
 import { matchRows } from './matching'
-import { earliestOf, toRecord, type Row } from './row'
+import { earliestOf, type Row } from './row'
 
 function idIn(value: unknown, field: string): string | undefined {
   const id = fieldOf(value, field)
@@ -68,10 +67,10 @@ export class RowKeys {
     )
   }
 
-  /** Whether only its content tells a row that is added or out from an equal one. */
+  /** Whether the row has changes, and only its content tells it from another. */
   mayHaveCopies(row: Row): boolean {
-    if (row.value === undefined) return this.keyIn(earliestOf(row)) !== row.key
-    return isNew(toRecord(row)) && this.keyIn(row.value) !== row.key
+    const { state, backup, hidden } = row.states ?? {}
+    return !!(state || backup || hidden) && this.keyIn(row.value ?? earliestOf(row)) !== row.key
   }
 
   /** Settles how rows are keyed, from those that have no stored key. */

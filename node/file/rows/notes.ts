@@ -20,9 +20,7 @@ export interface Note {
   key?: string
   states?: States & Pick<Packed, 'deltas'>
   fit?: Fit
-  /** For a row without a key of its own that is added or out: how many rows in the file equal it. */
-  copies?: number
-  /** For such a row that is out: the hash of its last value in the file, if that is not its baseline. */
+  /** For a row without an id that is out: the hash of its last value in the file, if that is not its baseline. */
   last?: number
 }
 
@@ -35,12 +33,16 @@ export interface Run {
   sums: number[]
 }
 
+/** By their hash, how many copies of some rows without an id there would be after `revert`. */
+export type Copies = Record<number, number>
+
 export interface Notes extends VersionEvidence {
   version: number
   /** How many rows there were when they were written. */
   count: number
   notes: Note[]
   runs: Run[]
+  copies?: Copies
 }
 
 const isNote = (note: unknown): boolean => isPlain(note) && Number.isInteger(note.step)
@@ -57,9 +59,9 @@ export function readNotes(stored: unknown = { count: 0, notes: [] }): Notes {
 }
 
 /** The value of the hidden entry; `undefined` if there is nothing to say. */
-export function printNotes({ version, count, notes, runs, ...evidence }: Notes): unknown {
+export function printNotes({ version, count, notes, runs, ...rest }: Notes): unknown {
   if (!version && !notes.length && !runs.length) return undefined
   // A release that knows no runs would miss them. It refuses what has no `notes`, even in a log.
   const rows = runs.length ? { runs, others: notes } : { notes }
-  return { ...(version && { version }), count, ...rows, ...evidence }
+  return { ...(version && { version }), count, ...rows, ...rest }
 }

@@ -4,7 +4,7 @@ import { contentHash } from '../../../src/values/content-hash'
 import type { Hashes } from '../format'
 import type { Note, States } from './notes'
 
-/** Once it has its key, only `note` and `hash` change. */
+/** Once it has its key, only `note` and the hashes change. */
 export interface Row {
   key: string
   /** `undefined` for an entry that is deleted or out of view. */
@@ -16,6 +16,8 @@ export interface Row {
   note?: Note
   /** What `hashOfRow` gave. */
   hash?: number
+  /** The hash of its earliest value, once that was needed. */
+  baseHash?: number
   /** For a row that is out of the file: the hash of the value that it last had there. */
   lastHash?: number
 }
@@ -39,9 +41,34 @@ export function toRow(record: StoredRecord): Row {
 }
 
 /** The rows that the file shows. */
-export const shownOf = (rows: Row[]): Row[] => (rows.every(isShown) ? rows : rows.filter(isShown))
+export const shownOf = (rows: Row[]): Row[] => rows.filter(({ value }) => value !== undefined)
 
-const isShown = ({ value }: Row): boolean => value !== undefined
+/** What a save needs to know of a list's rows. */
+export interface Parts {
+  /** The rows that the file shows, and their values. */
+  shown: Row[]
+  values: unknown[]
+  /** The rows of which there is more to store, and for each how many shown rows there are up to it. */
+  noted: Row[]
+  counts: number[]
+}
+
+/** In one pass, since that is most of what a save costs in a large list. */
+export function partsOf(rows: Row[]): Parts {
+  const values: unknown[] = new Array(rows.length)
+  const [shown, noted, counts] = [rows.slice(), [] as Row[], [] as number[]]
+  let count = 0
+  for (let at = 0; at < rows.length; at++) {
+    const row = rows[at]
+    if (row.value !== undefined) {
+      if (count < at) shown[count] = row
+      values[count++] = row.value
+    }
+    if (row.states || row.storesKey) counts[noted.push(row) - 1] = count
+  }
+  shown.length = values.length = count
+  return { shown, values, noted, counts }
+}
 
 /** The oldest value that is known of the row. */
 export const earliestOf = ({ value, states }: Row): unknown =>
@@ -57,13 +84,3 @@ export const hashesOf = (shown: Row[], isObject = false): Hashes => ({
   at: (at) =>
     isObject ? contentHash([shown[at].key, hashOfRow(shown[at])]) : hashOfRow(shown[at]),
 })
-
-/** For each of the wanted rows' hashes, how many of the shown rows have it. */
-export function countCopies(wanted: Row[], shown: Row[]): Map<number, number> {
-  const counts = new Map(wanted.map((row) => [hashOfRow(row), 0]))
-  for (const row of counts.size ? shown : []) {
-    const count = counts.get(hashOfRow(row))
-    if (count !== undefined) counts.set(row.hash!, count + 1)
-  }
-  return counts
-}

@@ -20,10 +20,11 @@ export function runOf(hashes: Hashes, from: number, count: number): Run {
 }
 
 /**
- * The positions of the runs' rows that the file still has. Rows that `mayBeCopies` are not looked
- * for before the start of their run, where equal ones may have been all along.
+ * The positions of the runs' rows that the file still has. Rows without ids may equal others that
+ * were there all along. For them, `returning` is how many deleted rows a restored file may have back,
+ * and no piece is looked for where those or earlier rows can lie.
  */
-export function findRuns(runs: Run[], hashes: Hashes, mayBeCopies: boolean): number[] {
+export function findRuns(runs: Run[], hashes: Hashes, returning: number | undefined): number[] {
   const found: number[] = []
   let totals: Uint32Array | undefined
   /** The nearest start, from `first` on, of `count` rows with this sum. */
@@ -41,28 +42,22 @@ export function findRuns(runs: Run[], hashes: Hashes, mayBeCopies: boolean): num
   }
 
   let shift = 0
-  function take(sum: number, count: number, from: number, run: Run): boolean {
-    const first = Math.max((found.at(-1) ?? -1) + 1, mayBeCopies ? run.from : 0)
+  function take(sum: number, count: number, from: number, earliest: number): boolean {
+    const first = Math.max((found.at(-1) ?? -1) + 1, returning === undefined ? 0 : earliest)
     const start = find(sum, count, from + shift, first)
     if (start === undefined) return false
     for (let at = start; at < start + count; at++) found.push(at)
     shift = start - from
     return true
   }
-  for (const run of runs) {
-    const { from, count, sums } = run
+  for (const { from, count, sums } of runs) {
     // The sum of all pieces holds for the rows in any order.
-    if (
-      take(
-        sums.reduce((all, sum) => (all + sum) >>> 0, 0),
-        count,
-        from,
-        run,
-      )
+    const total = sums.reduce((all, sum) => (all + sum) >>> 0, 0)
+    if (take(total, count, from, from)) continue
+    const [size, earliest] = [strideFor(count, PIECES), from + (returning ?? 0)]
+    sums.forEach((sum, at) =>
+      take(sum, Math.min(size, count - at * size), from + at * size, earliest),
     )
-      continue
-    const size = strideFor(count, PIECES)
-    sums.forEach((sum, at) => take(sum, Math.min(size, count - at * size), from + at * size, run))
   }
   return found
 }

@@ -1,16 +1,17 @@
 // Makes the notes for a list's rows.
 import { markOf } from '../../../src/values/delta'
 import { fitOf, packStates } from '../format'
+import { copiesFor } from './copies'
 import type { RowKeys } from './keys'
 import { anchors } from './locate'
 import type { Note, Notes, Run } from './notes'
-import { ADDED, countCopies, hashesOf, hashOfRow, toRecord, type Row } from './row'
+import { ADDED, hashesOf, hashOfRow, toRecord, type Parts, type Row } from './row'
 import { PIECES, runOf } from './runs'
 
 /** The row's note. What has not changed since the last one keeps its identity. */
-function noteFor(row: Row, anchor: unknown, step: number, keys?: RowKeys, copies?: number): Note {
+function noteFor(row: Row, anchor: unknown, step: number, keys?: RowKeys): Note {
   const { note: old, value } = row
-  const isCurrent = old && anchors.has(old) && anchors.get(old) === anchor && old.copies === copies
+  const isCurrent = old && anchors.has(old) && anchors.get(old) === anchor
   if (isCurrent && old.step === step) return old
   const note: Note = isCurrent ? { ...old, step } : { step }
   if (!isCurrent) {
@@ -25,8 +26,7 @@ function noteFor(row: Row, anchor: unknown, step: number, keys?: RowKeys, copies
       note.states = states.hidden && hidden !== undefined ? { ...states, value: hidden } : states
       if (fit) note.fit = fit
     }
-    if (copies !== undefined) note.copies = copies
-    if (copies !== undefined && (row.lastHash ?? hashOfRow(row)) !== hashOfRow(row))
+    if (keys?.mayHaveCopies(row) && (row.lastHash ?? hashOfRow(row)) !== hashOfRow(row))
       note.last = row.lastHash
   }
   anchors.set(note, anchor)
@@ -35,37 +35,31 @@ function noteFor(row: Row, anchor: unknown, step: number, keys?: RowKeys, copies
 
 const isJustAdded = (row: Row | undefined): boolean => row?.states === ADDED && !row.storesKey
 
-/** `shown` are the rows that the file shows. Without `keys`, it is an object of entries. */
+/** Without `keys`, the rows are an object's entries. */
 export function writeNotes(
   rows: Row[],
-  shown: Row[],
+  { shown, noted, counts }: Parts,
   keys: RowKeys | undefined,
-): Pick<Notes, 'notes' | 'runs'> {
+): Pick<Notes, 'notes' | 'runs' | 'copies'> {
   const runs: Run[] = []
-  /** The rows that need a note, each with how many shown rows there are up to it. */
-  const noted: [row: Row, count: number][] = []
-  for (let at = 0, count = 0; at < rows.length;) {
-    let length = 0
-    while (isJustAdded(rows[at + length])) length++
-    if (length > PIECES) {
-      runs.push(runOf(hashesOf(shown, !keys), count, length))
-      at += length
-      count += length
-      continue
-    }
-    for (const end = at + (length || 1); at < end; at++) {
-      const row = rows[at]
-      if (row.value !== undefined) count++
-      if (row.states || row.storesKey) noted.push([row, count])
-    }
+  /** The indexes in `noted` of the rows that are in no run. */
+  const single: number[] = []
+  for (let start = 0, end; start < noted.length; start = end) {
+    end = start + 1
+    if (isJustAdded(noted[start]))
+      while (isJustAdded(noted[end]) && counts[end] === counts[end - 1] + 1) end++
+    if (end - start > PIECES)
+      runs.push(runOf(hashesOf(shown, !keys), counts[start] - 1, end - start))
+    else for (let at = start; at < end; at++) single.push(at)
   }
 
-  const counted = noted.flatMap(([row]) => (keys?.mayHaveCopies(row) ? [row] : []))
-  const [isCounted, copies] = [new Set(counted), countCopies(counted, shown)]
-  const notes = noted.map(([row, count], at) => {
+  const notes = single.map((at, index) => {
+    const [row, count] = [noted[at], counts[at]]
     const anchor = shown[count - 1]?.[keys ? 'value' : 'key']
-    const step = count - (noted[at - 1]?.[1] ?? 0)
-    return noteFor(row, anchor, step, keys, isCounted.has(row) ? copies.get(row.hash!) : undefined)
+    const step = count - (counts[single[index - 1]] ?? 0)
+    return noteFor(row, anchor, step, keys)
   })
-  return { notes, runs }
+  const changed = single.map((at) => noted[at]).filter((row) => keys?.mayHaveCopies(row))
+  const copies = copiesFor(changed, rows)
+  return { notes, runs, ...(copies && { copies }) }
 }
