@@ -19,7 +19,7 @@ export type {
   Trail,
 } from './saving/adapter'
 export { destroy } from './saving/destroy'
-export { close, flush, ready, statusOf } from './saving/operations'
+export { close, flush, flushSync, ready, statusOf } from './saving/operations'
 export { changes, commit, revert, stateOf } from './state/changes'
 export { errorsOf, helperOf, setErrors, setHelper } from './state/notes'
 export { cancel, confirm, frozen, isPending, pending } from './state/pending'

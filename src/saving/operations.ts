@@ -1,5 +1,5 @@
 import { storeOf, type Store } from '../core'
-import { explain } from '../errors'
+import { explain, KeeplistError } from '../errors'
 import type { List, Status } from '../types'
 import { savers, type Saver } from './saver'
 
@@ -33,6 +33,32 @@ export async function flush(list: List): Promise<void> {
   store.collect(!saver)
   saver?.flushing.add(store)
   await (saver ? save(saver) : store.review())
+}
+
+/**
+ * As `flush`, for code that cannot await. It also folds a file's log, so that other programs can
+ * read the changes. Throws if the save fails, or cannot end before this call does.
+ */
+export function flushSync(list: List): void {
+  const store = storeOf(list)
+  const saver = savers.get(store)
+  const refusal = (reason: string): KeeplistError =>
+    new KeeplistError('BAD_ARGUMENT', `flushSync() cannot save ${store.name} ${reason}`)
+  if ([...(saver?.users?.stores ?? [store])].some((each) => each.inBatch))
+    throw refusal('in the middle of a change, such as a transaction. Call it afterwards.')
+  store.review(true)
+  if (!saver || saver.tracker.options.readOnly) return
+  const { saves } = saver
+  saver.tracker.whole ||= saver.fresh && !saver.running
+  saver.saveNow()
+  if (saver.running || (saver.saves === saves && saver.hasUnsaved && !saver.error))
+    throw refusal('at once, because its storage is asynchronous or busy. Use await flush(list).')
+  if (saver.error) throw saver.error
+  try {
+    if (!saver.ended) saver.storage.rest?.()
+  } catch (cause) {
+    throw explain('SAVE_FAILED', `Cannot rewrite ${store.name}`, cause, 'Its log has the changes.')
+  }
 }
 
 /** Resolves once the list's storage is read. Rejects if that fails; call again to retry. */
