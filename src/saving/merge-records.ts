@@ -1,4 +1,4 @@
-import { confirmedOf, deriveState, type EntryRecord, type Revision } from '../core'
+import { backupWith, confirmedOf, deriveState, type EntryRecord, type Revision } from '../core'
 import { equal } from '../values/equal'
 import { merge, type Clash, type Decide, type MergeOptions } from '../values/merge'
 import { isContainer } from '../values/shape'
@@ -56,6 +56,12 @@ export const hasEdits = (record: EntryRecord): boolean =>
 const isCommitted = (record: EntryRecord): boolean =>
   equal(record.baseline, confirmedOf(record).value)
 
+/** Whether a side has a pending edit that goes beyond the base's. That part outlasts the other's cancel. */
+const addsToDraft = (base: EntryRecord, { value, backup }: EntryRecord): boolean =>
+  !!backup &&
+  !equal(base.value, value) &&
+  !equal(backupWith(confirmedOf(base).value, base.value, value), backup.value)
+
 /** Puts all that changed from `base` to `ours` on top of `theirs`. */
 export function mergeRecords(
   base: EntryRecord,
@@ -64,9 +70,19 @@ export function mergeRecords(
   { decide, ...options }: MergeOptions = {},
 ): EntryRecord {
   const how = { ...options, decide: decide && remembering(decide) }
-  const stillEditing = ours.backup && !ours.backup.isOthers && !equal(base.value, ours.value)
-  const pending = stillEditing || mergeFlag(base.backup, ours.backup, theirs.backup)
-  const visible = mergeRevisions(base, ours, theirs, how)
+  // Two cancels put the same items back.
+  if (base.backup && !ours.backup && !theirs.backup) how.once = true
+  const pending =
+    mergeFlag(base.backup, ours.backup, theirs.backup) ||
+    addsToDraft(base, ours) ||
+    addsToDraft(base, theirs)
+  const isCancelled = (side: EntryRecord): boolean =>
+    !pending && !!base.backup && equal(side.value, base.backup.value)
+  // A cancel gives way to all that the other side has confirmed, even in a field of the pending edit.
+  const visible =
+    (isCancelled(ours) && theirs.backup) || (isCancelled(theirs) && ours.backup)
+      ? mergeRevisions(confirmedOf(base), confirmedOf(ours), confirmedOf(theirs), how)
+      : mergeRevisions(base, ours, theirs, how)
   const backup = pending
     ? mergeRevisions(confirmedOf(base), confirmedOf(ours), confirmedOf(theirs), how)
     : undefined

@@ -105,13 +105,14 @@ export class Likeness {
 
   /**
    * Whether `item`, which stands in an old item's place, may be that item. It may if only flags and
-   * common numbers differ. Where it is `isEnclosed` by known items, it need only not be unrelated.
+   * common numbers differ. Where it is `isEnclosed` by known items, any numbers may differ, or one value of its own.
    */
   mayBe(at: number, item: unknown, isEnclosed: boolean): boolean {
     const [old, traits] = [this.#traits.get(at)!, traitsOf(item)]
     const lost = [...old].filter(([text]) => !traits.has(text))
     const lostText = lost.some(([, { isText }]) => isText)
-    if (isEnclosed) return !lostText || old.size < 2 || lost.length < old.size
-    return !lostText && !lost.some(([text, trait]) => this.#worth(text, trait))
+    const lostOwn = lost.filter(([text, trait]) => this.#worth(text, trait)).length
+    if (!isEnclosed) return !lostText && !lostOwn
+    return !lostText || (lostOwn < 2 && (old.size < 2 || lost.length < old.size))
   }
 }

@@ -134,3 +134,41 @@ test('a reopened form goes on with its pending edit once it has added to it', as
   k.cancel(form)
   expect(form.ana).toEqual({ name: 'Ana', born: new Date(0).toJSON() })
 })
+
+describe('a cancel by a list that is behind', () => {
+  /** Two lists that have the saved pending edit, and take in nothing more until they save. */
+  async function drafting(edit: (ana: any) => unknown) {
+    const file = fileOf(ownText({ ana: { name: 'Ana', tags: ['old'] } }))
+    const options = { debounce: 60_000, onWarning: (warning) => expect.soft(warning).toBeFalsy() }
+    const form = open(file, options)
+    k.pending(form, () => edit(form.ana))
+    await k.flush(form)
+    return [form, open(file, options)]
+  }
+
+  test('keeps what another list set in the pending field', async () => {
+    const [form, other] = await drafting((ana) => (ana.name = 'Draft'))
+    other.ana.name = 'Bo'
+    k.cancel(form)
+    for (const list of [other, form]) await k.flush(list)
+    expect([form.ana.name, k.isPending(form)]).toEqual(['Bo', false])
+  })
+
+  test('leaves pending what was added to the edit meanwhile', async () => {
+    const [form, other] = await drafting((ana) => (ana.name = 'Draft'))
+    k.cancel(other)
+    form.ana.age = 5
+    for (const list of [form, other]) await k.flush(list)
+    expect([other.ana, k.frozen(other, 'ana')]).toEqual([
+      { name: 'Ana', tags: ['old'], age: 5 },
+      { name: 'Ana', tags: ['old'] },
+    ])
+  })
+
+  test('puts an item back once, though another list cancels too', async () => {
+    const lists = await drafting((ana) => ana.tags.pop())
+    for (const list of lists) k.cancel(list)
+    for (const list of lists) await k.flush(list)
+    expect(lists[1].ana.tags).toEqual(['old'])
+  })
+})

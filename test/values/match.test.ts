@@ -25,6 +25,7 @@ test.each<[string, unknown[], unknown[], number[]]>([
   ['a name counts more than a rank', [a, b], [{ ...b, rank: 0 }, { ...a, rank: 1 }], [1, 0]],
   ['an item between two others is known by its place', [todo('a'), todo('b'), c], [todo('a'), todo('B'), c], [0, 1, 2]],
   ['but not if nothing of it is left', [a, { x: 'p', y: 'q' }, c], [a, { x: 'r', y: 's' }, c], [0, -1, 2]],
+  ['or nothing but common values', [a, b, c], [a, todo('x', { rank: 7 }), c], [0, -1, 2]],
   ['or if it could be either of two', [todo('a'), todo('b'), c], [todo('x'), c], [-1, 2]],
 ])('%s', (_, before, after, origins) => {
   expect([...matchItems(before, structuredClone(after))]).toEqual(origins)
