@@ -191,3 +191,23 @@ test('a list of the whole file neither shows nor drops the states of rows', asyn
   await close(again)
   expect(snapshot(open(file, { version: 1 }))).toEqual({ posts: [{ id: 1, n: 2 }], other: 2 })
 })
+
+test('JSON Lines of one empty row need no sidecar', async () => {
+  const file = newFile('rows.jsonl')
+  await close(open(file, { track: false, initial: [{}] }))
+  expect(beside(file)).toEqual(['rows.jsonl'])
+  const list = open(file, { track: false })
+  add(list, { n: 1 })
+  await close(list)
+  expect(Object.values(snapshot(open(file)))).toEqual([{}, { n: 1 }])
+})
+
+test("a run of added rows makes keeplist's own file format 3", async () => {
+  const file = newFile()
+  const list = open(file, { at: 'rows' })
+  for (const row of padded(20)) add(list, row)
+  await close(list)
+  expect([readJson(file).$keeplist.format, states(open(file, { at: 'rows' })).length]).toEqual([
+    3, 20,
+  ])
+})

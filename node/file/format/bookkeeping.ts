@@ -36,15 +36,13 @@ export const SECTIONS: Section[] = [...LISTS, ...TABLES]
 export const isList = (section: Section): section is ListSection =>
   (LISTS as readonly string[]).includes(section)
 
-/** Whether the notes of some list of rows, which are hidden entries, use runs. */
-const hasRuns = (hidden: unknown): boolean =>
-  fieldNames(hidden).some(
-    (key) => key.startsWith(ROW_NOTES) && ['value', 'runs'].reduce(fieldOf, fieldOf(hidden, key)),
-  )
+/** Whether a hidden entry is the notes of a list of rows, and they use runs. */
+export const hasRuns = (key: string, hidden: unknown): boolean =>
+  key.startsWith(ROW_NOTES) && !!['value', 'runs'].reduce(fieldOf, hidden)
 
 /** The earliest format that can hold the book. A release that would misread it then refuses it. */
 export function formatOf(book: Fields): number {
-  if (hasRuns(book.hidden)) return 3
+  if (fieldNames(book.hidden).some((key) => hasRuns(key, fieldOf(book.hidden, key)))) return 3
   if (book.lines || book.fragments || LISTS.some((section) => isAllExcept(book[section]))) return 3
   return book.deltas || book.longTags ? FILE_FORMAT : FORMAT
 }

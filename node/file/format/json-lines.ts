@@ -1,15 +1,15 @@
 // JSON Lines: a row on each line, edited in place.
-import { isFields } from '../../../src/values/shape'
-import { toUtf8, valuesIn } from '../json'
-import type { Format } from './format'
+import { fromUtf8, toUtf8, valuesIn } from '../json'
+import type { Format, KeptText } from './format'
 import { editRows, newText } from './in-place'
 import { contentsOf, isBlank, textOf, trailingBlanks } from './records'
 
-/** Whether the file alone would not open with these rows. */
-function needsSidecar(rows: unknown[], isNamed: boolean): boolean {
-  if (!isNamed) return rows.length < 2
-  // A file that holds only `{}` is an object of entries.
-  return rows.length === 1 && isFields(rows[0]) && !Object.keys(rows[0]).length
+/** A file that holds just `{}` and a line break is an object of entries. A space makes it a row. */
+function asRow(text: KeptText): KeptText | undefined {
+  const { bytes, data } = text
+  if (data.length !== 1 || bytes.length > 256 || bytes.toString().trimStart() !== '{}\n')
+    return undefined
+  return { ...text, bytes: Buffer.from(bytes.toString().replace('{}', '{ }')) }
 }
 
 /** `isNamed` tells that the file's name says JSON Lines. Under any other name, the sidecar does. */
@@ -22,9 +22,13 @@ export const jsonLines = (isNamed: boolean): Format => ({
   *print(job) {
     const printed = yield* editRows(job, job.text ?? newText('lines'))
     const { beside, text } = printed
-    if (needsSidecar(text.data, isNamed)) beside.book ??= {}
+    // Under another name, one row or none would open as an object.
+    if (!isNamed && text.data.length < 2) beside.book ??= {}
     if (beside.book && !isNamed) beside.book.lines = true
-    return printed
+    const spaced = isNamed && asRow(text)
+    return spaced
+      ? { ...printed, text: spaced, pieces: [fromUtf8(spaced.bytes, text.encoding)] }
+      : printed
   },
   holdsRows: true,
   isAppendable: true,

@@ -5,7 +5,16 @@ import { BYTES_FORMAT, hasBytes, isRemoval } from '../../../src/saving/codec'
 import type { Span } from '../../../src/types'
 import { isIndex, type Fields } from '../../../src/values/shape'
 import { assertFits, type Piece } from '../disk'
-import { applyBook, formatOf, isList, keysNamedIn, LISTS, SECTIONS, splitter } from './bookkeeping'
+import {
+  applyBook,
+  formatOf,
+  hasRuns,
+  isList,
+  keysNamedIn,
+  LISTS,
+  SECTIONS,
+  splitter,
+} from './bookkeeping'
 import { Tallies, type Section } from './bookkeeping'
 import { checksumLine, wantsChecksum, withoutChecksum } from './checksum'
 import type { Contents, PrintJob, ReadJob } from './format'
@@ -83,7 +92,9 @@ export function* printOwnLayout(job: PrintJob): Iterable<Piece> {
     if (group.length) items.push(isList(section) ? quote(group).slice(1, -1) : group.join())
     group.length = 0
   }
+  let usesRuns = false
   const split = splitter((section, key, data) => {
+    if (section === 'hidden') usesRuns ||= hasRuns(key, data)
     const part = sections.get(section)!
     part.group.push(isList(section) ? key : `${quote(key)}:${JSON.stringify(data)}`)
     if (part.group.length === 64) endGroup(section)
@@ -137,7 +148,7 @@ export function* printOwnLayout(job: PrintJob): Iterable<Piece> {
     const book: Fields = {}
     for (const [section] of used)
       book[section] = (isList(section) && tallies[section].allExcept()) || true
-    const format = Math.max(formatOf(book), needsBytesFormat ? BYTES_FORMAT : 0)
+    const format = Math.max(formatOf(book), needsBytesFormat ? BYTES_FORMAT : 0, usesRuns ? 3 : 0)
     yield `${start(RESERVED)}{"format":${format}${list.version ? `,"version":${list.version}` : ''}`
     for (const [section, { items }] of used) {
       if (book[section] !== true) {
