@@ -70,22 +70,26 @@ export function mergeRecords(
   { decide, ...options }: MergeOptions = {},
 ): EntryRecord {
   const how = { ...options, decide: decide && remembering(decide) }
-  // Two cancels put the same items back.
-  if (base.backup && !ours.backup && !theirs.backup) how.once = true
+  // Two cancels put the same numbers back, which is no lost increment.
+  if (base.backup && !ours.backup && !theirs.backup && equal(ours.value, base.backup.value))
+    how.once = true
   const pending =
     mergeFlag(base.backup, ours.backup, theirs.backup) ||
     addsToDraft(base, ours) ||
     addsToDraft(base, theirs)
   const isCancelled = (side: EntryRecord): boolean =>
     !pending && !!base.backup && equal(side.value, base.backup.value)
+  const confirmed = (): Revision =>
+    mergeRevisions(confirmedOf(base), confirmedOf(ours), confirmedOf(theirs), {
+      ...how,
+      aside: base.backup && base.value,
+    })
   // A cancel gives way to all that the other side has confirmed, even in a field of the pending edit.
   const visible =
     (isCancelled(ours) && theirs.backup) || (isCancelled(theirs) && ours.backup)
-      ? mergeRevisions(confirmedOf(base), confirmedOf(ours), confirmedOf(theirs), how)
-      : mergeRevisions(base, ours, theirs, how)
-  const backup = pending
-    ? mergeRevisions(confirmedOf(base), confirmedOf(ours), confirmedOf(theirs), how)
-    : undefined
+      ? confirmed()
+      : mergeRevisions(base, ours, theirs, { ...how, aside: base.backup?.value })
+  const backup = pending ? confirmed() : undefined
   return {
     ...visible,
     backup,

@@ -1,44 +1,59 @@
+import { equal } from './equal'
 import { identityOf, idOf, laterVersion } from './identity'
-import { SAMPLE } from './likeness'
+import { hasParts, SAMPLE } from './likeness'
 import { matchItems, type Origins } from './match'
 
 /**
  * Merges two edits of an array. `mergeItem` gets the three versions of an item, `undefined` where
  * it is absent, and its index in ours (in the base, if ours removed it). With `once`, equal
- * items that both sides added are one item.
+ * items that both sides added are one item. So are those that both took from `aside`.
  */
 export function mergeItems(
   base: unknown[],
   ours: unknown[],
   theirs: unknown[],
-  mergeItem: (base: unknown, ours: unknown, theirs: unknown, index: number) => unknown,
+  mergeItem: (
+    base: unknown,
+    ours: unknown,
+    theirs: unknown,
+    index: number,
+    aside: unknown,
+  ) => unknown,
   once?: boolean,
+  aside: unknown[] = [],
 ): { items: unknown[]; orderLost: boolean } {
   // Pushes are the usual edit. They leave a long shared start, of which the matcher needs only a sample.
   let start = 0
   while (start < base.length && base[start] === ours[start] && base[start] === theirs[start])
     start++
-  start = Math.max(0, start - SAMPLE)
+  start = aside.length ? 0 : Math.max(0, start - SAMPLE)
   const head = base.slice(0, start)
   ;[base, ours, theirs] = [base, ours, theirs].map((version) => version.slice(start))
 
   const newIds = new Map<string, number>()
   let nextOrigin = base.length
+  /** By origin, the item's version in `aside`. */
+  const asides = new Map<number, unknown>()
 
   /** Gives new items origins past the end of the base: the same one where both added an id. */
   function trace(side: unknown[]): { origins: Origins; places: Int32Array } {
     const origins = matchItems(base, side)
+    const taken = aside.length ? matchItems(aside, side) : new Int32Array()
     const repeats = new Map<string, number>()
     const places = new Int32Array(base.length + ours.length + theirs.length).fill(-1)
     for (let at = 0; at < side.length; at++) {
       if (origins[at] < 0) {
         let id = once || idOf(side[at]) !== null ? identityOf(side[at]) : ''
+        // A primitive in another's place is a new value.
+        if (!hasParts(side[at]) && !equal(side[at], aside[taken[at]])) taken[at] = -1
+        if (taken[at] >= 0) id = `aside ${taken[at]}`
         // The second of two equal items pairs with the other side's second.
         if (id) id += ` ${repeats.set(id, (repeats.get(id) ?? 0) + 1).get(id)}`
         const known = newIds.get(id) ?? -1
         origins[at] = places[known] < 0 ? known : nextOrigin++
         if (id && known < 0) newIds.set(id, origins[at])
       }
+      if (taken[at] >= 0) asides.set(origins[at], aside[taken[at]])
       places[origins[at]] = at
     }
     return { origins, places }
@@ -63,13 +78,13 @@ export function mergeItems(
   function add(origin: number): void {
     const at = our.places[origin]
     const theirAt = their.places[origin]
-    const original = base[origin]
+    const original = origin >= base.length && inBoth(origin) ? asides.get(origin) : base[origin]
     const local = at < 0 ? undefined : ours[at]
     const remote = theirAt < 0 ? undefined : theirs[theirAt]
     const item =
       original === local
         ? remote
-        : mergeItem(original, local, remote, start + (at < 0 ? origin : at))
+        : mergeItem(original, local, remote, start + (at < 0 ? origin : at), asides.get(origin))
     if (item !== undefined)
       items.push(item === remote || item === local ? item : laterVersion(local, item))
   }

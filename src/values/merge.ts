@@ -33,6 +33,8 @@ export interface MergeOptions {
   once?: boolean
   /** Two added objects merge by field even where they disagree. */
   overlay?: boolean
+  /** Another version of the base, such as its backup. An item that both sides took from it is one item. */
+  aside?: unknown
 }
 
 type Entries = Map<string, [key: unknown, value: unknown]>
@@ -60,15 +62,21 @@ export function merge(
   base: unknown,
   ours: unknown,
   theirs: unknown,
-  { decide, wholeCollections = false, once, overlay }: MergeOptions = {},
+  { decide, wholeCollections = false, once, overlay, aside }: MergeOptions = {},
 ): unknown {
   const names: unknown[] = []
   let inWhole = false
   let losses = 0
 
-  function mergeChild(original: unknown, local: unknown, remote: unknown, name: unknown): unknown {
+  function mergeChild(
+    original: unknown,
+    local: unknown,
+    remote: unknown,
+    name: unknown,
+    beside?: unknown,
+  ): unknown {
     names.push(name)
-    const merged = mergeValue(original, local, remote)
+    const merged = mergeValue(original, local, remote, beside)
     names.pop()
     return merged
   }
@@ -86,7 +94,12 @@ export function merge(
     return isSet ? new Set(merged.keys()) : merged
   }
 
-  function mergeValue(original: unknown, local: unknown, remote: unknown): unknown {
+  function mergeValue(
+    original: unknown,
+    local: unknown,
+    remote: unknown,
+    beside: unknown,
+  ): unknown {
     if (original === remote) return local
     if (equal(original, local) || (once && equal(local, remote))) return remote
     if (equal(original, remote)) return local
@@ -124,7 +137,7 @@ export function merge(
       const fields = {}
       for (const name of fieldNames(remote, local)) {
         const [a, b, c] = [shared, local, remote].map((side) => fieldOf(side, name))
-        setField(fields, name, mergeChild(a, b, c, name))
+        setField(fields, name, mergeChild(a, b, c, name, fieldOf(beside, name)))
       }
       return fields
     }
@@ -133,12 +146,19 @@ export function merge(
     inWhole ||= wholeCollections
     const { items: merged, orderLost } =
       kind === 'Array'
-        ? mergeItems((shared ?? []) as [], local as [], remote as [], mergeChild, once)
+        ? mergeItems(
+            (shared ?? []) as [],
+            local as [],
+            remote as [],
+            mergeChild,
+            once,
+            Array.isArray(beside) ? beside : undefined,
+          )
         : { items: mergeEntries([shared, local, remote], kind === 'Set'), orderLost: false }
     inWhole = wasInWhole
     if (orderLost || (wholeCollections && losses > earlierLosses)) return ask(merged)
     const isClash = wholeCollections && !(equal(local, remote) && equal(local, merged))
     return isClash ? ask(merged, false) : merged
   }
-  return mergeValue(base, ours, theirs)
+  return mergeValue(base, ours, theirs, aside)
 }

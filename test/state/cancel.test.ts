@@ -171,4 +171,16 @@ describe('a cancel by a list that is behind', () => {
     for (const list of lists) await k.flush(list)
     expect(lists[1].ana.tags).toEqual(['old'])
   })
+
+  test('keeps once an item of the pending edit that two other lists have edited', async () => {
+    const file = fileOf(ownText({ ana: { pets: [] } }))
+    const form = open(file)
+    k.pending(form, () => form.ana.pets.push({ name: 'Rex' }))
+    const [one, two] = [0, 1].map(() => open(file, { debounce: 60_000 }))
+    one.ana.pets[0].age = 3
+    two.ana.pets[0].fed = true
+    for (const list of [one, two]) await k.flush(list)
+    k.cancel(two)
+    expect(two.ana.pets).toEqual([{ name: 'Rex', age: 3, fed: true }])
+  })
 })
