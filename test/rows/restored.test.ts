@@ -83,6 +83,12 @@ describe.each([
       async (list) => ((list[1].name = 'x'), await flush(list), delete list[1]),
       named('a', 'x', 'c'),
     ],
+    [
+      'a deleted row, in a form that it had before',
+      abc,
+      remove(1),
+      [abc[0], { name: 'b', done: true }, abc[2]],
+    ],
     ['a copy of a row, added', abc, append(abc[0])],
     ['a copy of many rows, added', batch, append(...batch)],
     [
@@ -127,6 +133,17 @@ describe.each([
     revert(list)
     await close(list)
     expect([valuesOf(openAt(file)).sort(), heard]).toEqual([[0, 1, 1, 2, 3], []])
+  })
+
+  test('a deleted row keeps its state when a new row is appended in its place', async () => {
+    const { heard, openAt } = listening(options)
+    const file = fileOf(print(abc), name)
+    await close(Object.assign(openAt(file), { 2: undefined }))
+    fs.writeFileSync(file, print(named('a', 'b', 'new')))
+    const list = openAt(file)
+    revert(list)
+    await close(list)
+    expect([valuesOf(openAt(file)), heard]).toEqual([named('a', 'b', 'c', 'new'), []])
   })
 
   test('the notes of added rows stay small, and an edit by hand costs few of them', async () => {

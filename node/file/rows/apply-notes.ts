@@ -21,6 +21,16 @@ export function droppedFrom({ key, out, spelled, states }: Note): Dropped[number
   return { ...(known !== undefined && { key: known }), ...states }
 }
 
+/** For each baseline, the position of the row near its place that the matcher takes for an edit of it. */
+function editsOf(baselines: unknown[], places: number[], shown: Row[]): (number | undefined)[] {
+  const near = new Set<number>()
+  for (const place of places)
+    for (let at = place - NEIGHBOURS; at <= place + NEIGHBOURS; at++) if (shown[at]) near.add(at)
+  const positions = [...near]
+  const values = positions.map((at) => shown[at].value)
+  return Array.from(matchValues(values, baselines), (origin) => positions[origin])
+}
+
 /** The guesses that the matcher does not bear out: their row is not an edit of the note's baseline. */
 function unproven({ places, guesses }: Located, notes: Note[], shown: Row[]): Set<number> {
   const baselineOf = (index: number): unknown => {
@@ -28,17 +38,10 @@ function unproven({ places, guesses }: Located, notes: Note[], shown: Row[]): Se
     return states?.deltas ? undefined : earliestOf({ key: '', value: undefined, states })
   }
   const testable = guesses.filter((index) => baselineOf(index) !== undefined)
-  const near = new Set<number>()
-  for (const index of testable)
-    for (let at = places[index] - NEIGHBOURS; at <= places[index] + NEIGHBOURS; at++)
-      if (shown[at]) near.add(at)
-  const positions = [...near]
-  const origins = matchValues(
-    positions.map((at) => shown[at].value),
-    testable.map(baselineOf),
-  )
+  const wanted = testable.map((index) => places[index])
+  const found = editsOf(testable.map(baselineOf), wanted, shown)
   const rest = new Set(guesses)
-  testable.forEach((index, at) => positions[origins[at]] === places[index] && rest.delete(index))
+  testable.forEach((index, at) => found[at] === wanted[at] && rest.delete(index))
   return rest
 }
 
@@ -57,14 +60,29 @@ function rowOf(note: Note, shown: Row | undefined, anchor: unknown, missed: () =
   return { ...row, key: row.key ?? note.key, storesKey: note.key !== undefined, note }
 }
 
-/** Format 2 counts no copies. There a row without an id is back if a grown file has it in its place. */
+/** The rows without an id that were out, and whose place has been filled by some version of them. */
 function backInPlace(outside: Map<number, Row[]>, shown: Row[], { count }: Notes): Set<Row> {
-  const back = new Set<Row>()
-  for (const [at, rows] of shown.length > count ? outside : []) {
-    const hashes = new Set(shown.slice(at + 1, at + 1 + rows.length).map(hashOfRow))
-    for (const row of rows) if (!row.storesKey && hashes.has(hashOfRow(row))) back.add(row)
-  }
-  return back
+  const suspects = [...outside].flatMap(([anchor, rows]) => {
+    const from = anchor + 1
+    // Format 2 has no `next`. There a file that has grown is all that hints at it.
+    const isFilled = ({ note, storesKey }: Row): boolean =>
+      note!.next === undefined
+        ? !storesKey && shown.length > count
+        : note!.next !== hashOfRow(shown[from])
+    return shown[from]
+      ? rows.filter(isFilled).map((row) => ({ row, from, to: from + rows.length }))
+      : []
+  })
+  const found = editsOf(
+    suspects.map(({ row }) => earliestOf(row)),
+    suspects.map(({ from }) => from),
+    shown,
+  )
+  const isBack = (at = -1, from: number, to: number): boolean =>
+    at >= from && at < to && !shown[at].states
+  return new Set(
+    suspects.flatMap(({ row, from, to }, at) => (isBack(found[at], from, to) ? row : [])),
+  )
 }
 
 /** Leaves a row that the file shows with nothing for `revert` or `cancel` to take back. */
@@ -128,7 +146,9 @@ export function applyNotes(
     all.push(shown[at])
     for (const row of outside.get(at) ?? []) all.push(row)
   }
-  const wrong = stored.copies ? miscounted(all, stored.copies) : backInPlace(outside, shown, stored)
+  const wrong = backInPlace(outside, shown, stored)
+  const rest = wrong.size ? all.filter((row) => !wrong.has(row)) : all
+  for (const row of miscounted(rest, stored.copies ?? {})) wrong.add(row)
   for (const row of wrong) {
     if (row.note) unfit.add(row.note)
     else dropped.push(ADDED)

@@ -43,7 +43,8 @@ export function copiesFor(changed: Row[], rows: Row[]): Copies | undefined {
 
 /** The rows whose states would make `revert` leave more copies of a row than were counted, or fewer. */
 export function miscounted(rows: Row[], copies: Copies): Set<Row> {
-  const surplus = count(rows, Object.keys(copies).map(Number))
+  const hashes = Object.keys(copies).map(Number)
+  const surplus = count(hashes.length ? rows : [], hashes)
   for (const [hash, found] of surplus) surplus.set(hash, found - copies[hash!])
   const add = (hash: number | undefined, step: number): unknown =>
     surplus.has(hash) && surplus.set(hash, surplus.get(hash)! + step)

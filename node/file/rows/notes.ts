@@ -22,6 +22,8 @@ export interface Note {
   fit?: Fit
   /** For a row without an id that is out: the hash of its last value in the file, if that is not its baseline. */
   last?: number
+  /** For such a row: the hash of the row after its place, or 0 at the end. */
+  next?: number
 }
 
 /** Stands for the notes of many rows in a row, which are all just `added`. */

@@ -9,9 +9,9 @@ import { ADDED, hashesOf, hashOfRow, toRecord, type Parts, type Row } from './ro
 import { PIECES, runOf } from './runs'
 
 /** The row's note. What has not changed since the last one keeps its identity. */
-function noteFor(row: Row, anchor: unknown, step: number, keys?: RowKeys): Note {
+function noteFor(row: Row, anchor: unknown, step: number, keys?: RowKeys, next?: number): Note {
   const { note: old, value } = row
-  const isCurrent = old && anchors.has(old) && anchors.get(old) === anchor
+  const isCurrent = old && anchors.has(old) && anchors.get(old) === anchor && old.next === next
   if (isCurrent && old.step === step) return old
   const note: Note = isCurrent ? { ...old, step } : { step }
   if (!isCurrent) {
@@ -26,7 +26,8 @@ function noteFor(row: Row, anchor: unknown, step: number, keys?: RowKeys): Note 
       note.states = states.hidden && hidden !== undefined ? { ...states, value: hidden } : states
       if (fit) note.fit = fit
     }
-    if (keys?.mayHaveCopies(row) && (row.lastHash ?? hashOfRow(row)) !== hashOfRow(row))
+    if (next !== undefined) note.next = next
+    if (next !== undefined && (row.lastHash ?? hashOfRow(row)) !== hashOfRow(row))
       note.last = row.lastHash
   }
   anchors.set(note, anchor)
@@ -57,7 +58,9 @@ export function writeNotes(
     const [row, count] = [noted[at], counts[at]]
     const anchor = shown[count - 1]?.[keys ? 'value' : 'key']
     const step = count - (counts[single[index - 1]] ?? 0)
-    return noteFor(row, anchor, step, keys)
+    if (row.value !== undefined || !keys?.mayHaveCopies(row))
+      return noteFor(row, anchor, step, keys)
+    return noteFor(row, anchor, step, keys, count < shown.length ? hashOfRow(shown[count]) : 0)
   })
   const changed = single.map((at) => noted[at]).filter((row) => keys?.mayHaveCopies(row))
   const copies = copiesFor(changed, rows)
