@@ -3,7 +3,16 @@ import path from 'node:path'
 import * as keeplist from 'keeplist'
 import ts from 'typescript'
 import { expect, test } from 'vitest'
-import { blocksOf, isCode, pages, readPage, SUITES, withChecks, type Block } from '../support/docs'
+import {
+  blocksOf,
+  isCode,
+  linkedFiles,
+  pages,
+  readPage,
+  SUITES,
+  withChecks,
+  type Block,
+} from '../support/docs'
 import { folder, run } from '../support/project'
 
 function runBlock(block: Block, cwd: string) {
@@ -47,13 +56,14 @@ test.each(['1 + 1 // => 3', '1 + 1 // throws CLOSED'])('a wrong result fails: %s
   expect(stderr).toContain('AssertionError')
 })
 
-test('links between pages lead somewhere', () => {
-  const broken = pages.flatMap((page) =>
-    [...readPage(page).matchAll(/\]\((?!https?:)([^)#\s]+)[^)\s]*\)/g)]
-      .map(([, target]) => path.join(path.dirname(page), target))
-      .filter((target) => !fs.existsSync(path.join(import.meta.dirname, '../..', target))),
-  )
-  expect(broken).toEqual([])
+test('links lead to files that the package holds', () => {
+  const { files } = JSON.parse(readPage('package.json'))
+  // npm packs these two without being told.
+  const packed = [...files, 'README.md', 'LICENSE']
+  const isPacked = (file: string) =>
+    packed.includes(file.split('/')[0]) &&
+    fs.existsSync(path.join(import.meta.dirname, '../..', file))
+  expect(pages.flatMap(linkedFiles).filter((file) => !isPacked(file))).toEqual([])
 })
 
 test('links to headings lead to one', () => {
@@ -75,8 +85,22 @@ test('links to headings lead to one', () => {
   expect(broken).toEqual([])
 })
 
-test('every export is documented', () => {
-  const manual = pages.map(readPage).join('\n')
-  const absent = (name: string) => !new RegExp(`\`(await )?${name}\\b`).test(manual)
+test('the API page names every export', () => {
+  const api = readPage('docs/api.md')
+  const absent = (name: string) => !new RegExp(`\`(await )?${name}\\b`).test(api)
   expect(Object.keys(keeplist).filter(absent)).toEqual([])
+})
+
+test.each([
+  ['Opening a list', 'src/options.ts', /interface Options<[^]*?^}/m, /^ {2}(\w+)\?:/gm],
+  ['Errors', 'src/errors.ts', /type ErrorCode =[^]*?\n\n/, /'(\w+)'/g],
+])('the API table "%s" has one row for each name in %s', (title, file, declaration, name) => {
+  const namesIn = (text: string, pattern: RegExp) =>
+    [...text.matchAll(pattern)].map((match) => match[1]).sort()
+  const declared = namesIn(declaration.exec(readPage(file))![0], name)
+  const section = readPage('docs/api.md')
+    .split('\n## ')
+    .find((text) => text.startsWith(title))!
+  expect(declared).not.toEqual([])
+  expect(namesIn(section, /^\| `(\w+)`/gm)).toEqual(declared)
 })

@@ -8,6 +8,7 @@ import { pathToFileURL } from 'node:url'
 import { promisify } from 'node:util'
 import { build } from 'esbuild'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { linkedFiles, pages } from '../support/docs'
 
 const root = path.resolve(import.meta.dirname, '../..')
 const manifest = JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8'))
@@ -136,6 +137,11 @@ describe.each(Object.keys(SOURCES))('installed from %s', (source) => {
     expect(fs.readFileSync(path.join(installed, 'dist/cjs/on-change.LICENSE'), 'utf8')).toBe(
       fs.readFileSync(path.join(root, 'node_modules/on-change/license'), 'utf8'),
     )
+  })
+
+  test('it holds the manual, and every file that the manual links to', () => {
+    const wanted = [...pages, ...pages.flatMap(linkedFiles)]
+    expect(wanted.filter((file) => !fs.existsSync(path.join(installed, file)))).toEqual([])
   })
 
   // The tests above show that the optional peers are not needed; those below use them.

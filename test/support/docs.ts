@@ -31,6 +31,12 @@ export const pages = [
 
 export const readPage = (page: string) => fs.readFileSync(path.join(root, page), 'utf8')
 
+/** The files that a page links to, from the root. */
+export const linkedFiles = (page: string) =>
+  [...readPage(page).matchAll(/\]\((?!https?:)([^)#\s]+)[^)\s]*\)/g)].map(([, target]) =>
+    path.posix.join(path.dirname(page), target),
+  )
+
 export function blocksOf(page: string): Block[] {
   const source = readPage(page)
   return [...source.matchAll(/^( *)```(.*)\n([^]*?)^\1```$/gm)].map((match) => {
