@@ -58,13 +58,20 @@ export const fatTimes = (below, { platform }) => ({
   },
 })
 
-/** A file's number is its first cluster, so all empty files share one. Attributes go in `._` files. */
+/**
+ * A file's number is its first cluster, so all empty files share one. Attributes go in `._` files,
+ * which are only names here, and so are listed only in a lock's folder.
+ */
 export const macFat = (below) => ({
   ...changingStats(below, (stat, typed) => {
     if (stat.isFile() && !stat.size) stat.ino = typed(999_999_999)
   }),
-  readdirSync: (folder, options) =>
-    below.readdirSync(folder, options).flatMap((name) => (options ? name : [name, `._${name}`])),
+  readdirSync(folder, options) {
+    const names = below.readdirSync(folder, options)
+    return folder.endsWith('.lock') && !options
+      ? names.flatMap((name) => [name, `._${name}`])
+      : names
+  },
 })
 
 /** A file's number is its place in a folder: renaming changes it, and the next file there gets it. */
