@@ -1,6 +1,7 @@
 // `useFind` and `useCount` stand apart from the other hooks, so that a page without them
 // carries no queries.
 import { findStore, storeOf } from '../../src/core'
+import { specOf } from '../../src/query/include'
 import {
   liveCount,
   Query,
@@ -8,7 +9,6 @@ import {
   type QueryOptions,
   type StoreFor,
 } from '../../src/query/live/query'
-import { specOf } from '../../src/query/relations'
 import { storeAround } from '../../src/query/search'
 import type {
   FindOptions,

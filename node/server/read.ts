@@ -1,7 +1,7 @@
 import { quote } from '../../src/errors'
 import { pathOf } from '../../src/query/filter'
 import { sorted } from '../../src/query/ordering'
-import { keysAt } from '../../src/query/relations'
+import { keysAt } from '../../src/query/include'
 import { Summary } from '../../src/sync/versions'
 import { own, setField } from '../../src/values/shape'
 import { etagHeaders, tagHeader, textFor, type Call } from './call'

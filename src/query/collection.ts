@@ -1,7 +1,6 @@
 // What a query searches. A list is one such collection, and part.ts has the other.
-import { byListOrder, isVisible, type Placed, type Store } from '../core'
+import { byListOrder, isVisible, perStore, type Entry, type Placed, type Store } from '../core'
 import type { Fields } from '../values/shape'
-import { candidatesFor, countIndexed } from './indexes'
 
 export type Predicate = (value: unknown, key: string) => unknown
 
@@ -34,6 +33,16 @@ export interface Collection {
   logChanges(): ChangeLog
 }
 
+/** What a list's indexes can tell of a valid filter. Each gives `undefined` if it takes a scan. */
+export interface Lookups {
+  /** The entries that may match, in no order. */
+  candidatesFor(filter: Fields): Iterable<Entry> | undefined
+  count(filter: Fields): number | undefined
+}
+
+/** `index` fills this, so a program without indexes carries none of their code. */
+export const lookups = /* @__PURE__ */ perStore<Lookups>('index lookups')
+
 function scan<R extends Row & { hidden?: boolean }>(
   rows: Iterable<R>,
   test: Predicate,
@@ -64,16 +73,17 @@ export class ListEntries implements Collection {
 
   find(test: Predicate, filter: Fields | undefined, enough: number): Row[] {
     const { store } = this
-    const candidates = filter && candidatesFor(store, filter)
+    const candidates = filter && lookups.get(store)?.candidatesFor(filter)
     if (!candidates && !store.hasIndexKeys) return scan(store.entries(), test, enough)
     return scan(candidates ?? store.entries(), test, Infinity).sort(byListOrder)
   }
 
   count(test: Predicate, filter: Fields | undefined): number {
     const { store } = this
+    const indexed = filter && lookups.get(store)
     return (
-      (filter && countIndexed(store, filter)) ??
-      scan((filter && candidatesFor(store, filter)) ?? store.entries(), test, Infinity).length
+      indexed?.count(filter!) ??
+      scan(indexed?.candidatesFor(filter!) ?? store.entries(), test, Infinity).length
     )
   }
 

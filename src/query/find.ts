@@ -1,8 +1,8 @@
 import { liveAt } from '../core'
 import { checkOptions, fromOne, whole, type Rule } from '../rules'
 import type { Collection, Row } from './collection'
+import { includeRule, join, snapshotKeys } from './include'
 import { SORTING } from './ordering'
-import { includeRule, join, snapshotKeys } from './relations'
 import { collectionOf, countMatching, search } from './search'
 import type {
   FindOptions,

@@ -2,6 +2,7 @@ import { isVisible, perStore, storeOf, type Check, type Entry, type Store } from
 import { checkOptions, text, typed, type Rule } from '../rules'
 import type { List } from '../types'
 import { own, type Fields } from '../values/shape'
+import { lookups } from './collection'
 import { combined, FieldIndex, isIndexable, sizeOf, type Holders } from './field-index'
 import { hasOperators } from './filter'
 import type { Path } from './types'
@@ -22,6 +23,16 @@ type Indexes = Map<string, FieldIndex>
 
 const byStore = /* @__PURE__ */ perStore<Indexes>('indexes')
 
+function attachIndexes(store: Store): Indexes {
+  const indexes: Indexes = new Map()
+  byStore.set(store, indexes)
+  lookups.set(store, {
+    candidatesFor: (filter) => candidatesFor(indexes, filter, store.size),
+    count: (filter) => countIndexed(indexes, filter),
+  })
+  return indexes
+}
+
 /**
  * Indexes a field or dotted path, or an array of them as one value. Queries then use the index by
  * themselves. It lives in memory.
@@ -37,8 +48,7 @@ export function index<T>(
   checkOptions({ field: field ?? '' }, { field: fieldsRule })
   checkOptions(options, { unique: typed('boolean') })
   const store = storeOf(list)
-  const indexes = byStore.get(store) ?? new Map<string, FieldIndex>()
-  byStore.set(store, indexes)
+  const indexes = byStore.get(store) ?? attachIndexes(store)
   const fields = [field].flat() as string[]
   const name = JSON.stringify(fields)
   const built = indexes.get(name) ?? new FieldIndex(store, fields)
@@ -124,9 +134,12 @@ function narrowest(indexes: Indexes, filter: Fields, most: number): Answer | und
  * The entries that indexes narrow a valid filter to, in no order. Gives `undefined` where they are
  * so large a share of the list that a scan is quicker.
  */
-export function candidatesFor(store: Store, filter: Fields): Iterable<Entry> | undefined {
-  const indexes = byStore.get(store)
-  const answer = indexes && narrowest(indexes, filter, Math.max(store.size * LARGEST_SHARE, 64))
+function candidatesFor(
+  indexes: Indexes,
+  filter: Fields,
+  listSize: number,
+): Iterable<Entry> | undefined {
+  const answer = narrowest(indexes, filter, Math.max(listSize * LARGEST_SHARE, 64))
   if (!answer) return undefined
   const entries: Entry[] = []
   for (const held of answer.found) {
@@ -137,8 +150,8 @@ export function candidatesFor(store: Store, filter: Fields): Iterable<Entry> | u
 }
 
 /** How many entries match a valid filter, if an index can tell that without looking at them. */
-export function countIndexed(store: Store, filter: Fields): number | undefined {
-  for (const built of byStore.get(store)?.values() ?? []) {
+function countIndexed(indexes: Indexes, filter: Fields): number | undefined {
+  for (const built of indexes.values()) {
     if (built.fields.length !== Object.keys(filter).length) continue
     const condition = own(filter, built.fields[0])
     const isIn = built.fields.length === 1 && asksOnly('$in', condition)

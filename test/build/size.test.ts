@@ -46,6 +46,12 @@ test('what a program does not import stays out of its bundle', async () => {
   }
 })
 
+test('useFind carries no code for indexes or relations', async () => {
+  const code = await bundle(`export { useFind } from 'keeplist/preact'`, { format: 'esm' })
+  expect(code).toContain('$elemMatch')
+  for (const sign of ['countIndexed', 'manyColumn', 'oneColumn']) expect(code).not.toContain(sign)
+})
+
 test('a Node script loads few files of the package', async () => {
   const { metafile } = await build({
     stdin: { contents: CORE, resolveDir: inject('project') },

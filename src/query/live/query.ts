@@ -2,8 +2,8 @@ import type { Store } from '../../core'
 import { checkOptions } from '../../rules'
 import type { Collection } from '../collection'
 import { FIND } from '../find'
+import { relationsOf } from '../include'
 import type { Sorting } from '../ordering'
-import { specsOf } from '../relations'
 import { collectionOf, storeAround } from '../search'
 import { Follower } from './follower'
 import { Snapshots } from './joins'
@@ -31,9 +31,9 @@ interface View {
 
 /** The lists and parts of lists that `include` reads, at any depth. */
 const includedTargets = (include: object | undefined): object[] =>
-  specsOf(include).flatMap(([, { target, options }]) => [
-    target,
-    ...includedTargets(options.include),
+  relationsOf(include).flatMap(([, { spec }]) => [
+    spec.target,
+    ...includedTargets(spec.options.include),
   ])
 
 /** The result of `find`, as snapshots. */
