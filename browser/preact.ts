@@ -6,7 +6,7 @@ import { useCountIn, useFindIn, type UseCount, type UseFind } from './ui/find'
 
 // preact/compat has this hook, but importing it changes how the whole app's events behave.
 function useSyncExternalStore<T>(subscribe: (changed: () => void) => () => void, get: () => T): T {
-  const [latest, render] = hooks.useState<[{ get: () => T; value: T }]>([{ get, value: get() }])
+  const [latest, render] = hooks.useState<[object]>([{}])
   const shown = Object.assign(latest[0], { get, value: get() })
   hooks.useLayoutEffect(() => {
     function check(): void {

@@ -1,19 +1,37 @@
 import * as React from 'react'
 import type { List } from '../src/types'
-import { bind, type Framework } from './ui/bindings'
+import { bind, type Framework, type UseServerReader } from './ui/bindings'
 import { useCountIn, useFindIn, type UseCount, type UseFind } from './ui/find'
 import { asOnServer, handOver } from './ui/hydration'
+import { reader } from './ui/readers'
+
+/** An insertion effect is the first of all effects to run. */
+const useHandOver = (lists: List[], input: unknown): void =>
+  React.useInsertionEffect(() => lists.forEach(handOver), [input])
+
+const useServerReader: UseServerReader = (list, version, select, read) => {
+  useHandOver([list], list)
+  return React.useMemo(() => {
+    let first: ReturnType<typeof read> | undefined
+    return () => {
+      const then = asOnServer(list)
+      return then === list ? read() : (first ??= reader(then, version, select)())
+    }
+  }, [read])
+}
 
 const framework: Framework = {
   useMemo: React.useMemo,
   useState: React.useState,
   useSyncExternalStore: React.useSyncExternalStore,
   asOnServer,
-  // The first of all effects to run.
-  useHandOver: (lists, input) => React.useInsertionEffect(() => lists.forEach(handOver), [input]),
+  useHandOver,
 }
 
-export const { useList, useKeys, useEntry, useSnapshot, useState, createUseState } = bind(framework)
+export const { useList, useKeys, useEntry, useSnapshot, useState, createUseState } = bind(
+  framework,
+  useServerReader,
+)
 
 export const useFind: UseFind = (list: object, where?: unknown, options?: object) =>
   useFindIn(framework, list, where, options)

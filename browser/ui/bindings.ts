@@ -1,5 +1,5 @@
 import { isVisible, storeOf } from '../../src/core'
-import { snapshot } from '../../src/state/watch'
+import { snapshotOfList } from '../../src/state/watch'
 import type { Frozen, Key, List } from '../../src/types'
 import { deepFreeze } from '../../src/values/freeze'
 import { Bursts } from './bursts'
@@ -23,7 +23,7 @@ export interface Framework {
   useSyncExternalStore<T>(
     subscribe: (changed: () => void) => () => void,
     get: () => T,
-    getOnServer: () => T,
+    getOnServer?: () => T,
   ): T
   /** The list as a server saw it, for a framework that needs that while it hydrates. */
   asOnServer?(list: List): List
@@ -52,13 +52,22 @@ export interface Bindings {
 }
 
 function snapshotAt(list: List, key: Key | undefined): unknown {
-  if (key === undefined) return snapshot(list)
-  const entry = storeOf(list).entry(String(key))
+  const store = storeOf(list)
+  if (key === undefined) return snapshotOfList(store)
+  const entry = store.entry(String(key))
   return entry && isVisible(entry) ? deepFreeze(entry.value) : undefined
 }
 
-export function bind(framework: Framework): Bindings {
-  const { useMemo, useState, useSyncExternalStore, asOnServer, useHandOver } = framework
+/** For a framework that hydrates: makes the counterpart of `read` for the list as a server saw it. */
+export type UseServerReader = <R>(
+  list: List,
+  version: Version,
+  select: (list: never) => R,
+  read: () => Reading<R>,
+) => () => Reading<R>
+
+export function bind(framework: Framework, useServerReader?: UseServerReader): Bindings {
+  const { useMemo, useState, useSyncExternalStore } = framework
 
   function useReading<R>(
     list: List,
@@ -67,7 +76,6 @@ export function bind(framework: Framework): Bindings {
     printOf: Print | undefined,
     input: unknown,
   ): R {
-    useHandOver?.([list], list)
     const [shown] = useState<{ reading?: Reading<R> }>(() => ({}))
     const [bursts] = useState(() => new Bursts())
     bursts.rendered()
@@ -79,15 +87,8 @@ export function bind(framework: Framework): Bindings {
           : watch(list, changed),
       [list, isCostly],
     )
-    const [read, readOnServer] = useMemo(() => {
-      const live = reader(list, version, select, printOf, shown.reading)
-      let first: Reading<R> | undefined
-      const served = (): Reading<R> => {
-        const then = asOnServer!(list)
-        return then === list ? live() : (first ??= reader(then, version, select)())
-      }
-      return [live, served]
-    }, [list, input])
+    const read = useMemo(() => reader(list, version, select, printOf, shown.reading), [list, input])
+    const readOnServer = useServerReader?.(list, version, select, read)
     return (shown.reading = useSyncExternalStore(subscribe, read, readOnServer)).value
   }
 

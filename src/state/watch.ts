@@ -9,7 +9,7 @@ const latest = /* @__PURE__ */ perStore<{ clock: number; entries: Fields; withBy
   'snapshot',
 )
 
-function snapshotOfList(store: Store): object {
+export function snapshotOfList(store: Store): object {
   store.collect(true)
   const known = latest.get(store)
   // Bytes cannot be frozen, so the program may have edited those of the last snapshot.
