@@ -42,6 +42,11 @@ test('one line with an _id is a row, but in a .json file an object with a warnin
   expect(onWarning.mock.calls[0][0].message).toContain("format: 'jsonl'")
 })
 
+test('one line with an _id is a row if it holds NaN too', () => {
+  const list = open(fileOf('{"_id": "a", "loss": NaN}\n', 'one.db'))
+  expect(k.snapshot(list)).toEqual({ a: { _id: 'a', loss: NaN } })
+})
+
 test('format settles the doubt either way', async () => {
   const onWarning = vi.fn()
   expect(Object.keys(open(fileOf(A), { format: 'jsonl', onWarning }))).toEqual(['a'])

@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import { fieldOf } from '../../../src/values/equal'
 import { backupOf } from '../disk'
-import { encodingOf, outlineOf, toUtf8, type Outline } from '../json'
+import { encodingOf, outlineOf, readText, toUtf8, type Outline } from '../json'
 import type { Format } from './format'
 import { jsonArray } from './json-array'
 import { jsonLines } from './json-lines'
@@ -69,7 +69,8 @@ function isMarked(name: string, absolute: string, format: Format, bytes: Buffer)
 function isDocument({ bytes }: Start): boolean {
   if (bytes.at(-1) !== 10 || !bytes.includes('"_id"')) return false
   try {
-    return fieldOf(JSON.parse(toUtf8(bytes, true).toString()), '_id') !== undefined
+    const [row] = readText('the file', toUtf8(bytes, true), true).data
+    return fieldOf(row, '_id') !== undefined
   } catch {
     return false
   }
