@@ -98,6 +98,27 @@ type FrozenItems<T extends unknown[]> = T[number][] extends T
   ? Frozen<T[number]>[]
   : { [K in keyof T]: Frozen<T[K]> }
 
+/** Undoes `Frozen`. */
+export type Editable<T> = T extends Date | ArrayBuffer | ArrayBufferView
+  ? T
+  : T extends Map<infer K, infer V>
+    ? Map<Editable<K>, Editable<V>>
+    : T extends Set<infer V>
+      ? Set<Editable<V>>
+      : T extends infer Items & Without<ArrayMutator>
+        ? EditableItems<Items>
+        : T extends unknown[]
+          ? EditableItems<T>
+          : T extends object
+            ? { -readonly [K in keyof T]: Editable<T[K]> }
+            : T
+
+type EditableItems<T> = T extends (infer Item)[]
+  ? Item[] extends T
+    ? Editable<Item>[]
+    : { [K in keyof T]: Editable<T[K]> }
+  : never
+
 /** Validation messages by field. A nested field is `'a.b'`, the whole entry `''`. */
 export type Messages = Record<string, string>
 

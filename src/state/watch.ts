@@ -1,6 +1,6 @@
 import { findStore, isVisible, liveAt, perStore, storeOf, type Entry, type Store } from '../core'
 import { KeeplistError } from '../errors'
-import type { Frozen, List, ListEvent } from '../types'
+import type { Editable, Frozen, List, ListEvent } from '../types'
 import { clone, copyIn } from '../values/copy'
 import { deepFreeze } from '../values/freeze'
 import { setField, type Fields } from '../values/shape'
@@ -39,6 +39,8 @@ export function snapshot<T>(value: T): Frozen<T> {
 }
 
 /** A plain, mutable, deep copy of a list, an entry or a part of one. Edits of it reach no list. */
+export function copyOf<T extends object>(value: T): Editable<T>
+export function copyOf<T>(value: T): T
 export function copyOf<T>(value: T): T {
   const store = findStore(value)
   if (!store) {

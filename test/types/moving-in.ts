@@ -1,6 +1,6 @@
 // Compiled, never run: programs in lowdb's and conf's shape.
 import { add, count, createList, exclusive, find, findOne, hasMany, history, index } from 'keeplist'
-import { keyOf, liveQuery, load, page, snapshot, transaction } from 'keeplist'
+import { copyOf, keyOf, liveQuery, load, page, snapshot, transaction } from 'keeplist'
 import type { Frozen, List } from 'keeplist'
 import { z } from 'zod'
 import { useCount, useFind } from '../../browser/preact'
@@ -145,3 +145,24 @@ const handler = createHandler(
 )
 void listen(handler, { port: maybe(1), host: process.env.HOST })
 postgresStorage({ name: 'posts', connectionString: process.env.DATABASE_URL })
+
+// A copy can be edited, even that of a frozen result.
+{
+  type Json = string | number | Json[] | { [key: string]: Json }
+  type Card = { post: Post; at: [number, string]; seen: Map<string, Set<User>>; due?: Date }
+  const cards = createList<Card>()
+  for (const row of liveQuery(cards).get()) {
+    const draft = copyOf(row)
+    draft.post.title = 'x'
+    draft.post.tags.push('x')
+    draft.at[0]++
+    draft.seen.set('a', new Set())
+    cards['a'] = draft
+    // @ts-expect-error: the copy keeps its types
+    draft.at[1]++
+  }
+  const copies: List<Card> = copyOf(cards)
+  const json: List<Json> = copyOf(snapshot(createList<Json>()))
+  const generic = <T>(value: T): T => copyOf(value)
+  void [copies, json, generic]
+}
