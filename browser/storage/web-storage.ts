@@ -319,7 +319,7 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
       }))
     },
 
-    destroy() {
+    async destroy() {
       listening.abort()
       try {
         set(RESERVED, DESTROYING)
@@ -328,7 +328,10 @@ export function webStorage(name: string, given?: Storage): StorageAdapter {
       }
       tell?.(prefix, [])
       removeItems(host, areaOf(given), name, prefix)
-      return isLocal ? forgetTurns(turn) : undefined
+      if (!isLocal) return
+      await Promise.all([forgetTurns(turn), new Promise((go) => setTimeout(go, EVENT_DELAY))])
+      // A save by a tab that closed or froze just then may have arrived since.
+      if (get(RESERVED) === null) removeItems(host, areaOf(given), name, prefix)
     },
 
     finish: () => finish?.(),

@@ -1,15 +1,18 @@
 import type { Page } from 'playwright-core'
 import { describe, expect, test } from 'vitest'
+import { launchFreezableChromium } from '../support/chromium'
 import { get, inFirefox, run, site, soon } from '../support/pages'
 
-const visit = site(`require('./browser/pages/storage')`)
+const PAGE = `require('./browser/pages/storage')`
+const visit = site(PAGE)
+const visitFreezable = inFirefox ? visit : site(PAGE, {}, launchFreezableChromium)
 const OPTIONS = '{ initial: { first: 0 }, debounce: 60000 }'
 const ENDED = ['closed', ['DESTROYED']]
 const hide = `dispatchEvent(new Event('pagehide')); dispatchEvent(new Event('pageshow'))`
 
 /** Two tabs on a list that holds a secret. */
-async function setUp(kind: string) {
-  const profile = await visit()
+async function setUp(kind: string, start = visit) {
+  const profile = await start()
   const open = (page: Page) =>
     run(page, `window.list = start('${kind}', ${OPTIONS}); await ready(list)`)
   const [page, other] = [await profile.tab(), await profile.tab()]
@@ -114,10 +117,13 @@ describe.each(['webStorage', 'indexedDbStorage'])('%s', (kind) => {
     test.each(['destroyed', 'next'])(
       'a frozen tab holds nobody up, and writes nothing to the %s list',
       async (next) => {
-        const { context, page, other, open, reopened } = await setUp(kind)
+        const { context, page, other, open, reopened } = await setUp(kind, visitFreezable)
         await run(other, `list.secret.n++; document.onfreeze = () => (window.froze = true)`)
+        // Chromium keeps the connection of a tab that freezes in a transaction, and opening waits for it.
+        if (kind === 'indexedDbStorage' && next === 'next') await run(other, 'await flush(list)')
         const devtools = await context.newCDPSession(other)
         await devtools.send('Page.setWebLifecycleState', { state: 'frozen' })
+        if (kind === 'webStorage') await soon(page, 'list.secret.n').toBe(2)
         await run(page, 'await destroy(list)')
         if (next === 'next')
           await open(page).then(() => run(page, 'list.next = 1; await flush(list)'))
@@ -149,6 +155,21 @@ describe.each(['webStorage', 'indexedDbStorage'])('%s', (kind) => {
     },
   )
 })
+
+if (!inFirefox)
+  test('a tab that freezes in a save to IndexedDB lets others save, and its edit counts once', async () => {
+    const { context, page, other } = await setUp('indexedDbStorage', visitFreezable)
+    await run(page, 'list.xs = []; await flush(list)')
+    await soon(other, 'list.xs?.length').toBe(0)
+    await run(other, `list.xs.push('frozen')`)
+    const devtools = await context.newCDPSession(other)
+    await devtools.send('Page.setWebLifecycleState', { state: 'frozen' })
+    await run(page, `list.xs.push('awake'); await flush(list)`)
+    await devtools.send('Page.setWebLifecycleState', { state: 'active' })
+    await run(other, 'await flush(list)')
+    for (const tab of [page, other])
+      await soon(tab, '[[...list.xs].sort(), errors]').toEqual([['awake', 'frozen'], []])
+  })
 
 test('deleting the IndexedDB database closes its lists, and changes that a page left go too', async () => {
   const { page, other, reopened } = await setUp('indexedDbStorage')

@@ -1,6 +1,6 @@
 import type { Page } from 'playwright-core'
 import { describe, expect, test } from 'vitest'
-import { get, run, site, soon } from '../support/pages'
+import { get, inFirefox, run, site, soon } from '../support/pages'
 
 const visit = site(`require('./browser/pages/storage')`)
 const everywhere = (tabs: Page[], code: string) =>
@@ -121,81 +121,87 @@ test('a hidden page does not repeat a push that another tab has saved to Indexed
     await soon(tab, '[snapshot(list).a, conflicts]').toEqual([{ n: 1, xs: ['x', 'y'] }, []])
 })
 
-describe('localStorage', () => {
-  /** Saves `code` in `late` while its view of localStorage lacks all that `meanwhile` does. */
-  async function cross(late: Page, code: string, meanwhile: () => Promise<unknown>) {
-    // A synchronous request holds the script, which meanwhile sees no other tab's writes.
-    visit.hold(meanwhile)
-    await run(
-      late,
-      `const stored = () => localStorage['keeplist:"app":a'], before = stored()
+// Firefox shows a script other tabs' writes during a synchronous request, so `cross` cannot work there.
+if (!inFirefox)
+  describe('crossed saves to localStorage', () => {
+    /** Saves `code` in `late` while its view of localStorage lacks all that `meanwhile` does. */
+    async function cross(late: Page, code: string, meanwhile: () => Promise<unknown>) {
+      // A synchronous request holds the script, which meanwhile sees no other tab's writes.
+      visit.hold(meanwhile)
+      await run(
+        late,
+        `const stored = () => localStorage['keeplist:"app":a'], before = stored()
       const request = new XMLHttpRequest()
       request.open('GET', '/held', false); request.send()
       window.fresh = stored() !== before; ${code}; await flush(list)`,
-    )
-    expect(await get(late, 'fresh')).toBe(false)
-  }
+      )
+      expect(await get(late, 'fresh')).toBe(false)
+    }
 
-  test('a write that is replaced after its tab has closed is mended or reported', async () => {
-    const [closing, survivor] = await openTabs('webStorage', 2)
-    await cross(survivor, `list.a.xs.push('x'); list.a.n++`, async () => {
-      await run(closing, `list.a.xs.push('x'); list.a.n++; list.a.by = 0; await flush(list)`)
-      await closing.close()
+    test('a write that is replaced after its tab has closed is mended or reported', async () => {
+      const [closing, survivor] = await openTabs('webStorage', 2)
+      await cross(survivor, `list.a.xs.push('x'); list.a.n++`, async () => {
+        await run(closing, `list.a.xs.push('x'); list.a.n++; list.a.by = 0; await flush(list)`)
+        await closing.close()
+      })
+      const expected = { n: 1, xs: ['x', 'x'], by: 0 }
+      await soon(survivor, 'snapshot(list).a').toEqual(expected)
+      expect(await get(survivor, 'conflicts.map(({ field }) => field)')).toEqual(['n'])
+      await survivor.reload()
+      expect(await get(survivor, `snapshot(start('webStorage')).a`)).toEqual(expected)
     })
-    const expected = { n: 1, xs: ['x', 'x'], by: 0 }
-    await soon(survivor, 'snapshot(list).a').toEqual(expected)
-    expect(await get(survivor, 'conflicts.map(({ field }) => field)')).toEqual(['n'])
-    await survivor.reload()
-    expect(await get(survivor, `snapshot(start('webStorage')).a`)).toEqual(expected)
-  })
 
-  test.each([
-    ['delete list.a', 'list.a.n++'],
-    ['list.a.n++', 'delete list.a'],
-  ])('"%s" in a closed tab, crossed by "%s", is a conflict', async (first, second) => {
-    const [closing, survivor] = await openTabs('webStorage', 2)
-    await cross(survivor, `${second}; commit(list)`, async () => {
-      await run(closing, `${first}; commit(list); await flush(list)`)
-      await closing.close()
+    test.each([
+      ['delete list.a', 'list.a.n++'],
+      ['list.a.n++', 'delete list.a'],
+    ])('"%s" in a closed tab, crossed by "%s", is a conflict', async (first, second) => {
+      const [closing, survivor] = await openTabs('webStorage', 2)
+      await cross(survivor, `${second}; commit(list)`, async () => {
+        await run(closing, `${first}; commit(list); await flush(list)`)
+        await closing.close()
+      })
+      await soon(survivor, '[snapshot(list), conflicts.length]').toEqual([{}, 1])
     })
-    await soon(survivor, '[snapshot(list), conflicts.length]').toEqual([{}, 1])
-  })
 
-  test('two first saves that cross hold `initial` once', async () => {
-    const { tab } = await visit()
-    const tabs = [await tab(), await tab()]
-    await everywhere(
-      tabs,
-      `window.list = start('webStorage', { initial: { a: [1] }, debounce: 60000 })`,
-    )
-    await cross(tabs[1], 'list.a.push(2)', () => run(tabs[0], 'list.a.push(2); await flush(list)'))
-    for (const page of tabs)
-      await soon(page, '[snapshot(list).a, conflicts]').toEqual([[1, 2, 2], []])
-  })
+    test('two first saves that cross hold `initial` once', async () => {
+      const { tab } = await visit()
+      const tabs = [await tab(), await tab()]
+      await everywhere(
+        tabs,
+        `window.list = start('webStorage', { initial: { a: [1] }, debounce: 60000 })`,
+      )
+      await cross(tabs[1], 'list.a.push(2)', () =>
+        run(tabs[0], 'list.a.push(2); await flush(list)'),
+      )
+      for (const page of tabs)
+        await soon(page, '[snapshot(list).a, conflicts]').toEqual([[1, 2, 2], []])
+    })
 
-  test("a push survives a second tab's mend of the same crossing", async () => {
-    const [first, second] = await openTabs('webStorage', 2)
-    // The second tab's mend is held back until the first has built on its own.
-    await cross(
-      second,
-      `list.a.xs.push('y')
+    test("a push survives a second tab's mend of the same crossing", async () => {
+      const [first, second] = await openTabs('webStorage', 2)
+      // The second tab's mend is held back until the first has built on its own.
+      await cross(
+        second,
+        `list.a.xs.push('y')
       const { setItem } = Storage.prototype
       Storage.prototype.setItem = function (...item) {
         if (!item[1].includes('mended')) return setItem.apply(this, item)
         window.deliver = () => setItem.apply(this, item)
         Storage.prototype.setItem = setItem }`,
-      () => run(first, `list.a.xs.push('x'); await flush(list)`),
-    )
-    await soon(second, '[!!window.deliver, list.a.xs.length]').toEqual([true, 2])
-    await soon(first, 'list.a.xs.length').toBe(2)
-    await run(first, `list.a.xs.push('z'); await flush(list)`)
-    await soon(second, 'list.a.xs.length').toBe(3)
-    await run(second, `deliver(); localStorage.delivered = 1`)
-    await soon(first, 'localStorage.delivered').toBe('1')
-    for (const page of [first, second])
-      await soon(page, '[...list.a.xs].sort()').toEqual(['x', 'y', 'z'])
+        () => run(first, `list.a.xs.push('x'); await flush(list)`),
+      )
+      await soon(second, '[!!window.deliver, list.a.xs.length]').toEqual([true, 2])
+      await soon(first, 'list.a.xs.length').toBe(2)
+      await run(first, `list.a.xs.push('z'); await flush(list)`)
+      await soon(second, 'list.a.xs.length').toBe(3)
+      await run(second, `deliver(); localStorage.delivered = 1`)
+      await soon(first, 'localStorage.delivered').toBe('1')
+      for (const page of [first, second])
+        await soon(page, '[...list.a.xs].sort()').toEqual(['x', 'y', 'z'])
+    })
   })
 
+describe('localStorage', () => {
   test('a save that the quota undid half-way is not mended, and counts once when retried', async () => {
     const [watcher, page] = await openTabs('webStorage', 2)
     await run(

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { chromium } from 'playwright-core'
+import { forSite } from './puppeteer.js'
 
 /** `CHROMIUM_PATH`, or the first Chromium on `PATH`. */
 function findChromium() {
@@ -13,9 +14,18 @@ function findChromium() {
   return found
 }
 
+const ARGS = ['--disable-gpu', '--disable-quic', '--disable-background-networking']
+
+/** Playwright keeps every tab visible, and a visible tab cannot be frozen. Puppeteer does not. */
+export async function launchFreezableChromium() {
+  const { launch } = await import('puppeteer-core')
+  // Playwright runs without the sandbox too, which Chromium refuses to start as root.
+  return forSite(await launch({ executablePath: findChromium(), args: [...ARGS, '--no-sandbox'] }))
+}
+
 export const launchChromium = () =>
   chromium.launch({
     executablePath: findChromium(),
-    args: ['--disable-gpu', '--disable-quic', '--disable-background-networking'],
+    args: ARGS,
     ignoreDefaultArgs: ['--disable-back-forward-cache'],
   })

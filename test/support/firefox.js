@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import net from 'node:net'
 import path from 'node:path'
 import puppeteer from 'puppeteer-core'
+import { forSite } from './puppeteer.js'
 
 /** `FIREFOX_PATH`, or the first Firefox on `PATH`. */
 function findFirefox() {
@@ -15,10 +16,7 @@ function findFirefox() {
   return found
 }
 
-/**
- * Starts a stock Firefox, which Playwright cannot drive, and gives it the part of Playwright's
- * `Browser` that `site` uses. It can reach only loopback addresses.
- */
+/** Starts a stock Firefox, which Playwright cannot drive. It can reach only loopback addresses. */
 export async function launchFirefox() {
   // Firefox calls its maker's services. All that is not for loopback goes to this dead end.
   const proxy = net.createServer((socket) => socket.destroy()).unref()
@@ -48,19 +46,5 @@ export async function launchFirefox() {
       'dom.abort_script_on_child_shutdown': false,
     },
   })
-  return {
-    close: () => browser.close().finally(() => proxy.close()),
-    async newContext() {
-      const context = await browser.createBrowserContext()
-      let onError
-      return {
-        on: (_weberror, listener) => (onError = listener),
-        close: () => context.close(),
-        async newPage() {
-          const page = await context.newPage()
-          return page.on('pageerror', (error) => onError({ error: () => error }))
-        },
-      }
-    },
-  }
+  return forSite(browser.on('disconnected', () => proxy.close()))
 }

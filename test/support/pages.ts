@@ -9,9 +9,6 @@ import { launchChromium } from './chromium'
 /** The `firefox` project sets this. Its pages only evaluate, navigate and close. */
 export const inFirefox = process.env.TEST_BROWSER === 'firefox'
 
-const launch = async (): Promise<Browser> =>
-  inFirefox ? (await import('./firefox')).launchFirefox() : launchChromium()
-
 /** Bundles code for a page, against the built package. Relative imports start in test/. */
 export async function bundle(contents: string, options: BuildOptions = {}) {
   const { outputFiles } = await build({
@@ -41,7 +38,8 @@ export async function bundle(contents: string, options: BuildOptions = {}) {
  * Serves a page that runs `code` for the tests of one file. Each `visit()` is a browser profile
  * of its own, whose `tab()`s share storage. An uncaught error in any tab fails the test.
  */
-export function site(code: string, options?: BuildOptions) {
+export function site(code: string, options?: BuildOptions, chromium = launchChromium) {
+  const launch = inFirefox ? async () => (await import('./firefox')).launchFirefox() : chromium
   let browser: Browser
   let script: string
   let whileHeld: () => Promise<unknown>

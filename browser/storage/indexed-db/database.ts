@@ -22,6 +22,16 @@ export const result = <T>(request: IDBRequest<T>): Promise<T> =>
     request.onerror = () => reject(request.error)
   })
 
+/** Returns `false` for a transaction that has ended, or is being committed. */
+function abort(transaction: IDBTransaction): boolean {
+  try {
+    transaction.abort()
+    return true
+  } catch {
+    return false
+  }
+}
+
 /** A database that connects when it is used, and again if the browser disconnects it. */
 export class Database {
   /** Tells it from earlier and later databases of its name. Known after the first transaction. */
@@ -30,6 +40,11 @@ export class Database {
   isGone = false
   readonly name: string
   #connection: Promise<IDBDatabase> | undefined
+  /** Messages still reach a frozen page, but a connection that it began would never open. */
+  #frozen: { woken: Promise<void>; wake(): void } | undefined
+  #open: IDBDatabase | undefined
+  /** The running transactions that `suspend` has not aborted. */
+  readonly #running = new Set<IDBTransaction>()
 
   constructor(
     private readonly listName: string,
@@ -46,6 +61,7 @@ export class Database {
     mode: IDBTransactionMode,
     work: (transaction: IDBTransaction) => Promise<R>,
   ): Promise<R> {
+    await this.#frozen?.woken
     const begin = (connection: IDBDatabase): IDBTransaction =>
       connection.transaction(STORES, mode, { durability: 'strict' })
     const transaction = await this.#connected().then((connection) => {
@@ -57,6 +73,7 @@ export class Database {
         return this.#connected().then(begin)
       }
     })
+    this.#running.add(transaction)
     const committed = new Promise((resolve, reject) => {
       transaction.oncomplete = resolve
       transaction.onabort = () =>
@@ -65,18 +82,36 @@ export class Database {
     try {
       return (await Promise.all([this.#checkId(transaction), work(transaction), committed]))[1]
     } catch (error) {
+      if (!this.#running.has(transaction)) return this.transact(mode, work)
       // A dead connection can also fail each request.
       this.close()
-      try {
-        transaction.abort()
-      } catch {
-        // It has ended already.
-      }
+      abort(transaction)
       throw error
+    } finally {
+      this.#running.delete(transaction)
     }
   }
 
+  /**
+   * For a page that is about to be frozen, whose transactions and connection would hold up all
+   * other tabs. Those that are aborted start again when it wakes.
+   */
+  suspend(): void {
+    let wake!: () => void
+    this.#frozen ??= { woken: new Promise((resolve) => (wake = resolve)), wake }
+    for (const transaction of this.#running)
+      if (abort(transaction)) this.#running.delete(transaction)
+    this.close()
+  }
+
+  resume(): void {
+    this.#frozen?.wake()
+    this.#frozen = undefined
+  }
+
   close(): void {
+    // At once, since a page that is being frozen may run nothing later.
+    this.#open?.close()
     this.#connection?.then((connection) => connection.close()).catch(() => {})
     this.#connection = undefined
   }
@@ -129,7 +164,7 @@ export class Database {
       request.result.createObjectStore(DAMAGED, { autoIncrement: true })
       putId(request.transaction!)
     }
-    const connection = await result(request)
+    const connection = (this.#open = await result(request))
     connection.onclose = () => this.close()
     connection.onversionchange = ({ newVersion }) => {
       connection.close()

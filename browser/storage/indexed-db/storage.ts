@@ -126,13 +126,13 @@ export function indexedDbStorage(name: string): StorageAdapter {
     // A message would evict the page from the back/forward cache, so it catches up on its return.
     onWindow('pagehide', signal, tuneOut)
     onWindow('pageshow', signal, () => {
+      database.resume()
       if (channel) return
       tuneIn()
       follow(takeInRescued)
     })
-    // A frozen page cannot answer a request to delete the database, and would hold it up.
-    onWindow('freeze', signal, () => database.close(), true)
-    onWindow('resume', signal, () => follow(takeInRescued), true)
+    onWindow('freeze', signal, () => database.suspend(), true)
+    onWindow('resume', signal, () => (database.resume(), follow(takeInRescued)), true)
     onWindow('storage', signal, (event) => rescue.isNews(event) && follow(takeInRescued))
   }
 
