@@ -155,7 +155,9 @@ export function stepsOf(run: Run): Steps {
       (writer, row, key) => {
         const field = k.transaction(writer.lists[0], () => mark(writer, key, anyIn(row)))
         writer.history.undo()
-        facts.removed(field)
+        // A link may bring another's change of an array with the edit, and undo then leaves the array.
+        const stays = withItems(rowsOf(writer)).some((item) => field in item)
+        facts.removed(field, stays && writer.lists.length > 1 ? 'maybe' : 'gone')
         return field
       },
     ],
