@@ -93,7 +93,7 @@ interface Parts {
 
 function warnOfTags({ name, list }: PrintJob, text: KeptText): void {
   text.isUntagged = false
-  const message = `${name} is about to hold a value that JSON lacks, such as a Date, which is written as a tag like {"$date": …}. Other programs will see that object. To store plain JSON, pass plainJson: true.`
+  const message = `${name} is about to hold a value that JSON lacks, such as a Date, which is written as an object with a tag. Other programs will see that object. To store plain JSON, pass plainJson: true.`
   list.report(new KeeplistError('UNSTORABLE', message), true)
 }
 
