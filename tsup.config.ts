@@ -3,6 +3,7 @@ import { defineConfig, type Options } from 'tsup'
 import { fewChunks } from './scripts/chunks'
 import { copyDeclarations, exposeDefault } from './scripts/commonjs'
 import { boundDebounce } from './scripts/debounce'
+import { emitDeclarations } from './scripts/declarations'
 import { onChangeForKeys } from './scripts/on-change'
 
 // The tests build elsewhere, so that they never disturb a build in use.
@@ -74,13 +75,13 @@ function copyLicences(format: string): void {
   )
 }
 
-export default defineConfig([
+export default defineConfig(({ dts }) => [
   {
     ...shared,
     entry: { ...entry, command },
     format: 'esm',
     outDir: `${dist}/esm`,
-    dts: true,
+    dts: dts !== false && { entry: emitDeclarations(entry) },
     onSuccess: async () => copyLicences('esm'),
   },
   {
