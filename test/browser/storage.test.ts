@@ -332,6 +332,27 @@ describe('a page that closes before IndexedDB has its changes', () => {
     await soon(watcher, '[list.a.n, statusOf(list)]').toEqual([6, 'saved'])
   })
 
+  test('keeps a later edit whose item another tab removes in place of the earlier one', async () => {
+    const { tab } = await visit()
+    const watcher = await open(await tab(), TWO)
+    // The watcher's removal takes effect only after the page has written the item again.
+    await run(
+      watcher,
+      `await flush(list)
+      const { removeItem } = Storage.prototype
+      Storage.prototype.removeItem = function (key) {
+        Storage.prototype.removeItem = removeItem
+        const dispatch = (event) => (event.stopImmediatePropagation(), this.removeItem(key),
+          dispatchEvent(new StorageEvent('storage', event)))
+        addEventListener('storage', dispatch, { capture: true, once: true }) }`,
+    )
+    const page = await open(await tab(), SLOW)
+    await run(page, `${stall('read')} dispatchEvent(new Event('pagehide')); list.a.n = 5`)
+    await soon(watcher, '[list.a.n, statusOf(list)]').toEqual([5, 'saved'])
+    await run(page, 'list.a.n = 6')
+    await soon(watcher, '[list.a.n, statusOf(list)]').toEqual([6, 'saved'])
+  })
+
   test('puts an edit made while loading on top of the stored entry', async () => {
     const page = await open(await (await visit()).tab(), TWO)
     await run(page, 'await flush(list)')

@@ -25,6 +25,8 @@ export class Rescue {
   readonly #prefix: string
   /** Items to remove once their changes are saved. */
   readonly #held = new Map<string, string>()
+  /** The texts of the items that this tab removed last. */
+  #removed = new Map<string, string>()
   #trails: Trail[] = []
 
   constructor(
@@ -35,9 +37,13 @@ export class Rescue {
     this.#prefix = `keeplist-unsaved:${quote(name)}:`
   }
 
-  /** Whether a `storage` event tells of changes that another tab left. */
-  isNews({ key, newValue }: StorageEvent): boolean {
-    return !!newValue && !!key?.startsWith(this.#prefix)
+  /** Takes a `storage` event, and returns whether it tells of changes that another tab left. */
+  hear({ key, oldValue, newValue }: StorageEvent): boolean {
+    if (!newValue || !key?.startsWith(this.#prefix)) return false
+    // Checking an item and removing it are two steps, and its page may have written between them.
+    if (this.#removed.get(key) === oldValue && localStorage.getItem(key) === null)
+      localStorage.setItem(key, newValue)
+    return true
   }
 
   /** The other writers whose changes the list has taken in and not saved yet. */
@@ -108,6 +114,7 @@ export class Rescue {
   releaser(): () => void {
     const held = [...this.#held]
     return () => {
+      if (held.length) this.#removed = new Map(held)
       for (const [item, text] of held) {
         if (localStorage.getItem(item) === text) localStorage.removeItem(item)
         if (this.#held.get(item) === text) this.#held.delete(item)

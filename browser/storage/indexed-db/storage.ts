@@ -133,7 +133,7 @@ export function indexedDbStorage(name: string): StorageAdapter {
     })
     onWindow('freeze', signal, () => database.suspend(), true)
     onWindow('resume', signal, () => (database.resume(), follow(takeInRescued)), true)
-    onWindow('storage', signal, (event) => rescue.isNews(event) && follow(takeInRescued))
+    onWindow('storage', signal, (event) => rescue.hear(event) && follow(takeInRescued))
   }
 
   const storage: StorageAdapter = {
