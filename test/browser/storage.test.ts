@@ -333,24 +333,24 @@ describe('a page that closes before IndexedDB has its changes', () => {
   })
 
   test('keeps a later edit whose item another tab removes in place of the earlier one', async () => {
-    const { tab } = await visit()
-    const watcher = await open(await tab(), TWO)
-    // The watcher's removal takes effect only after the page has written the item again.
+    const watcher = await open(await (await visit()).tab(), TWO)
+    await run(watcher, 'await flush(list)')
+    const item = 'keeplist-unsaved:"app":w'
+    const textOf = (...values: number[]) => {
+      const trail = values.map((n) => ({ key: 'a', order: 1, value: { n } }))
+      return JSON.stringify({ writer: 'w', batch: 0, loading: false, trails: [trail] })
+    }
+    const tell = (oldValue: string | null, newValue: string) =>
+      `dispatchEvent(new StorageEvent('storage', ${JSON.stringify({ key: item, oldValue, newValue })}))`
+    const [earlier, later] = [textOf(1, 5), textOf(1, 5, 6)]
     await run(
       watcher,
-      `await flush(list)
-      const { removeItem } = Storage.prototype
-      Storage.prototype.removeItem = function (key) {
-        Storage.prototype.removeItem = removeItem
-        const dispatch = (event) => (event.stopImmediatePropagation(), this.removeItem(key),
-          dispatchEvent(new StorageEvent('storage', event)))
-        addEventListener('storage', dispatch, { capture: true, once: true }) }`,
+      `localStorage.setItem(...${JSON.stringify([item, earlier])}); ${tell(null, earlier)}`,
     )
-    const page = await open(await tab(), SLOW)
-    await run(page, `${stall('read')} dispatchEvent(new Event('pagehide')); list.a.n = 5`)
-    await soon(watcher, '[list.a.n, statusOf(list)]').toEqual([5, 'saved'])
-    await run(page, 'list.a.n = 6')
-    await soon(watcher, '[list.a.n, statusOf(list)]').toEqual([6, 'saved'])
+    await soon(watcher, `[list.a.n, localStorage.getItem('${item}')]`).toEqual([5, null])
+    // The page wrote over the earlier text, just before the watcher's removal took effect.
+    await run(watcher, tell(earlier, later))
+    await soon(watcher, `[list.a.n, localStorage.getItem('${item}')]`).toEqual([6, null])
   })
 
   test('puts an edit made while loading on top of the stored entry', async () => {
