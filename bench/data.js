@@ -14,5 +14,8 @@ export const rowAt = (n) => ({
 export const pairsOf = (size) =>
   JSON.parse(JSON.stringify(Array.from({ length: size }, (_, n) => [keyAt(n), rowAt(n)])))
 
+/** The same rows with ids, as the array of a file in lowdb's shape. */
+export const postsOf = (size) => Array.from({ length: size }, (_, id) => ({ id, ...rowAt(id) }))
+
 /** Each number below `size` once, in a fixed, scattered order. */
 export const scattered = (size) => Array.from({ length: size }, (_, n) => (n * 7919) % size)

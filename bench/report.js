@@ -58,6 +58,9 @@ const SCRIPTS = {
   readOne: ['Read one', 'ms'],
   editOne: ['Edit one', 'ms'],
   readAll: ['Read a field of all', 'ms'],
+  insertAll: ['Insert all', 'ms'],
+  readPost: ['`db.posts`: read one', 'ms'],
+  editPost: ['`db.posts`: find and edit one', 'ms'],
   peak: ['Peak memory, editing one', 'MiB'],
 }
 
@@ -103,7 +106,7 @@ export function chart(results) {
     const y = top + at * height
     const [from, to] = [x(ratio), x(1)].sort((a, b) => a - b)
     return (
-      text(left - 12, y + 14, label, 'text-anchor="end"') +
+      text(left - 12, y + 14, label.replaceAll('`', ''), 'text-anchor="end"') +
       `<rect x="${from}" y="${y + 2}" width="${Math.max(to - from, 1)}" height="16" fill="${ratio <= 1 ? '#2a7f62' : '#c8552d'}"/>` +
       text(left + width + 70, y + 14, `${short(ratio)}×`, 'text-anchor="end"')
     )

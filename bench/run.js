@@ -20,6 +20,8 @@ const [sizes, works, subjects] = [
 ].map((list) => list?.split(','))
 if (values.write && (works || subjects)) throw new Error('--write needs every work and subject')
 const MAIN = 100_000
+const scriptSizes =
+  values.sizes && works?.join() === 'script' ? sizes.map(Number) : [100, MAIN, 1_000_000]
 const isWanted = (work) => works?.includes(work) ?? true
 
 const scriptsIn = (program, sizes) =>
@@ -28,7 +30,7 @@ const scriptsIn = (program, sizes) =>
 const sections = [
   `Node ${process.version} on ${os.availableParallelism()} cores of an ${os.cpus()[0].model.trim()}, ${os.type()}.`,
 ]
-const scripts = isWanted('script') && scriptsIn(process.execPath, [100, MAIN, 1_000_000])
+const scripts = isWanted('script') && scriptsIn(process.execPath, scriptSizes)
 if (scripts) sections.push('### Whole scripts', scriptsTable(scripts))
 if (scripts && values.node) {
   const version = execFileSync(values.node, ['--version'], { encoding: 'utf8' }).trim()

@@ -1,6 +1,6 @@
 import { createList } from '../../dist/esm/main.node.js'
 
-export function seed(file, pairs) {
+export function insertAll(file, pairs) {
   const list = createList(file)
   for (const [key, row] of pairs) list[key] = row
 }
@@ -14,3 +14,7 @@ export function readAll(file) {
   for (const row of Object.values(createList(file))) sum += row.age
   return sum
 }
+
+export const readPost = (file, index) => createList(file).posts[index].age
+
+export const editPost = (file, id) => ++createList(file).posts.find((post) => post.id === id).age

@@ -1,6 +1,6 @@
 import { JSONFileSyncPreset as open } from 'lowdb/node'
 
-export function seed(file, pairs) {
+export function insertAll(file, pairs) {
   const db = open(file, {})
   for (const [key, row] of pairs) db.data[key] = row
   db.write()
@@ -18,4 +18,14 @@ export function readAll(file) {
   let sum = 0
   for (const row of Object.values(open(file, {}).data)) sum += row.age
   return sum
+}
+
+export const readPost = (file, index) => open(file, {}).data.posts[index].age
+
+export function editPost(file, id) {
+  const db = open(file, {})
+  const post = db.data.posts.find((post) => post.id === id)
+  post.age++
+  db.write()
+  return post.age
 }

@@ -6,7 +6,7 @@ async function open(filename) {
   return db
 }
 
-export async function seed(file, pairs) {
+export async function insertAll(file, pairs) {
   await (await open(file)).insertAsync(pairs.map(([_id, row]) => ({ _id, ...row })))
 }
 

@@ -1,7 +1,7 @@
 // Node 20 has no node:sqlite, and is measured without it.
 import { DatabaseSync } from 'node:sqlite'
 
-export function seed(file, pairs) {
+export function insertAll(file, pairs) {
   const db = new DatabaseSync(file)
   db.exec('create table users (id text primary key, name, email, age, city, active)')
   const insert = db.prepare('insert into users values (?, ?, ?, ?, ?, ?)')
