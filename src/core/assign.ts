@@ -21,7 +21,7 @@ export function assign(core: Core, name: unknown, input: unknown): void {
   if (!same && value !== undefined) core.check(key, () => value)
 
   const entry = known ?? core.addEntry(key)
-  if (same) core.transactions.beforeReplacingByEqual(entry)
+  if (same) core.transactions?.beforeReplacingByEqual(entry)
   else {
     // As in a plain object, a key that comes back goes last; but a pending delete holds its place.
     const returning =

@@ -14,7 +14,7 @@ import { aliasList } from './registry'
 import { RemovedValues } from './removed-values'
 import type { Check, Journal, Observer, Store, StoreOptions } from './store'
 import { EntryMap } from './entry-map'
-import { Transactions } from './transactions'
+import type { Transactions } from './transactions'
 
 /** Makes an empty list and its store. */
 export const createStore = (name: string, options: StoreOptions): Store => new Core(name, options)
@@ -33,45 +33,32 @@ export class Core implements Store {
   rowRules: Store['rowRules']
   convert: ((input: unknown, name: unknown) => unknown) | undefined
   readonly #reporter: Reporter
-  readonly #announcer = new Announcer((error) => this.report(error))
+  readonly announcer = new Announcer((error) => this.report(error))
   readonly #statusEvents = new Events((error) => this.report(error))
-  readonly #journals = new Set<Journal>()
-  readonly #observers = this.#announcer.observers
+  readonly journals = new Set<Journal>()
+  readonly #observers = this.announcer.observers
   /** Each check, and whether operations must pass it too. */
-  readonly #checks = new Map<Check, boolean>()
-  readonly transactions = new Transactions(
-    this,
-    this.#journals,
-    this.#checks,
-    this.#announcer.unannounced,
-  )
-  #pending: boolean
+  readonly checks = new Map<Check, boolean>()
+  /** Made by the first transaction, so that a page without any carries none of their code. */
+  transactions: Transactions | undefined
+  isPending: boolean
   /** The value before the running edit, if its entry has another writer's pending edit. */
   #edited: unknown
-  #closed = false
+  closed = false
   #subscribers = 0
-  #clock = 0
-  #keysChangedAt = 0
+  clock = 0
+  keysChangedAt = 0
 
   constructor(
     readonly name: string,
     readonly options: StoreOptions,
   ) {
     this.#reporter = new Reporter(options)
-    this.#pending = !!options.pending
+    this.isPending = !!options.pending
     this.tracks = options.track !== false
     aliasList((this.list = listProxy(this)), this)
   }
 
-  get closed(): boolean {
-    return this.#closed
-  }
-  get clock(): number {
-    return this.#clock
-  }
-  get keysChangedAt(): number {
-    return this.#keysChangedAt
-  }
   get lastOrder(): number {
     return this.entryMap.lastOrder
   }
@@ -81,26 +68,20 @@ export class Core implements Store {
   get size(): number {
     return this.entryMap.size
   }
-  get isPending(): boolean {
-    return this.#pending
-  }
   get inBatch(): boolean {
-    return this.#announcer.depth > 0
+    return this.announcer.depth > 0
   }
   get inTransaction(): boolean {
-    return this.transactions.isOpen
-  }
-  get operatesAtomically(): boolean {
-    return [...this.#checks.values()].includes(true)
+    return !!this.transactions?.isOpen
   }
   get isReceiving(): boolean {
-    return this.#announcer.source === 'outside'
+    return this.announcer.source === 'outside'
   }
   get hasSubscribers(): boolean {
     return this.#subscribers > 0
   }
   get hasChecks(): boolean {
-    return this.#checks.size > 0
+    return this.checks.size > 0
   }
 
   entry(key: string): LiveEntry | undefined {
@@ -139,7 +120,7 @@ export class Core implements Store {
     entry.restore(record)
     if (record.order) this.entryMap.move(entry, record.order)
     this.show(entry)
-    if (this.#observers.size || this.#announcer.events.listeners.size) this.#changed(entry)
+    if (this.#observers.size || this.announcer.events.listeners.size) this.#changed(entry)
   }
 
   restoreUnparsed(stored: Unparsed): void {
@@ -160,8 +141,8 @@ export class Core implements Store {
     if (entry) this.#changed(entry)
   }
 
-  batch<R>(work: () => R, source = this.#announcer.source): R {
-    return this.#announcer.batch(() => {
+  batch<R>(work: () => R, source = this.announcer.source): R {
+    return this.announcer.batch(() => {
       try {
         return work()
       } finally {
@@ -170,35 +151,13 @@ export class Core implements Store {
     }, source)
   }
 
-  atomically<R>(work: () => R, checkAtEnd?: boolean): R {
-    return this.#scoped((inside) => this.transactions.run(inside, checkAtEnd), work)
-  }
-
-  operate<R>(work: () => R): R {
-    this.assertOpen()
-    return this.operatesAtomically ? this.atomically(work) : this.batch(work)
-  }
-
-  asPending<R>(work: () => R): R {
-    return this.#scoped((inside) => {
-      const outer = this.#pending
-      this.#pending = true
-      try {
-        return inside()
-      } finally {
-        this.#pending = outer
-      }
-    }, work)
-  }
-
   onRollback(undo: () => void): void {
-    this.transactions.onRollback(undo)
+    this.transactions?.onRollback(undo)
   }
 
   abandon(): void {
-    if (this.inTransaction) this.collect()
-    this.transactions.rollBackAll()
-    this.#announcer.depth = 0
+    this.transactions?.rollBackAll()
+    this.announcer.depth = 0
   }
 
   collect(all?: boolean): void {
@@ -212,15 +171,15 @@ export class Core implements Store {
 
   openJournal(): Journal {
     const journal: Journal = Object.assign(new Map(), {
-      close: () => void this.#journals.delete(journal),
+      close: () => void this.journals.delete(journal),
     })
-    this.#journals.add(journal)
+    this.journals.add(journal)
     return journal
   }
 
   addCheck(check: Check, always = false): () => void {
-    this.#checks.set(check, always)
-    return () => void this.#checks.delete(check)
+    this.checks.set(check, always)
+    return () => void this.checks.delete(check)
   }
 
   observe(observer: Observer): () => void {
@@ -229,7 +188,7 @@ export class Core implements Store {
   }
 
   subscribe(listener: (event: ListEvent) => void): () => void {
-    return this.#counted(join(this.#announcer.events.listeners, listener))
+    return this.#counted(join(this.announcer.events.listeners, listener))
   }
 
   subscribeToStatus(listener: () => void): () => void {
@@ -237,7 +196,7 @@ export class Core implements Store {
   }
 
   statusChanged(tick?: boolean): void {
-    if (tick) this.#clock++
+    if (tick) this.clock++
     for (const observer of this.#observers) observer.statusChanged?.()
     this.#statusEvents.emit({ keys: [], source: 'local' })
   }
@@ -251,12 +210,12 @@ export class Core implements Store {
   }
 
   setClosed(closed: boolean): void {
-    this.#closed = closed
+    this.closed = closed
     this.assigned.poll()
   }
 
   assertOpen(): void {
-    if (this.#closed)
+    if (this.closed)
       throw new KeeplistError('CLOSED', `${this.name} is closed. Open it again with createList().`)
     this.assertNotReadOnly()
   }
@@ -287,15 +246,15 @@ export class Core implements Store {
   }
 
   show(entry: LiveEntry): void {
-    if (this.entryMap.show(entry)) this.#keysChangedAt = ++this.#clock
+    if (this.entryMap.show(entry)) this.keysChangedAt = ++this.clock
   }
 
   /** Throws if a check refuses the value that a write would give the key. */
   check(key: string, valueOf: () => unknown): void {
-    if (!this.#checks.size || this.transactions.unchecked?.add(key)) return
+    if (!this.checks.size || this.transactions?.unchecked?.add(key)) return
     const value = valueOf()
     const entry = this.entry(key)
-    for (const check of this.#checks.keys())
+    for (const check of this.checks.keys())
       check(key, value, entry?.isShown ? entry.raw : undefined, true)
   }
 
@@ -308,10 +267,10 @@ export class Core implements Store {
     this.#note(entry)
     if (entry.trackedState) entry.trackedState = undefined
     if (entry.backup?.isOthers) {
-      if (this.#pending) entry.backup = { ...entry.backup, isOthers: false }
+      if (this.isPending) entry.backup = { ...entry.backup, isOthers: false }
       else this.#edited = entry.value
     }
-    if (!this.#pending || entry.backup) return
+    if (!this.isPending || entry.backup) return
     entry.backup = { value: entry.value, replaced: entry.replaced, handle: entry.handle }
     entry.replaced = false
   }
@@ -340,13 +299,8 @@ export class Core implements Store {
 
   /** An equal object took another's place. The data is the same, but views must read it again. */
   replacedByEqual(entry: LiveEntry): void {
-    entry.changedAt = ++this.#clock
+    entry.changedAt = ++this.clock
     this.statusChanged()
-  }
-
-  /** A batch that runs `work` in a transaction or as pending, with its edits of assigned objects. */
-  #scoped<R>(scope: (inside: () => R) => R, work: () => R): R {
-    return this.batch(() => this.assigned.created.separate(scope, work))
   }
 
   /** Counts a subscriber until the result is called, which also calls `leave`. */
@@ -362,14 +316,14 @@ export class Core implements Store {
   }
 
   #changed(entry: LiveEntry): void {
-    entry.changedAt = ++this.#clock
-    this.#announcer.changed(entry)
+    entry.changedAt = ++this.clock
+    this.announcer.changed(entry)
   }
 
   #note(entry: LiveEntry): void {
-    if (!this.#journals.size || this.isReceiving) return
+    if (!this.journals.size || this.isReceiving) return
     let record: EntryRecord | undefined
-    for (const journal of this.#journals) {
+    for (const journal of this.journals) {
       if (!journal.has(entry.key)) journal.set(entry.key, (record ??= entry.record()))
     }
   }

@@ -62,7 +62,7 @@ export function replace<C>(
   const entry = handle.owner()
   handle.core.written(entry, handle, field)
   if (replacement.keepsOld()) return
-  if (entry) handle.core.transactions.beforeReplacingByEqual(entry)
+  if (entry) handle.core.transactions?.beforeReplacingByEqual(entry)
   carryOut(handle, change, replacement)
   if (entry) handle.core.replacedByEqual(entry)
 }

@@ -30,3 +30,4 @@ export {
 } from './record'
 export { aliasList, findStore, perStore, storeOf } from './registry'
 export type { Check, Edit, Entry, Journal, Observer, Records, Store, StoreOptions } from './store'
+export { asOperation, asPending, atomically, operatesAtomically } from './transactions'

@@ -1,4 +1,4 @@
-// What a feature may do with a list. This interface is all that it needs to read.
+// What a feature may do with a list. It needs to read only this, and the functions of transactions.ts.
 import type { KeeplistError } from '../errors'
 import type { Key, List, ListEvent, RowRules, Span, Unparsed } from '../types'
 import type { Live } from './live'
@@ -97,8 +97,6 @@ export interface Store {
   /** Whether anything is subscribed. A list with a storage is then not garbage collected. */
   readonly hasSubscribers: boolean
   readonly inTransaction: boolean
-  /** Whether `operate` takes back all of an operation that throws. */
-  readonly operatesAtomically: boolean
 
   entry(key: string): Entry | undefined
   /** By rising `order`, deleted and hidden ones included. */
@@ -124,15 +122,6 @@ export interface Store {
 
   /** Runs `work` with one event for all that it changes. Changes from outside enter no journal. */
   batch<R>(work: () => R, source?: ListEvent['source']): R
-  /**
-   * As `batch`, but all of it is taken back if `work` throws or leaves a check unmet. With
-   * `checkAtEnd`, checks see only the result, and not each write.
-   */
-  atomically<R>(work: () => R, checkAtEnd?: boolean): R
-  /** A batch that a closed or read-only list refuses, and that is atomic if an `always` check could refuse it. */
-  operate<R>(work: () => R): R
-  /** A batch whose mutations are backed up as pending edits. */
-  asPending<R>(work: () => R): R
   /** Has `undo` called if the open transaction is taken back. Outside of one it does nothing. */
   onRollback(undo: () => void): void
   /** Takes back open transactions and ends open batches, for a program that exits inside one. */
@@ -147,7 +136,7 @@ export interface Store {
 
   openJournal(): Journal
   /**
-   * Asks `check` before each mutation. With `always`, it is also asked about what `operate` and
+   * Asks `check` before each mutation. With `always`, it is also asked about what `asOperation` and
    * `atomically` leave behind. This and the next three return the function that undoes them.
    */
   addCheck(check: Check, always?: boolean): () => void

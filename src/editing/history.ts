@@ -1,4 +1,4 @@
-import { storeOf, type Entry, type EntryRecord } from '../core'
+import { atomically, storeOf, type Entry, type EntryRecord } from '../core'
 import { KeeplistError } from '../errors'
 import { checkOptions, milliseconds, whole } from '../rules'
 import { recordersOf, type Recorder } from '../state/recorders'
@@ -160,7 +160,7 @@ export function history(
     if (!step || (!back && !hasRedo())) return false
     latest = undefined
     store.batch(() => {
-      store.atomically(() => {
+      atomically(store, () => {
         for (const [key, edit] of step)
           settle(store, key, travel(store.record(key), edit, back ? 0 : 1))
       })

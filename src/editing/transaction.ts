@@ -1,4 +1,4 @@
-import { storeOf } from '../core'
+import { atomically, storeOf } from '../core'
 import { checkOptions } from '../rules'
 import { callSynchronous, type Synchronous } from '../state/pending'
 import { recordersOf } from '../state/recorders'
@@ -25,7 +25,7 @@ export function transaction<R>(
   endStep()
   // The outer batch keeps what listeners write in answer out of this step.
   return store.batch(() => {
-    const result = store.atomically(() => callSynchronous('transaction', fn), !!options.check)
+    const result = atomically(store, () => callSynchronous('transaction', fn), !!options.check)
     endStep()
     return result
   })

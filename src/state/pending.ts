@@ -1,4 +1,4 @@
-import { storeOf, type Entry, type Store } from '../core'
+import { asPending, storeOf, type Entry, type Store } from '../core'
 import { KeeplistError } from '../errors'
 import { validate } from '../query/schema'
 import type { Frozen, Key, List } from '../types'
@@ -32,7 +32,7 @@ const openEdits = (store: Store, key?: Key): Entry[] =>
 export function pending<R>(list: List, fn: () => R & Synchronous<R>): R {
   const store = storeOf(list)
   store.assertOpen()
-  return store.asPending(() => callSynchronous('pending', fn))
+  return asPending(store, () => callSynchronous('pending', fn))
 }
 
 /** Whether the key, or without one any key, has a pending edit. */

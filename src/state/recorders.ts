@@ -1,4 +1,4 @@
-import { perStore, type Store } from '../core'
+import { asOperation, perStore, type Store } from '../core'
 import { savers } from '../saving/saver'
 
 /** Something that records edits as steps, such as a history. Operations tell it where steps end. */
@@ -28,7 +28,7 @@ export function operateUnrecorded(store: Store, work: () => void, isOursAlone = 
   store.batch(() => {
     const journal = tracker && store.openJournal()
     try {
-      store.operate(work)
+      asOperation(store, work)
     } finally {
       journal?.close()
       journal?.forEach((before, key) => tracker!.noteEcho(key, before))

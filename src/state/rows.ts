@@ -1,4 +1,6 @@
 import {
+  asOperation,
+  atomically,
   confirmedOf,
   duplicate,
   editInPlace,
@@ -65,15 +67,19 @@ function insert(store: Store, key: string, value: unknown): string {
 function addWithNewId(store: Store, value: unknown, data: unknown): string {
   store.assertOpen()
   const field = keyFieldOf(store) ?? 'id'
-  return store.atomically(() => {
-    const id = newId(store)
-    const idField = { [field]: id }
-    const keyed = isFields(data) ? keyIn(store, { ...data, ...idField }) : undefined
-    const entry = store.entry(insert(store, keyed ?? toKey(id), value))!
-    if (isFields(entry.value))
-      editInPlace(entry.live as object, { ...idField, ...entry.value, ...idField })
-    return entry.key
-  }, true)
+  return atomically(
+    store,
+    () => {
+      const id = newId(store)
+      const idField = { [field]: id }
+      const keyed = isFields(data) ? keyIn(store, { ...data, ...idField }) : undefined
+      const entry = store.entry(insert(store, keyed ?? toKey(id), value))!
+      if (isFields(entry.value))
+        editInPlace(entry.live as object, { ...idField, ...entry.value, ...idField })
+      return entry.key
+    },
+    true,
+  )
 }
 
 /** The record with a new baseline (or none), and its local edits on top. */
@@ -171,7 +177,7 @@ export function init<T>(list: List<T>, rows: Rows<NoInfer<T>> = {}): void {
   const fresh = readRows(store, rows)
   for (const [key, row] of fresh) validate(store, key, row.value)
   store.batch(() => {
-    store.operate(() => {
+    asOperation(store, () => {
       for (const key of [...store.keys()]) store.put(key, { order: 0 })
       for (const [key, row] of fresh) store.put(key, row)
     })

@@ -1,4 +1,4 @@
-import { storeOf, toKey, type Entry, type Store } from '../core'
+import { asOperation, storeOf, toKey, type Entry, type Store } from '../core'
 import { KeeplistError } from '../errors'
 import type { Key, List } from '../types'
 
@@ -24,5 +24,5 @@ export function entriesAt(store: Store, key?: Key): Entry[] {
 /** Runs one of the list's operations: refused once it is closed, and announced as one change. */
 export function operate<R>(list: List, work: (store: Store) => R): R {
   const store = storeOf(list)
-  return store.operate(() => work(store))
+  return asOperation(store, () => work(store))
 }

@@ -6,6 +6,7 @@ import {
   isEmpty,
   keyIn,
   NOTHING,
+  operatesAtomically,
   storeOf,
   toKey,
   type EntryRecord,
@@ -246,7 +247,7 @@ export class Replica {
       operateUnrecorded(this.store, work)
     } catch (error) {
       // With a unique index the operation was taken back whole; otherwise what it did stands.
-      if (this.store.operatesAtomically) this.#news = []
+      if (operatesAtomically(this.store)) this.#news = []
       throw error
     } finally {
       for (const tell of this.#news.splice(0)) tell()
