@@ -1,6 +1,12 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import { build } from 'esbuild'
 import { expect, test } from 'vitest'
+import { boundDebounce } from '../../scripts/debounce'
+import { onChangeForKeys } from '../../scripts/on-change'
+import { edited } from '../../scripts/pinned-source'
 import { bundle } from '../support/pages'
-import { run } from '../support/project'
+import { folder, run } from '../support/project'
 
 const imports = {
   mjs: `import { createList, snapshot } from 'keeplist'
@@ -33,4 +39,29 @@ test.each(['mjs', 'cjs'] as const)('a list in the %s build sees its keys change'
   const entries = { toString: 2, '': 3, defined: 4, later: 5 }
   expect(stderr).toBe('')
   expect(JSON.parse(stdout)).toEqual([entries, entries, 'undefined', ['items']])
+})
+
+test.each([
+  ['on-change', 'source/cache.js', onChangeForKeys],
+  ['lodash.debounce', 'index.js', boundDebounce],
+])('the build refuses any change to the source of %s', async (name, file, plugin) => {
+  const root = folder()
+  const copy = path.join(root, 'node_modules', name)
+  fs.cpSync(fs.realpathSync(path.resolve('node_modules', name)), copy, { recursive: true })
+  const attempt = () =>
+    build({
+      stdin: { contents: `export { default } from '${name}'`, resolveDir: root },
+      absWorkingDir: root,
+      bundle: true,
+      write: false,
+      logLevel: 'silent',
+      plugins: [plugin],
+    })
+  await attempt()
+  fs.appendFileSync(path.join(copy, file), '// Every edit still applies.\n')
+  await expect(attempt()).rejects.toThrow(/has changed\. Check each edit/)
+})
+
+test('an edit that finds nothing to change fails the build', () => {
+  expect(() => edited('package.json', [['no such text', '']])).toThrow(/has no no such text/)
 })
