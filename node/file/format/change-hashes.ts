@@ -22,20 +22,32 @@ const hashAt = (path: string[], value: unknown): string =>
     .digest('base64url')
     .slice(0, 8)
 
+/** The indexes of the items that `others` does not have in the same place, counted from either end. */
+export function changedIndexes(items: unknown[], others: unknown[]): number[] {
+  const shift = others.length - items.length
+  const changed: number[] = []
+  for (let at = 0; at < items.length; at++) {
+    const item = items[at]
+    const stays =
+      (at < others.length && item === others[at]) || (at >= -shift && item === others[at + shift])
+    if (!stays) changed.push(at)
+  }
+  return changed
+}
+
 /** Hashes what `value` has and `other` lacks. An item has no index, since an edit may move it. */
 function* onlyIn(value: unknown, other: unknown, path: string[] = []): Iterable<string> {
   if (value === other) return
   if (Array.isArray(value) && value.length) {
     const others = Array.isArray(other) ? other : []
-    let kept: Set<unknown> | undefined
-    // An object that is in its place has not moved, so the set stays small after an edit of one row.
-    const mayHaveMoved = (item: unknown, at: number): boolean =>
-      item !== value[at] || !isContainer(item)
-    for (let at = 0; at < value.length; at++) {
-      const item = value[at]
-      if (!equal(item, others[at]) && !(kept ??= new Set(others.filter(mayHaveMoved))).has(item))
-        yield hashAt(path, [item])
-    }
+    let [objects, primitives]: (Set<unknown> | undefined)[] = []
+    // An object that is in its place has not moved, so its set stays small after an edit of one row.
+    const hasMoved = (item: unknown): boolean =>
+      isContainer(item)
+        ? (objects ??= new Set(changedIndexes(others, value).map((at) => others[at]))).has(item)
+        : (primitives ??= new Set(others)).has(item)
+    for (const at of changedIndexes(value, others))
+      if (!equal(value[at], others[at]) && !hasMoved(value[at])) yield hashAt(path, [value[at]])
   } else if (isFields(value) && Object.keys(value).length) {
     for (const [name, field] of Object.entries(value))
       yield* onlyIn(field, isFields(other) ? own(other, name) : undefined, [...path, name])

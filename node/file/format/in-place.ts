@@ -3,6 +3,7 @@ import { RESERVED } from '../../../src/core'
 import { KeeplistError } from '../../../src/errors'
 import type { StoredRecord } from '../../../src/saving/adapter'
 import { BYTES_FORMAT, isRemoval, withoutTags } from '../../../src/saving/codec'
+import { fieldOf } from '../../../src/values/equal'
 import {
   isContainer,
   isFields,
@@ -15,7 +16,7 @@ import { assertFits, SLICE, sliceTimer, steadyTime, type Steps } from '../disk'
 import { canHold, editText, fromUtf8, readText } from '../json'
 import { Tally } from './all-except'
 import { bookkeeper, formatOf, hasStates } from './bookkeeping'
-import { changedMembers, changeHashesOf } from './change-hashes'
+import { changedIndexes, changedMembers, changeHashesOf } from './change-hashes'
 import { hashOf } from './checksum'
 import { Checker } from './entry-checks'
 import { ROWS, type ChangeHashes, type KeptText, type Printed, type PrintJob } from './format'
@@ -34,14 +35,26 @@ export const newText = (kind: 'object' | 'array' | 'lines'): KeptText => ({
   encoding: {},
 })
 
-/** The value as the file holds it, and whether that takes tags. A number needs none if the text can hold it. */
-function toFileData(value: unknown, text: KeptText): [data: unknown, tagged: boolean] {
-  function needsTags(part: unknown): boolean {
+/**
+ * The value as the file holds it, and whether that takes tags. A number needs none if the text can
+ * hold it. Nor do the parts that it shares with `held`, which the text holds already.
+ */
+function toFileData(
+  value: unknown,
+  text: KeptText,
+  held?: unknown,
+): [data: unknown, tagged: boolean] {
+  function needsTags(part: unknown, old: unknown): boolean {
+    if (part === old) return false
     if (typeof part === 'bigint') return !canHold(text, part)
     if (typeof part === 'number') return !Number.isFinite(part) && !canHold(text, part)
     if (!isObject(part)) return false
-    if (Array.isArray(part)) return part.some(needsTags)
-    return !isFields(part) || Object.values(part).some(needsTags)
+    if (Array.isArray(part)) {
+      const items = Array.isArray(old) ? old : []
+      return changedIndexes(part, items).some((at) => needsTags(part[at], items[at]))
+    }
+    if (!isFields(part)) return true
+    return Object.keys(part).some((name) => needsTags(part[name], fieldOf(old, name)))
   }
   function withNumbers(part: unknown): unknown {
     if (!isContainer(part)) return part
@@ -51,7 +64,7 @@ function toFileData(value: unknown, text: KeptText): [data: unknown, tagged: boo
     const number = untag(part) as bigint | number
     return canHold(text, number) ? number : part
   }
-  return needsTags(value) ? [withNumbers(tag(value)), true] : [value, false]
+  return needsTags(value, held) ? [withNumbers(tag(value)), true] : [value, false]
 }
 
 /** Runs the editor, and gives the event loop a turn every few milliseconds. */
@@ -100,6 +113,7 @@ function warnOfTags({ name, list }: PrintJob, text: KeptText): void {
 function* partsOf(job: PrintJob, text: KeptText, checker?: Checker): Steps<Parts> {
   const { book, split } = bookkeeper()
   const members: unknown[] = []
+  const held = text.kind === 'object' ? text.data : [ROWS, text.data]
   const tagged: string[] = []
   const longTags: string[] = []
   const tally = new Tally()
@@ -109,7 +123,7 @@ function* partsOf(job: PrintJob, text: KeptText, checker?: Checker): Steps<Parts
     if (isRemoval(record)) continue
     const packed = packStates(withoutTags(record))
     checker?.add(packed)
-    const [data, needsTags] = toFileData(split(packed), text)
+    const [data, needsTags] = toFileData(split(packed), text, held[members.length + 1])
     const isLong = needsTags && suitsLongTags(data, text.kind !== 'object')
     if (data !== undefined)
       assertFits(job.name, 0, members.push(record.key, isLong ? toLongTags(data) : data) / 2)

@@ -1,8 +1,8 @@
 // Parses a text by the fast path if that is exact, and else by the full reader.
 import { assertFits, MAX_ENTRIES } from '../disk'
 import { quickLines, quickMembers, quickValue } from './quick'
-import { MAX_JSON_DEPTH, Reader, type Extras, type Syntax } from './reader'
-import { Byte, countMembers, membersOf, nameOf, opens, skipTrivia, survey } from './scan'
+import { Reader, type Extras, type Syntax } from './reader'
+import { Byte, countMembers, membersOf, nameOf, opens, skipTrivia } from './scan'
 
 export interface Parsed {
   data: unknown
@@ -24,12 +24,20 @@ export function assertRowsFit(file: string, bytes: Buffer, path: readonly string
   if (opens(bytes[open])) assertFits(file, 0, countMembers(bytes, open) - spare)
 }
 
-/** Whether the byte occurs often enough to separate more members than a list may have. */
-function hasTooMany(bytes: Buffer, separator: Byte, least = MAX_ENTRIES): boolean {
-  if (bytes.length < 2 * MAX_ENTRIES) return false
-  for (let at = 0; at < bytes.length; at++) if (bytes[at] === separator && !--least) return true
-  return false
+/** A prime, so that rows of one length cannot hide their separators between the samples. */
+const SAMPLING = 101
+
+function estimateOf(bytes: Buffer, byte: Byte, step: number): number {
+  let count = 0
+  for (let at = 0; at < bytes.length; at += step) if (bytes[at] === byte) count += step
+  return count
 }
+
+/** Whether the byte occurs often enough to separate more members than a list may have. */
+const hasTooMany = (bytes: Buffer, separator: Byte, least = MAX_ENTRIES): boolean =>
+  bytes.length >= 2 * MAX_ENTRIES &&
+  estimateOf(bytes, separator, SAMPLING) >= least / 2 &&
+  estimateOf(bytes, separator, 1) >= least
 
 /**
  * Parses UTF-8 exactly, or throws an error that names the cause and the line. With `asMembers`, an
@@ -42,17 +50,13 @@ export function parse(file: string, bytes: Buffer, syntax: Syntax, asMembers = f
     bytes.length,
     isLines && hasTooMany(bytes, Byte.LineFeed, MAX_ENTRIES + 1) ? Infinity : 0,
   )
-  const found = survey(bytes)
-  if (!isLines && found.commas >= MAX_ENTRIES) assertRowsFit(file, bytes, [])
-  const depth = found.depth + (isLines ? 1 : 0)
-  if (depth <= MAX_JSON_DEPTH && !found.rounds) {
-    const isObject = asMembers && bytes[skipTrivia(bytes, 0)] === Byte.OpenBrace
-    try {
-      const data = (isLines ? quickLines : isObject ? quickMembers : quickValue)(bytes, found)
-      if (data !== undefined) return { data, depth, extras: {} }
-    } catch {
-      // The reader accepts more, and names the line of what it does not.
-    }
+  if (!isLines) assertRowsFit(file, bytes, [])
+  const isObject = asMembers && bytes[skipTrivia(bytes, 0)] === Byte.OpenBrace
+  try {
+    const quick = (isLines ? quickLines : isObject ? quickMembers : quickValue)(bytes)
+    if (quick) return { ...quick, extras: {} }
+  } catch {
+    // The reader accepts more, and names the line of what it does not.
   }
   const extras: Extras = syntax === 'json5' && /\.json5$/i.test(file) ? { json5: true } : {}
   const reader = new Reader(file, bytes, syntax, extras)

@@ -1,17 +1,13 @@
 // Works out where each member of the new text comes from, before any of it is written. A moved
 // value may have to be written before the place that it was removed from is reached.
 import { equal } from '../../../src/values/equal'
-import { isContainer, isFields } from '../../../src/values/shape'
+import { isContainer } from '../../../src/values/shape'
 import type { FragmentFinder } from './finder'
 import { areSiblings, memberOf, stepTo, type Fragment, type Step } from './fragments'
-import { differInIdOnly, pairFields, pairItems, valueIn, type Named, type Pair } from './pairing'
-import { linesOf, membersOf, nameOf, skipTrivia, type Member } from './scan'
+import { areOfOneKind, list, STRIDE, type Listing, type Work } from './listing'
+import { differInIdOnly, valueIn, type Named, type Pair } from './pairing'
+import { skipTrivia, type Member } from './scan'
 import { indentAt, leadOf, spaceOf, splitTail, textIn } from './trivia'
-
-/** Editing pauses after this many members, so that its caller can let other work run. */
-export const STRIDE = 512
-
-export type Work<T = void> = Generator<undefined, T, void>
 
 /** One member of the new text. */
 export interface Wanted extends Pair {
@@ -41,37 +37,6 @@ export interface Plan {
 /** The way to a value in the old text, where fragments are looked up, and in the new text. */
 type Paths = [old: Step[], next: Step[]]
 
-/**
- * Lists the members, with one for all the items that a pair stands for, and makes each pair's `from`
- * an index into that list. `indexes` has each member's index in the container.
- */
-function* listed(
-  found: Iterable<Member>,
-  pairs: Pair[],
-): Work<{ members: Member[]; indexes: number[] }> {
-  const counts = new Map<number, number>()
-  for (const { from, count } of pairs) if (count) counts.set(from, count)
-  const members: Member[] = []
-  const indexes: number[] = []
-  let [index, runEnd] = [0, 0]
-  for (const member of found) {
-    if (index >= runEnd) {
-      members.push(member)
-      indexes.push(index)
-      runEnd = index + (counts.get(index) ?? 1)
-    } else if (index === runEnd - 1) {
-      const { end, comma, stop } = member
-      Object.assign(members.at(-1)!, { end, comma, stop })
-    }
-    if (++index % STRIDE === 0) yield
-  }
-  if (counts.size) {
-    const places = new Map(indexes.map((index, at) => [index, at]))
-    for (const pair of pairs) pair.from = places.get(pair.from) ?? -1
-  }
-  return { members, indexes }
-}
-
 export class Planner {
   /** The containers that have something to write anew. */
   readonly #waiting: [Plan, Paths][] = []
@@ -88,24 +53,15 @@ export class Planner {
     before: Named | unknown[],
     after: Named | unknown[],
   ): Work<Plan> {
-    const plan = yield* this.#container(bytes, open, before, after, [[], []])
+    const plan = yield* this.#container(yield* list(bytes, open, before, after), before, [[], []])
     // The list grows meanwhile, if a member that comes back has to be edited too.
     if (!this.fragments.isEmpty) for (const one of this.#waiting) yield* this.#restore(...one)
     return plan
   }
 
-  *#container(
-    bytes: Buffer,
-    open: number,
-    before: Named | unknown[],
-    after: Named | unknown[],
-    paths: Paths,
-  ): Work<Plan> {
-    const items = Array.isArray(after) ? pairItems(before as unknown[], after) : undefined
-    const found = open < 0 ? linesOf(bytes) : membersOf(bytes, open)
-    const { members, indexes } = yield* listed(found, items ?? [])
-    const names = items ? undefined : members.map(nameOf)
-    const wanted: Wanted[] = items ?? pairFields(names!, before as Named, after as Named)
+  *#container(listing: Listing, before: Named | unknown[], paths: Paths): Work<Plan> {
+    const { bytes, open, members, indexes, names, inner } = listing
+    const wanted: Wanted[] = listing.pairs
     const plan: Plan = { bytes, open, members, wanted, removed: new Map() }
     const kept = new Uint8Array(members.length)
     for (let at = 0; at < wanted.length; at++) {
@@ -116,7 +72,7 @@ export class Planner {
       if (one.from >= 0) {
         kept[one.from] = 1
         one.member = members[one.from]
-        if (isChanged) yield* this.#change(one, paths)
+        if (isChanged) yield* this.#change(one, paths, inner?.get(one.member))
       }
       if (at % STRIDE === STRIDE - 1) yield
     }
@@ -142,14 +98,15 @@ export class Planner {
     return plan
   }
 
-  *#change(one: Wanted, [old, next]: Paths): Work {
+  *#change(one: Wanted, [old, next]: Paths, listing?: Listing): Work {
     const { before, after, name } = one
     const [from, at] = one.indexes ?? [0, 0]
     const { bytes, start, value, end } = one.member!
     const path = [...next, stepTo(after, name, at)]
-    if (Array.isArray(before) ? Array.isArray(after) : isFields(before) && isFields(after)) {
+    if (areOfOneKind(before, after)) {
       const paths: Paths = [[...old, stepTo(before, name, one.fragment ? at : from)], path]
-      one.plan = yield* this.#container(bytes, value, before as Named, after as Named, paths)
+      listing ??= yield* list(bytes, value, before as Named, after as Named)
+      one.plan = yield* this.#container(listing, before as Named, paths)
       return
     }
     const indent = isContainer(before) ? indentAt(bytes, start) : ''

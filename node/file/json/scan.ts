@@ -3,7 +3,6 @@
 //
 // It is our own because the editor needs offsets in bytes, and files reach 100 MB. On 10 MB, momoa
 // took 10 times as long as `JSON.parse` and 3 times the memory. jsonc-parser cannot read JSON5.
-import { isFaithful } from '../../../src/values/digits'
 
 export const enum Byte {
   Tab = 0x09,
@@ -13,18 +12,12 @@ export const enum Byte {
   Quote = 0x22,
   Apostrophe = 0x27,
   Star = 0x2a,
-  Plus = 0x2b,
   Comma = 0x2c,
-  Minus = 0x2d,
-  Dot = 0x2e,
   Slash = 0x2f,
-  Zero = 0x30,
-  Nine = 0x39,
   Colon = 0x3a,
   OpenBracket = 0x5b,
   Backslash = 0x5c,
   CloseBracket = 0x5d,
-  E = 0x65,
   OpenBrace = 0x7b,
   CloseBrace = 0x7d,
 }
@@ -129,21 +122,38 @@ export interface Member {
   stop: number
 }
 
+/** Reads the member whose lead begins here up to its value, and leaves the rest to `ended`. */
+export function begun(bytes: Buffer, lead: number, isNamed: boolean): Member | undefined {
+  const start = skipTrivia(bytes, lead)
+  const value = isNamed ? skipTrivia(bytes, skipTrivia(bytes, skipValue(bytes, start)) + 1) : start
+  if (closes(bytes[start]) || value >= bytes.length) return undefined
+  return { bytes, lead, start, value, end: value, comma: value, stop: value }
+}
+
+/** Completes a member. A caller that knows where the value ends spares the scan of it. */
+export function ended(member: Member, end = skipValue(member.bytes, member.value)): Member {
+  const next = skipTrivia(member.bytes, end)
+  member.end = end
+  member.comma = member.bytes[next] === Byte.Comma ? next + 1 : end
+  member.stop = skipLineEnd(member.bytes, member.comma)
+  return member
+}
+
 /** The members of the container that opens at `open`. */
 export function* membersOf(bytes: Buffer, open: number): Iterable<Member> {
-  const named = bytes[open] === Byte.OpenBrace
-  for (let lead = skipLineEnd(bytes, open + 1); ;) {
-    const start = skipTrivia(bytes, lead)
-    const value = named ? skipTrivia(bytes, skipTrivia(bytes, skipValue(bytes, start)) + 1) : start
-    if (closes(bytes[start]) || value >= bytes.length) return
-    const end = skipValue(bytes, value)
-    if (end === value) return
-    const next = skipTrivia(bytes, end)
-    const comma = bytes[next] === Byte.Comma ? next + 1 : end
-    const stop = skipLineEnd(bytes, comma)
-    yield { bytes, lead, start, value, end, comma, stop }
-    lead = stop
+  const isNamed = bytes[open] === Byte.OpenBrace
+  let member = begun(bytes, skipLineEnd(bytes, open + 1), isNamed)
+  for (; member && ended(member).end > member.value; member = begun(bytes, member.stop, isNamed))
+    yield member
+}
+
+/** Skips so many items of an array with their commas, or rows of JSON Lines. */
+export function skipItems(bytes: Buffer, at: number, count: number): number {
+  for (; count > 0; count--) {
+    at = skipTrivia(bytes, skipValue(bytes, skipTrivia(bytes, at)))
+    if (bytes[at] === Byte.Comma) at++
   }
+  return at
 }
 
 /** How many members the container at `open` has. It is several times as quick as listing them. */
@@ -159,18 +169,15 @@ export function countMembers(bytes: Buffer, open: number): number {
   }
 }
 
-/** The rows of JSON Lines. A row's `lead` holds the blank lines before it, and `stop` its line break. */
-export function* linesOf(bytes: Buffer): Iterable<Member> {
-  for (let lead = 0; ;) {
-    const start = skipTrivia(bytes, lead)
-    if (start >= bytes.length) return
-    const end = skipValue(bytes, start)
-    let stop = skipTrivia(bytes, end, true)
-    if (bytes[stop] === Byte.Return) stop++
-    if (bytes[stop] === Byte.LineFeed) stop++
-    yield { bytes, lead, start, value: start, end, comma: end, stop }
-    lead = stop
-  }
+/** A row of JSON Lines. Its `lead` holds the blank lines before it, and `stop` its line break. */
+export function lineAt(bytes: Buffer, lead: number): Member | undefined {
+  const start = skipTrivia(bytes, lead)
+  if (start >= bytes.length) return undefined
+  const end = skipValue(bytes, start)
+  let stop = skipTrivia(bytes, end, true)
+  if (bytes[stop] === Byte.Return) stop++
+  if (bytes[stop] === Byte.LineFeed) stop++
+  return { bytes, lead, start, value: start, end, comma: end, stop }
 }
 
 /** A backslash that starts no escape is matched alone. */
@@ -189,50 +196,4 @@ export const withoutEscapes = (text: string): string =>
 export function nameOf({ bytes, start }: Member): string {
   const quotes = isQuote(bytes[start]) ? 1 : 0
   return withoutEscapes(bytes.toString('utf8', start + quotes, skipValue(bytes, start) - quotes))
-}
-
-/** What the fast path needs to know. It is exact for JSON, and `JSON.parse` refuses any other text. */
-export interface Survey {
-  depth: number
-  keys: number
-  commas: number
-  /** Where the colons of the outermost object are, if they take turns with its commas as they must. */
-  colons: number[] | undefined
-  /** Some number would not come back as it is written. */
-  rounds: boolean
-}
-
-const isDigit = (byte: number): boolean => byte >= Byte.Zero && byte <= Byte.Nine
-
-export function survey(bytes: Buffer): Survey {
-  let colons: number[] | undefined = []
-  let [deepest, keys, commas, outerCommas, rounds] = [0, 0, 0, 0, false]
-  const { length } = bytes
-  for (let at = 0, depth = 0; at < length; at++) {
-    let byte = bytes[at]
-    // These two inner loops make the survey a third quicker than the scanner's functions do.
-    while (byte <= Byte.Space && at + 1 < length) byte = bytes[++at]
-    if (byte === Byte.Quote) {
-      while (++at < length && (byte = bytes[at]) !== Byte.Quote) if (byte === Byte.Backslash) at++
-    } else if (byte === Byte.Colon) {
-      keys++
-      if (depth === 1 && colons?.push(at) !== outerCommas + 1) colons = undefined
-    } else if (byte === Byte.Comma) {
-      commas++
-      if (depth === 1 && ++outerCommas !== colons?.length) colons = undefined
-    } else if (isDigit(byte)) {
-      const start = at
-      let hasExponent = false
-      for (; at + 1 < length; at++) {
-        const next = bytes[at + 1]
-        if ((next | 32) === Byte.E) hasExponent = true
-        else if (!isDigit(next) && next !== Byte.Dot && next !== Byte.Minus && next !== Byte.Plus)
-          break
-      }
-      if (hasExponent || at - start >= 15)
-        rounds ||= !isFaithful(bytes.toString('latin1', start, at + 1))
-    } else if (opens(byte)) deepest = Math.max(deepest, ++depth)
-    else if (closes(byte)) depth--
-  }
-  return { depth: deepest, keys, commas, colons, rounds }
 }

@@ -12,8 +12,8 @@ import {
   type Fragment,
   type StoredFragment,
 } from './fragments'
+import { STRIDE, type Work } from './listing'
 import { parse } from './parse'
-import { STRIDE, type Work } from './planner'
 import { Printer } from './printer'
 import { Reader, type Extras } from './reader'
 import { Byte, membersOf, skipTrivia } from './scan'
