@@ -1,6 +1,7 @@
 import type { Platform } from '../src/open'
 import type { Options } from '../src/options'
 import { badOption } from '../src/rules'
+import { leave } from '../src/saving/leave'
 import { onWindow } from './storage/page'
 import { webStorage } from './storage/web-storage'
 
@@ -23,13 +24,13 @@ export const platform: Platform = {
     let gone = false
     on('pagehide', () => {
       gone = true
-      saver.leave()
+      leave(saver)
     })
     on('pageshow', () => (saver.leaving = gone = false))
     // A phone may discard a hidden page without any further event.
     on('visibilitychange', () => {
       if (!document.hidden) return
-      saver.leave()
+      leave(saver)
       setTimeout(() => (saver.leaving = gone))
     })
     return () => listening.abort()

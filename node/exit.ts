@@ -1,5 +1,6 @@
 import { KeeplistError } from '../src/errors'
-import { LOST_AT_EXIT, type Guard, type Saver } from '../src/saving/saver'
+import { leave, type Guard } from '../src/saving/leave'
+import type { Saver } from '../src/saving/saver'
 import { shared } from '../src/shared'
 import { WeakCollection } from '../src/weak-collection'
 import { deno, onDenoExit, requeueAfterFirst } from './deno'
@@ -19,6 +20,8 @@ const STATUS_CONTROL_C_EXIT = 0xc000013a | 0
 /** How long a signal waits for a storage that cannot save synchronously, in milliseconds. */
 const GRACE = 2000
 
+const LOST_AT_EXIT = 'The program is ending, and its last changes are not saved.'
+
 const OURS = Symbol.for('keeplist.exit')
 
 const savers = new WeakCollection<Saver>(() => listen('off'))
@@ -30,7 +33,7 @@ let signalled = false
 let stopDenoHooks: (() => void) | undefined
 
 function leaveAll(): void {
-  for (const saver of savers) saver.leave()
+  for (const saver of savers) leave(saver)
 }
 
 /** The program goes on after all. */
@@ -40,12 +43,12 @@ function stay(): void {
 
 function onExit(): void {
   exiting = true
-  for (const saver of savers) saver.isLastChance = true
+  for (const saver of savers) saver.noRetryNote = LOST_AT_EXIT
   leaveAll()
   for (const saver of savers) {
     if (!saver.hasUnsaved) continue
     // A storage that cannot save synchronously has not failed, and so has reported nothing.
-    if (!saver.error || !saver.hasReportedLoss) {
+    if (!saver.error?.message.endsWith(LOST_AT_EXIT)) {
       const reason = saver.error ? 'its storage is failing' : 'its storage had not finished'
       const message = `Cannot save ${saver.store.name}: ${reason}. ${LOST_AT_EXIT} Await close(list) before exiting.`
       saver.store.report(new KeeplistError('SAVE_FAILED', message, saver.error))
@@ -60,7 +63,7 @@ function onFailure(handled: boolean): void {
   for (const saver of savers) {
     // `reportError` can be called inside a transaction, which then goes on.
     if (saver.store.inBatch) continue
-    if (!handled) saver.leave()
+    if (!handled) leave(saver)
     else if (saver.hasUnsaved) saver.saveNow()
   }
   if (!handled) process.nextTick(stay)
@@ -74,7 +77,7 @@ function onIdle(): void {
     saver.store.collect(true)
     if (!saver.dirty || tried.get(saver) === saver.store.clock) continue
     tried.set(saver, saver.store.clock)
-    saver.isLastChance = true
+    saver.noRetryNote = LOST_AT_EXIT
     saver.saveNow()
   }
 }

@@ -36,7 +36,7 @@ export const isStored = (list: List): boolean => savers.get(storeOf(list))?.fres
  */
 export function saveNow(list: List, whole = false): void {
   const saver = savers.get(storeOf(list))
-  if (whole) saver?.markWhole()
+  if (whole && saver) saver.tracker.whole = true
   saver?.saveNow()
 }
 

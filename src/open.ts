@@ -7,7 +7,8 @@ import type { StorageAdapter } from './saving/adapter'
 import { storeAssignedDefaults } from './saving/assigned-defaults'
 import { conflictHandlers } from './saving/conflicts'
 import { Defaults } from './saving/defaults'
-import { Saver, savers, type Guard } from './saving/saver'
+import type { Guard } from './saving/leave'
+import { Saver, savers } from './saving/saver'
 import type { List } from './types'
 
 /** What differs between Node and a page. */

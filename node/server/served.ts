@@ -90,7 +90,7 @@ export class Served {
     if (this.#saver?.isBehind) await this.save()
     if (this.#following) return
     for (const key of store.keys()) this.#note(key)
-    for (const key of this.#saver?.unsavedKeys() ?? []) this.#note(key)
+    for (const key of this.#saver?.tracker.unsavedKeys() ?? []) this.#note(key)
     this.#catchUp()
     this.#following = true
     const changed = ({ key }: Entry): void => {
@@ -149,7 +149,7 @@ export class Served {
 
   /** The key's record as the storage holds it, to be read at once. */
   saved(key: string): EntryRecord {
-    return this.#saver?.saved(key) ?? this.store.entry(key) ?? NOTHING
+    return this.#saver?.tracker.saved(key) ?? this.store.entry(key) ?? NOTHING
   }
 
   /** In list order. */
@@ -198,7 +198,7 @@ export class Served {
     const { store, lastStep } = this
     for (const key of this.#behind) {
       this.#show(key, this.saved(key))
-      if (!this.#saver?.isUnsaved(key)) this.#behind.delete(key)
+      if (!this.#saver?.tracker.isUnsaved(key)) this.#behind.delete(key)
     }
     if (this.lastStep > lastStep || store.closed) for (const wake of this.waiting) wake()
   }

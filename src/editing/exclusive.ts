@@ -1,9 +1,10 @@
 import { storeOf, type Records, type Store } from '../core'
 import { KeeplistError } from '../errors'
 import { Conflicts } from '../saving/conflicts'
+import type { LockedWork } from '../saving/hooks'
 import { mergeRecords } from '../saving/merge-records'
 import { flush } from '../saving/operations'
-import { savers, type LockedWork, type Saver } from '../saving/saver'
+import { savers, type Saver } from '../saving/saver'
 import type { Synchronous } from '../state/pending'
 import { recordersOf } from '../state/recorders'
 import type { List } from '../types'
@@ -20,6 +21,7 @@ interface Call {
 /** The calls that wait for a list's lock. Those that wait together share one lock and one save. */
 class Calls implements LockedWork {
   waiting: Call[] = []
+  isRunning = false
   #ran: Call[] = []
   /** What the calls that ran have changed, while that can still be taken back. */
   #before: Records = new Map()
@@ -34,8 +36,17 @@ class Calls implements LockedWork {
   }
 
   run(): void {
-    const { store } = this.saver
     if (this.#stored) return
+    this.isRunning = true
+    try {
+      this.#runWaiting()
+    } finally {
+      this.isRunning = false
+    }
+  }
+
+  #runWaiting(): void {
+    const { store } = this.saver
     this.takeBack()
     const journal = store.openJournal()
     this.#ran = this.waiting.splice(0)

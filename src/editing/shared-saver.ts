@@ -11,9 +11,10 @@ import {
 } from '../core'
 import { decode, encode, sameRecord } from '../saving/codec'
 import { Conflicts } from '../saving/conflicts'
+import type { SaverUsers } from '../saving/hooks'
 import { mergeRecords } from '../saving/merge-records'
 import { close, flush } from '../saving/operations'
-import { savers, type Saver, type SaverUsers } from '../saving/saver'
+import { savers, type Saver } from '../saving/saver'
 import { recordersOf } from '../state/recorders'
 import type { ListEvent } from '../types'
 

@@ -16,7 +16,7 @@ export function storeAssignedDefaults(store: Store): void {
       // The write changed nothing, so the list has told nobody of it.
       tracker.unsaved.set(key, store.record(key))
       if (!store.inBatch) return saver.schedule()
-      saver.debounced()
+      saver.timing.debounced()
       saver.update()
     },
   })

@@ -62,7 +62,9 @@ async function removeRecords(saver: Saver, error: KeeplistError): Promise<void> 
   const stored = await storage.load(hostOf(saver))
   if (!stored) return
   const loaded = Array.from(stored.records, ({ key }) => key)
-  const keys = (): string[] => [...new Set([...loaded, ...store.keys(), ...saver.unsavedKeys()])]
+  const keys = (): string[] => [
+    ...new Set([...loaded, ...store.keys(), ...saver.tracker.unsavedKeys()]),
+  ]
   await storage.save({
     urgent: false,
     awaited: true,

@@ -1,12 +1,26 @@
 import { keyIn, readRows, type Store } from '../core'
 import { KeeplistError } from '../errors'
 import { equal } from '../values/equal'
-import type { StorageHost } from './adapter'
-import { decode } from './codec'
+import type { Batch, StorageHost } from './adapter'
 import { Conflicts } from './conflicts'
+import { receive } from './incoming'
 import { mergeRecords } from './merge-records'
 import { replay, trailsOf } from './replay'
 import type { Saver } from './saver'
+
+/** The changes that a storage gets for one save. */
+export const batchOf = ({ tracker, locked }: Saver, urgent: boolean, awaited: boolean): Batch => ({
+  urgent,
+  awaited,
+  underLock: locked?.isWaiting ? () => locked.run() : undefined,
+  get whole() {
+    return tracker.whole
+  },
+  keys: () => [...tracker.unsaved.keys()],
+  size: () => tracker.unsaved.size,
+  take: (all) => tracker.take(all),
+  takeParts: () => tracker.takeParts(),
+})
 
 /** The view of a list that its storage gets. A link can give the saver another `store`. */
 export function hostOf(saver: Saver): StorageHost {
@@ -41,7 +55,7 @@ export function hostOf(saver: Saver): StorageHost {
     suggestKey: (field) => saver.store.suggestKey(field),
     receive(stored) {
       saver.locked?.takeBack()
-      tracker.receive(stored)
+      receive(tracker, stored)
       saver.users?.update()
       if (stored.overwritten || tracker.whole) saver.schedule()
     },
@@ -69,9 +83,7 @@ export function hostOf(saver: Saver): StorageHost {
     expectEchoes: (keys) => keys.forEach((key) => tracker.noteEcho(key)),
     merge(...records) {
       const [{ key }, conflicts] = [records[0], new Conflicts(saver.store)]
-      const held = records.map((record) =>
-        decode(saver.store, tracker.options, record, record.version ?? 0),
-      )
+      const held = records.map((record) => tracker.decode(record))
       const [base, later, earlier] = held.map((record) => tracker.defaults.fill(key, record))
       const merged = mergeRecords(base, later, earlier, { decide: conflicts.at(key) })
       // A handler may save, so it must not run before the storage has stored the result.

@@ -47,7 +47,7 @@ export function flushSync(list: List): void {
   if ([...(saver?.users?.stores ?? [store])].some((each) => each.inBatch))
     throw refusal('in the middle of a change, such as a transaction. Call it afterwards.')
   store.review(true)
-  if (!saver || saver.tracker.options.readOnly) return
+  if (!saver || saver.readOnly) return
   const { saves } = saver
   saver.tracker.whole ||= saver.fresh && !saver.running
   saver.saveNow()

@@ -3,7 +3,7 @@ import { isEmpty, type EntryRecord } from '../core'
 import { equal } from '../values/equal'
 import type { MergeOptions } from '../values/merge'
 import type { Trail } from './adapter'
-import { decode, sameRecord } from './codec'
+import { sameRecord } from './codec'
 import { Conflicts } from './conflicts'
 import type { SaveTracker } from './tracker'
 import { mergeRecords } from './merge-records'
@@ -44,9 +44,7 @@ export function replay(
   const conflicts = new Conflicts(store)
   const merged = trails.map((forms): [string, EntryRecord] => {
     const { key } = forms[0]
-    const trail = forms.map((form) =>
-      tracker.defaults.fill(key, decode(store, tracker.options, form, form.version ?? 0)),
-    )
+    const trail = forms.map((form) => tracker.defaults.fill(key, tracker.decode(form)))
     const last = trail.at(-1)!
     const ours = store.record(key)
     // The storage may hold any part of the trail already.

@@ -1,39 +1,18 @@
-import debounce from 'lodash.debounce'
-import { perStore, withOwnKeys, type EntryRecord, type Records, type Store } from '../core'
+import { perStore, type Records, type Store } from '../core'
 import { explain, type KeeplistError } from '../errors'
 import { shared } from '../shared'
-import { backoff, later } from '../timers'
+import { later } from '../timers'
 import type { Status } from '../types'
 import type { StorageAdapter, Stored } from './adapter'
 import { unreadable, type SavingOptions } from './codec'
 import type { Defaults } from './defaults'
-import { hostOf } from './host'
-import { SaveTracker } from './tracker'
+import type { LockedWork, SaverUsers } from './hooks'
+import { batchOf, hostOf } from './host'
+import { open, seed } from './incoming'
+import { leave, type Guard } from './leave'
 import { letOthersSave, saversAt } from './places'
-
-/** Sees to it that `saver` saves when the program ends. Returns the function that undoes this. */
-export type Guard = (saver: Saver) => () => void
-
-/** Work that has to run under the storage's lock, inside a save. */
-export interface LockedWork {
-  readonly isWaiting: boolean
-  run(): void
-  /** The lock was lost, and the work has to run again. */
-  takeBack(): void
-  /** The storage holds what it did, so it can no longer be taken back. */
-  keep(): void
-  /** The save has ended. */
-  end(error?: KeeplistError): void
-}
-
-/** What a saver that saves for several linked lists needs of them. */
-export interface SaverUsers {
-  readonly stores: Iterable<Store>
-  /** Gives each list what the others, or the storage, have changed. */
-  update(): void
-  /** Saves, and then goes on without this list. */
-  close(store: Store): Promise<void>
-}
+import { Timing } from './timing'
+import { SaveTracker } from './tracker'
 
 /** Keeps the lists that still have work to do from being garbage collected. */
 const retained = shared('retained', () => new Set<Saver>())
@@ -41,15 +20,13 @@ const retained = shared('retained', () => new Set<Saver>())
 /** The saver of each list that has a storage. */
 export const savers = perStore<Saver>('saver')
 
-export const LOST_AT_EXIT = 'The program is ending, and its last changes are not saved.'
-
 const isPromise = <T>(value: T | Promise<T>): value is Promise<T> => !!(value as Promise<T>)?.then
 
-/** Decides when a list's storage loads and saves: one step at a time, and again after a failure. */
+/** Has a list's storage load and save, one step at a time, and keeps the status. */
 export class Saver {
   readonly tracker: SaveTracker
-  readonly debounced: { (): void; cancel(): void }
-  readonly unguard: () => void
+  readonly timing: Timing
+  readonly readOnly: boolean
   unobserve!: () => void
   status: Status = 'loading'
   loaded = false
@@ -68,6 +45,8 @@ export class Saver {
   closing: Promise<void> | undefined
   /** The program is ending, so a change cannot wait for a timer. */
   leaving = false
+  /** `leave` is at work, and sees to any change that its own saving brings about. */
+  isInLeave = false
   error: KeeplistError | undefined
   /** The load or save under way. It never rejects. */
   running: Promise<void> | undefined
@@ -77,38 +56,30 @@ export class Saver {
   readonly flushing = new Set<Store>()
   /** Counts the saves that have begun. */
   saves = 0
-  /** The process is ending, so a save that fails will not be retried. */
-  isLastChance = false
-  /** `error` tells the user that the last changes are lost. */
-  hasReportedLoss = false
+  /** Set while a save that fails will not be retried. Its error then says this. */
+  noRetryNote: string | undefined
+  readonly #unguard: (() => void)[]
+  /** What the list starts from if nothing is stored, until it has started. */
+  #initial: Records | undefined
   #woken = false
   /** The storage is in the middle of a call, in which it may run the program's own code. */
   #inStorage = false
-  #inLocked = false
-  /** `leave` is at work, and sees to any change that its own saving brings about. */
-  #inLeave = false
   /** A save fell due while another step was running. */
   #overdue = false
-  #retry: ReturnType<typeof setTimeout> | undefined
-  #failures = 0
-  /** When the list first changed since timers last had their turn. */
-  #turnStart = 0
-  readonly #maxWait: number
 
   /** Throws if a synchronous storage cannot be read. */
   constructor(
     public store: Store,
     readonly storage: StorageAdapter,
     options: SavingOptions,
-    private initial: Records | undefined,
+    initial: Records,
     defaults: Defaults,
     guard: Guard,
   ) {
-    const { debounce: wait = 50, maxWait = 1000 } = options
-    this.#maxWait = Math.max(maxWait, wait, 50)
+    this.#initial = initial
+    this.readOnly = !!options.readOnly
     this.tracker = new SaveTracker(store, options, storage, defaults)
-    // The microtask keeps a save clear of the mutation that set it off.
-    this.debounced = debounce(() => queueMicrotask(() => this.run()), wait, { maxWait })
+    this.timing = new Timing(options, () => this.run())
     try {
       const stored = letOthersSave(storage.place)?.then(() => this.#load()) ?? this.#load()
       if (isPromise(stored)) this.#await(stored.then((late) => this.#open(late)))
@@ -119,14 +90,9 @@ export class Saver {
       throw unreadable(store.name, cause)
     }
     this.observe()
-    const unguard = guard(this)
-    const { place } = storage
-    const leavePlace = place ? saversAt(place).add(this) : undefined
-    this.unguard = () => {
-      unguard()
-      leavePlace?.()
-    }
-    if (this.loaded && this.dirty) this.debounced()
+    this.#unguard = [guard(this)]
+    if (storage.place) this.#unguard.push(saversAt(storage.place).add(this))
+    if (this.loaded && this.dirty) this.timing.debounced()
     this.update()
     this.#retain()
   }
@@ -148,14 +114,14 @@ export class Saver {
 
   get dirty(): boolean {
     const { tracker } = this
-    if (tracker.options.readOnly) return this.#woken
+    if (this.readOnly) return this.#woken
     return tracker.unsaved.size > 0 || tracker.whole || this.#woken || !!this.locked?.isWaiting
   }
 
   /** Whether some entry has changes that are not known to be stored. */
   get hasUnsaved(): boolean {
-    const { options, unsaved, taken } = this.tracker
-    return !options.readOnly && unsaved.size + taken.size > 0
+    const { unsaved, taken } = this.tracker
+    return !this.readOnly && unsaved.size + taken.size > 0
   }
 
   /** Whether the storage may not hold all that the list does. */
@@ -163,38 +129,15 @@ export class Saver {
     return this.dirty || !!this.running
   }
 
-  unsavedKeys(): Iterable<string> {
-    return this.tracker.unsavedKeys()
-  }
-
-  isUnsaved(key: string): boolean {
-    return this.tracker.isUnsaved(key)
-  }
-
-  /** The key's record as the storage holds it, to be read at once. */
-  saved(key: string): EntryRecord {
-    return this.tracker.saved(key)
-  }
-
-  /** Has the next save write every record. */
-  markWhole(): void {
-    this.tracker.whole = true
-  }
-
   /** Called after each change. */
   schedule(): void {
-    const now = Date.now()
-    if (!this.#turnStart) {
-      this.#turnStart = now
-      this.isLastChance &&= this.leaving
-      // This timer holds the program for one more turn, in which it hears a signal sent meanwhile.
-      setTimeout(() => (this.#turnStart = 0))
-      this.debounced()
+    const isStarved = this.timing.noteChange()
+    if (this.isInLeave) return
+    if (this.leaving) leave(this, false)
+    else {
+      this.noRetryNote = undefined
+      if (isStarved) this.saveNow()
     }
-    if (this.#inLeave) return
-    if (this.leaving) this.leave(false)
-    // A loop that never yields starves every timer, so it has to pay for its own saves.
-    else if (now - this.#turnStart >= this.#maxWait) this.saveNow()
     if (this.status === 'saved') this.update()
   }
 
@@ -211,9 +154,7 @@ export class Saver {
     this.#overdue = !!this.running
     if (this.running || this.ended || (!this.dirty && !this.error && this.loaded)) return
     this.#woken = false
-    this.debounced.cancel()
-    this.#turnStart = 0
-    clearTimeout(this.#retry)
+    this.timing.cancel()
     this.saves++
     this.#inStorage = true
     try {
@@ -231,39 +172,18 @@ export class Saver {
 
   #load(): ReturnType<StorageAdapter['load']> {
     this.hasRefusedData = false
-    return this.storage.load(hostOf(this), { readOnly: !!this.tracker.options.readOnly })
+    return this.storage.load(hostOf(this), { readOnly: this.readOnly })
   }
 
   #save(urgent: boolean, awaited: boolean): void | Promise<void> {
-    const { tracker, storage } = this
     // A storage asks for a save in order to read again after a failure.
-    if (tracker.options.readOnly) return storage.refresh?.()
-    return storage.save({
-      urgent,
-      awaited,
-      underLock: this.locked?.isWaiting ? () => this.#runLocked() : undefined,
-      get whole() {
-        return tracker.whole
-      },
-      keys: () => [...tracker.unsaved.keys()],
-      size: () => tracker.unsaved.size,
-      take: (all) => tracker.take(all),
-      takeParts: () => tracker.takeParts(),
-    })
-  }
-
-  #runLocked(): void {
-    this.#inLocked = true
-    try {
-      this.locked!.run()
-    } finally {
-      this.#inLocked = false
-    }
+    if (this.readOnly) return this.storage.refresh?.()
+    return this.storage.save(batchOf(this, urgent, awaited))
   }
 
   /** Saves before returning, if the storage can. */
   saveNow(): void {
-    if (this.#inLocked || this.ended) return
+    if (this.locked?.isRunning || this.ended) return
     if (this.running && this.loaded && this.storage.finish) {
       try {
         this.storage.finish()
@@ -275,37 +195,12 @@ export class Saver {
     this.run(true)
   }
 
-  /** The program is ending. Until `leaving` is reset, each change is saved as it is made. */
-  leave(tidy = true): void {
-    this.leaving = true
-    // An exit from inside a batch never ends it, but what exit handlers write must be saved.
-    for (const store of this.users?.stores ?? [this.store]) store.abandon()
-    if (this.tracker.options.readOnly) return
-    const { storage } = this
-    this.#inLeave = true
-    try {
-      if (tidy) for (const store of this.users?.stores ?? [this.store]) store.review(true)
-      // Either step may take in outside changes, and so leave more to save.
-      for (let round = 0; round < 3; round++) {
-        this.saveNow()
-        if (tidy && !this.dirty && !this.running) storage.rest?.()
-        if (!this.dirty || this.running || this.error) break
-      }
-      if (this.dirty || this.running) storage.rescue?.()
-    } catch (cause) {
-      this.fail(cause)
-    } finally {
-      this.#inLeave = false
-    }
-  }
-
   /** Closes the list for good, whatever is unsaved. */
   stop(): void {
     this.ended = true
     this.store.setClosed(true)
-    this.debounced.cancel()
-    clearTimeout(this.#retry)
-    this.unguard()
+    this.timing.cancel()
+    for (const undo of this.#unguard) undo()
     this.update()
   }
 
@@ -321,18 +216,16 @@ export class Saver {
     if (this.ended) return
     const { name } = this.store
     const error =
-      this.loaded && !this.tracker.options.readOnly
+      this.loaded && !this.readOnly
         ? explain(
             'SAVE_FAILED',
             `Cannot save ${name}`,
             cause,
-            this.isLastChance ? LOST_AT_EXIT : 'Changes are kept, and saving is retried.',
+            this.noRetryNote ?? 'Changes are kept, and saving is retried.',
           )
         : unreadable(name, cause)
     const repeated = error.message === this.error?.message
     this.error = error
-    this.hasReportedLoss = this.isLastChance && this.loaded && error !== cause
-    clearTimeout(this.#retry)
     if (error.code === 'DESTROYED') {
       this.wasDestroyedElsewhere = true
       this.stop()
@@ -340,7 +233,7 @@ export class Saver {
       Promise.resolve(this.running)
         .then(() => this.release())
         .catch(() => {})
-    } else this.#retry = later(() => this.run(), backoff(this.#failures++))
+    } else this.timing.retry()
     this.update()
     if (!repeated) this.store.report(error)
   }
@@ -363,10 +256,10 @@ export class Saver {
 
   #open(stored: Stored | undefined): void {
     this.hasRefusedData = true
-    if (stored) this.tracker.open(stored)
+    if (stored) open(this.tracker, stored)
     else this.#seed()
     this.hasRefusedData = false
-    this.initial = undefined
+    this.#initial = undefined
     this.fresh = !stored
     this.loaded = true
     this.storage.opened?.()
@@ -374,8 +267,8 @@ export class Saver {
   }
 
   #seed(): void {
-    if (this.initial) this.tracker.seed(withOwnKeys(this.store, this.initial))
-    this.initial = undefined
+    if (this.#initial) seed(this.tracker, this.#initial)
+    this.#initial = undefined
   }
 
   #await(step: Promise<void>): void {
@@ -405,9 +298,9 @@ export class Saver {
     this.fresh &&= !saving
     if (this.ended) return
     this.error = undefined
-    this.#failures = 0
+    this.timing.failures = 0
     if (this.dirty && this.#overdue) queueMicrotask(() => this.run())
-    else if (this.dirty) this.debounced()
+    else if (this.dirty) this.timing.debounced()
     this.update()
   }
 }

@@ -22,7 +22,7 @@ export function settle(store: Store, key: string, record: EntryRecord): void {
   const entry = store.entry(key)
   if (entry) {
     forgotten.add(entry)
-    savers.get(store)?.tracker.noteDropped(key)
+    savers.get(store)?.tracker.dropped.add(key)
   }
   store.put(key, { order: 0 })
 }
