@@ -59,6 +59,8 @@ export interface Unparsed {
   indexOf(key: string): number
   keys(): string[]
   valueAt(index: number): unknown
+  /** True if nothing else holds what `valueAt` gives, so that the list need not copy it to edit it. */
+  readonly givesNewValues?: boolean
   /** Whether the entry's state is `added`. Otherwise it is `never`. */
   isAdded(index: number): boolean
 }

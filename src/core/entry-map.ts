@@ -11,8 +11,13 @@ const LARGE = 1000
 /** A list's entries, kept in order. */
 export class EntryMap {
   /** With deleted and hidden entries. While some are unread, these are in no order. */
-  readonly #entries = new Map<string, LiveEntry>()
+  readonly #byKey = new Map<string, LiveEntry>()
   #unread: UnreadEntries | undefined
+  /** Entries that have yet to go into `#byKey`. A program that reads them in order never needs that. */
+  #backlog: LiveEntry[] | undefined
+  /** The entries whose keys were last listed, for as long as they are read in that order. */
+  #listed: LiveEntry[] | undefined
+  #listedAt = 0
   /**
    * The target of the list's proxy. It has the visible keys and their values for debuggers to show,
    * unless the list is large or partly unparsed: then it is filled only when something asks to see it.
@@ -27,12 +32,22 @@ export class EntryMap {
   /** `beforePrinting` brings the entries up to date. */
   constructor(private readonly beforePrinting: () => void) {}
 
+  get #entries(): Map<string, LiveEntry> {
+    if (this.#backlog) {
+      for (const entry of this.#backlog) this.#byKey.set(entry.key, entry)
+      this.#backlog = undefined
+    }
+    return this.#byKey
+  }
+
   /** The visible keys, in the order that a plain object would give. */
   keys(): string[] {
     if (this.#keepsView) return Object.keys(this.view)
-    const shown: LiveEntry[] = []
-    for (const entry of this.all().values()) if (entry.isShown) shown.push(entry)
-    return (this.hasIndexKeys ? shown.sort(byListOrder) : shown).map((entry) => entry.key)
+    this.#makeUnread()
+    const shown = (this.#backlog ?? [...this.#byKey.values()]).filter((entry) => entry.isShown)
+    this.#listed = this.hasIndexKeys ? shown.sort(byListOrder) : shown
+    this.#listedAt = 0
+    return shown.map((entry) => entry.key)
   }
 
   get size(): number {
@@ -40,6 +55,12 @@ export class EntryMap {
   }
 
   get(key: string): LiveEntry | undefined {
+    const listed = this.#listed
+    if (listed) {
+      if (listed[this.#listedAt]?.key === key || listed[++this.#listedAt]?.key === key)
+        return listed[this.#listedAt]
+      this.#listed = undefined
+    }
     const known = this.#entries.get(key)
     if (known || !this.#unread || typeof key !== 'string') return known
     const entry = this.#unread.take(key)
@@ -49,9 +70,15 @@ export class EntryMap {
 
   /** Every entry, in order. */
   all(): Map<string, LiveEntry> {
-    this.#unread?.fill(this.#entries)
-    this.#unread = undefined
+    this.#makeUnread()
     return this.#entries
+  }
+
+  #makeUnread(): void {
+    if (!this.#unread) return
+    this.#backlog = this.#unread.makeAll(this.#byKey.values())
+    this.#byKey.clear()
+    this.#unread = undefined
   }
 
   parts(): (LiveEntry | Span)[] {
@@ -118,6 +145,7 @@ export class EntryMap {
     this.#entries.delete(entry.key)
     delete this.view[entry.key]
     entry.isShown = false
+    this.#listed = undefined
     this.add(entry)
   }
 
@@ -129,6 +157,7 @@ export class EntryMap {
     const { key, isVisible } = entry
     const toggled = isVisible !== entry.isShown
     entry.isShown = isVisible
+    if (toggled) this.#listed = undefined
     if (toggled && isVisible && entry.order < this.lastOrder) this.#unsort(entry)
     if (!isVisible) delete this.view[key]
     else if (this.#keepsView) this.view[key] = entry.raw

@@ -1,25 +1,32 @@
 import type { Unparsed } from '../types'
-import { isBytes, isContainer, kindOf } from '../values/shape'
+import { shallow } from '../values/copy'
+import { isBytes, isContainer, isFields, kindOf } from '../values/shape'
 import type { Core } from './core'
 import { Handle } from './handle'
 import { readBytes } from './read-bytes'
 import { NOTHING, type Backup, type EntryRecord } from './record'
 import type { Entry } from './store'
+import { ValueProxy } from './value-proxy'
 
 type Rare = Pick<EntryRecord, 'backup' | 'hidden' | 'helper' | 'sent' | 'trackedState'>
 
 const ADDED_ELSEWHERE = { baseline: undefined }
 
-/** A key's present state. Until a program reads its value, that is shared with the baseline. */
+/** The source of a value that was parsed for a read, and so is a proxy's target, which writes change. */
+const TARGET = { valueAt: shallow }
+
+/** A key's present state. Until a program edits its value, that is shared with the baseline. */
 export class LiveEntry implements Entry {
   /** The value, while no handle has it. */
   #value: unknown
   /** A deleted entry keeps it, so that a revert brings back the object that users hold. */
   #handle: Handle | undefined
+  /** What reads give while it has no handle. Reading numbers and texts needs none. */
+  #reader: ValueProxy | undefined
   /** The baseline, which a list that does not track does not keep. */
   #original: unknown
-  /** The stored entries that hold its value, until that is parsed. Meanwhile `#value` is its index. */
-  #stored: Unparsed | undefined
+  /** Makes the value when it is first needed. Meanwhile `#value` is the argument for `valueAt`. */
+  #source: Unparsed | typeof TARGET | undefined
   /** Whether the list shows its key. */
   isShown = false
   replaced: boolean | undefined
@@ -60,11 +67,11 @@ export class LiveEntry implements Entry {
 
   /** Its index in the stored entries, while it has not been parsed. */
   get unparsedAt(): number | undefined {
-    return this.#stored && (this.#value as number)
+    return this.#source && this.#source !== TARGET ? (this.#value as number) : undefined
   }
 
   get isUntouched(): boolean {
-    return !!this.#stored && this.hasBaseline
+    return !!this.#source && this.hasBaseline
   }
 
   get hasBaseline(): boolean {
@@ -76,24 +83,24 @@ export class LiveEntry implements Entry {
   }
 
   get original(): unknown {
-    if (this.#stored && this.#original) this.#parse()
+    if (this.#source && this.#original) this.#load()
     return this.#original
   }
 
-  #parse(): void {
-    this.#value = this.#stored!.valueAt(this.#value as number)
-    this.#stored = undefined
+  #load(): void {
+    this.#value = this.#source!.valueAt(this.#value as never)
+    this.#source = undefined
     this.#original &&= this.#value
   }
 
   get value(): unknown {
-    if (this.#stored) this.#parse()
+    if (this.#source) this.#load()
     return this.#handle?.inside ? this.#handle.value : this.#value
   }
 
   /** The value without the cost of a copy. It holds only until the next write. */
   get raw(): unknown {
-    if (this.#stored) this.#parse()
+    if (this.#source) this.#load()
     return this.#handle?.inside ? this.#handle.raw : this.#value
   }
 
@@ -106,17 +113,28 @@ export class LiveEntry implements Entry {
   }
 
   get live(): unknown {
-    const handle = this.#handle?.inside ? this.#handle : this.handle
-    if (handle?.inside) return handle.proxy
-    const value = this.#value
+    if (this.#reader) return this.#reader.proxy
+    if (this.#handle?.inside) return this.#handle.proxy
+    const isUnshared = (this.#source as Unparsed | undefined)?.givesNewValues
+    const { value } = this
+    if (isFields(value)) {
+      if (isUnshared) this.#source = TARGET
+      return (this.#reader = new ValueProxy(isUnshared ? value : shallow(value), this)).proxy
+    }
+    if (isContainer(value)) return this.handle!.proxy
     return isBytes(value) ? readBytes(this.core, value, undefined, this.key) : value
   }
 
   /** Made when it is first needed. */
   get handle(): Handle | undefined {
-    if (this.#stored) this.#parse()
-    if (isContainer(this.#value)) this.hold(new Handle(this.core, this.#value))
-    return this.#handle
+    if (this.#source) this.#load()
+    if (!isContainer(this.#value)) return this.#handle
+    const handle = new Handle(this.core, this.#value)
+    const reader = this.#reader
+    this.#reader = undefined
+    this.hold(handle)
+    if (reader) handle.adopt(reader)
+    return handle
   }
 
   record(): EntryRecord {
@@ -129,8 +147,9 @@ export class LiveEntry implements Entry {
 
   /** Takes a new value. Writes through the old handle stop reaching the list. */
   setValue(value: unknown): void {
-    if (this.#stored) this.#parse()
-    if (this.#handle) this.#handle.inside = false
+    if (this.#source) this.#load()
+    const old = this.#reader ? this.handle : this.#handle
+    if (old) old.inside = false
     if (value !== undefined) this.#handle = undefined
     this.#value = value
   }
@@ -147,7 +166,7 @@ export class LiveEntry implements Entry {
   /** Makes a new entry read its value from the stored entries when it is first needed. */
   defer(stored: Unparsed): this {
     const isAdded = stored.isAdded((this.#value = this.order - 1))
-    this.#stored = stored
+    this.#source = stored
     this.isShown = true
     if (this.core.tracks) this.#original = isAdded ? undefined : true
     else if (isAdded) this.trackedState = ADDED_ELSEWHERE
@@ -158,7 +177,7 @@ export class LiveEntry implements Entry {
   restore(record: EntryRecord, exact?: boolean): void {
     const { value } = record
     const wanted = record.handle as Handle | undefined
-    const handle = wanted && !wanted.inside ? wanted : this.#handle
+    const handle = wanted && !wanted.inside ? wanted : this.#reader ? this.handle : this.#handle
     if (handle && kindOf(handle.raw) === kindOf(value)) {
       this.hold(handle)
       handle.restore(value as object, exact)

@@ -98,7 +98,14 @@ export class Handle {
   get proxy(): object {
     if (this.movedTo) return this.current.proxy
     if (this.created) this.core.assigned.onRead(this, 'fields')
-    return (this.first ??= new ValueProxy(this.open())).proxy
+    return (this.first ?? this.adopt(new ValueProxy(this.open().raw))).proxy
+  }
+
+  /** Takes a proxy whose target has the handle's content. */
+  adopt(first: ValueProxy): ValueProxy {
+    first.handle = this
+    if (this.raw === this.copy) this.open(first.target)
+    return (this.first = first)
   }
 
   get proxies(): ValueProxy[] {
@@ -111,9 +118,9 @@ export class Handle {
   }
 
   /** Gives it a `raw` of its own. */
-  open(): this {
+  open(raw?: object): this {
     if (this.raw !== this.copy) return this
-    this.raw = this.#contents(this.copy!, () => undefined)
+    this.raw = raw ?? this.#contents(this.copy!, () => undefined)
     if (this.inside && this.entry) this.core.show(this.entry)
     return this
   }

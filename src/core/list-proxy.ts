@@ -3,9 +3,9 @@
 // The build leaves out the code for those (scripts/on-change.ts).
 import onChange from 'on-change'
 import type { List } from '../types'
-import { OPEN } from '../values/shape'
 import type { Core } from './core'
-import { descriptorForListing, noteListing } from './listing'
+import { descriptorForListing, descriptorOf, noteListing } from './listing'
+import type { Entry } from './store'
 import { unsupported } from './value-proxy'
 
 /** The list: an on-change proxy that sees every assignment and delete, behind a thin one for reads. */
@@ -37,17 +37,22 @@ export function listProxy(core: Core): List {
     return value
   }
 
-  const isShown = (key: string | symbol): boolean =>
-    entryMap.get(key as string)?.isShown || (noteMiss(key), false)
+  function shownEntry(key: string | symbol): Entry | undefined {
+    const entry = entryMap.get(key as string)
+    return entry?.isShown ? entry : void noteMiss(key)
+  }
 
   return new Proxy(view, {
     get: (_, key) => read(key),
-    has: (_, key) => isShown(key),
+    has: (_, key) => !!shownEntry(key),
     ownKeys: () =>
       Object.isExtensible(view) ? noteListing(view, entryMap.keys()) : Reflect.ownKeys(view),
-    getOwnPropertyDescriptor: (_, key) =>
-      descriptorForListing(view, key) ??
-      (isShown(key) ? { value: entryMap.get(key as string)!.live, ...OPEN } : undefined),
+    getOwnPropertyDescriptor: (_, key) => {
+      const listed = descriptorForListing(view, key)
+      if (listed) return listed
+      const entry = shownEntry(key)
+      return entry && descriptorOf(entry.live)
+    },
     set: (_, key, value) => Reflect.set(observed, key, value),
     deleteProperty(_, key) {
       if (!entryMap.get(key as string)?.isShown) return true

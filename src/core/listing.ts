@@ -1,6 +1,5 @@
 // `Object.keys` asks a proxy for the descriptor of every key, as `Object.getOwnPropertyDescriptors`
 // does, but it ignores their values. Making those would parse and wrap all that is in the object.
-import { OPEN } from '../values/shape'
 
 /** With fewer keys, making the values is as quick as finding out who asks. */
 const MANY = 100
@@ -8,7 +7,13 @@ const MANY = 100
 /** Only the call stack tells the two apart. Where it has another form, the values are made. */
 const CALLED_BY_KEYS = /^.*\n.*\n.*\n +at (Function|Object)\.keys \(<anonymous>\)/
 
-const WITHOUT_VALUE = { value: undefined, ...OPEN }
+/** Spelled out, because engines read a literal descriptor much faster than one made by spreading. */
+export const descriptorOf = (value: unknown): PropertyDescriptor => ({
+  value,
+  writable: true,
+  enumerable: true,
+  configurable: true,
+})
 
 /** The call of `Object.keys` that is under way, and how many keys it has asked about. */
 let listing: { target: object; keys: string[]; asked: number } | undefined
@@ -25,5 +30,5 @@ export function descriptorForListing(target: object, key: unknown): PropertyDesc
   if (listing?.target !== target || listing.keys[listing.asked] !== key)
     return (listing = undefined)
   if (++listing.asked === listing.keys.length) listing = undefined
-  return WITHOUT_VALUE
+  return descriptorOf(undefined)
 }

@@ -46,15 +46,14 @@ export class UnreadEntries {
     yield* upTo(made.length)
   }
 
-  /** Makes the rest, and leaves all of the map's entries in order. */
-  fill(entries: Map<string, LiveEntry>): void {
-    const parts = [...this.between(entries.values())]
+  /** The entries given and all the rest, in order. */
+  makeAll(entries: Iterable<LiveEntry>): LiveEntry[] {
+    const all: LiveEntry[] = []
     const keys = this.left ? this.stored.keys() : []
-    entries.clear()
-    for (const part of parts) {
-      if (part instanceof LiveEntry) entries.set(part.key, part)
-      else
-        for (let at = part.from; at < part.to; at++) entries.set(keys[at], this.#make(keys[at], at))
+    for (const part of this.between(entries)) {
+      if (part instanceof LiveEntry) all.push(part)
+      else for (let at = part.from; at < part.to; at++) all.push(this.#make(keys[at], at))
     }
+    return all
   }
 }

@@ -5,7 +5,7 @@ import {
   isContainer,
   isIndex,
   isObject,
-  OPEN,
+  kindOf,
   own,
   setField,
   type Fields,
@@ -13,6 +13,7 @@ import {
 import { arrayMethod, resize } from './array-methods'
 import { collectionMethod, showCollection, showDate } from './collection-methods'
 import { replace } from './edit'
+import type { LiveEntry } from './entry'
 import type { Handle } from './handle'
 import { descriptorForListing, noteListing } from './listing'
 import { Replacement } from './replacement'
@@ -56,9 +57,13 @@ export class ValueProxy implements ProxyHandler<object> {
   readonly proxy: object
   /** What `console.log` prints. The handle keeps its content equal to `raw`. */
   readonly target: object
+  #handle: Handle | undefined
+  /** The entry that makes its handle when one is needed. */
+  #entry: LiveEntry | undefined
 
-  constructor(public handle: Handle) {
-    const { kind, raw } = handle
+  constructor(raw: object, entry?: LiveEntry) {
+    this.#entry = entry
+    const kind = kindOf(raw)
     if (kind === 'Object' || kind === 'Array') {
       this.proxy = new Proxy((this.target = raw), this)
       return
@@ -66,6 +71,15 @@ export class ValueProxy implements ProxyHandler<object> {
     this.proxy = this.target = Object.defineProperty(shallow(raw), VALUE_PROXY, { value: this })
     if (kind === 'Date') showDate(this.target as Date)
     else showCollection(this.target)
+  }
+
+  get handle(): Handle {
+    return this.#handle ?? this.#entry!.handle!
+  }
+
+  set handle(handle: Handle) {
+    this.#handle = handle
+    this.#entry = undefined
   }
 
   /** The handle, with any edits of the program's own object taken in. That can move the value. */
@@ -92,19 +106,19 @@ export class ValueProxy implements ProxyHandler<object> {
 
   get(_: object, name: string | symbol): unknown {
     if (name === VALUE_PROXY) return this
-    const handle = registry.reactivity ? this.#read(name) : this.#current()
-    const { raw } = handle
+    const raw = this.#entry && !registry.reactivity ? this.target : this.#read(name).raw
     const value = (raw as Fields)[name as string]
     if (value === undefined || value === null) {
       this.#noteMiss(name)
       return name === registry.reactivity?.skipMark || value
     }
+    if (typeof value !== 'object' && typeof value !== 'function') return value
+    const { handle } = this
     if (typeof value === 'object') {
       const child = handle.children?.get(value)
       if (child) return child.proxy
       return Object.hasOwn(raw, name) ? shownAt(handle, name as string, value) : value
     }
-    if (typeof value !== 'function') return value
     if (handle.kind === 'Object' || name in Object.prototype) return value
     return (handle.kind === 'Array' ? arrayMethod : collectionMethod)(value as never) ?? value
   }
@@ -127,7 +141,7 @@ export class ValueProxy implements ProxyHandler<object> {
     const descriptor = Object.getOwnPropertyDescriptor(handle.raw, name)
     if (!descriptor) this.#noteMiss(name)
     else if (isObject(descriptor.value))
-      return { value: shownAt(handle, name as string, descriptor.value), ...OPEN }
+      descriptor.value = shownAt(handle, name as string, descriptor.value)
     return descriptor
   }
 

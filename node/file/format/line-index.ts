@@ -20,14 +20,15 @@ const mix = (hash: number, byte: number): number => Math.imul(hash ^ byte, 0x010
 export class LineIndex implements Unparsed {
   readonly size: number
   hasIndexKeys = false
+  readonly givesNewValues = true
   /** The file's bookkeeping, without the keys that `isAdded` tells of. */
   readonly book: Fields | undefined
   /** Where each line starts, and one more for the end of the last. */
   readonly #starts: Int32Array
   /** For each section that lists keys, the lines that it covers without naming them in `book`. */
   readonly #sections: Record<ListSection, Uint8Array>
-  /** A hash table of line numbers, from 1. */
-  readonly #slots: Int32Array
+  /** A hash table of line numbers, from 1. A program that only goes through all lines needs none. */
+  #slots: Int32Array | undefined
   #block: unknown[] = []
   #blockFrom = 0
   #lastRead = -2
@@ -49,8 +50,8 @@ export class LineIndex implements Unparsed {
     const hasBook = count > 0 && this.keyAt(count - 1) === RESERVED
     this.size = hasBook ? count - 1 : count
     this.#sections = { added: new Uint8Array(this.size), tagged: new Uint8Array(this.size) }
-    this.#slots = new Int32Array(2 ** Math.ceil(Math.log2(this.size * 2 + 2)))
-    this.#index()
+    for (let line = 0; line < this.size && !this.hasIndexKeys; line++)
+      this.hasIndexKeys = bytes[starts[line] + 3] <= NINE && isIndex(this.keyAt(line))
     this.book = hasBook ? this.#readBook() : undefined
     for (const [section, lines] of Object.entries(this.#sections)) {
       const keys = this.book?.[section]
@@ -73,20 +74,19 @@ export class LineIndex implements Unparsed {
     return this.bytes[end - 1] === COMMA ? end - 1 : end
   }
 
-  #index(): void {
+  #index(): Int32Array {
     const { bytes } = this
-    const slots = this.#slots
+    const slots = new Int32Array(2 ** Math.ceil(Math.log2(this.size * 2 + 2)))
     const mask = slots.length - 1
     for (let line = 0; line < this.size; line++) {
-      const [from, to] = [this.#starts[line] + 2, this.#keyEnd(line)]
+      const to = this.#keyEnd(line)
       let hash = 0
-      for (let at = from; at < to; at++) hash = mix(hash, bytes[at])
+      for (let at = this.#starts[line] + 2; at < to; at++) hash = mix(hash, bytes[at])
       let slot = (hash ^ (hash >>> 15)) & mask
       while (slots[slot]) slot = (slot + 1) & mask
       slots[slot] = line + 1
-      if (!this.hasIndexKeys && bytes[from + 1] <= NINE)
-        this.hasIndexKeys = isIndex(this.keyAt(line))
     }
+    return slots
   }
 
   /** The added keys are listed in the order of the lines, so they are matched without being parsed. */
@@ -113,7 +113,7 @@ export class LineIndex implements Unparsed {
     if (/[^ -~]/.test(spelled)) spelled = Buffer.from(spelled).toString('latin1')
     let hash = 0
     for (let at = 0; at < spelled.length; at++) hash = mix(hash, spelled.charCodeAt(at))
-    const slots = this.#slots
+    const slots = (this.#slots ??= this.#index())
     const mask = slots.length - 1
     for (let slot = (hash ^ (hash >>> 15)) & mask; slots[slot]; slot = (slot + 1) & mask) {
       const start = this.#starts[slots[slot] - 1] + 2
@@ -162,10 +162,10 @@ export class LineIndex implements Unparsed {
   #dataAt(line: number): unknown {
     const isNext = line === this.#lastRead + 1
     this.#lastRead = line
-    let at = (line - this.#blockFrom) * 2 + 1
+    let at = line - this.#blockFrom
     if (isNext && this.#block[at] === undefined) {
       this.#parseBlock(line)
-      at = 1
+      at = 0
     }
     const value = this.#block[at]
     if (value === undefined)
@@ -174,13 +174,14 @@ export class LineIndex implements Unparsed {
     return value
   }
 
-  /** With commas for their colons, lines are the keys and values of one array. */
+  /** With spaces for their keys and colons, lines are the items of one array. */
   #parseBlock(from: number): void {
     const start = this.#starts[from]
     let to = from + 1
     while (to < this.size && to - from < BLOCK && this.#starts[to + 1] - start < 1 << 16) to++
     const text = Buffer.from(this.bytes.subarray(start, this.#valueEnd(to - 1)))
-    for (let line = from; line < to; line++) text[this.#keyEnd(line) - start] = COMMA
+    for (let line = from; line < to; line++)
+      for (let at = this.#keyEnd(line); at > this.#starts[line]; at--) text[at - start] = SPACE
     this.#block = JSON.parse(`[${text.toString()}]`)
     this.#blockFrom = from
   }
