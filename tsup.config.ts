@@ -1,5 +1,6 @@
 import fs from 'node:fs'
 import { defineConfig, type Options } from 'tsup'
+import { quickBuiltins } from './scripts/builtins'
 import { fewChunks } from './scripts/chunks'
 import { copyDeclarations, exposeDefault } from './scripts/commonjs'
 import { boundDebounce } from './scripts/debounce'
@@ -80,6 +81,7 @@ export default defineConfig(({ dts }) => [
     ...shared,
     entry: { ...entry, command },
     format: 'esm',
+    esbuildPlugins: [quickBuiltins, ...shared.esbuildPlugins!],
     outDir: `${dist}/esm`,
     dts: dts !== false && { entry: emitDeclarations(entry) },
     onSuccess: async () => copyLicences('esm'),

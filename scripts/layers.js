@@ -11,7 +11,7 @@ const RANKS = [
   ['src/state/'],
   ['src/editing/', 'src/sync/', 'src/options'],
   ['src/'],
-  ['node/deno'],
+  ['node/builtin', 'node/deno'],
   ['node/file/disk/'],
   ['node/file/json/'],
   ['node/file/lock/'],

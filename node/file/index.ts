@@ -1,10 +1,10 @@
 // The file storage. It picks a format for the file, and a view of it: the whole file, or rows.
-import { destroyed, KeeplistError, quote } from '../../src/errors'
+import { KeeplistError, quote } from '../../src/errors'
 import { RESERVED } from '../../src/core'
 import type { Options } from '../../src/options'
 import { badOption } from '../../src/rules'
 import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
-import { identityOf, lastDestroyed, markDestroyed, realPathOf, resolveFile } from './disk'
+import { DestroyMarks, identityOf, realPathOf, resolveFile } from './disk'
 import { chooseFormat, ROWS } from './format'
 import { exclusively } from './lock'
 import { removeFiles, wholeFile } from './open'
@@ -41,32 +41,19 @@ export function storageAt(
   const name = file.name + (at ?? []).map((key) => `[${quote(key)}]`).join('')
   let view: RowStorage | undefined
   let absolute: string
-  /** The file and the collection, each with its `lastDestroyed` from when the list opened. */
-  const places = new Map<string, string | undefined>()
-
-  function assertAlive(): void {
-    for (const [place, last] of places) {
-      const now = lastDestroyed(place)
-      if (now && now !== last) throw destroyed(name)
-    }
-  }
+  let marks: DestroyMarks
 
   async function destroy(): Promise<void> {
-    const place = [...places.keys()].at(-1)!
-    if (at === undefined) return removeFiles(absolute, () => markDestroyed(place))
-    markDestroyed(place)
+    if (at === undefined) return removeFiles(absolute, () => marks.mark())
     // This list still has to save the removal.
-    places.set(place, lastDestroyed(place))
+    marks.mark(true)
     await view!.destroy!()
   }
 
   // Not before `load`: other lists may save first, and only the host knows of a serializer.
   function chooseView(host: StorageHost, readOnly?: boolean): RowStorage {
     absolute = realPathOf(file.absolute)
-    for (const parts of at ? [[], at] : [[]]) {
-      const place = quote([identityOf(absolute), ...parts])
-      places.set(place, lastDestroyed(place))
-    }
+    marks = new DestroyMarks(name, absolute, at)
     const format = chooseFormat(file.name, absolute, {
       ...options,
       hasSerializer: !host.isJson,
@@ -85,7 +72,7 @@ export function storageAt(
       format,
       mode,
       readOnly,
-      assertAlive,
+      assertAlive: () => marks.assertAlive(),
       rowsAt,
       defers: defers && !rowsAt,
     })

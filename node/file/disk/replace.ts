@@ -1,15 +1,15 @@
 // Putting a new file in the place of the old one, so that a crash leaves one or the other.
-import { createHash, type Hash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import { createLike, freeName, syncFolder, writeAll, writeDurably, type Model } from './calls'
 import { hasCode, ifPresent, isWindows, quietly, withRetries } from './errors'
+import { TextHash } from './hash'
 import { assertFits } from './limits'
 import { markEmptied, stampOf, statOf } from './stat'
 import { sliceTimer, type Steps } from './steps'
 
 /** Some text, or the function that makes it from the hash and size of the text before it. */
-export type Piece = string | Buffer | ((hash: Hash, size: number) => Buffer | undefined)
+export type Piece = string | Buffer | ((hash: TextHash, size: number) => Buffer | undefined)
 
 /** The right to change a file. `assertHeld` throws once it is lost. */
 export interface Held {
@@ -47,7 +47,7 @@ export const backupOf = (file: string): string => `${file}.keeplist-backup`
 
 export interface Draft {
   path: string
-  hash: string
+  hash: TextHash
   size: number
   stamp: string
   /** The file holds this text, even if `replace` went on to fail. */
@@ -63,13 +63,13 @@ export function* writeDraft(
 ): Steps<Draft> {
   const fd = createLike(draft, model)
   try {
-    const hash = createHash('sha1')
+    const hash = new TextHash()
     const due = sliceTimer()
     let size = 0
     let chunk = ''
     const write = (bytes: Buffer = Buffer.from(chunk)): void => {
       assertFits(file, (size += bytes.length))
-      hash.update(bytes)
+      hash.add(bytes)
       writeAll(fd, bytes)
       chunk = ''
     }
@@ -91,7 +91,7 @@ export function* writeDraft(
     if (!size) markEmptied(fd)
     yield { sync: fd }
     const stamp = stampOf(fs.fstatSync(fd, { bigint: true }))!
-    return { path: draft, hash: hash.digest('hex'), size, stamp }
+    return { path: draft, hash, size, stamp }
   } catch (error) {
     // One entry can be past the longest string all by itself.
     if (error instanceof RangeError) assertFits(file, Infinity)

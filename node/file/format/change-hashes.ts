@@ -1,8 +1,8 @@
 // A hash cannot tell whether a file that was edited by hand came from before a save or after it.
 // The hashes of a few values that only one of the two texts has can.
-import { createHash } from 'node:crypto'
 import { equal } from '../../../src/values/equal'
 import { isContainer, isFields, own, type Fields } from '../../../src/values/shape'
+import { sha1Of } from '../disk'
 import { toUtf8 } from '../json'
 import type { ChangeHashes, Format } from './format'
 
@@ -17,10 +17,7 @@ function inOrder(_name: string, value: unknown): unknown {
 }
 
 const hashAt = (path: string[], value: unknown): string =>
-  createHash('sha1')
-    .update(JSON.stringify([path, value], inOrder))
-    .digest('base64url')
-    .slice(0, 8)
+  sha1Of(JSON.stringify([path, value], inOrder), 'base64url').slice(0, 8)
 
 /** The indexes of the items that `others` does not have in the same place, counted from either end. */
 export function changedIndexes(items: unknown[], others: unknown[]): number[] {

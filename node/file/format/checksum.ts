@@ -1,16 +1,15 @@
 // A large file ends in a checksum of its own bytes. While that fits, the file is known to be as we
 // wrote it, and needs no careful reading. The checksum is a line of spaces and tabs, which JSON
 // ignores, so that other programs find no key in the file that is not an entry.
-import { createHash, type Hash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
-import { SMALL_FILE } from '../disk'
+import { sha1Of, SMALL_FILE, TextHash } from '../disk'
 
 const BITS = 64
 const LENGTH = BITS + 1
 const [TAB, NEWLINE, SPACE] = Buffer.from('\t\n ')
 
-export const hashOf = (bytes: Buffer): string => createHash('sha1').update(bytes).digest('hex')
+export const hashOf = (bytes: Buffer): string => sha1Of(bytes, 'hex')
 
 /** Up to this size, parsing all of a file takes a few milliseconds more than finding its lines. */
 const QUICK_TO_PARSE = 2 * 2 ** 20
@@ -25,8 +24,8 @@ export const wantsChecksum = (file: string, size: number): boolean =>
   size > QUICK_TO_PARSE || (size > SMALL_FILE && !isInGit(file))
 
 /** The line for the bytes that `hash` has been given so far. */
-export function checksumLine(hash: Hash): Buffer {
-  const digest = hash.copy().digest()
+export function checksumLine(hash: TextHash): Buffer {
+  const digest = Buffer.from(hash.hex, 'hex')
   const line = Buffer.alloc(LENGTH, NEWLINE)
   for (let bit = 0; bit < BITS; bit++)
     line[bit] = (digest[bit >> 3] >> (7 - (bit & 7))) & 1 ? TAB : SPACE
@@ -41,10 +40,11 @@ export function withoutChecksum(bytes: Buffer): Buffer {
 }
 
 /** The file's SHA-1, and whether it ends in a checksum that fits. */
-export function examine(bytes: Buffer): { hash: string; isIntact: boolean } {
+export function examine(bytes: Buffer): { hash: TextHash; isIntact: boolean } {
   const body = withoutChecksum(bytes)
   const line = bytes.subarray(body.length)
-  const hash = createHash('sha1').update(body)
-  const isIntact = line.length > 0 && checksumLine(hash).equals(line)
-  return { hash: hash.update(line).digest('hex'), isIntact }
+  const hash = new TextHash(body)
+  if (!line.length) return { hash, isIntact: false }
+  const isIntact = checksumLine(hash).equals(line)
+  return { hash: hash.add(line), isIntact }
 }

@@ -18,6 +18,7 @@ import {
   stampOf,
   statOf,
   syncFolder,
+  TextHash,
   writeDurably,
   type Model,
   type Steps,
@@ -42,8 +43,8 @@ export const sidecarOf = (file: string): string => `${file}.keeplist`
 const nextOf = (file: string): string => `${sidecarOf(file)}.next`
 
 /** Tells one state of a file and its sidecar from any other. */
-export const jointHash = (fileHash: string, sidecar: Buffer | undefined): string =>
-  sidecar ? hashOf(Buffer.concat([Buffer.from(fileHash), sidecar])) : fileHash
+export const jointHash = (fileHash: TextHash, sidecar: Buffer | undefined): TextHash =>
+  sidecar ? new TextHash(Buffer.concat([Buffer.from(fileHash.hex), sidecar])) : fileHash
 
 export const jointStamp = (file: string, sidecar: string | undefined): string =>
   sidecar ? `${file} ${sidecar}` : file
@@ -62,10 +63,11 @@ export interface NewSidecar {
   change: Change | undefined
 }
 
-/** `becomes` is the hash of the printed text. */
-export function sidecarFor({ beside }: Printed, becomes: string): NewSidecar | undefined {
+/** `hash` is that of the printed text. */
+export function sidecarFor({ beside }: Printed, hash: TextHash): NewSidecar | undefined {
   if (!beside) return undefined
   const { book, replaces, came, gone } = beside
+  const becomes = hash.hex
   const change = replaces === becomes ? undefined : { replaces, becomes, came, gone }
   return { bytes: book && printSidecar(book, change), change }
 }

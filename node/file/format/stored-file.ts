@@ -1,16 +1,16 @@
 // Reads a file's bytes in its format, together with the sidecar that belongs to them.
 import { unreadable } from '../../../src/saving/codec'
-import { exists } from '../disk'
-import { examine, hashOf } from './checksum'
+import { exists, SMALL_FILE, TextHash } from '../disk'
+import { examine } from './checksum'
 import type { Contents, ReadJob } from './format'
 import { jointHash, readSidecar, type Target } from './sidecar'
 
 export interface Decoded {
   contents: Contents | undefined
   /** Covers the sidecar too. */
-  hash: string
+  hash: TextHash
   /** Of the file alone. */
-  fileHash: string
+  fileHash: TextHash
   /** It ends in a checksum that fits, so keeplist wrote these very bytes. */
   isIntact: boolean
   sidecar?: Buffer
@@ -29,6 +29,8 @@ export function decodeFile(target: Target, job: Omit<ReadJob, 'name' | 'sidecar'
       sidecar,
       mayDefer: job.mayDefer && isIntact,
     })
+    // A large file's bytes stay in memory only if its format keeps them anyway.
+    if (!contents?.text) hash.release(SMALL_FILE)
     return { contents, hash: jointHash(hash, sidecar), fileHash: hash, isIntact, sidecar }
   } catch (cause) {
     throw unreadable(name, cause)
@@ -36,5 +38,5 @@ export function decodeFile(target: Target, job: Omit<ReadJob, 'name' | 'sidecar'
 }
 
 /** The hash that `decodeFile` gives for these bytes. */
-export const hashWithSidecar = (target: Target, bytes: Buffer): string =>
-  jointHash(hashOf(bytes), readSidecar(target, bytes))
+export const hashWithSidecar = (target: Target, bytes: Buffer): TextHash =>
+  jointHash(new TextHash(bytes), readSidecar(target, bytes))

@@ -1,9 +1,9 @@
 // A claim is a folder inside the lock's folder. Whatever its holder is about to move into place lies
 // inside it, so removing a claim is always safe: a holder that was only paused finds its files gone.
-import { createHash, randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
+import { contentHash } from '../../../src/values/content-hash'
 import { hasCode, makeFolderLike, quietly, remove, steadyTime, type Steps } from '../disk'
 
 /** How often a holder updates the time of its claim, in milliseconds. */
@@ -18,6 +18,8 @@ export class Overtaken extends Error {
   }
 }
 
+const shortHash = (value: unknown): string => contentHash(value).toString(16).padStart(8, '0')
+
 let machine: string | undefined
 
 /** Process ids can be compared only on one host and within one container. */
@@ -25,17 +27,17 @@ function thisMachine(): string {
   if (!machine) {
     let namespace = ''
     quietly(() => (namespace = fs.readlinkSync('/proc/self/ns/pid')))
-    machine = createHash('sha1')
-      .update(os.hostname() + namespace)
-      .digest('hex')
-      .slice(0, 8)
+    machine = shortHash(os.hostname() + namespace)
   }
   return machine
 }
 
-/** A name for an item of the lock's folder: the process, its machine, the time, and a random part. */
+/**
+ * A name for an item of the lock's folder: the process, its machine, the time, and a random part.
+ * The clock keeps that part apart in threads that have seeded `Math.random` alike.
+ */
 export const newName = (): string =>
-  `${process.pid}-${thisMachine()}-${Date.now()}-${randomUUID().slice(0, 8)}`
+  `${process.pid}-${thisMachine()}-${Date.now()}-${shortHash(`${steadyTime()} ${Math.random()}`)}`
 
 /** Whether the process that made this name is known to have ended. */
 export function isDead(name: string): boolean {

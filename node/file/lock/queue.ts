@@ -36,9 +36,14 @@ export class Turn {
     private readonly onEnd: () => void,
   ) {}
 
+  /** Whether this writer held the lock a moment ago. */
+  get wasJustFreed(): boolean {
+    return steadyTime() - this.#freed < PAUSE
+  }
+
   /** Called as a save asks for the lock. Returns the ticket that `keep` left, if it is still there. */
   resume(): string | undefined {
-    this.#isBusy = steadyTime() - this.#freed < PAUSE
+    this.#isBusy = this.wasJustFreed
     return this.#take()
   }
 

@@ -1,10 +1,9 @@
 // A log is lines of `<checksum> <length> <JSON>`: a header, then numbered entries.
-import { createHash } from 'node:crypto'
 import type { StoredRecord } from '../../../src/saving/adapter'
 import { isRemoval, withoutTags } from '../../../src/saving/codec'
 import type { Serializer } from '../../../src/types'
 import { needsTags, tag } from '../../../src/values/tags'
-import { sliceTimer, type Steps } from '../disk'
+import { sha1, sha1Of, sliceTimer, type Steps } from '../disk'
 import { glimpseOf, hashOf, isLarge, unpack, type Packed } from '../format'
 
 export interface Header {
@@ -49,7 +48,7 @@ export function digestOf(record: StoredRecord | undefined, rough?: boolean): str
   if (value === undefined) return ''
   if (rough && isLarge(value)) value = glimpseOf(value)
   const text = JSON.stringify(needsTags(value) ? tag(value) : value)
-  return createHash('sha1').update(text).digest('base64url').slice(0, 8)
+  return sha1Of(text, 'base64url').slice(0, 8)
 }
 
 const NEWLINE = Buffer.from('\n')
@@ -71,7 +70,7 @@ export function* lineOfSave(entry: LogEntry, serializer: Serializer | undefined)
   const { records = [], ...rest } = entry
   const GROUP = 16
   if (serializer || records.length <= GROUP) return lineOf(entry, serializer)
-  const hash = createHash('sha1')
+  const hash = sha1()
   const parts: Buffer[] = []
   const due = sliceTimer()
   for (let at = 0; at < records.length; at += GROUP) {

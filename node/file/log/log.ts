@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto'
 import fs from 'node:fs'
 import { dirname } from 'node:path'
 import type { Serializer } from '../../../src/types'
@@ -8,6 +7,7 @@ import {
   assertFits,
   canReplaceOpenFiles,
   createLike,
+  crypto,
   Descriptor,
   FILE_FORMAT,
   quietly,
@@ -137,7 +137,12 @@ export class Log {
 
   /** `append` without the syncs. If it throws, the line may be in the log all the same. */
   write(claim: Claim, line: Buffer, entry: LogEntry, start?: () => Start): void {
-    const header = this.header ?? { format: FILE_FORMAT, id: randomUUID(), n: 0, ...start!() }
+    const header = this.header ?? {
+      format: FILE_FORMAT,
+      id: crypto().randomUUID(),
+      n: 0,
+      ...start!(),
+    }
     const bytes = this.header ? line : Buffer.concat([lineOf(header, this.serializer), line])
     const fd = this.#forAppending()
     claim.assertHeld()

@@ -1,7 +1,6 @@
 // Decides which of a log's records still apply to a file that was edited after they were saved.
-import { createHash } from 'node:crypto'
 import type { StoredRecord } from '../../../src/saving/adapter'
-import { runNow } from '../disk'
+import { runNow, TextHash } from '../disk'
 import { checksumLine, decodeFile, jointHash, unpack } from '../format'
 import type { Contents, ListTraits, Target } from '../format'
 import { digestOf, entriesFor, type Header, type LogEntry, type LoggedRecord } from './entries'
@@ -22,15 +21,15 @@ function* earlierHashes(
   list: ListTraits,
   bytes: Buffer,
   { records, version }: Contents,
-): Iterable<string> {
+): Iterable<TextHash> {
   const trimmed = bytes.toString().trim()
   const job = { name, path: absolute, list: { ...list, version }, records, isCopy: true }
   const pieces = [...runNow(format.print(job)).pieces]
   const ours = pieces.flatMap((piece) => (typeof piece === 'function' ? [] : Buffer.from(piece)))
   for (const text of [Buffer.from(trimmed), Buffer.from(`${trimmed}\n`), Buffer.concat(ours)]) {
-    const hash = createHash('sha1').update(text)
-    yield hash.copy().digest('hex')
-    yield hash.update(checksumLine(hash)).digest('hex')
+    yield new TextHash(text)
+    const hash = new TextHash(text)
+    yield hash.add(checksumLine(hash))
   }
 }
 
@@ -109,12 +108,14 @@ export function refit(
   // What did not fit after an earlier edit has been set aside already.
   const since = entries.findLast((entry) => entry.edited)?.through ?? 0
   const recent = entries.filter(({ n, refit }) => n > since && (!refit || n === since + 1))
-  const { contents, hash, sidecar } = decodeFile(target, { list, bytes })
+  const decoded = decodeFile(target, { list, bytes })
+  const { contents, sidecar } = decoded
+  const hash = decoded.hash.hex
   const nothing = { fitting: [], rest: recordsOf(recent), hash }
   if (!contents || contents.keepsOriginal) return nothing
 
   for (const earlier of earlierHashes(target, list, bytes, contents)) {
-    const known = entriesFor(jointHash(earlier, sidecar), header, entries)
+    const known = entriesFor(jointHash(earlier, sidecar).hex, header, entries)
     if (known)
       return {
         fitting: recordsOf(known.filter((one) => !one.refit || one.n === since + 1)),

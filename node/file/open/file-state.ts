@@ -10,6 +10,7 @@ import {
   stampOf,
   isStampTooRecent,
   statOf,
+  TextHash,
   type Model,
 } from '../disk'
 import { decodeFile, hashWithSidecar, jointStamp, sidecarOf } from '../format'
@@ -33,7 +34,7 @@ export interface Known {
   /** `undefined` for a file that is missing. */
   readonly stamp: string | undefined
   /** Covers the sidecar too, as the stamp does. `undefined` for a file that is missing or blank. */
-  readonly hash: string | undefined
+  readonly hash: TextHash | undefined
   readonly size: number
   readonly count: number
   /** A few of its keys, spread evenly. */
@@ -71,7 +72,7 @@ export class FileState {
   #keepsOriginal = false
   #unparsed: LineIndex | undefined
   /** The hashes of the texts that the file has had, oldest first. */
-  readonly #earlierTexts = new Set<string>()
+  readonly #earlierTexts: TextHash[] = []
 
   constructor(
     readonly target: FileOptions,
@@ -144,7 +145,7 @@ export class FileState {
     const compares = this.#isStampWeak || (exact && !this.#log && size <= SMALL_FILE)
     if (!stamp || !hash || !compares) return true
     const staysWeak = isStampTooRecent(stamp)
-    if (hashWithSidecar(this.target, this.bytes()) !== hash) return false
+    if (!hashWithSidecar(this.target, this.bytes()).equals(hash)) return false
     this.#isStampWeak = staysWeak
     return true
   }
@@ -222,7 +223,7 @@ export class FileState {
   logStart(): Start {
     const { hash, sample = [] } = this.#known
     const inFile = (key: string): StoredRecord => this.#beforeLog.get(key) ?? this.host.saved(key)
-    return { base: hash!, sample: sample.map((key) => [key, digestOf(inFile(key), true)]) }
+    return { base: hash!.hex, sample: sample.map((key) => [key, digestOf(inFile(key), true)]) }
   }
 
   /** A key's saved record as it was when the running fold began, or else as it is. */
@@ -272,9 +273,12 @@ export class FileState {
     this.#beforeLog = beforeLog ?? this.#beforeLog
   }
 
-  noteText(fileHash: string): void {
-    const texts = this.#earlierTexts.add(fileHash)
-    if (texts.size > MOST_TEXTS) texts.delete(texts.values().next().value!)
+  noteText(fileHash: TextHash): void {
+    const texts = this.#earlierTexts
+    // One small text may wait to be hashed, so that a script which saves once needs no hash.
+    texts.at(-1)?.release(SMALL_FILE)
+    texts.at(-2)?.release()
+    if (texts.push(fileHash) > MOST_TEXTS) texts.shift()
   }
 
   /** Whether a text that has taken the known one's place is an earlier one, and no edit of it. */
@@ -283,7 +287,8 @@ export class FileState {
     // Only its sidecar has changed.
     if (now.inode === known.inode && now.size === known.size && now.time === known.time)
       return false
-    return isIntact || this.#earlierTexts.has(fileHash) || now.time < known.time
+    const wasSeen = this.#earlierTexts.some((text) => text.equals(fileHash))
+    return isIntact || wasSeen || now.time < known.time
   }
 
   noteUnparsed(unparsed: LineIndex | undefined): void {
@@ -297,8 +302,8 @@ export class FileState {
   }
 
   /** Another writer has folded the whole log into a file with this stamp and hash. */
-  noteFolded(stamp: string, hash: string): void {
-    this.#known = { ...this.#known, stamp, hash, size: partsOf(stamp).size }
+  noteFolded(stamp: string, hex: string): void {
+    this.#known = { ...this.#known, stamp, hash: TextHash.known(hex), size: partsOf(stamp).size }
     this.#isStampWeak = isStampTooRecent(stamp)
     this.#isTextOld = !!this.#known.text
     this.setLog(undefined)

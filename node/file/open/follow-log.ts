@@ -51,7 +51,7 @@ function receive(state: FileState, entries: LogEntry[]): void {
 
 /** A save can bring back the very text of the file. Its notice then cancels the entries before it. */
 function undoesLog(state: FileState, { entries }: Unread): boolean {
-  return entries.some(({ folded, stamp }) => folded === state.known.hash && !stamp)
+  return entries.some(({ folded, stamp }) => !!folded && folded === state.known.hash?.hex && !stamp)
 }
 
 export function takeIn(state: FileState, log: Log, unread: Unread): void {
@@ -66,7 +66,8 @@ function followNewLog(state: FileState): boolean {
     if (state.stamp() !== state.known.stamp) return false
     // Unless the file had it all, somebody deleted it, and what it held is now only in memory.
     const { header, notice } = state.log ?? {}
-    const spent = notice && notice.folded === state.known.hash && notice.through === notice.n - 1
+    const spent =
+      notice && notice.folded === state.known.hash?.hex && notice.through === notice.n - 1
     if (header && !spent) {
       if (state.target.readOnly) return false
       state.target.assertAlive()
@@ -80,7 +81,7 @@ function followNewLog(state: FileState): boolean {
     const unread = log.unread()
     const { header, n } = state.log ?? { n: 0 }
     const entries = unread.header
-      ? entriesFor(state.known.hash!, unread.header, unread.entries)
+      ? entriesFor(state.known.hash!.hex, unread.header, unread.entries)
       : []
     const continues =
       !header || (header.id === unread.header?.id && (unread.entries.at(-1)?.n ?? 0) >= n)

@@ -15,6 +15,7 @@ import { Lock, Overtaken, type Claim } from '../lock'
 import { FileState, type FileOptions } from './file-state'
 import { Folds, type Parts } from './folds'
 import { Emptied, NeedsLock, UnrelatedLog } from './interruptions'
+import { lookingWith } from './looks'
 import { catchUp, readFirst } from './read-file'
 import { isAppending, readUnderLock, repairLog, reportSetAside } from './recover'
 import { Writer } from './writer'
@@ -25,14 +26,13 @@ export class OpenFile {
   readonly #writer: Writer
   readonly #lock: Lock
   readonly #folds: Folds
+  readonly #look: (exact: boolean) => void
   #saving: Task | undefined
   /** While this list holds the lock, only that work may touch the state. */
   #holding = false
   #closing = false
   #wrote = false
   #watch: Watch | undefined
-  /** The last look at the files failed, so the list may be showing an error. */
-  #lookFailed = false
   #rescued: string | undefined
 
   constructor(
@@ -50,6 +50,10 @@ export class OpenFile {
     this.#folds = new Folds(this.#writer, this.#lock, {
       locked: (work, finish) => this.#locked(work, finish),
       isClosing: () => this.#closing,
+    })
+    this.#look = lookingWith(host, (exact) => {
+      this.#catchUp(exact)
+      if (this.#state.outdated && this.#state.known.hash) host.wake()
     })
   }
 
@@ -189,15 +193,7 @@ export class OpenFile {
 
   /** Takes in outside changes. Whatever needs the lock, or reporting, is left to a save. */
   look(exact: boolean): void {
-    if (this.#holding || this.#closing) return
-    try {
-      this.#catchUp(exact)
-      if (this.#lookFailed || (this.#state.outdated && this.#state.known.hash)) this.host.wake()
-      this.#lookFailed = false
-    } catch {
-      if (!this.#lookFailed || exact) this.host.wake()
-      this.#lookFailed = true
-    }
+    if (!this.#holding && !this.#closing) this.#look(exact)
   }
 
   /** Runs `work` under the lock, once `read` has brought the list up to date. */
@@ -206,24 +202,22 @@ export class OpenFile {
     finish: () => void,
     read = () => this.#catchUp(true, true),
   ): Steps {
-    const state = this.#state
-    const setHolding = (holding: boolean): void => {
-      this.#holding = holding
-      if (holding) this.#watch?.resume()
-    }
     try {
-      yield* this.#lock.hold(function* (claim) {
-        setHolding(true)
-        try {
-          yield* readUnderLock(state, claim, read)
-          yield* repairLog(state, claim)
-          yield* work(claim)
-        } finally {
-          setHolding(false)
-        }
-      }, finish)
+      yield* this.#lock.hold((claim) => this.#whileHolding(claim, read, work), finish)
     } finally {
-      if (!state.log) this.#lock.tidy()
+      if (!this.#state.log) this.#lock.tidy()
+    }
+  }
+
+  *#whileHolding(claim: Claim, read: () => void, work: (claim: Claim) => Steps): Steps {
+    this.#holding = true
+    try {
+      this.#watch?.resume()
+      yield* readUnderLock(this.#state, claim, read)
+      yield* repairLog(this.#state, claim)
+      yield* work(claim)
+    } finally {
+      this.#holding = false
     }
   }
 
@@ -232,7 +226,8 @@ export class OpenFile {
     const writes = batch.whole || batch.size() > 0 || !!batch.underLock
     this.#wrote ||= writes
     // Reading a large file takes long, and others should not have to wait for it.
-    if ((!writes || state.known.size > SMALL_FILE) && !this.#holding) {
+    const mayReadLong = state.known.size > SMALL_FILE && !this.#lock.turn.wasJustFreed
+    if ((!writes || mayReadLong) && !this.#holding) {
       try {
         this.#catchUp(!writes)
         if (!writes && !batch.whole && !this.#folds.due && !state.outdated && !batch.size()) return

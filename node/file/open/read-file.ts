@@ -46,13 +46,13 @@ function readAll(
     if (contents?.text) assertUnchanged()
     if (!contents && stamp && state.known.hash) throw new Emptied()
     const hash = contents && decoded.hash
-    let entries = unread?.header ? entriesFor(hash ?? '', unread.header, unread.entries) : []
+    let entries = unread?.header ? entriesFor(hash?.hex ?? '', unread.header, unread.entries) : []
     if (readOnly) entries ??= refitted(state, bytes, unread!)
     const { records = [], version, unparsed, text, dropped = [] } = contents ?? {}
     // The list may add to these when it gets the records.
     state.setKeepsOriginal(!!contents?.keepsOriginal)
     state.setStale(!!contents?.isStale || dropped.length > 0)
-    const isNews = hash !== state.known.hash
+    const hasNewStale = dropped.length > 0 && !hash!.equals(state.known.hash)
     if (mayDefer) state.noteUnparsed(unparsed)
 
     let beforeLog: Map<string, StoredRecord> | undefined = new Map()
@@ -75,7 +75,7 @@ function readAll(
     const count = unparsed?.size ?? records.length
     const sample = contents && sampleOf(contents)
     state.noteRead({ stamp, hash, size: bytes.length, count, sample, text }, beforeLog)
-    if (dropped.length && isNews) state.host.report(staleStates(state.name, dropped), true)
+    if (hasNewStale) state.host.report(staleStates(state.name, dropped), true)
   } finally {
     if (log !== state.log) log?.close()
   }

@@ -5,6 +5,7 @@ import { runNow, watchFile, type Steps, type Watch } from '../disk'
 import { Overtaken } from '../lock'
 import type { FileState } from './file-state'
 import { Emptied } from './interruptions'
+import { lookingWith } from './looks'
 import { catchUp, readFirst } from './read-file'
 
 /** Pauses before a read that met a writer is tried again, in milliseconds. */
@@ -12,13 +13,15 @@ const RETRIES = [0, 0, 1, 2, 5, 10, 20, 50, 100, 200, 400]
 
 export class ReadOnlyFile {
   #watch: Watch | undefined
-  #lookFailed = false
+  readonly look: (exact: boolean) => void
 
-  constructor(private readonly state: FileState) {}
+  constructor(private readonly state: FileState) {
+    this.look = lookingWith(state.host, (exact) => catchUp(state, exact, false))
+  }
 
   load(): Stored | undefined {
     const stored = runNow(this.#betweenSaves(() => readFirst(this.state)))
-    this.#watch = watchFile(this.state.file, (event) => this.look(event))
+    this.#watch = watchFile(this.state.file, this.look)
     return stored
   }
 
@@ -28,19 +31,6 @@ export class ReadOnlyFile {
       runNow(this.#betweenSaves(() => catchUp(this.state, true, false)))
     } catch (error) {
       if (!(error instanceof Emptied)) throw error
-    }
-  }
-
-  look(exact: boolean): void {
-    const { host } = this.state
-    try {
-      catchUp(this.state, exact, false)
-      if (this.#lookFailed) host.wake()
-      this.#lookFailed = false
-    } catch {
-      // The refresh that this asks for tries harder, and reports what is wrong.
-      if (!this.#lookFailed || exact) host.wake()
-      this.#lookFailed = true
     }
   }
 

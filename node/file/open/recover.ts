@@ -57,7 +57,7 @@ function isWhole(state: FileState, bytes: Buffer, backup: Buffer): boolean {
   const log = state.openLog()
   try {
     const text = Buffer.concat([bytes, Buffer.from('\n')])
-    const whole = hashWithSidecar(state.target, text)
+    const whole = hashWithSidecar(state.target, text).hex
     return !log?.unread().entries.some(({ folded }) => folded === whole)
   } finally {
     log?.close()

@@ -1,20 +1,24 @@
 // A save can be stored and still fail or start again. The list has to know before it takes in
 // other writers' saves, which build on it: otherwise it would merge the same pushes in twice.
-import { randomBytes } from 'node:crypto'
 import type { StorageHost } from '../../../src/saving/adapter'
+import { crypto } from '../disk'
 import { NeedsLock } from './interruptions'
 import type { Log } from '../log'
 
 /** Finds out whether a save that did not end well is stored, and tells the list. */
 export class SaveOutcome {
-  /** Marks this list's lines in the log. */
-  readonly writerId = randomBytes(6).toString('base64url')
+  #writerId: string | undefined
   /** The latest save is stored, and the list may not know. */
   #stored = false
   /** A line that was written without the certainty of holding the lock. */
   #unsure: { log: Log; confirm(): void } | undefined
 
   constructor(private readonly host: StorageHost) {}
+
+  /** Marks this list's lines in the log. */
+  get writerId(): string {
+    return (this.#writerId ??= crypto().randomBytes(6).toString('base64url'))
+  }
 
   /** The list has heard how the last save ended. */
   beginSave(): void {

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto'
 import fs from 'node:fs'
 import path from 'node:path'
 import type { Batch, StoredRecord } from '../../../src/saving/adapter'
@@ -16,6 +15,7 @@ import {
   stampOf,
   statOf,
   syncFolder,
+  TextHash,
 } from '../disk'
 import { FILE_FORMAT, MAX_BYTES, MAX_ENTRIES, SMALL_FILE, writeDraft } from '../disk'
 import type { Addition, Draft, Steps } from '../disk'
@@ -48,7 +48,7 @@ export interface LogPosition {
 }
 
 /** A new text that is the file's own with more at its end, and needs no draft. */
-type Appendix = Addition & { hash: string; path?: undefined; stamp?: undefined }
+type Appendix = Addition & { hash: TextHash; path?: undefined; stamp?: undefined }
 
 type Written = (Draft | Appendix) & {
   count: number
@@ -217,10 +217,10 @@ export class Writer {
     if (!target.format.isAppendable || !known.stamp || this.#unsynced) return undefined
     const text = Buffer.concat([...(pieces as Iterable<Buffer>)])
     assertFits(name, text.length)
-    const hash = createHash('sha1').update(text.subarray(0, known.size))
-    if (known.size && hash.copy().digest('hex') !== beside?.replaces) return undefined
+    const hash = new TextHash(text.subarray(0, known.size))
+    if (known.size && hash.hex !== beside?.replaces) return undefined
     const bytes = text.subarray(known.size)
-    return { bytes, size: text.length, hash: hash.update(bytes).digest('hex') }
+    return { bytes, size: text.length, hash: hash.add(bytes) }
   }
 
   /** Makes the file hold the draft's text, and resolves to its stamp. */
@@ -262,11 +262,11 @@ export class Writer {
     // In an empty log, it takes the number that a paused writer may be about to use.
     if (log && (log.header || known.hash)) {
       const by = this.outcome.writerId
-      const notice = { n: log.n + 1, by, folded: hash, through: folds?.n ?? log.n }
+      const notice = { n: log.n + 1, by, folded: hash.hex, through: folds?.n ?? log.n }
       const entry =
         folds && stamp ? { ...notice, stamp: jointStamp(stamp, sidecar?.stamp) } : notice
       // A save that brings back the very text of the file is stored by its notice alone.
-      if (!folds && hash === known.hash)
+      if (!folds && hash.equals(known.hash))
         yield* this.#appendSave(claim, log, lineOf(entry, log.serializer), entry)
       else yield* log.append(claim, entry, () => state.logStart())
     }
