@@ -1,7 +1,9 @@
 import * as React from 'react'
+import { storeOf } from '../src/core'
+import { storeAround } from '../src/query/search'
 import type { List } from '../src/types'
 import { bind, type Framework, type UseServerReader } from './ui/bindings'
-import { useCountIn, useFindIn, type UseCount, type UseFind } from './ui/find'
+import { useCountIn, useFindIn, type UseCount, type UseFind, type UseServerAnswer } from './ui/find'
 import { asOnServer, handOver } from './ui/hydration'
 import { reader } from './ui/readers'
 
@@ -20,12 +22,24 @@ const useServerReader: UseServerReader = (list, version, select, read) => {
   }, [read])
 }
 
+const useServerAnswer: UseServerAnswer = (answer, start) => {
+  const lists = answer.follower.collections.map(({ store }) => store.list)
+  useHandOver(lists, answer)
+  return React.useMemo(() => {
+    let served: typeof answer | undefined
+    const onServer = (): typeof answer =>
+      lists.every((each) => asOnServer(each) === each)
+        ? answer
+        : start(undefined, (target) => storeOf(asOnServer(storeAround(target).list)))
+    return () => (served ??= onServer()).get()
+  }, [answer])
+}
+
 const framework: Framework = {
   useMemo: React.useMemo,
   useState: React.useState,
   useSyncExternalStore: React.useSyncExternalStore,
-  asOnServer,
-  useHandOver,
+  useServerAnswer,
 }
 
 export const { useList, useKeys, useEntry, useSnapshot, useState, createUseState } = bind(

@@ -3,6 +3,7 @@ import { snapshotOfList } from '../../src/state/watch'
 import type { Frozen, Key, List } from '../../src/types'
 import { deepFreeze } from '../../src/values/freeze'
 import { Bursts } from './bursts'
+import type { UseServerAnswer } from './find'
 import { localState } from './local-state'
 import {
   fingerprint,
@@ -25,10 +26,7 @@ export interface Framework {
     get: () => T,
     getOnServer?: () => T,
   ): T
-  /** The list as a server saw it, for a framework that needs that while it hydrates. */
-  asOnServer?(list: List): List
-  /** Ends that, once the view is on the page. The lists are the same for as long as `input` is. */
-  useHandOver?(lists: List[], input: unknown): void
+  useServerAnswer?: UseServerAnswer
 }
 
 export interface Bindings {

@@ -1,6 +1,6 @@
 // `useFind` and `useCount` stand apart from the other hooks, so that a page without them
 // carries no queries.
-import { findStore, storeOf } from '../../src/core'
+import { findStore } from '../../src/core'
 import { specOf } from '../../src/query/include'
 import {
   liveCount,
@@ -9,7 +9,6 @@ import {
   type QueryOptions,
   type StoreFor,
 } from '../../src/query/live/query'
-import { storeAround } from '../../src/query/search'
 import type {
   FindOptions,
   Guard,
@@ -57,41 +56,34 @@ function printOf(value: unknown): unknown {
 
 type Start<A> = (earlier?: A, storeFor?: StoreFor) => A
 
-/** Returns a function that gives the same answer for as long as it is asked the same question. */
-function answerKeeper<A>(): (question: unknown, start: Start<A>) => A {
-  let last: { answer: A; asked: unknown } | undefined
-  return (question, start) => {
-    const asked = printOf(question)
-    if (!last || !equal(last.asked, asked, true)) last = { answer: start(last?.answer), asked }
-    return last.answer
-  }
-}
+/** For a framework that hydrates: gives the counterpart of `answer.get` for the lists as a server saw them. */
+export type UseServerAnswer = <R>(
+  answer: LiveAnswer<R>,
+  start: (earlier: undefined, storeFor: StoreFor) => LiveAnswer<R>,
+) => () => R
 
 /** Follows the answer that `start` makes, and starts another when `question` differs. */
 function useAnswer<R, A extends LiveAnswer<R>>(
-  { useMemo, useState, useSyncExternalStore, asOnServer, useHandOver }: Framework,
+  { useMemo, useState, useSyncExternalStore, useServerAnswer }: Framework,
   question: unknown,
   start: Start<A>,
 ): R {
-  const [[answerTo, bursts]] = useState(() => [answerKeeper<A>(), new Bursts()] as const)
-  const answer = answerTo(question, start)
-  const lists = answer.follower.collections.map(({ store }) => store.list)
-  useHandOver?.(lists, answer)
+  const [kept] = useState<{ bursts: Bursts; answer?: A; asked?: unknown }>(() => ({
+    bursts: new Bursts(),
+  }))
+  const asked = printOf(question)
+  if (!equal(kept.asked, asked, true)) {
+    kept.answer = start(kept.answer)
+    kept.asked = asked
+  }
+  const { bursts, answer } = kept as Required<typeof kept>
   bursts.rendered()
-  const [subscribe, read, readOnServer] = useMemo(() => {
-    let served: A | undefined
-    const onServer = (): A =>
-      lists.every((each) => asOnServer!(each) === each)
-        ? answer
-        : start(undefined, (target) => storeOf(asOnServer!(storeAround(target).list)))
-    return [
-      (changed: () => void) =>
-        bursts.listen((listener) => answer.follower.watch(listener), changed),
-      () => answer.get(),
-      () => (served ??= onServer()).get(),
-    ] as const
-  }, [answer])
-  return useSyncExternalStore(subscribe, read, readOnServer)
+  const subscribe = useMemo(
+    () => (changed: () => void) =>
+      bursts.listen((listener) => answer.follower.watch(listener), changed),
+    [answer],
+  )
+  return useSyncExternalStore(subscribe, () => answer.get(), useServerAnswer?.(answer, start))
 }
 
 export const useFindIn = (

@@ -29,7 +29,6 @@ export interface Collection {
   compare(a: Placed, b: Placed): number
   /** The rows that pass, in order: at least `enough`, if there are. `filter` gave the test. */
   find(test: Predicate, filter: Fields | undefined, enough: number): Row[]
-  count(test: Predicate, filter: Fields | undefined): number
   logChanges(): ChangeLog
 }
 
@@ -58,6 +57,15 @@ function scan<R extends Row & { hidden?: boolean }>(
   return found
 }
 
+/** How many of a list's visible entries pass. */
+export function countEntries(store: Store, test: Predicate, filter: Fields | undefined): number {
+  const indexed = filter && lookups.get(store)
+  return (
+    indexed?.count(filter!) ??
+    scan(indexed?.candidatesFor(filter!) ?? store.entries(), test, Infinity).length
+  )
+}
+
 /** The visible entries of a list. */
 export class ListEntries implements Collection {
   constructor(readonly store: Store) {}
@@ -76,15 +84,6 @@ export class ListEntries implements Collection {
     const candidates = filter && lookups.get(store)?.candidatesFor(filter)
     if (!candidates && !store.hasIndexKeys) return scan(store.entries(), test, enough)
     return scan(candidates ?? store.entries(), test, Infinity).sort(byListOrder)
-  }
-
-  count(test: Predicate, filter: Fields | undefined): number {
-    const { store } = this
-    const indexed = filter && lookups.get(store)
-    return (
-      indexed?.count(filter!) ??
-      scan(indexed?.candidatesFor(filter!) ?? store.entries(), test, Infinity).length
-    )
   }
 
   logChanges(): ChangeLog {

@@ -29,15 +29,15 @@ export function valuesAt(value: unknown, path: string[]): unknown[] {
 }
 
 /** In sort order. Values compare only within a rank, so `'10'` is not greater than `5`. */
-export const Rank = {
-  Null: 0,
-  NaN: 1,
-  Number: 2,
-  String: 3,
-  Container: 4,
-  Bytes: 5,
-  Boolean: 6,
-  Date: 7,
+export const enum Rank {
+  Null,
+  NaN,
+  Number,
+  String,
+  Container,
+  Bytes,
+  Boolean,
+  Date,
 }
 
 export function rankOf(value: unknown): number {

@@ -1,7 +1,7 @@
 // What a query does with its `include` option, whichever relations that holds.
 import type { Rule } from '../rules'
 import { shared } from '../shared'
-import { copyIn, isPlain } from '../values/copy'
+import { clone, isPlain } from '../values/copy'
 import { deepFreeze } from '../values/freeze'
 import { isContainer, isFields, setField } from '../values/shape'
 import type { Collection, Row } from './collection'
@@ -80,7 +80,7 @@ export function joinedSnapshot(from: Collection, row: Row, added: [string, unkno
     result = Object.freeze(fields)
   }
   // Two keys can share one stored value, and `keyOf` has to tell their snapshots apart.
-  if (isTaken(result, from, key)) result = deepFreeze(copyIn(value, { path: () => key }) as object)
+  if (isTaken(result, from, key)) result = deepFreeze(clone(value))
   snapshotKeys.set(result, key)
   if (from.arrayName) snapshotArrays.set(result, from.arrayName)
   return result

@@ -1,5 +1,5 @@
 // An array or an object inside a list, as rows that queries can search.
-import { homeOf, liveAt, liveFor, type Live, type Placed, type Store } from '../core'
+import { homeOf, liveAt, type Live, type Placed, type Store } from '../core'
 import { step } from '../values/copy'
 import { fieldOf } from '../values/equal'
 import { pairChildren } from '../values/patch'
@@ -158,10 +158,6 @@ export class Part implements Collection {
     return found
   }
 
-  count(test: Predicate): number {
-    return this.find(test, undefined, Infinity).length
-  }
-
   logChanges(): ChangeLog {
     let last = this.#now
     return {
@@ -172,10 +168,4 @@ export class Part implements Collection {
       stop() {},
     }
   }
-}
-
-/** The live array or object that the value is, or that `??=` has made of it. */
-export function partFor(value: object): object | undefined {
-  const part = liveFor(value) ?? value
-  return /Array|Object/.test(kindOf(liveAt(part)?.value) ?? '') ? part : undefined
 }

@@ -1,16 +1,17 @@
 // Finds rows. What users get of them is decided in find.ts.
-import { findStore, homeOf, liveAt, type Store } from '../core'
+import { findStore, homeOf, liveAt, liveFor, type Store } from '../core'
 import { KeeplistError } from '../errors'
-import type { Fields } from '../values/shape'
-import { ListEntries, type Collection, type Predicate, type Row } from './collection'
+import { kindOf, type Fields } from '../values/shape'
+import { countEntries, ListEntries, type Collection, type Predicate, type Row } from './collection'
 import { warnOfDoubts } from './doubts'
 import { compileFilter } from './filter'
 import { sorted, warnOfCollation, type Sorting } from './ordering'
-import { Part, partFor } from './part'
+import { Part } from './part'
 
+/** The live array or object that the target is, or that `??=` has made of it. */
 function partOrThrow(target: object): object {
-  const part = partFor(target)
-  if (part) return part
+  const part = liveFor(target) ?? target
+  if (/Array|Object/.test(kindOf(liveAt(part)?.value) ?? '')) return part
   throw new KeeplistError(
     'BAD_ARGUMENT',
     'This is not a list, nor an array or object inside one. Pass what createList() returned, or a part of it such as db.posts.',
@@ -50,7 +51,9 @@ export const matching = (collection: Collection, where: unknown, enough = Infini
   collection.find(predicateOf(where), filterOf(collection, where), enough)
 
 export const countMatching = (collection: Collection, where: unknown): number =>
-  collection.count(predicateOf(where), filterOf(collection, where))
+  collection instanceof ListEntries
+    ? countEntries(collection.store, predicateOf(where), filterOf(collection, where))
+    : matching(collection, where).length
 
 /** As `matching`, but in the order that `sorting` asks for. */
 export function search(
