@@ -17,12 +17,15 @@ export interface RowOptions {
   path: readonly string[]
   /** What to start from if they are missing: an array or an object. Without it, a row has to come first. */
   initial?: unknown
+  /** Its `load` goes straight to the list, which can make entries on first use. */
+  defers?: boolean
 }
 
 export type RowStorage = WholeFile & Partial<Omit<RowRules, 'depth'>>
 
 /** Wraps the storage of a whole file, not yet loaded, into one whose entries are the rows. */
-export function rowStorage(file: WholeFile, { name, path, initial }: RowOptions): RowStorage {
+export function rowStorage(file: WholeFile, options: RowOptions): RowStorage {
+  const { name, path, initial, defers } = options
   let collection: Collection
   let doubts: Doubts
   let view: RowView
@@ -65,7 +68,7 @@ export function rowStorage(file: WholeFile, { name, path, initial }: RowOptions)
       view = new RowView(host, new Place(path), collection, (rows, before) =>
         doubts.check(rows, before),
       )
-      return view.open(file.load(view.host))
+      return view.open(file.load(view.host), defers)
     },
     opened: () => doubts.check(view.rows),
     save,

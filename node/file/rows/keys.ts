@@ -13,6 +13,19 @@ function idIn(value: unknown, field: string): string | undefined {
   return typeof id === 'number' || typeof id === 'bigint' ? String(id) : undefined
 }
 
+/** Whether each value has an id of its own in the field. */
+function hasIds(values: unknown[], field: string): boolean {
+  let last = -Infinity
+  const rises = (value: unknown): boolean => {
+    const id = fieldOf(value, field)
+    return typeof id === 'number' && last < (last = id)
+  }
+  // Rising numbers, the usual ids, cannot repeat.
+  if (values.every(rises)) return true
+  const ids = new Set<string | undefined>([undefined])
+  return values.every((value) => ids.size < ids.add(idIn(value, field)).size)
+}
+
 /** What a program assigns to when it takes the list for an array, as in `list[list.length] = row`. */
 const ARRAY_KEYS = new Set(['length', 'undefined', 'NaN'])
 
@@ -76,20 +89,17 @@ export class RowKeys {
   /** Settles how rows are keyed, from those that have no stored key. */
   choose(values: unknown[]): void {
     if (this.host.keyOf) return void (this.#kind = 'contained')
-    const isKey = (field: string): boolean => {
-      const ids = new Set<string | undefined>([undefined])
-      return values.every((value) => ids.size < ids.add(idIn(value, field)).size)
-    }
-    this.#field = ['id', '_id'].find(isKey)
+    this.#field = ['id', '_id'].find((field) => hasIds(values, field))
     if (values.length) this.#kind = this.#field ? 'contained' : 'positions'
     if (this.#field) this.host.suggestKey(this.#field)
   }
 
   /** Keys the rows of a list that is opening. */
   open(rows: Row[]): Row[] {
-    const unkeyed = rows.filter(({ key, value }) => key === undefined && value !== undefined)
+    const isUnkeyed = ({ key, value }: Row): boolean => key === undefined && value !== undefined
+    const unkeyed = rows.every(isUnkeyed) ? rows : rows.filter(isUnkeyed)
     this.choose(unkeyed.map(({ value }) => value))
-    if (this.host.keyOf || unkeyed.length < rows.length) return this.#fill(rows, [], true)
+    if (this.host.keyOf || unkeyed !== rows) return this.#fill(rows, [], true)
     rows.forEach((row, at) => (row.key = this.keyIn(row.value) ?? String(at)))
     return rows
   }

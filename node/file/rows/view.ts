@@ -4,6 +4,7 @@ import { KeeplistError, quote } from '../../../src/errors'
 import type { Batch, StorageHost, Stored, StoredRecord } from '../../../src/saving/adapter'
 import { isRemoval } from '../../../src/saving/codec'
 import { NO_ROWS, type Collection, type SavedRows } from './collection'
+import { deferred, MANY_ROWS } from './deferred'
 import { FileEntries } from './file-entries'
 import type { Place } from './place'
 
@@ -62,10 +63,15 @@ export class RowView {
     return this.#rows
   }
 
-  /** The rows among all that the file holds; `undefined` if it has no such collection. */
-  open(stored: Stored | undefined): Stored | undefined {
+  /**
+   * The rows among all that the file holds; `undefined` if it has no such collection. With
+   * `mayDefer` they go straight to the list, which can make their entries late.
+   */
+  open(stored: Stored | undefined, mayDefer?: boolean): Stored | undefined {
     if (stored) this.#entries = this.#entries.receive({ ...stored, complete: true })
-    this.#rows = this.#read(this.#entries)
+    const { rows, version } = (this.#rows = this.#read(this.#entries))
+    if (mayDefer && rows.length > MANY_ROWS && version === this.list.version)
+      return { ...deferred(rows), version }
     if (this.#rows !== NO_ROWS) return this.collection.difference(this.#rows)
     this.place.assertNotDotted(this.collection.name, this.#entries)
     return undefined
