@@ -26,6 +26,8 @@ function splice(handle: Handle, start: number, count: number, inputs: unknown[])
   const replacement = new Replacement(handle.core, handle, opened)
   const entering = inputs.map((input, at) => replacement.take(input ?? null, start + at))
   const change = (items: unknown[]): void => {
+    if (items === handle.raw && entering.length !== count)
+      handle.readers?.splice(start, count, ...entering.map(() => undefined))
     if (!start && !entering.length && count === 1) items.shift()
     else if (entering.length !== count) items.splice(start, count, ...entering)
     else entering.forEach((item, at) => (items[start + at] = item))
@@ -42,6 +44,7 @@ export function resize(handle: Handle, name: string, input: unknown): void {
   if (length >>> 0 !== length) throw new RangeError('Invalid array length')
   if (length > from + LONGEST_GAP)
     throw tooSparse(handle.path() + step(name === 'length' ? name : length))
+  if (length < from) handle.openReaders()
   const leaving = items.slice(length).map((item) => handle.children?.get(item))
   const replacement = new Replacement(handle.core, handle, leaving)
   const last = name === 'length' ? [] : [replacement.take(input ?? null, length)]

@@ -1,11 +1,12 @@
 import { shallow, step } from '../values/copy'
 import { laterVersion } from '../values/identity'
 import { pairChildren, refill, type Pairs } from '../values/patch'
-import { childrenOf, isContainer, kindOf, mapChildren, setField } from '../values/shape'
+import { childrenOf, isContainer, isFields, kindOf, mapChildren, setField } from '../values/shape'
 import type { Fields, Kind } from '../values/shape'
 import type { Created } from './assigned'
 import type { Core } from './core'
 import type { LiveEntry } from './entry'
+import { ItemReader } from './item-reader'
 import { ValueProxy } from './value-proxy'
 
 /** How many proxies of one value have their targets kept up to date for `console.log`. */
@@ -27,6 +28,8 @@ export class Handle {
   entry: LiveEntry | undefined
   /** The opened children, by their `raw`. */
   children: Map<unknown, Handle> | undefined
+  /** For an array: the items that have a proxy but no handle, by position. */
+  declare readers?: (ItemReader | undefined)[]
   /** The proxy that reads give. */
   first: ValueProxy | undefined
   /** The further proxies that users hold of it after a move. */
@@ -58,12 +61,15 @@ export class Handle {
     readonly parent?: Handle,
     /** Its field or position when last seen. */
     public name?: unknown,
+    /** The proxy that reads have given for it so far. */
+    reader?: ValueProxy,
   ) {
     this.kind = kindOf(value)!
     this.raw = this.copy = value
     if (parent && parent.kind !== 'Object') this.token = value
     // Records refer to an entry's handle even when nobody reads it, so that one is opened late.
-    if (parent) this.open()
+    if (reader) this.adopt(reader)
+    else if (parent) this.open()
   }
 
   /** The value as it is now. It never changes. */
@@ -177,11 +183,26 @@ export class Handle {
     const value = (this.open().raw as Fields)[name] as object
     const known = this.children?.get(value)
     if (known) return known
-    const child = this.attach(
-      new Handle(this.core, value, this, this.kind === 'Array' ? +name : name),
-    )
+    const at = this.kind === 'Array' ? +name : name
+    const reader = this.readers?.[at as number]
+    if (reader) this.readers![at as number] = undefined
+    const child = this.attach(new Handle(this.core, value, this, at, reader?.held))
     this.write<object>((target) => setField(target, name as string, child.raw))
     return child
+  }
+
+  /** What users get for `value`, the container that lies at a field or position. */
+  proxyAt(name: string, value: object): object {
+    if (this.kind !== 'Array' || !isFields(value) || this.children?.has(value))
+      return this.child(name).proxy
+    const readers = (this.readers ??= new Array((this.raw as unknown[]).length))
+    return (readers[+name] ??= new ItemReader(this, +name, value)).held.proxy
+  }
+
+  /** Gives a handle to each item that has only a proxy. */
+  openReaders(): void {
+    this.readers?.forEach((reader, at) => reader && this.child(at))
+    this.readers &&= undefined
   }
 
   /** Opens the children whose values `wanted` accepts, and gives all that are open. */
@@ -198,6 +219,7 @@ export class Handle {
 
   /** Its child handles, by each value that they have or had; `undefined` if none was ever opened. */
   parts(): WeakMap<object, Handle> | undefined {
+    this.openReaders()
     for (const child of this.children?.values() ?? []) this.remember(child, child.value)
     return this.former
   }

@@ -13,7 +13,6 @@ import {
 import { arrayMethod, resize } from './array-methods'
 import { collectionMethod, showCollection, showDate } from './collection-methods'
 import { replace } from './edit'
-import type { LiveEntry } from './entry'
 import type { Handle } from './handle'
 import { descriptorForListing, noteListing } from './listing'
 import { Replacement } from './replacement'
@@ -41,7 +40,7 @@ export function handleOf(value: unknown): Handle | undefined {
 const shownAt = (handle: Handle, name: string, value: object): object =>
   isBytes(value)
     ? readBytes(handle.core, value, handle, handle.kind === 'Array' ? +name : name)
-    : handle.child(name).proxy
+    : handle.proxyAt(name, value)
 
 /** Whether a value is stored as given and can be compared with `===`. `-0`, `NaN` and `Infinity` need care. */
 const isSimple = (value: unknown): boolean =>
@@ -58,11 +57,11 @@ export class ValueProxy implements ProxyHandler<object> {
   /** What `console.log` prints. The handle keeps its content equal to `raw`. */
   readonly target: object
   #handle: Handle | undefined
-  /** The entry that makes its handle when one is needed. */
-  #entry: LiveEntry | undefined
+  /** The entry or item that makes its handle when one is needed. */
+  #maker: { handle?: Handle } | undefined
 
-  constructor(raw: object, entry?: LiveEntry) {
-    this.#entry = entry
+  constructor(raw: object, maker?: { handle?: Handle }) {
+    this.#maker = maker
     const kind = kindOf(raw)
     if (kind === 'Object' || kind === 'Array') {
       this.proxy = new Proxy((this.target = raw), this)
@@ -74,12 +73,12 @@ export class ValueProxy implements ProxyHandler<object> {
   }
 
   get handle(): Handle {
-    return this.#handle ?? this.#entry!.handle!
+    return this.#handle ?? this.#maker!.handle!
   }
 
   set handle(handle: Handle) {
     this.#handle = handle
-    this.#entry = undefined
+    this.#maker = undefined
   }
 
   /** The handle, with any edits of the program's own object taken in. That can move the value. */
@@ -106,7 +105,7 @@ export class ValueProxy implements ProxyHandler<object> {
 
   get(_: object, name: string | symbol): unknown {
     if (name === VALUE_PROXY) return this
-    const raw = this.#entry && !registry.reactivity ? this.target : this.#read(name).raw
+    const raw = this.#maker && !registry.reactivity ? this.target : this.#read(name).raw
     const value = (raw as Fields)[name as string]
     if (value === undefined || value === null) {
       this.#noteMiss(name)
