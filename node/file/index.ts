@@ -79,7 +79,7 @@ export function storageAt(
     if (!rowsAt) return whole
     // A file of rows stays one, whatever `initial` is.
     const start = at || Array.isArray(initial) ? initial : []
-    return rowStorage(whole, { name, path: rowsAt, initial: start })
+    return rowStorage(whole, { name, path: rowsAt, initial: start, defers })
   }
 
   return {
