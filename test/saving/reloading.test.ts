@@ -113,7 +113,7 @@ describe.each(SIZES)('%s', (_, size) => {
         k.subscribe(list, () => {})()
         refs.push(new WeakRef(list))
       })()
-      await until(() => !watchers.size)
+      await until(() => !intervals.size)
       await collect()
       print([refs.filter((ref) => ref.deref()).length, before, counts()])`
     const [alive, before, after] = await result(code, file)

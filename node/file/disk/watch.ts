@@ -31,6 +31,7 @@ class FileWatcher {
   readonly #names: string[]
   readonly #polling = setInterval(() => this.#poll(), POLL).unref()
   #watcher: fs.FSWatcher | undefined
+  #starting: NodeJS.Timeout | undefined
   #debouncing: NodeJS.Timeout | undefined
 
   constructor(private readonly file: string) {
@@ -40,6 +41,7 @@ class FileWatcher {
   }
 
   listen(): void {
+    if (this.#starting) return
     try {
       this.#watcher ??= fs
         .watch(path.dirname(this.file), { persistent: false }, (_, name) => this.#onEvent(name))
@@ -50,12 +52,17 @@ class FileWatcher {
     }
   }
 
-  /** Replaces the system's watcher, which gets no more events once its folder was removed and made again. */
+  /**
+   * Replaces the system's watcher, which gets no more events once its folder was removed and made
+   * again. It waits for a timer, which a short script ends before, and then looks for what it missed.
+   */
   restart(): void {
-    const old = this.#watcher
-    this.#watcher = undefined
-    this.listen()
-    old?.close()
+    this.#starting ??= later(() => {
+      const old = this.#watcher
+      this.#starting = this.#watcher = undefined
+      this.#poll()
+      old?.close()
+    })
   }
 
   closeIfAllPaused(): void {
@@ -93,6 +100,7 @@ class FileWatcher {
   #stop(): void {
     watchers.delete(this.file)
     clearInterval(this.#polling)
+    clearTimeout(this.#starting)
     clearTimeout(this.#debouncing)
     this.#close()
   }
