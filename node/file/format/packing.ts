@@ -3,6 +3,7 @@ import type { StoredRecord } from '../../../src/saving/adapter'
 import { withoutTags, withTags } from '../../../src/saving/codec'
 import { sizeOfBytes } from '../../../src/values/bytes'
 import { applyDelta, deltaOf, withChecks, type Delta } from '../../../src/values/delta'
+import { equal } from '../../../src/values/equal'
 import { childrenOf, isBytes, isContainer } from '../../../src/values/shape'
 import { tag, untag } from '../../../src/values/tags'
 
@@ -85,6 +86,9 @@ export function glimpseOf(value: unknown, depth = 3): unknown {
 export const packChange = (record: StoredRecord, before: StoredRecord): Packed =>
   packSlots(withoutTags(record), withoutTags(before), SLOTS, SLOTS, 'value')
 
+/** The `undo` of a pending edit that left its value as it was, whether or not that is an object. */
+const NO_CHANGE: Delta = { fields: {} }
+
 /**
  * For a file: the record, with a large baseline or backup as a delta from its value. A small backup
  * gets its delta too, which tells the pending edit from what others may do to the file's value.
@@ -94,7 +98,7 @@ export function packStates(given: StoredRecord): Packed {
   const record = withoutTags(given)
   const packed = packSlots(record, record, ['original', 'backup'], ['value'], 'backup')
   if (!record.backup || packed.deltas?.backup) return packed
-  const changes = deltaOf(record.value, record.backup.value, true) ?? { fields: {} }
+  const changes = deltaOf(record.value, record.backup.value, true) ?? NO_CHANGE
   const { to: _, ...undo } = withChecks(record.value, changes)
   return { ...packed, backup: { ...record.backup, undo: tag(undo) } }
 }
@@ -113,7 +117,9 @@ export function unpack(packed: Packed, base: StoredRecord, missed?: () => void):
   let record: StoredRecord = rest
   if (rest.backup?.undo) {
     const { undo, value: to, ...marks } = rest.backup
-    const value = applyDelta(from.value, { to, ...(untag(undo) as Delta) }, missed)
+    const value = equal(undo, NO_CHANGE)
+      ? from.value
+      : applyDelta(from.value, { to, ...(untag(undo) as Delta) }, missed)
     record = { ...rest, backup: { ...marks, ...(value !== undefined && { value }) } }
   }
   for (const slot of SLOTS) {
