@@ -4,13 +4,15 @@ import { defineConfig } from 'vitest/config'
 
 const source = (file: string): string => fileURLToPath(new URL(file, import.meta.url))
 
-// Test files in these folders share processes and loaded modules. A test that mocks `fs`, sets a
-// global or imports a Vue entry point would affect the others, so it belongs in another folder.
-const SHARED =
-  'test/{build,contract,core,docs,editing,inspector,model,query,server,state,sync,values}/**'
+// Most test files share processes, so that the library is loaded and optimized only once in each.
+// These get a process each, because they set globals or load Vue, which changes how lists are read.
+const ISOLATED = ['test/{compat,page,systems}/*.test.ts', 'test/*.test.ts']
 
 const quick = {
   globalSetup: 'test/support/build.ts',
+  setupFiles: 'test/support/setup.ts',
+  // No quick test uses TLS, and extra certificates would slow the start of every process.
+  env: { NODE_EXTRA_CA_CERTS: '' },
   // Tests often wait for a timer or the disk, and the extra worker uses that time.
   maxWorkers: os.availableParallelism() + 1,
   // Vitest needs a separate group for projects with their own number of workers.
@@ -34,14 +36,7 @@ export default defineConfig({
         test: {
           ...quick,
           name: 'node',
-          include: ['test/**/*.test.ts'],
-          exclude: [
-            'test/browser/**',
-            'test/services/**',
-            'test/slow/**',
-            'test/runtimes/**',
-            SHARED,
-          ],
+          include: ISOLATED,
         },
       },
       {
@@ -49,7 +44,8 @@ export default defineConfig({
         test: {
           ...quick,
           name: 'shared',
-          include: [`${SHARED}/*.test.ts`],
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/{browser,services,slow,runtimes}/**', ...ISOLATED],
           isolate: false,
         },
       },

@@ -3,10 +3,10 @@ import { count, flush, statusOf, transaction } from 'keeplist'
 import { expect, test } from 'vitest'
 import { toSignal } from '../browser/signals'
 import { storeOf } from '../src/core'
-import { open, thrown } from './support/lists'
+import { openAt, thrown } from './support/lists'
 import { newFile, run } from './support/project'
 
-const cards = (path?) => open(path, { initial: { a: { n: 1 }, b: { n: 5 } } })
+const cards = (path?) => openAt(path, { initial: { a: { n: 1 }, b: { n: 5 } } })
 
 function heard(read) {
   const values = []

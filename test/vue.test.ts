@@ -18,7 +18,8 @@ import { storeOf } from '../src/core'
 import { newFile, readJson, run } from './support/project'
 
 const hives = (path?) =>
-  createList<any>(path, {
+  createList<any>({
+    ...(path && { path }),
     initial: { oak: { frames: 8, site: { row: 1 }, checks: [] }, elm: { frames: 5 } },
   })
 

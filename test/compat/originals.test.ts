@@ -4,11 +4,12 @@ import { createRequire } from 'node:module'
 import * as samatech from '@samatech/vue-store'
 import fc from 'fast-check'
 import { JSDOM } from 'jsdom'
-import { expect, test, vi } from 'vitest'
+import { expect, test } from 'vitest'
 import { nextTick } from 'vue'
 import localDbStore, { FixtureStore } from '../../compat/local-dbstore'
 import * as ourSamatech from '../../compat/samatech-vue-store'
 import { pageGlobals } from '../support/local-storage'
+import { expectWarning } from '../support/warnings'
 
 const page = pageGlobals()
 const { constant, constantFrom, oneof, tuple } = fc
@@ -77,7 +78,8 @@ test('local.dbstore', () => {
 })
 
 test('@samatech/vue-store', async () => {
-  vi.spyOn(console, 'warn').mockImplementation(() => {})
+  expectWarning('was stored by version 2, and is now 1')
+  expectWarning('Upgrade module', 'from 2 to 1')
   const value = constantFrom<unknown>(0, 'a', null, [1], { n: 1 })
   const field = constantFrom('a', 'b')
   const defaults = fc.option(fc.record({ a: value, b: oneof(value, constant(undefined)) }), {

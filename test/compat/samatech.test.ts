@@ -3,6 +3,7 @@ import { computed, nextTick, ref, watch } from 'vue'
 import { createModule, flatten, LocalStoragePlugin } from '../../compat/samatech-vue-store'
 import { useModule, useRootModule } from '../../compat/samatech-vue-store'
 import { pageGlobals } from '../support/local-storage'
+import { expectWarning } from '../support/warnings'
 
 const page = pageGlobals()
 
@@ -25,7 +26,8 @@ const KINDS = [
 ] as const
 
 test.each(KINDS)('a module %s has read-only refs, getters and mutations', (name, plugins) => {
-  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+  const warn = vi.spyOn(console, 'warn')
+  expectWarning('[Vue warn]', 'readonly')
   const module: any = useModule(kiln(name, [...plugins]))
   const pots = computed(() => module.pots.value.length)
   expect([module.__metadata, module.loud.value, pots.value]).toEqual([
@@ -75,7 +77,8 @@ test('the item is written at once, on the tick after a change, and when the page
 })
 
 test('stored state replaces the defaults; of another version, the fields that still fit do', () => {
-  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {})
+  const warn = vi.spyOn(console, 'warn')
+  expectWarning('was stored by version 1, and is now 2')
   const text = '{"state":{"glaze":"tin","pots":3,"old":1},"__version":1}'
   page.items.set('same', text).set('newer', text)
   expect(useModule(kiln('same')).pots.value).toBe(3)
@@ -98,6 +101,8 @@ test('refreshData reads the item again, and other tabs are followed', async () =
 })
 
 test.each(['{"sta', 'null', '[1]', '{"state":4}'])('the item %s is set aside', (text) => {
+  expectWarning('UNREADABLE')
+  expectWarning('SET_ASIDE')
   page.items.set(text, text)
   expect(useModule(kiln(text)).loud.value).toBe('ASH')
   expect(page.copies()).toEqual([text])
@@ -116,7 +121,7 @@ test('a root module gathers modules, each stored under its own name', async () =
 })
 
 test("another tab's write keeps this one's Dates, and the fields of its newer version", async () => {
-  vi.spyOn(console, 'warn').mockImplementation(() => {})
+  expectWarning('was stored by version 1, and is now 2')
   const stateInit = () => ({ glaze: 'ash', pots: [], fired: new Date(0) })
   const module: any = useModule({ ...kiln('forms', [LocalStoragePlugin], 2), stateInit })
   module.add('jug')

@@ -4,6 +4,7 @@ import { computed, watchSyncEffect } from 'vue'
 import { getClient, LocalStorage, MemoryStorage } from '../../compat/unrest-vue-storage'
 import { ReactiveLocalStorage, ReactiveRestApi, RestStorage } from '../../compat/unrest-vue-storage'
 import { pageGlobals } from '../support/local-storage'
+import { expectWarning } from '../support/warnings'
 
 const page = pageGlobals()
 
@@ -41,6 +42,8 @@ describe('local stores', () => {
   })
 
   test("an ls with values keeps another writer's rows, and unreadable ones", async () => {
+    expectWarning('UNREADABLE', 'Cannot read the item')
+    expectWarning('SET_ASIDE', 'was copied to')
     const ls = new Map<string, unknown>([['LocalStorage:boat', [7]]])
     const boats = LocalStorage('boat', { ls })
     await boats.save({})

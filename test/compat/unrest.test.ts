@@ -6,6 +6,7 @@ import { computed, watchSyncEffect } from 'vue'
 import { getClient, LocalStorage, MemoryStorage } from '../../compat/unrest-vue-storage'
 import { ReactiveLocalStorage, ReactiveRestApi, RestStorage } from '../../compat/unrest-vue-storage'
 import { pageGlobals } from '../support/local-storage'
+import { expectWarning } from '../support/warnings'
 
 const page = pageGlobals()
 
@@ -130,6 +131,7 @@ describe('RestStorage', () => {
   })
 
   test('a failure is reported or rejects, and is not cached', async () => {
+    expectWarning('503')
     const { api, boats } = await serve()
     api.status = 503
     boats.getOne(1)
@@ -228,6 +230,7 @@ test('LocalStorage opens and keeps rows by id, over the initial ones', async () 
 })
 
 test('a save that is waiting is made when the page is left, and one that fails rejects', async () => {
+  expectWarning('SAVE_FAILED', 'the quota is used up')
   const boats = LocalStorage('leaving')
   const saving = boats.save({})
   page.fire('pagehide')
@@ -241,6 +244,8 @@ test('a save that is waiting is made when the page is left, and one that fails r
 })
 
 test.each(['{"1', '[]', '{"a":1}'])('the item %s is copied before it is replaced', async (text) => {
+  expectWarning('UNREADABLE', 'Cannot read the item')
+  expectWarning('SET_ASIDE', 'was copied to')
   page.items.set(`LocalStorage:${text}`, text)
   await LocalStorage(text).save({})
   expect(page.copies()).toEqual([text])

@@ -3,6 +3,7 @@ import { computed, isReactive, isRef, reactive } from 'vue'
 import { LocalStorage } from '../../compat/vue-diod-storage'
 import { createReactiveLocalStorageInstaller } from '../../compat/vue-localstorage-reactive'
 import { pageGlobals } from '../support/local-storage'
+import { expectWarning } from '../support/warnings'
 
 const page = pageGlobals()
 
@@ -14,6 +15,7 @@ describe('vue-localstorage-reactive', () => {
   }
 
   test("retrying an item that is too large undoes no other tab's write", async () => {
+    expectWarning('SAVE_FAILED', 'too large')
     const storage = install()
     const { setItem } = localStorage
     let tries = 0
@@ -96,6 +98,8 @@ describe('vue-localstorage-reactive', () => {
   })
 
   test('an unreadable item is null, is reported once, and is copied before it is replaced', () => {
+    expectWarning('UNREADABLE')
+    expectWarning('SET_ASIDE')
     page.items.set('token', '{oops').set('unread', '<b>')
     const storage = install()
     expect([storage.getItem('token'), storage.getItem('token')]).toEqual([null, null])
@@ -115,6 +119,7 @@ describe('vue-localstorage-reactive', () => {
   })
 
   test('a write to a full storage is reported, kept and retried', async () => {
+    expectWarning('SAVE_FAILED', 'the quota is used up')
     const storage = install()
     page.full = true
     storage.setItem('cargo', 9)

@@ -2,6 +2,7 @@
 import * as k from 'keeplist'
 import { expect, test } from 'vitest'
 import { open } from '../support/lists'
+import { expectWarning } from '../support/warnings'
 
 const line = (id: string, count = 1) => ({ count, id })
 
@@ -37,7 +38,9 @@ test.each<[string, (list, b) => unknown, object[]]>([
     [line('a'), line('c', 3)],
   ],
 ])('a held item after %s', (_, change, expected) => {
-  const list = open({ initial: { cart: [line('a'), line('b')] }, onWarning() {} })
+  if (!expected.some(({ count }: any) => count === 9))
+    expectWarning('NOT_STORED', 'was written to after it was replaced or deleted')
+  const list = open({ initial: { cart: [line('a'), line('b')] } })
   const b = list.cart[1]
   change(list, b)
   b.count = 9

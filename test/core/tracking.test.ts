@@ -14,11 +14,12 @@ import {
   subscribe,
 } from 'keeplist'
 import { describe, expect, test, vi } from 'vitest'
-import { open, thrown } from '../support/lists'
+import { open, openAt, thrown } from '../support/lists'
 import { newFile, readJson, run } from '../support/project'
+import { expectWarning } from '../support/warnings'
 
 const sample = () => ({ n: 1, in: { n: 1 }, xs: [{ n: 3 }, { n: 1 }, { n: 2 }] })
-const pair = (path?: string) => open({ path, initial: { a: sample(), b: sample() } })
+const pair = (path?: string) => openAt(path, { initial: { a: sample(), b: sample() } })
 const states = (list) => changes(list).map(({ key, state }) => `${key} ${state}`)
 
 describe('every mutator is one tracked edit, with the result of plain JavaScript', () => {
@@ -96,6 +97,7 @@ describe('held references', () => {
     ['copied as a snapshot and deleted', (list) => ((list.c = snapshot(list.a)), delete list.a)],
     ['deleted and added again', (list) => (delete list.a, (list.a = sample()))],
   ])('writes to an entry that was %s change nothing', (_, leave) => {
+    expectWarning('NOT_STORED', 'was written to after it was replaced or deleted')
     const list = pair()
     const [entry, items, item] = [list.a, list.a.xs, list.a.xs[0]]
     leave(list)

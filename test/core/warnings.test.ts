@@ -3,6 +3,7 @@ import * as k from 'keeplist'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { open } from '../support/lists'
 import { newFile } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import { start, watched } from './support'
 
 const editLater = (db, row = { done: false }) => {
@@ -127,8 +128,7 @@ test('by default each kind is printed once for each list', async () => {
 })
 
 test('a handler that throws reaches neither the program nor onError', async () => {
-  const error = vi.spyOn(console, 'error').mockImplementation(() => {})
-  onTestFinished(() => error.mockRestore())
+  expectWarning('NOT_STORED', 'SyntaxError')
   const [onError, onWarning] = [vi.fn(), vi.fn(() => JSON.parse(''))]
   const db = open({ initial: start(), onError, onWarning })
   editLater(db)

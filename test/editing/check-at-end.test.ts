@@ -2,7 +2,7 @@ import { errorsOf, exclusive, flush, history, index, link, load, pending, revert
 import { snapshot, transaction } from 'keeplist'
 import { expect, test } from 'vitest'
 import { z } from 'zod'
-import { open, thrown } from '../support/lists'
+import { open, openAt, thrown } from '../support/lists'
 import { newFile } from '../support/project'
 
 const AT_END = { check: 'end' } as const
@@ -15,7 +15,7 @@ const jobs = () => open({ schema, initial: { a: { state: 'queued' } } })
 const finish = (job) => ((job.state = 'done'), (job.result = 1))
 
 function seats(path?) {
-  const list = open(path, { initial: { ana: { seat: 1 }, bo: { seat: 2 } } })
+  const list = openAt(path, { initial: { ana: { seat: 1 }, bo: { seat: 2 } } })
   index(list, 'seat', { unique: true })
   return list
 }

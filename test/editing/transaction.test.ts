@@ -4,6 +4,7 @@ import { fileWith, LARGE, onDisk, rows } from '../file/support'
 import { open, thrown } from '../support/lists'
 import { memoryStorage } from '../support/memory-storage'
 import { run, start } from '../support/project'
+import { expectWarning } from '../support/warnings'
 
 const initial = {
   a: { n: 1, tags: [{ t: 1 }, { t: 2 }], home: { city: 'Porto' } },
@@ -63,6 +64,7 @@ test.each<[string, (list) => unknown]>([
 })
 
 test('references held before a rollback stay live, and those made inside it do not', () => {
+  expectWarning('NOT_STORED', 'list["a"].home was written to after it was replaced')
   const list = open({ initial })
   const { a, b, c } = list
   const [home, tag] = [a.home, a.tags[0]]

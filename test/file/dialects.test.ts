@@ -3,6 +3,7 @@ import fs from 'node:fs'
 import * as k from 'keeplist'
 import { expect, test } from 'vitest'
 import { open, thrown } from '../support/lists'
+import { expectWarning } from '../support/warnings'
 import { beside, fileOf, onDisk, textOf } from './support'
 
 test('all of JSON5 is read', () => {
@@ -91,8 +92,9 @@ test.each<[string, string, (list: any) => unknown, string]>([
 })
 
 test('NaN stays as it is beside a Date, and through the log of a large file', async () => {
+  expectWarning('UNSTORABLE', 'a value that JSON lacks')
   const file = fileOf(`{"a": {"x": NaN, "y": 1}, "pad": "${'x'.repeat(300_000)}"}`)
-  const list = open(file, { onWarning() {} })
+  const list = open(file)
   await k.flush(Object.assign(list, { a: { x: NaN, y: new Date(0) }, b: -Infinity }))
   const expected = { a: { x: NaN, y: new Date(0) }, b: -Infinity }
   expect(await onDisk(file)).toMatchObject(expected)

@@ -5,6 +5,7 @@ import { afterEach, describe, expect, test, vi } from 'vitest'
 import { hashOf } from '../../node/file/format'
 import { open } from '../support/lists'
 import { newFile, readJson, run } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import {
   beside,
   crashCopy,
@@ -66,7 +67,8 @@ describe.each([
       (file: string) => edit(file, { k0: 'by hand' }),
       old ? '{}' : '{ track: false }',
     ],
-  ])('is applied after an edit of %s', async (_, change, options) => {
+  ])('is applied after an edit of %s', async (part, change, options) => {
+    if (part === 'another entry') expectWarning('CONFLICT', 'while its log held saves')
     const file = await killed(options)
     change(file)
     const { k0 } = readJson(file)
@@ -81,6 +83,7 @@ describe.each([
   })
 
   test('has only the saves of an edited entry set aside, and only once', async () => {
+    expectWarning('CONFLICT', 'while its log held saves')
     const file = await killed()
     edit(file, { k2: 'by hand' })
     const onError = vi.fn()
@@ -105,6 +108,7 @@ describe.each([
 })
 
 test('an open list does not repeat its pushes when another opener applies its log', async () => {
+  expectWarning('CONFLICT', 'while its log held saves')
   const file = fileWith({ ...rows(LARGE), xs: [] })
   const list = open(file)
   list.xs.push(1)

@@ -6,6 +6,7 @@ import * as k from 'keeplist'
 import { expect, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { folder, newFile, run } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import { beside, fileOf, onDisk, textOf } from './support'
 
 const states = (list) => k.changes(list).map(({ key, state }) => `${key} ${state}`)
@@ -85,6 +86,7 @@ test.each<[string, string, (list: any) => unknown, string]>([
     '{"a": {"$date": "1970-01-01T00:00:00.000Z"}, "$keeplist": {"format": 1, "tagged": ["a"]}}',
   ],
 ])('only one place changes for %s', async (_, before, edit, after) => {
+  if (after.includes('$date')) expectWarning('UNSTORABLE', 'a value that JSON lacks')
   const file = fileOf(before)
   const list = k.createList(file)
   edit(list)

@@ -4,6 +4,7 @@ import * as k from 'keeplist'
 import { describe, expect, test } from 'vitest'
 import { open } from '../support/lists'
 import { newFile, readJson } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import { beside, crashCopy, onDisk, ownText } from './support'
 
 const data = () => ({
@@ -25,6 +26,7 @@ describe.each([
   }
 
   test('grows by what changed, in the log and in the baseline', async () => {
+    if (print !== ownText) expectWarning('UNSTORABLE', 'a value that JSON lacks')
     const file = fileOf()
     const size = sizeOf(file)
     const list = k.createList<any>(file)
@@ -78,6 +80,7 @@ describe.each([
   ])(
     'after a crash and an edit of item %i, the log applies where it fits',
     async (at, title, codes) => {
+      if (!codes.length) expectWarning('CONFLICT', 'while its log held saves')
       const file = fileOf()
       const first = open(file)
       first.posts[5].title = 'x'

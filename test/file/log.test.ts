@@ -5,6 +5,7 @@ import { cancel, close, createList, flush, pending, stateOf } from 'keeplist'
 import { expect, inject, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { readJson, run } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import { beside, crashCopy, fileWith, LARGE, onDisk, rows, ownText } from './support'
 
 async function withLog(options = {}) {
@@ -170,6 +171,7 @@ test('a file of format 1 opens with its log', () => {
 })
 
 test('an open list keeps its logged saves when another opener sets the log aside', async () => {
+  expectWarning('CONFLICT', 'while its log held saves')
   const file = fileWith(rows(LARGE))
   const list = open(file)
   list.k1.n = -1

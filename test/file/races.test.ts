@@ -4,6 +4,7 @@ import { close, createList, flush } from 'keeplist'
 import { afterEach, expect, test, vi } from 'vitest'
 import { open } from '../support/lists'
 import { newFile, readJson, run } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import {
   always,
   beside,
@@ -152,11 +153,9 @@ test('a write in place whose backup cannot be removed counts as saved', async ()
 })
 
 test("flush makes a change durable that another writer's line already holds", async () => {
+  expectWarning('CONFLICT', '["k0"] was changed both here and remotely')
   const file = fileWith(rows(LARGE))
-  const [one, other] = [
-    open(file),
-    open(file, { debounce: 60_000, maxWait: 60_000, onWarning() {} }),
-  ]
+  const [one, other] = [open(file), open(file, { debounce: 60_000, maxWait: 60_000 })]
   one.k0.n = other.k0.n = -1
   await flush(one)
   const syncs = [vi.spyOn(fs, 'fdatasync'), vi.spyOn(fs, 'fdatasyncSync')]

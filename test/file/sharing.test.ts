@@ -4,6 +4,7 @@ import { close, flush, load, portal, statusOf, subscribe } from 'keeplist'
 import { describe, expect, test, vi } from 'vitest'
 import { open } from '../support/lists'
 import { readJson, run, start } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import { beside, fileWith, LARGE, onDisk, OPEN, rows, SIZES } from './support'
 
 const soon = { timeout: 10_000 }
@@ -137,6 +138,7 @@ test('an older program stops saving once a newer one has migrated the file', asy
 })
 
 test.each([load, portal])('rows go under an edit that was saved a moment ago', async (refresh) => {
+  expectWarning('CONFLICT', '["a"] was changed both here and remotely')
   const file = fileWith({ a: { n: 1 } })
   const list = open(file)
   const script = `const fs = require('fs'); fs.writeFileSync(process.argv[1], process.argv[2])`

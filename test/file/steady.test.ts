@@ -6,6 +6,7 @@ import * as k from 'keeplist'
 import { expect, test } from 'vitest'
 import { open } from '../support/lists'
 import { newFile } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import { fileOf, LARGE, textOf } from './support'
 
 const bookLine = (file: string) => /"\$keeplist".*/.exec(textOf(file))?.[0]
@@ -67,8 +68,9 @@ test('a commit of a few entries, and then of most, is kept in a large file', asy
 })
 
 test("another program's file and a serializer's text name the exceptions too", async () => {
+  expectWarning('UNSTORABLE', 'a value that JSON lacks')
   const file = fileOf('{\n    "a": { "$date": "soon" }\n}\n')
-  await edit(file, fill(10), { onWarning() {} })
+  await edit(file, fill(10))
   expect(JSON.parse(textOf(file)).$keeplist).toEqual({ format: 3, tagged: { except: ['a'] } })
   expect(k.snapshot(open(file))).toMatchObject({ a: { $date: 'soon' }, k3: row(3) })
 

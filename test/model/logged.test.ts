@@ -8,6 +8,7 @@ import { crashCopy } from '../file/support'
 import { newFile } from '../support/project'
 import { anyCommand, KEYS, rows, type World } from './commands'
 import { Model } from './model'
+import { allowWarningsOfCommands } from './play'
 
 // `load` and `portal` would remove an entry that made the file large, so spaces do it instead.
 const PADDING = ' '.repeat(2 ** 18)
@@ -79,6 +80,7 @@ test.each([
   ['as JSON', {}, 60],
   ['through a serializer', { serializer }, 10],
 ])('file and log, %s, agree with the model after each flush', async (_, options, numRuns) => {
+  allowWarningsOfCommands()
   const steps = fc.array(fc.array(anyCommand, { minLength: 1, maxLength: 5 }), {
     maxLength: 15,
     size: 'max',

@@ -8,8 +8,8 @@ import {
   isPending,
   snapshot,
   stateOf,
-  type KeeplistError,
 } from 'keeplist'
+import { allowWarning } from '../support/warnings'
 import { KEYS, type World } from './commands'
 import { copy, Model } from './model'
 
@@ -27,19 +27,22 @@ export function assertAgreement({ list, model }: World) {
   }
 }
 
-// Advice on `revert` and on tags has tests of its own.
-function onWarning({ code, message }: KeeplistError) {
-  if (code !== 'BAD_ARGUMENT' && code !== 'UNSTORABLE') console.warn(message)
+/** What the random commands may cause. Each of these warnings has tests of its own. */
+export function allowWarningsOfCommands() {
+  allowWarning('CONFLICT', 'was changed both here and remotely')
+  allowWarning('BAD_ARGUMENT', 'revert() removed every entry')
+  allowWarning('UNSTORABLE', 'a value that JSON lacks')
 }
 
 export async function play(path: string | undefined, initial: any, commands: any[]) {
+  allowWarningsOfCommands()
   const world: World = {
-    list: createList({ path, initial, onWarning }),
+    list: createList(path ? { path, initial } : { initial }),
     model: new Model(),
     async reopen() {
       if (!path) return
       await close(world.list)
-      world.list = createList(path, { onWarning })
+      world.list = createList(path)
       world.model.reopen()
       world.earlier = undefined
     },

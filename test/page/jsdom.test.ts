@@ -26,15 +26,9 @@ function otherWindow() {
 beforeEach(() => {
   localStorage.clear()
   sessionStorage.clear()
-  vi.spyOn(console, 'error')
-  vi.spyOn(console, 'warn')
 })
 
-afterEach(() => {
-  expect(console.error).not.toHaveBeenCalled()
-  expect(console.warn).not.toHaveBeenCalled()
-  vi.restoreAllMocks()
-})
+afterEach(() => void vi.restoreAllMocks())
 
 test("a list is kept in jsdom's localStorage, and writes no file", async () => {
   const seeds = open()

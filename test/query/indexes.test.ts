@@ -1,12 +1,14 @@
 import fc from 'fast-check'
 import * as k from 'keeplist'
 import { describe, expect, test } from 'vitest'
-import { open, thrown } from '../support/lists'
+import { open, openAt, thrown } from '../support/lists'
 import { newFile, readJson } from '../support/project'
+import { expectWarning } from '../support/warnings'
 
 const keys = (list, where) => k.find(list, where).map(k.keyOf)
 
 test('indexed and unindexed answers are equal after any operations', async () => {
+  expectWarning('CONFLICT', 'was changed both here and remotely')
   const scalars = [0, 1, 2, 2n, 2n ** 60n + 1n, NaN, 'a', 'b', true, null, new Date(1), new Date(2)]
   const scalar = fc.constantFrom(...scalars)
   const fields = (shape) => fc.record(shape, { noNullPrototype: true })
@@ -127,7 +129,7 @@ test('an index reads only the entries that may match, until it is dropped', () =
 describe('a unique index', () => {
   const user = (mail) => ({ contact: { mail }, nicks: [] })
   function users(path?) {
-    const list = open(path, { initial: { a: user('x'), b: user('y') } })
+    const list = openAt(path, { initial: { a: user('x'), b: user('y') } })
     k.index(list, 'contact.mail', { unique: true })
     k.index(list, 'nicks', { unique: true })
     return list

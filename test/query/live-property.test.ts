@@ -3,6 +3,7 @@ import * as k from 'keeplist'
 import { expect, test } from 'vitest'
 import { SortedList } from '../../src/query/live/sorted-list'
 import { open } from '../support/lists'
+import { expectWarning } from '../support/warnings'
 
 function randomFrom(seed: number) {
   const below = (count: number) => {
@@ -92,6 +93,9 @@ function play(seed: number) {
 }
 
 test('live queries equal find under every kind of change', () => {
+  expectWarning('BAD_ARGUMENT', 'revert() removed every entry')
+  expectWarning('NOT_STORED', 'was edited after it was copied')
+  expectWarning('CONFLICT', 'was changed both here and remotely')
   for (let seed = 1; seed <= 60; seed++) play(seed * 7919)
 })
 

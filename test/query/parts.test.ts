@@ -2,11 +2,12 @@ import fc from 'fast-check'
 import { add, belongsTo, count, find, findOne, flush, hasMany, history, index } from 'keeplist'
 import { keyOf, liveQuery, load, page, snapshot, stateOf } from 'keeplist'
 import { expect, test, vi } from 'vitest'
-import { open, thrown } from '../support/lists'
+import { open, openAt, thrown } from '../support/lists'
 import { newFile } from '../support/project'
+import { expectWarning } from '../support/warnings'
 
 const blog = (path?) =>
-  open(path, {
+  openAt(path, {
     initial: {
       posts: [
         { id: 7, by: 'ana', likes: 3 },
@@ -157,6 +158,7 @@ test('relations know the items of an array by their ids', () => {
 })
 
 test('a live query of a part always equals find', () => {
+  expectWarning('CONFLICT', 'was changed both here and remotely')
   const edits = [
     (db, n) => db.items.push({ n }),
     (db, n) => db.items.splice(n % 3, 1),
@@ -170,7 +172,7 @@ test('a live query of a part always equals find', () => {
   ]
   const step = fc.tuple(fc.nat(edits.length - 1), fc.nat(7), fc.boolean())
   const holds = fc.property(fc.array(step, { maxLength: 30, size: 'max' }), (steps) => {
-    const db = open({ initial: { items: [], named: {} }, onWarning() {} })
+    const db = open({ initial: { items: [], named: {} } })
     const [where, options] = [{ n: { $ne: 2 } }, { sort: { n: 1 } }]
     const queries = ['items', 'named'].map((key) => [key, liveQuery(db[key], where, options)])
     for (const [edit, n, looks] of steps) {

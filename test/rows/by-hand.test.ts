@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import { close, flush, revert, snapshot } from 'keeplist'
 import { describe, expect, test } from 'vitest'
 import { crashCopy } from '../file/support'
+import { expectWarning } from '../support/warnings'
 import { asLines, fileOf, open, padded, textOf } from './support'
 
 describe.each([
@@ -15,6 +16,7 @@ describe.each([
   ],
 ])('in %s', (_, name, print, options) => {
   test('logged changes find their rows after a crash and an insert by hand', async () => {
+    expectWarning('CONFLICT', 'while its log held saves')
     const rows = padded(1500)
     const file = fileOf(print(rows), name)
     const list = open(file, options)
@@ -44,6 +46,7 @@ describe.each([
   })
 
   test('a baseline does not go to another row that took its place', async () => {
+    expectWarning('STALE_STATE', 'the states of 1 entry')
     const [ana, bo, cy] = ['ana', 'bo', 'cy'].map((name) => ({ name, n: 0 }))
     const file = fileOf(print([ana, bo, cy]), name)
     const list = open(file, options)
@@ -56,6 +59,7 @@ describe.each([
   })
 
   test('a Date leaves rows that look like tags as they are', async () => {
+    expectWarning('UNSTORABLE', 'a value that JSON lacks')
     const rows = [1, 2].map((id) => ({ id, at: { $date: '2020-01-01' }, set: { $set: 3 } }))
     const file = fileOf(print(rows), name)
     const list = open(file, options)

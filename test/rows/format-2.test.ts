@@ -3,6 +3,7 @@ import path from 'node:path'
 import { add, cancel, changes, close, helperOf, revert, snapshot } from 'keeplist'
 import { expect, test } from 'vitest'
 import { crashCopy } from '../file/support'
+import { expectWarning } from '../support/warnings'
 import { open, states } from './support'
 
 const copyOf = (name: string) =>
@@ -22,6 +23,7 @@ test.each([
   ['rows-at-own.json', { at: 'rows', version: 1 }],
   ['rows-logged.json', { at: 'rows' }],
 ])('%s opens with its states, before and after a save', async (name, options) => {
+  if (name === 'rows-logged.json') expectWarning('UNSTORABLE', 'a value that JSON lacks')
   const file = copyOf(name)
   const first = open(file, { ...options, ...strict })
   const counts = (list: any) => Object.values(list).map((row: any) => row.n)

@@ -4,6 +4,7 @@ import { add, close, createList, destroy, flush, init, revert, snapshot, statusO
 import { describe, expect, test } from 'vitest'
 import { beside } from '../file/support'
 import { newFile, readJson, run } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import { asLines, fileOf, open, padded, states, textOf } from './support'
 
 const refusal = (code: string, text = '') =>
@@ -220,24 +221,24 @@ describe.each<[string, (inner: unknown) => unknown]>([
   ['objects', (a) => ({ a })],
   ['arrays', (a) => [a]],
   ['Maps', (a) => new Map([[1, a]])],
-])('a row of nested %s', (_, wrap) => {
+])('a row of nested %s', (kind, wrap) => {
   const nested = (levels: number, leaf = 1): unknown =>
     levels ? wrap(nested(levels - 1, leaf)) : leaf
-  const quiet = { onWarning() {} }
 
   test.each([
     [200, '[]', {}],
     [199, '{}', { at: 'a' }],
     [198, '{ "b": 1 }', { at: ['a', 'b'] }],
   ])('reads back at %i levels, and is refused past them', async (levels, text, options) => {
+    if (kind === 'Maps') expectWarning('UNSTORABLE', 'a value that JSON lacks')
     const file = fileOf(text)
-    const list = open(file, { ...options, ...quiet })
+    const list = open(file, options)
     expect(() => add(list, nested(levels + 1))).toThrow(refusal('UNSTORABLE'))
     init(list, { a: nested(levels) })
     list.a = nested(levels, 2)
     await close(list)
-    expect(() => open(file, quiet)).not.toThrow()
-    const again = open(file, { ...options, ...quiet })
+    expect(() => open(file)).not.toThrow()
+    const again = open(file, options)
     expect(snapshot(again.a)).toEqual(nested(levels, 2))
     revert(again)
     expect(snapshot(again.a)).toEqual(nested(levels))

@@ -5,6 +5,7 @@ import { fileStorage } from 'keeplist/node'
 import { expect, test } from 'vitest'
 import { beside, ownText } from '../file/support'
 import { newFile, readJson } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import { asLines, fileOf, open, padded, states, textOf } from './support'
 
 const refusal = (code: string, text = '') =>
@@ -22,6 +23,7 @@ test.each([
 })
 
 test('the key option refuses a row that lacks it, unless the list stored that row', async () => {
+  expectWarning('DUPLICATE', 'both have the a 1')
   expect(() => open(fileOf([{ a: 1 }, {}]), { key: 'a' })).toThrow(refusal('UNREADABLE', 'Row 2'))
   const file = fileOf([{ a: 1 }])
   const list = open(file, { key: 'a', track: false })
@@ -148,6 +150,7 @@ test.each<[string, object, (rows: any[]) => unknown, string[]]>([
     ['b updated'],
   ],
 ])('a state stays with its row when %s by hand', async (_, options, edit, expected) => {
+  if (!expected.length) expectWarning('STALE_STATE', 'the states of 1 entry')
   const file = fileOf([{ name: 'a' }, { name: 'b' }, { name: 'c' }])
   const list = open(file, options)
   Object.values<any>(list)[1].n = 1

@@ -3,6 +3,7 @@ import { add, changes, close, exclusive, flush, revert, snapshot } from 'keeplis
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { beside, crashCopy, fsError, takeLockAway } from '../file/support'
 import { newFile, readJson, run, start } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import { asLines, fileOf, open, padded, states, textOf } from './support'
 
 afterEach(() => void vi.restoreAllMocks())
@@ -37,6 +38,7 @@ describe.each([
   })
 
   test('lists of two collections and of the whole file lose nothing', async () => {
+    expectWarning('BAD_ARGUMENT', 'revert() removed every entry', '["users"]')
     const file = fileOf({ posts: padded(count), users: [], name: 'a' })
     const lists = [open(file, { at: 'posts' }), open(file, { at: 'users' }), open(file)]
     const [posts, users, db] = lists

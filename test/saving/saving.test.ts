@@ -2,6 +2,7 @@ import { close, flush, ready, stateOf, statusOf, type StoredRecord } from 'keepl
 import { afterEach, expect, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { gate, memoryStorage } from '../support/memory-storage'
+import { expectWarning } from '../support/warnings'
 
 afterEach(() => void vi.useRealTimers())
 
@@ -104,6 +105,7 @@ test('a closed list can be read but not written', async () => {
 })
 
 test('nothing is saved before the load, and early edits go on top', async () => {
+  expectWarning('CONFLICT', '"y" of list["a"] was changed both here and remotely')
   const storage = stored({ key: 'a', value: { x: 1, y: 1 } }, { key: 'b', value: 2 })
   const slow = gate()
   storage.beforeLoad = slow.wait
@@ -120,6 +122,7 @@ test('nothing is saved before the load, and early edits go on top', async () => 
 })
 
 test('entries added while loading go after those whose positions are stored', async () => {
+  expectWarning('CONFLICT', 'list["a"] was changed both here and remotely')
   const storage = stored({ key: 'a', value: 1, order: 1 }, { key: 'b', value: 2, order: 2 })
   const list = Object.assign(open({ storage }), { d: 4, a: 0, c: 3 })
   await flush(list)

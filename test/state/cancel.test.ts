@@ -5,6 +5,7 @@ import * as v from 'valibot'
 import { describe, expect, test } from 'vitest'
 import { fileOf, ownText, textOf } from '../file/support'
 import { open, thrown } from '../support/lists'
+import { expectWarning } from '../support/warnings'
 
 const numbers = (count: number) => Array.from({ length: count }, (_, n) => n)
 const lines = (data: object) => Object.values(data).map((row) => `${JSON.stringify(row)}\n`)
@@ -72,6 +73,7 @@ describe.each<[string, string, (data: object) => string, object?]>([
     })
 
     test('a pending field that was then set by hand stays', async () => {
+      expectWarning('STALE_STATE', 'the states of 1 entry')
       const [first, file] = await editing()
       await k.close(first)
       byHand(file, '"name":"Draft"', '"name":"Bo"')

@@ -3,11 +3,11 @@ import { add, cancel, close, flush, history, index, init, load, pending, ready }
 import { snapshot, stateOf, subscribe, transaction } from 'keeplist'
 import { expect, test, vi } from 'vitest'
 import { z } from 'zod'
-import { open, thrown } from '../support/lists'
+import { open, openAt, thrown } from '../support/lists'
 import { memoryStorage } from '../support/memory-storage'
 import { newFile, readJson, run } from '../support/project'
 
-const counted = (options = {}, path?) => open(path, { generateKey: 'increment', ...options })
+const counted = (options = {}, path?) => openAt(path, { generateKey: 'increment', ...options })
 
 test('add writes the new key into the copy, as its first field', () => {
   const list = open({ generateKey: 'uuid' })

@@ -12,13 +12,13 @@ import {
   subscribe,
 } from 'keeplist'
 import { expect, test, vi } from 'vitest'
-import { open, thrown } from '../support/lists'
+import { open, openAt, thrown } from '../support/lists'
 import { newFile } from '../support/project'
 
 const initial = { a: { in: { n: 1 } }, b: { n: 2 }, c: { n: 3 } }
 
 function drafted(path?: string) {
-  const list = open({ path, initial })
+  const list = openAt(path, { initial })
   pending(list, () => {
     list.a.in.n = 5
     delete list.b
@@ -27,6 +27,19 @@ function drafted(path?: string) {
   })
   return list
 }
+
+test.each([[1], [[1]], [new Set([1])]])(
+  'a pending edit that ends at %o again reopens without a warning',
+  async (a) => {
+    const file = newFile()
+    const first = open(file, { initial: { a } })
+    pending(first, () => (first.a = 2))
+    first.a = a
+    await close(first)
+    const list = open(file)
+    expect([isPending(list, 'a'), frozen(list, 'a')]).toEqual([true, a])
+  },
+)
 
 test('a pending replacement is still one after reopening and a commit', async () => {
   const file = newFile()

@@ -20,6 +20,7 @@ import {
 import { expect, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { newFile } from '../support/project'
+import { expectWarning } from '../support/warnings'
 
 const row = (n: number, m = 0) => ({ n, in: { m } })
 const initial = { a: row(1), b: row(2), c: row(3) }
@@ -39,6 +40,7 @@ test('add uses the key option and refuses a key that exists', () => {
 })
 
 test('load puts fresh rows under local edits, field by field, in the same objects', () => {
+  expectWarning('CONFLICT', '"n" of list["a"] was changed both here and remotely')
   const list = open({ initial })
   const held = list.a
   held.n = 10
@@ -53,6 +55,7 @@ test('load puts fresh rows under local edits, field by field, in the same object
 })
 
 test('load goes under a pending edit too', () => {
+  expectWarning('CONFLICT', '"n" of list["a"] was changed both here and remotely')
   const list = open({ initial })
   pending(list, () => (list.a.n = 10))
   load(list, { a: row(5, 5) })

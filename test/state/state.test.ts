@@ -12,13 +12,13 @@ import {
   subscribe,
 } from 'keeplist'
 import { expect, test } from 'vitest'
-import { open, thrown } from '../support/lists'
+import { open, openAt, thrown } from '../support/lists'
 import { newFile } from '../support/project'
 
 const initial = { a: { n: 1 }, b: { n: 2 }, c: { n: 3 }, d: { n: 4 } }
 
 function edited(path?: string) {
-  const list = open({ path, initial })
+  const list = openAt(path, { initial })
   list.a.n = 5
   list.b = { m: 1 }
   delete list.c

@@ -8,6 +8,10 @@ export function open(...args: any[]): Record<string, any> {
   return list
 }
 
+/** `open` on the file if there is one, and in memory otherwise. */
+export const openAt = (path: string | undefined, options = {}) =>
+  path ? open(path, options) : open(options)
+
 /** The `KeeplistError` that `work` throws. */
 export function thrown(work: () => unknown): KeeplistError {
   try {

@@ -4,7 +4,9 @@ import { afterEach, beforeEach, vi } from 'vitest'
 export function pageGlobals() {
   const page = {
     items: new Map<string, string>(),
-    errors: [] as { code: string }[],
+    get errors(): { code: string }[] {
+      return vi.mocked(console.error).mock.calls.map(([error]) => error)
+    },
     full: false,
     json: (name: string) => JSON.parse(page.items.get(name)!),
     /** The texts that were set aside. */
@@ -23,8 +25,8 @@ export function pageGlobals() {
     dispatchEvent: (event: Event) => listeners.get(event.type)?.forEach((hear) => hear(event)),
   }
   beforeEach(() => {
-    Object.assign(page, { items: new Map(), errors: [], full: false })
-    vi.spyOn(console, 'error').mockImplementation((error) => page.errors.push(error))
+    Object.assign(page, { items: new Map(), full: false })
+    vi.spyOn(console, 'error')
     vi.stubGlobal('addEventListener', (type, hear) =>
       listeners.set(type, (listeners.get(type) ?? new Set()).add(hear)),
     )

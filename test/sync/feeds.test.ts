@@ -3,6 +3,7 @@ import { expect, onTestFinished, test } from 'vitest'
 import { createHandler, listen, toListener, type HandlerOptions } from '../../node/server'
 import { rest, sync } from '../../src/sync'
 import { open } from '../support/lists'
+import { expectWarning } from '../support/warnings'
 import { connect, host, jsonServer, offline, ourServer, soon } from './support'
 
 async function serveCounting(lists: Record<string, object>, options?: HandlerOptions) {
@@ -49,6 +50,7 @@ test('lists of one server share a feed, through joins, breaks and leaves', async
 })
 
 test('users share no feed, and a list that is refused or closed ends no other', async () => {
+  expectWarning('SYNC_FAILED', 'gave 503: notes is closed')
   const lists: any = { ana: open(), bo: open() }
   const [notes, secret] = [open(), open()]
   const { feeds, follow } = await serveCounting(

@@ -12,6 +12,7 @@ import {
 import { describe, expect, test } from 'vitest'
 import { gate } from '../support/memory-storage'
 import { newFile } from '../support/project'
+import { expectWarning } from '../support/warnings'
 import { connect, jsonServer, losingReplies, offline, ourServer, plainly, soon } from './support'
 
 const ana = { name: 'Ana', age: 31, home: { city: 'Porto', zip: 4000 } }
@@ -217,6 +218,8 @@ describe.each([
   )
 
   test('two adds under one key merge', async () => {
+    // json-server prints the error with which it refuses the second add.
+    if (serve === jsonServer) expectWarning('Insert failed, duplicate id')
     const { server, client, list } = await setUp({ sync: { retry: 5 } })
     await server.call('POST', '', { id: 'x', theirs: 1 })
     list.x = { ours: 1 }

@@ -8,6 +8,7 @@ import { z } from 'zod'
 import { watched } from '../core/support'
 import { open, thrown } from '../support/lists'
 import { newFile } from '../support/project'
+import { expectWarning } from '../support/warnings'
 
 const bytes = (...items: number[]) => Buffer.from(items)
 const KINDS = [
@@ -174,12 +175,13 @@ describe.each<[string, string | undefined, object]>([
   ],
 ])('in %s that holds %j', (name, text, options) => {
   test.each([3000, 900_000])('%i bytes take the room of base64, in format 3', async (size) => {
+    if (text) expectWarning('UNSTORABLE', 'a value that JSON lacks')
     const file = newFile(name)
     if (text !== undefined) fs.writeFileSync(file, text)
     const stored = () =>
       [file, `${file}.keeplist`].map((each) => (fs.existsSync(each) ? fs.readFileSync(each) : ''))
     const entry = { id: 'a', data: Buffer.alloc(size, 200), kinds: KINDS, alike: { $date: 1 } }
-    const list = open(file, { ...options, onWarning() {} })
+    const list = open(file, options)
     list.a = entry
     await k.flush(list)
     k.commit(list)

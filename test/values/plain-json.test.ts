@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest'
 import { watched } from '../core/support'
 import { open, thrown } from '../support/lists'
 import { newFile } from '../support/project'
+import { expectWarning } from '../support/warnings'
 
 class Task {
   at = new Date(0)
@@ -53,6 +54,7 @@ describe.each<[string, (value) => unknown]>([
 })
 
 test('a migration’s result and another list’s value are converted', async () => {
+  expectWarning('UNKNOWN_VERSION', 'taken to be of version 0')
   const file = newFile()
   await k.close(Object.assign(open(file), { a: 0 }))
   const list = open(file, { plainJson: true, version: 1, migrate: (n) => new Date(n) })

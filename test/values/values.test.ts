@@ -20,6 +20,7 @@ import {
 import { describe, expect, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { newFile } from '../support/project'
+import { expectWarning } from '../support/warnings'
 
 const nested = (levels: number): any => (levels ? [nested(levels - 1)] : 1)
 
@@ -85,6 +86,7 @@ test('values from another realm or without a prototype are plain data', () => {
 })
 
 test('one object put in two entries becomes two values', async () => {
+  expectWarning('NOT_STORED', '["a"] was edited afterwards')
   const expected = { a: { in: { n: 2 } }, b: { in: { n: 1 } }, c: { in: { n: 1 } } }
   const list = await reopened((list) => {
     const shared = { in: { n: 1 } }
