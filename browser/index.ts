@@ -1,5 +1,6 @@
+import type { CreateList } from '../src/create-list'
 import { openList } from '../src/open'
-import { readOptions, type CreateList } from '../src/options'
+import { readOptions } from '../src/options'
 import { platform, refuseFileOptions } from './platform'
 import { isServer, pageStorages } from './storage/page'
 

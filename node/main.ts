@@ -1,5 +1,5 @@
+import type { CreateList } from '../src/create-list'
 import { openList } from '../src/open'
-import type { CreateList } from '../src/options'
 import { platform } from './platform'
 
 export * from '../src'

@@ -1,9 +1,8 @@
 // Pairs the parts of a value with those of its baseline and its backup.
 import { equal } from '../../src/values/equal'
 import { fingerprint } from '../../src/values/identity'
-import { hasParts } from '../../src/values/likeness'
 import { matchItems } from '../../src/values/match'
-import { kindOf } from '../../src/values/shape'
+import { hasParts, kindOf } from '../../src/values/shape'
 import { cellText } from '../preview'
 
 /** One place in a value. A side is left out where there is nothing to compare it with. */

@@ -1,9 +1,8 @@
 import type { VNode } from 'preact'
 import { useMemo } from 'preact/hooks'
 import { useState } from '../../browser/preact'
-import { kindOf } from '../../src/values/shape'
+import { hasParts, kindOf } from '../../src/values/shape'
 import { preview } from '../preview'
-import { hasParts } from '../../src/values/likeness'
 import { Contrast } from './contrast'
 import { differs, hasMoves, isAlike, partsOf, SIDES, type Part, type Side } from './parts'
 

@@ -1,8 +1,8 @@
 // Keeps a list listening to its remote's changes.
 import { savers } from '../saving/saver'
-import { inLongTurn } from '../saving/turns'
 import { pause } from '../timers'
 import { builtInOf, patienceOf, shortcuts, type FeedListener } from './built-in'
+import { inLongTurn } from './long-turns'
 import type { Replica } from './replica'
 import type { RemoteRow } from './types'
 

@@ -1,8 +1,8 @@
 // One sender at a time among all who share a storage. Should two ever overlap, both find the
 // same saved write and token, so a turn prevents needless requests more than it guards data.
 import { savers } from '../saving/saver'
-import { inLongTurn, withHandOver } from '../saving/turns'
 import { builtInOf, patienceOf } from './built-in'
+import { inLongTurn, withHandOver } from './long-turns'
 import type { Replica } from './replica'
 
 /** Runs `work` as the only sender for the list's storage. Its signal aborts if that ends. */

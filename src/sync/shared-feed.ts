@@ -1,13 +1,13 @@
 // One connection for all lists that follow a server. A browser has few connections for each server,
 // so in a page one tab holds it, and passes on what it hears to the others.
 import { messageOf } from '../errors'
-import { inLongTurn } from '../saving/turns'
 import { shared } from '../shared'
 import { pause } from '../timers'
 import { digestOfKeys } from '../values/key-digest'
 import { randomText } from '../values/random'
 import { patienceOf } from './built-in'
 import { headersOf, type HttpError, type HttpOptions } from './http'
+import { inLongTurn } from './long-turns'
 import type { RemoteRow } from './types'
 
 /** How long to wait for further lists before connecting, in milliseconds. */

@@ -1,6 +1,6 @@
 // Weighs the evidence that an item without an id is an edited version of another.
 import { fingerprint } from './identity'
-import { isFields, kindOf } from './shape'
+import { hasParts, isFields } from './shape'
 
 /** How many values of one item are looked at. The outermost come first. */
 const MOST_VALUES = 64
@@ -19,9 +19,6 @@ interface Trait {
 
 /** An item's traits, by their field and value. */
 type Traits = Map<string, Trait>
-
-/** Whether it is a container other than a Date. */
-export const hasParts = (value: unknown): value is object => (kindOf(value) ?? 'Date') !== 'Date'
 
 function traitsOf(item: unknown): Traits {
   const traits: Traits = new Map()

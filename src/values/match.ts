@@ -1,8 +1,8 @@
 // The one answer to "which item is this?", for merges, held references, deltas and files.
 import { equal } from './equal'
 import { fingerprint, firstVersionOf, idOf as defaultIdOf, type IdOf } from './identity'
-import { hasParts, Likeness } from './likeness'
-import { kindOf } from './shape'
+import { Likeness } from './likeness'
+import { hasParts, kindOf } from './shape'
 
 /** For each item of a changed array, the index that it had before; -1 for a new item. */
 export type Origins = Int32Array

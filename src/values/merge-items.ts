@@ -1,7 +1,8 @@
 import { equal } from './equal'
 import { identityOf, idOf, laterVersion } from './identity'
-import { hasParts, SAMPLE } from './likeness'
+import { SAMPLE } from './likeness'
 import { matchItems, type Origins } from './match'
+import { hasParts } from './shape'
 
 /**
  * Merges two edits of an array. `mergeItem` gets the three versions of an item, `undefined` where

@@ -1,7 +1,7 @@
 import { equal, fieldNames, fieldOf } from './equal'
 import { differInId, fingerprint, idOf } from './identity'
 import { mergeItems } from './merge-items'
-import { isFields, kindOf, setField } from './shape'
+import { hasParts, isFields, kindOf, setField } from './shape'
 
 /** A value that both sides changed. `undefined` stands for "absent". */
 export interface Clash {
@@ -44,8 +44,7 @@ const entriesOf = (value: unknown = []): Entries =>
   new Map([...(value as Entries).entries()].map((entry) => [fingerprint(entry[0]), entry]))
 
 /** Whether both are of one kind that merges by its parts. */
-const mergeable = (a: unknown, b: unknown): boolean =>
-  (kindOf(a) ?? 'Date') !== 'Date' && kindOf(a) === kindOf(b)
+const mergeable = (a: unknown, b: unknown): boolean => hasParts(a) && kindOf(a) === kindOf(b)
 
 /** Whether two added values have the same leaves, wherever both have one. */
 const agree = (a: unknown, b: unknown): boolean =>
@@ -107,16 +106,7 @@ export function merge(
       if (lost) losses++
       if (inWhole || !decide) return merged
       const path = names.map(String)
-      return decide({
-        path,
-        field: path.join('.'),
-
-        original,
-        local,
-        remote,
-        merged,
-        lost,
-      })
+      return decide({ path, field: path.join('.'), original, local, remote, merged, lost })
     }
 
     // An edit of an object must not land on the one that took its place. An entry is known by its key.

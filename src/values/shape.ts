@@ -30,6 +30,9 @@ export function kindOf(value: unknown): Kind | undefined {
 
 export const isFields = (value: unknown): value is Fields => kindOf(value) === 'Object'
 
+/** Whether it is a container other than a Date. */
+export const hasParts = (value: unknown): value is object => (kindOf(value) ?? 'Date') !== 'Date'
+
 /** Reads a field without falling through to `Object.prototype`. */
 export const own = (fields: object, name: string): unknown =>
   Object.hasOwn(fields, name) ? (fields as Fields)[name] : undefined

@@ -41,10 +41,10 @@ export class Created implements Assignment {
   /** What `base` goes back to if the object turns out to be a template. */
   first: object
   /** True while it is copied, since it may hold a live value that it lies in. */
-  private isBusy = false
-  private hasWarnedOfSkip = false
+  #isBusy = false
+  #hasWarnedOfSkip = false
   /** The message of a failure to copy it, which would otherwise be repeated at each check. */
-  private failure: string | undefined
+  #failure: string | undefined
 
   constructor(assignment: Assignment) {
     Object.assign(this, assignment)
@@ -80,7 +80,7 @@ export class Created implements Assignment {
   takeIn(): boolean {
     const handle = this.handle.current
     // Changes from outside enter no journal, so an edit made in their midst would not be saved.
-    if (this.isEnded || this.isBusy || handle.core.isReceiving) return false
+    if (this.isEnded || this.#isBusy || handle.core.isReceiving) return false
     const { wasSkipped, copy } = this
     this.wasSkipped = false
     if (!wasEdited(this)) return false
@@ -88,7 +88,7 @@ export class Created implements Assignment {
       const replacement = new Replacement(handle.core, handle.parent)
       this.copy = replacement.copy(this.given, handle.name) as object
       this.copiedFrom = replacement.copiedFrom
-      this.hasGetters = this.failure = undefined
+      this.hasGetters = this.#failure = undefined
       // Measures what the next comparison will cost.
       wasEdited(this)
       this.#write(this.copy, () => {
@@ -96,8 +96,8 @@ export class Created implements Assignment {
         replacement.settle()
       })
     })
-    if (wasSkipped && !this.hasWarnedOfSkip) {
-      this.hasWarnedOfSkip = true
+    if (wasSkipped && !this.#hasWarnedOfSkip) {
+      this.#hasWarnedOfSkip = true
       this.warn(
         (path) =>
           `Reads of ${path} may have missed edits of the large object that was put there, which are stored only now. Edit ${path} itself.`,
@@ -146,20 +146,20 @@ export class Created implements Assignment {
   /** A read or a timer must not throw, so an edit that the list refuses is a warning. */
   #attempt(work: () => void): void {
     this.core.batch(() => {
-      this.isBusy = true
+      this.#isBusy = true
       try {
         work()
       } catch (cause) {
-        const isRepeated = this.failure === messageOf(cause)
-        this.failure = messageOf(cause)
+        const isRepeated = this.#failure === messageOf(cause)
+        this.#failure = messageOf(cause)
         if (isRepeated) return
         this.warn(
           (path) =>
-            `An edit of the object that was put at ${path} is not stored. Edit the list's own value to have the error thrown: ${this.failure}`,
+            `An edit of the object that was put at ${path} is not stored. Edit the list's own value to have the error thrown: ${this.#failure}`,
           cause,
         )
       } finally {
-        this.isBusy = false
+        this.#isBusy = false
       }
     })
   }
