@@ -1,8 +1,8 @@
 // What differs between two values, kept without what they share, and applied in either direction.
-import { equal, fieldNames, fieldOf } from '../values/equal'
+import { equal, fieldOf } from '../values/equal'
 import { differInId, laterVersion } from '../values/identity'
 import { matchItems } from '../values/match'
-import { isFields, kindOf, setField } from '../values/shape'
+import { isFields, kindOf, own, setField, type Fields } from '../values/shape'
 import { digest, isCollection, itemsOf, reuseDigests, type Collection } from './digest'
 
 /** Picks from a pair: 0 is before the edit, 1 is after. */
@@ -14,17 +14,21 @@ export type Difference =
   | { type: 'items'; digests: number[]; items: Map<number, Difference> }
   | { type: 'splice'; digests: number[]; at: number; runs: unknown[][] }
 
-function differences<K>(names: Iterable<K>, of: (name: K) => Difference | undefined) {
-  const found = new Map<K, Difference>()
-  for (const name of names) {
-    const inner = of(name)
-    if (inner) found.set(name, inner)
-  }
-  return found
-}
-
 const whole = (...values: unknown[]): Difference | undefined =>
   equal(values[0], values[1], true) ? undefined : { type: 'whole', values }
+
+function betweenFields(before: Fields, after: Fields): Difference | undefined {
+  const [oldNames, newNames] = [before, after].map(Object.keys)
+  const names = difference(oldNames, newNames)
+  const added = names ? newNames.filter((name) => !Object.hasOwn(before, name)) : []
+  const fields = new Map<string, Difference>()
+  for (const name of oldNames.concat(added)) {
+    const [a, b] = [own(before, name), own(after, name)]
+    const inner = a !== b && (differInId(a, b) ? whole(a, b) : difference(a, b))
+    if (inner) fields.set(name, inner)
+  }
+  return fields.size || names ? { type: 'fields', fields, names } : undefined
+}
 
 function betweenItems(from: Collection, to: Collection): Difference {
   const [before, after] = [itemsOf(from), itemsOf(to)]
@@ -32,12 +36,13 @@ function betweenItems(from: Collection, to: Collection): Difference {
   const digests = (): number[] => (reuseDigests(from, to), [digest(from), digest(to)])
   if (before.length === after.length) {
     const origins = from instanceof Map ? undefined : matchItems(before, after)
-    // One item is never turned into another by its fields, or a held reference would follow.
-    const items = differences(before.keys(), (at) =>
-      !origins || origins[at] === at
-        ? difference(before[at], after[at])
-        : whole(before[at], after[at]),
-    )
+    const items = new Map<number, Difference>()
+    for (let at = 0; at < before.length; at++) {
+      if (before[at] === after[at]) continue
+      // One item is never turned into another by its fields, or a held reference would follow.
+      const inner = (!origins || origins[at] === at ? difference : whole)(before[at], after[at])
+      if (inner) items.set(at, inner)
+    }
     return { type: 'items', digests: digests(), items }
   }
   const shared = Math.min(before.length, after.length)
@@ -50,14 +55,9 @@ function betweenItems(from: Collection, to: Collection): Difference {
 
 /** `undefined` if the two are alike. It shares parts with them, so they must never change. */
 export function difference(before: unknown, after: unknown): Difference | undefined {
+  if (before === after) return undefined
+  if (isFields(before) && isFields(after)) return betweenFields(before, after)
   if (equal(before, after, true)) return undefined
-  if (isFields(before) && isFields(after)) {
-    const fields = differences(fieldNames(before, after), (name) => {
-      const [a, b] = [fieldOf(before, name), fieldOf(after, name)]
-      return differInId(a, b) ? whole(a, b) : difference(a, b)
-    })
-    return { type: 'fields', fields, names: difference(Object.keys(before), Object.keys(after)) }
-  }
   if (isCollection(before) && isCollection(after) && kindOf(before) === kindOf(after)) {
     return betweenItems(before, after)
   }
@@ -83,14 +83,15 @@ export function apply(change: Difference | undefined, value: unknown, to: Side):
   }
   if (!isCollection(value) || digest(value) !== change.digests[from]) return value
   const old = itemsOf(value)
-  const edit = (item: unknown, inner?: Difference): unknown =>
-    inner?.type === 'whole' ? inner.values[to] : laterVersion(item, apply(inner, item, to))
   const items =
     change.type === 'items'
-      ? old.map((item, at) => edit(item, change.items.get(at)))
+      ? old.slice()
       : old
           .slice(0, change.at)
           .concat(change.runs[to], old.slice(change.at + change.runs[from].length))
+  for (const [at, inner] of change.type === 'items' ? change.items : [])
+    items[at] =
+      inner.type === 'whole' ? inner.values[to] : laterVersion(old[at], apply(inner, old[at], to))
   const result = Array.isArray(value)
     ? items
     : value instanceof Map

@@ -34,7 +34,12 @@ function digestItems(collection: Collection): Int32Array {
 /** The order of items counts, and the order of fields does not. */
 export function digest(value: unknown): number {
   if (!isObject(value)) return digestText(`${value}`, digestText(typeof value))
-  if (isCollection(value)) return digestItems(value).reduce(mix, digestText(kindOf(value)!))
+  if (isCollection(value)) {
+    const digests = digestItems(value)
+    let sum = digestText(kindOf(value)!)
+    for (let at = 0; at < digests.length; at++) sum = mix(sum, digests[at])
+    return sum
+  }
   if (!isFields(value)) return digestText(JSON.stringify(tag(value)))
   let sum = 1
   for (const name in value) sum = (sum + digestText(name, mix(1, digest(value[name])))) | 0
@@ -47,12 +52,11 @@ export function reuseDigests(from: Collection, to: Collection): void {
   if (known.length < LONG || itemDigests.has(to)) return
   const [old, items] = [itemsOf(from), itemsOf(to)]
   const digests = new Int32Array(items.length)
-  const isAt = (item: unknown, at: number): boolean =>
-    at >= 0 && at < old.length && (item === old[at] || equal(item, old[at], true))
   for (let at = 0; at < items.length; at++) {
     const item = items[at]
     const shifted = at + old.length - items.length
-    digests[at] = isAt(item, at) ? known[at] : isAt(item, shifted) ? known[shifted] : digest(item)
+    if (item === old[at] || equal(item, old[at], true)) digests[at] = known[at]
+    else digests[at] = equal(item, old[shifted], true) ? known[shifted] : digest(item)
   }
   itemDigests.set(to, digests)
 }
