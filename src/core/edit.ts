@@ -1,28 +1,16 @@
 // One edit inside an entry: checked, backed up, made and announced.
-import { shallow } from '../values/copy'
 import { equal } from '../values/equal'
-import { mapChildren, setField } from '../values/shape'
 import type { Handle } from './handle'
+import { checkEdit, type Preview } from './preview'
 import type { Replacement } from './replacement'
 
-/** The entry's value as it would be with `content` in place of the handle's container. */
-function entryWith(handle: Handle, content: object): object {
-  const { parent, raw } = handle
-  if (!parent) return content
-  const above = parent.opensAll
-    ? mapChildren(parent.raw, (child) => (child === raw ? content : child))
-    : shallow(parent.raw)
-  if (!parent.opensAll) setField(above, handle.steps().at(-1) as string, content)
-  return entryWith(parent, above)
-}
-
-/** Runs `apply` as an edit of the handle. `preview` gives what the container will hold. */
-function perform(handle: Handle, preview: () => object, apply: () => void, field?: string): void {
+/** Runs `apply` as an edit of the handle. */
+function perform(handle: Handle, preview: Preview, apply: () => void, field?: string): void {
   const { core } = handle
   const entry = handle.owner()
   if (entry) {
     core.assertOpen()
-    core.check(entry.key, () => entryWith(handle, preview()))
+    if (core.hasChecks) checkEdit(entry, handle, preview)
     core.beforeEdit(entry, handle, field)
   } else core.removedValues.noteWrite(handle)
   apply()
@@ -36,8 +24,8 @@ export function edit<C>(
   replacement?: Replacement,
   field?: string,
 ): void {
-  const preview = (): object => {
-    const trial = shallow(handle.raw)
+  const preview: Preview = (copy) => {
+    const trial = copy()
     change(trial as C)
     return trial
   }
