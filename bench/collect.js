@@ -16,6 +16,7 @@ const PLAN = {
   memory: { subjects: [...STORES, 'valtio'] },
   stall: { subjects: ['keeplist'], processes: 3 },
   nested: { subjects: ['keeplist', 'valtio', 'limit'], onlyAt: 100_000 },
+  large: { subjects: ['keeplist'], onlyAt: 100_000 },
 }
 
 /** A peer that needs longer than this for one work is left out of it. */

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict'
 import fs from 'node:fs'
 import path from 'node:path'
-import { emailAt, keyAt, pairsOf, scattered } from './data.js'
+import { emailAt, keyAt, pairsOf, rowAt, scattered } from './data.js'
 import { heap, longestStall, repeat, time } from './measure.js'
 
 const MICRO = 1000
@@ -78,11 +78,15 @@ export const works = {
     const read = await repeat(rounds, () =>
       each(() => assert.equal(readAll(subject, db, keys), 49.5 * keys.length)),
     )
+    const inOrder = JSON.parse(JSON.stringify(keys.map((_, n) => keyAt(n))))
+    const readInOrder = await repeat(rounds, () =>
+      each(() => assert.equal(readAll(subject, db, inOrder), 49.5 * keys.length)),
+    )
     const firstWrite = await each(() => writeAll(subject, db, keys, 100))
     let age = 100
     const write = await repeat(rounds, () => each(() => writeAll(subject, db, keys, ++age)))
     assert.equal(readAll(subject, db, keys), age * keys.length)
-    return { read, firstWrite, write }
+    return { read, readInOrder, firstWrite, write }
   },
 
   async queries(subject, { file, size }) {
@@ -185,5 +189,44 @@ export const works = {
       }),
     )
     return { nested, push, sort, shift: (shifts * MICRO) / SHIFTS }
+  },
+
+  /** The slower of one added item and one edited field, in an entry of 20,000 items. */
+  async large({ createList, history, transaction }) {
+    const COUNT = 20_000
+    const anything = {
+      '~standard': { version: 1, vendor: 'bench', validate: (value) => ({ value }) },
+    }
+    const ways = {
+      History: { prepare: history },
+      Group: { prepare: (list) => history(list, { group: 1000 }) },
+      Transaction: { run: transaction },
+      Schema: { options: { schema: { entry: anything } } },
+      Assigned: { run: (list, edit) => (edit(), (list.entry = { ...list.entry })) },
+    }
+    const shapes = {
+      array: () => Array.from({ length: COUNT }, (_, n) => rowAt(n)),
+      object: () => Object.fromEntries(pairsOf(COUNT)),
+    }
+    const figures = {}
+    for (const [shape, rowsOf] of Object.entries(shapes)) {
+      const nameAt = shape === 'array' ? Number : keyAt
+      for (const [way, { options, prepare, run = (_, edit) => edit() }] of Object.entries(ways)) {
+        const list = createList({ initial: { entry: { rows: rowsOf() } }, ...options })
+        prepare?.(list)
+        let [added, edited] = [0, 0]
+        // The time includes the end of the run, where history makes its step.
+        const each = (edit) =>
+          repeat(41, () => time(() => run(list, () => void edit(list.entry.rows))), 500)
+        const add = await each((rows) =>
+          shape === 'array' ? rows.push(rowAt(added++)) : (rows[keyAt(COUNT + added++)] = rowAt(0)),
+        )
+        const edit = await each((rows) => (rows[nameAt(100)].age = ++edited))
+        assert.equal(Object.keys(list.entry.rows).length, COUNT + added)
+        assert.equal(list.entry.rows[nameAt(100)].age, edited)
+        figures[shape + way] = Math.max(add, edit)
+      }
+    }
+    return figures
   },
 }

@@ -1,4 +1,15 @@
-import { close, commit, createList, find, findOne, flush, index, statusOf } from '../keeplist.js'
+import {
+  close,
+  commit,
+  createList,
+  find,
+  findOne,
+  flush,
+  history,
+  index,
+  statusOf,
+  transaction,
+} from '../keeplist.js'
 
 export default {
   create: (file) => createList(file),
@@ -18,4 +29,7 @@ export default {
   equal: (list, city) => find(list, { city }),
   range: (list, from) => find(list, { age: { $gte: from, $lt: from + 1 } }),
   reactive: (initial, file) => createList(file, { initial }),
+  createList,
+  history,
+  transaction,
 }
