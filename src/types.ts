@@ -69,6 +69,8 @@ export interface Unparsed {
 export interface Span {
   from: number
   to: number
+  /** What the indexes refer to. The list sets it, so that a storage need not keep that alive. */
+  stored?: Unparsed
 }
 
 export interface ListEvent {

@@ -1,7 +1,7 @@
 import type { List, Span } from '../types'
 import { isIndex } from '../values/shape'
 import { UnreadEntries } from './unread-entries'
-import { LiveEntry } from './entry'
+import type { LiveEntry } from './entry'
 import { INSPECT, onPrinting } from './printing'
 import { byListOrder, byOrder } from './record'
 
@@ -82,21 +82,21 @@ export class EntryMap {
   }
 
   parts(): (LiveEntry | Span)[] {
+    if (this.#unread) return this.#unread.between(this.#byKey.values())
     const parts: (LiveEntry | Span)[] = []
     let span: Span | undefined
-    for (const part of this.#unread?.between(this.#entries.values()) ?? this.#entries.values()) {
-      const from = part instanceof LiveEntry ? part.unparsedAt : part.from
-      const to = part instanceof LiveEntry ? from! + 1 : part.to
-      if (from !== undefined && from === span?.to) span.to = to
-      else parts.push((span = from === undefined ? undefined : { from, to }) ?? part)
+    for (const entry of this.#backlog ?? this.#byKey.values()) {
+      const own = entry.span
+      if (own && own.from === span?.to) span.to++
+      else parts.push((span = own) ?? entry)
     }
     return parts
   }
 
   startFrom(unread: UnreadEntries): void {
     this.#unread = unread
-    this.lastOrder = unread.stored.size
-    this.hasIndexKeys = unread.stored.hasIndexKeys
+    this.lastOrder = unread.left
+    this.hasIndexKeys = unread.stored!.hasIndexKeys
     this.#emptyView()
   }
 

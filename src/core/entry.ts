@@ -1,4 +1,4 @@
-import type { Unparsed } from '../types'
+import type { Span, Unparsed } from '../types'
 import { shallow } from '../values/copy'
 import { isBytes, isContainer, isFields, kindOf } from '../values/shape'
 import type { Core } from './core'
@@ -65,9 +65,11 @@ export class LiveEntry implements Entry {
     if (trackedState || this.#rare) (this.#rare ??= {}).trackedState = trackedState
   }
 
-  /** Its index in the stored entries, while it has not been parsed. */
-  get unparsedAt(): number | undefined {
-    return this.#source && this.#source !== TARGET ? (this.#value as number) : undefined
+  /** Its place in the stored entries, while it has not been parsed. */
+  get span(): Span | undefined {
+    if (!this.#source || this.#source === TARGET) return undefined
+    const from = this.#value as number
+    return { from, to: from + 1, stored: this.#source as Unparsed }
   }
 
   get isUntouched(): boolean {

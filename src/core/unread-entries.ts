@@ -11,45 +11,55 @@ export class UnreadEntries {
 
   constructor(
     private readonly core: Core,
-    readonly stored: Unparsed,
+    /** Dropped with the last entry, to free its memory. */
+    public stored: Unparsed | undefined,
   ) {
-    this.#made = new Uint8Array((this.left = stored.size))
+    this.#made = new Uint8Array((this.left = stored!.size))
   }
 
   #make(key: string, at: number): LiveEntry {
     this.#made[at] = 1
-    this.left--
-    return new LiveEntry(this.core, key, at + 1).defer(this.stored)
+    const entry = new LiveEntry(this.core, key, at + 1).defer(this.stored!)
+    if (!--this.left) this.stored = undefined
+    return entry
   }
 
   take(key: string): LiveEntry | undefined {
-    const at = this.stored.indexOf(key)
+    const at = this.stored?.indexOf(key) ?? -1
     return at < 0 || this.#made[at] ? undefined : this.#make(key, at)
   }
 
   /** The entries given, in order, with spans of those that are yet to be made between them. */
-  *between(entries: Iterable<LiveEntry>): Iterable<LiveEntry | Span> {
+  between(entries: Iterable<LiveEntry>): (LiveEntry | Span)[] {
     const made = this.#made
-    let from = 0
-    function* upTo(end: number): Iterable<Span> {
-      while (from < end) {
-        const next = made.subarray(from, end).indexOf(1)
-        const to = next < 0 ? end : from + next
-        if (to > from) yield { from, to }
-        from = next < 0 ? end : to + 1
+    // Only the entries that have left their stored position, or never had one, need sorting.
+    const placed = new Array<LiveEntry | undefined>(made.length)
+    const others: LiveEntry[] = []
+    for (const entry of entries) {
+      const at = entry.order - 1
+      if (made[at] && !placed[at]) placed[at] = entry
+      else others.push(entry)
+    }
+    others.sort(byOrder).reverse()
+    const parts: (LiveEntry | Span)[] = []
+    let span: Span | undefined
+    for (let at = 0; at < made.length; at++) {
+      while (others.length && others.at(-1)!.order <= at + 1) {
+        parts.push(others.pop()!)
+        span = undefined
       }
+      if (placed[at]) parts.push(placed[at]!)
+      else if (made[at]) continue
+      else if (span?.to === at) span.to++
+      else parts.push((span = { from: at, to: at + 1, stored: this.stored }))
     }
-    for (const entry of [...entries].sort(byOrder)) {
-      yield* upTo(Math.min(Math.ceil(entry.order) - 1, made.length))
-      yield entry
-    }
-    yield* upTo(made.length)
+    return parts.concat(others.reverse())
   }
 
   /** The entries given and all the rest, in order. */
   makeAll(entries: Iterable<LiveEntry>): LiveEntry[] {
     const all: LiveEntry[] = []
-    const keys = this.left ? this.stored.keys() : []
+    const keys = this.stored?.keys() ?? []
     for (const part of this.between(entries)) {
       if (part instanceof LiveEntry) all.push(part)
       else for (let at = part.from; at < part.to; at++) all.push(this.#make(keys[at], at))

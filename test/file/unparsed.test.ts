@@ -5,7 +5,7 @@ import * as k from 'keeplist'
 import { fileStorage } from 'keeplist/node'
 import { afterEach, expect, test, vi } from 'vitest'
 import { open } from '../support/lists'
-import { newFile } from '../support/project'
+import { newFile, run } from '../support/project'
 import { crashCopy, textOf } from './support'
 
 afterEach(() => void vi.restoreAllMocks())
@@ -112,4 +112,69 @@ test('a storage that wraps fileStorage is given every record', async () => {
   }
   open({ storage: { ...inner, load } })
   expect(count).toBe(keys.length)
+})
+
+test('an edit through a reference that was only read so far leaves the baseline alone', async () => {
+  const list = open(await written())
+  const [first, second, third] = [list.k1, list.k2, list.k3]
+  const before = k.snapshot(list)
+  const fourth = list.k4
+  for (const row of [first, second, fourth]) row.n = -1
+  expect(before).toEqual(data())
+  expect(states(list)).toEqual(['k1 updated', 'k2 updated', 'k4 updated'])
+  k.revert(list)
+  expect([first, second, third, fourth].map(({ n }) => n)).toEqual([10, 11, 12, 13])
+  expect([first === list.k1, third === list.k3]).toEqual([true, true])
+})
+
+test('the unparsed values of a storage that keeps them are not edited', () => {
+  const value = { n: 1 }
+  const unparsed = {
+    size: 1,
+    hasIndexKeys: false,
+    indexOf: (key) => ['a'].indexOf(key),
+    keys: () => ['a'],
+    valueAt: () => value,
+    isAdded: () => false,
+  }
+  const list = open({ storage: { load: () => ({ records: [], unparsed }), save() {} } })
+  expect([++list.a.n, value.n]).toEqual([2, 1])
+})
+
+test('a loop over the keys sees the changes that it makes', async () => {
+  const [list, plain] = [open(await written()), data()]
+  const seen = [list, plain].map((each) =>
+    Object.keys(each).map((key) => {
+      if (key === 'k5') delete each.k6
+      if (key === 'k7' && delete each.k7) each.k7 = { n: -1 }
+      if (key === 'k9') each.k3000.n = -2
+      return each[key]?.n
+    }),
+  )
+  expect(seen[0]).toEqual(seen[1])
+  expect(Object.keys(list)).toEqual(Object.keys(plain))
+})
+
+test.each([
+  ['in order', 'Object.values(list)'],
+  ['by key', 'for (const key of keys) list[key]'],
+])('the bytes of the file are freed once all is read %s', async (_, readAll) => {
+  const file = await written()
+  const script = `
+    require('v8').setFlagsFromString('--expose-gc')
+    const gc = require('vm').runInNewContext('gc')
+    const keys = ${JSON.stringify(keys)}
+    async function buffers() {
+      for (let pass = 0; pass < 3; pass++) gc(), await new Promise(setImmediate)
+      return process.memoryUsage().arrayBuffers
+    }
+    async function main() {
+      const list = require('keeplist').createList(process.argv[2])
+      const before = await buffers()
+      ${readAll}
+      console.log(before - (await buffers()), list.k0.n)
+    }
+    main()`
+  const { stdout } = await run(script, { args: [file] })
+  expect(parseInt(stdout)).toBeGreaterThan(fs.statSync(file).size * 0.9)
 })

@@ -58,9 +58,8 @@ export interface PrintJob {
   /** Where the file lies. */
   path: string
   list: ListTraits
-  /** All of the list, in order. Spans refer to `unparsed`. */
+  /** All of the list, in order. */
   records: Iterable<StoredRecord | Span>
-  unparsed?: LineIndex
   /** From the last `read` or `print`. */
   text?: KeptText
   /** The file is missing or blank, so `text` only shows how it looked. */

@@ -20,6 +20,7 @@ import { changedIndexes, changedMembers, changeHashesOf } from './change-hashes'
 import { hashOf } from './checksum'
 import { Checker } from './entry-checks'
 import { ROWS, type ChangeHashes, type KeptText, type Printed, type PrintJob } from './format'
+import { linesOf } from './line-index'
 import { hasLongTags, suitsLongTags, toLongTags } from './long-tags'
 import { packStates } from './packing'
 import { nextVersionBeside } from './version-beside'
@@ -84,12 +85,13 @@ function* inSlices<T>(name: string, work: Generator<undefined, T>): Steps<T> {
   }
 }
 
-function* everyRecord({ records, unparsed }: PrintJob): Iterable<StoredRecord> {
+function* everyRecord({ records }: PrintJob): Iterable<StoredRecord> {
   for (const record of records) {
     if ('key' in record) yield record
     // The list opened a file of its own, which another program's has replaced since.
     else
-      for (let at = record.from; at < record.to; at++) yield unparsed!.recordOf(unparsed!.keyAt(at))
+      for (let at = record.from; at < record.to; at++)
+        yield linesOf(record).recordOf(linesOf(record).keyAt(at))
   }
 }
 

@@ -11,7 +11,7 @@ export {
   type Printed,
 } from './format'
 export { fitOf, refit, staleStates, type Fit } from './fit'
-export type { LineIndex } from './line-index'
+export { linesOf, type LineIndex } from './line-index'
 export { glimpseOf, isLarge, packChange, packStates, toJson, unpack, type Packed } from './packing'
 export {
   isSidecarWaiting,

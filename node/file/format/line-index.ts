@@ -16,6 +16,9 @@ const ADDED = /^\{"format":\d+(,"version":\d+)?,"added":\[/
 
 const mix = (hash: number, byte: number): number => Math.imul(hash ^ byte, 0x01000193)
 
+/** The lines that a span of a file's list refers to. */
+export const linesOf = (span: Span): LineIndex => span.stored as LineIndex
+
 /** Each line is two spaces, the key, a colon and a space, the value, and but for the last a comma. */
 export class LineIndex implements Unparsed {
   readonly size: number

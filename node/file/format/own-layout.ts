@@ -18,7 +18,7 @@ import {
 import { Tallies, type Section } from './bookkeeping'
 import { checksumLine, wantsChecksum, withoutChecksum } from './checksum'
 import type { Contents, PrintJob, ReadJob } from './format'
-import { LineIndex } from './line-index'
+import { LineIndex, linesOf } from './line-index'
 import { packStates, toJson } from './packing'
 
 /** Some members of a section as text. The keys of unparsed lines are read only if they get printed. */
@@ -81,7 +81,7 @@ export function hasOwnLayout(bytes: Buffer, members: unknown[]): boolean {
 
 /** The file's text, in small pieces. */
 export function* printOwnLayout(job: PrintJob): Iterable<Piece> {
-  const { name, list, records, unparsed } = job
+  const { name, list, records } = job
   const tallies = new Tallies()
   // Joined in groups as they come, since a list of many small strings keeps the collector busy.
   const sections = new Map(
@@ -103,7 +103,8 @@ export function* printOwnLayout(job: PrintJob): Iterable<Piece> {
   let count = 0
   let needsBytesFormat = false
   const start = (key: string): string => `${lines++ ? ',' : '{'}\n  ${quote(key)}: `
-  function* copy(span: Span, source: LineIndex): Iterable<Piece> {
+  function* copy(span: Span): Iterable<Piece> {
+    const source = linesOf(span)
     assertFits(name, 0, (count += span.to - span.from))
     LISTS.forEach(endGroup)
     for (let { from } = span; from < span.to; from += RUN) {
@@ -131,7 +132,7 @@ export function* printOwnLayout(job: PrintJob): Iterable<Piece> {
     split({ key: source.keyAt(last), value: null })
   }
   for (const record of records) {
-    if (!('key' in record)) yield* copy(record, unparsed!)
+    if (!('key' in record)) yield* copy(record)
     else if (!isRemoval(record)) {
       assertFits(name, 0, ++count)
       const json = toJson(packStates(record))

@@ -1,6 +1,6 @@
 // Picks a few keys of a file, spread evenly, by which its log can recognise it after an edit.
 import type { Span } from '../../../src/types'
-import type { Contents, LineIndex } from '../format'
+import { linesOf, type Contents } from '../format'
 
 const MOST = 8
 
@@ -10,11 +10,12 @@ export class Sampler {
   count = 0
   #step = 1
 
-  addSpan({ from, to }: Span, lines: LineIndex): void {
+  addSpan(span: Span): void {
+    const { from, to } = span
     for (let at = from; at < to;) {
       const skipped = Math.min(to - at, (this.#step - (this.count % this.#step)) % this.#step)
       this.count += skipped
-      if ((at += skipped) < to) this.add(lines.keyAt(at++))
+      if ((at += skipped) < to) this.add(linesOf(span).keyAt(at++))
     }
   }
 

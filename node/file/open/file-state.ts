@@ -14,7 +14,7 @@ import {
   type Model,
 } from '../disk'
 import { decodeFile, hashWithSidecar, jointStamp, sidecarOf } from '../format'
-import type { Decoded, KeptText, LineIndex, Target } from '../format'
+import type { Decoded, KeptText, Target } from '../format'
 import { Overtaken } from '../lock'
 import { digestOf, Log, type Start, type Unread } from '../log'
 
@@ -70,7 +70,6 @@ export class FileState {
   #garbled = false
   #isStale = false
   #keepsOriginal = false
-  #unparsed: LineIndex | undefined
   /** The hashes of the texts that the file has had, oldest first. */
   readonly #earlierTexts: TextHash[] = []
 
@@ -115,11 +114,6 @@ export class FileState {
   /** The log's last line is damaged, and not merely cut short. */
   get garbled(): boolean {
     return this.#garbled
-  }
-
-  /** The entries of the file as it was opened, if they are parsed on first use. */
-  get unparsed(): LineIndex | undefined {
-    return this.#unparsed
   }
 
   /** Saves to a large file that holds its own states are quick, and looking for a sidecar would slow them. */
@@ -289,10 +283,6 @@ export class FileState {
       return false
     const wasSeen = this.#earlierTexts.some((text) => text.equals(fileHash))
     return isIntact || wasSeen || now.time < known.time
-  }
-
-  noteUnparsed(unparsed: LineIndex | undefined): void {
-    this.#unparsed = unparsed
   }
 
   /** This list has put a new file in place. With `keepsLog`, saves made during the fold stay logged. */

@@ -79,7 +79,8 @@ export class OpenFile {
           open,
         ),
       )
-    this.#watch = watchFile(state.file, (event) => this.look(event))
+    // A closure would keep `stored` alive, and with it the bytes of the file.
+    this.#watch = watchFile(state.file, this.look.bind(this))
     return stored
   }
 

@@ -53,7 +53,6 @@ function readAll(
     state.setKeepsOriginal(!!contents?.keepsOriginal)
     state.setStale(!!contents?.isStale || dropped.length > 0)
     const hasNewStale = dropped.length > 0 && !hash!.equals(state.known.hash)
-    if (mayDefer) state.noteUnparsed(unparsed)
 
     let beforeLog: Map<string, StoredRecord> | undefined = new Map()
     if (entries) {

@@ -183,12 +183,12 @@ export class Writer {
   /** Writes the records as a whole file, at `draft`. A copy has no sidecar, and holds its states itself. */
   *draft(draft: string, records: Iterable<StoredRecord | Span>, isCopy = false): Steps<Written> {
     const { state } = this
-    const { file, name, host, unparsed } = state
+    const { file, name, host } = state
     const sampler = new Sampler()
     function* sampled(): Iterable<StoredRecord | Span> {
       for (const record of records) {
         if ('key' in record) sampler.add(record.key)
-        else sampler.addSpan(record, unparsed!)
+        else sampler.addSpan(record)
         yield record
       }
     }
@@ -197,7 +197,6 @@ export class Writer {
       path: file,
       list: host,
       records: sampled(),
-      unparsed,
       // A copy is made when saving fails, perhaps because the file cannot be read again.
       text: isCopy ? state.known.text : state.text(),
       isMissing: !state.known.hash,
