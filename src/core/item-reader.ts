@@ -1,4 +1,5 @@
 import { shallow } from '../values/copy'
+import type { Core } from './core'
 import type { Handle } from './handle'
 import { ValueProxy } from './value-proxy'
 
@@ -16,6 +17,10 @@ export class ItemReader {
     value: object,
   ) {
     this.held = new ValueProxy(shallow(value), this)
+  }
+
+  get core(): Core {
+    return this.array.core
   }
 
   get handle(): Handle {

@@ -12,6 +12,7 @@ import {
 } from '../values/shape'
 import { arrayMethod, resize } from './array-methods'
 import { collectionMethod, showCollection, showDate } from './collection-methods'
+import type { Core } from './core'
 import { replace } from './edit'
 import type { Handle } from './handle'
 import { descriptorForListing, noteListing } from './listing'
@@ -48,6 +49,12 @@ const isSimple = (value: unknown): boolean =>
   typeof value === 'boolean' ||
   (typeof value === 'number' && Number.isFinite(value) && !Object.is(value, -0))
 
+/** The entry or item that makes a proxy's handle when one is needed. */
+interface HandleMaker {
+  readonly core: Core
+  readonly handle: Handle | undefined
+}
+
 /**
  * What a user holds in place of a stored container: a proxy with this as its handler, or a real
  * Date, Map or Set, since other code tells those by their internal slots.
@@ -57,10 +64,9 @@ export class ValueProxy implements ProxyHandler<object> {
   /** What `console.log` prints. The handle keeps its content equal to `raw`. */
   readonly target: object
   #handle: Handle | undefined
-  /** The entry or item that makes its handle when one is needed. */
-  #maker: { handle?: Handle } | undefined
+  #maker: HandleMaker | undefined
 
-  constructor(raw: object, maker?: { handle?: Handle }) {
+  constructor(raw: object, maker?: HandleMaker) {
     this.#maker = maker
     const kind = kindOf(raw)
     if (kind === 'Object' || kind === 'Array') {
@@ -89,7 +95,8 @@ export class ValueProxy implements ProxyHandler<object> {
   }
 
   #noteMiss(missing: unknown): void {
-    this.handle.core.assigned.onRead(this.handle, { missing })
+    const { core } = this.#maker ?? this.handle
+    core.assigned.onRead(this.#maker ? undefined : this.handle, { missing, from: this.target })
   }
 
   /** As `#current`, and tells a framework that tracks reads. */

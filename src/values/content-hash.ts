@@ -1,6 +1,6 @@
 // A quick hash, for telling whether a value is still the one that was stored.
 import { fingerprint } from './identity'
-import { isFields } from './shape'
+import { isFields, isObject, type Fields } from './shape'
 
 function mix(hash: number, part: number): number {
   const mixed = Math.imul(hash ^ part, 0x9e3779b1)
@@ -29,3 +29,19 @@ function hashValue(value: unknown): number {
  * can be taken of every row in a file. It is stored, so it must never change.
  */
 export const contentHash = (value: unknown): number => hashValue(value) >>> 0
+
+/**
+ * A test that every value passes which equals one of these, and few others. It looks at one field,
+ * and so spares the hashing of nearly all the rows of a file.
+ */
+export function mayEqualOneOf(values: unknown[]): (value: unknown) => boolean {
+  const [first] = values
+  const fields = isFields(first) ? Object.entries(first) : []
+  const [name] = fields.find(([, field]) => typeof field === 'string') ?? fields[0] ?? ['']
+  function probeOf(value: unknown): unknown {
+    const probe = isObject(value) ? (value as Fields)[name] : value
+    return isObject(probe) ? null : probe
+  }
+  const probes = new Set(values.map(probeOf))
+  return (value) => probes.has(probeOf(value))
+}

@@ -1,5 +1,5 @@
 // What leads from one value to another, as data that can be stored. Its size is that of the change.
-import { contentHash } from './content-hash'
+import { contentHash, mayEqualOneOf } from './content-hash'
 import { equal } from './equal'
 import { fingerprint, idOf } from './identity'
 import { matchItems } from './match'
@@ -182,15 +182,22 @@ export function withChecks(value: unknown, delta: Delta): Delta {
   }
   if (!delta.items) return 'to' in delta || delta.was ? delta : { was: hashOf(value) }
   const items = value as unknown[]
+  const movedBy = (change: ItemChange): unknown[] =>
+    'insert' in change
+      ? change.insert
+      : 'remove' in change
+        ? items.slice(change.at, change.at + change.remove.length)
+        : []
   let counts: Map<number, number> | undefined
-  const copiesOf = (some: unknown[]): Copies | false =>
-    some.some((item) => idOf(item) === null) && {
-      copies: some.map((item) => (counts ??= countsOf(items)).get(contentHash(item)) ?? 0),
-    }
+  function copiesOf(some: unknown[]): Copies | undefined {
+    if (some.every((item) => idOf(item) !== null)) return undefined
+    counts ??= countsOf(items.filter(mayEqualOneOf(delta.items!.flatMap(movedBy))))
+    return { copies: some.map((item) => counts!.get(contentHash(item)) ?? 0) }
+  }
   const checked = delta.items.map((change): ItemChange => {
     if ('edit' in change) return { ...change, edit: withChecks(items[change.at], change.edit) }
     if ('insert' in change) return { ...change, ...copiesOf(change.insert) }
-    const removed = items.slice(change.at, change.at + change.remove.length)
+    const removed = movedBy(change)
     const hasIds = removed.some((item) => idOf(item) !== null)
     return { ...change, ...(hasIds && { was: removed.map(hashOf) }), ...copiesOf(removed) }
   })

@@ -217,8 +217,16 @@ export const keysNamedIn = (book: Fields): string[] => [
   ...TABLES.flatMap((name) => Object.keys(book[name] ?? {})),
 ]
 
-/** Adds what a book says to the records, which it changes. */
-export function applyBook(file: string, plain: StoredRecord[], book: unknown): Booked {
+/**
+ * Adds what a book says to the records, which it changes. `isUnedited` tells that their values are
+ * the very ones that it was saved with, so that its deltas need no checking.
+ */
+export function applyBook(
+  file: string,
+  plain: StoredRecord[],
+  book: unknown,
+  isUnedited = false,
+): Booked {
   checkBook(file, book)
   const table = (section: Section): [string, unknown][] => Object.entries(book[section] ?? {})
   const added = markAdded(plain, listed(book.added))
@@ -268,7 +276,7 @@ export function applyBook(file: string, plain: StoredRecord[], book: unknown): B
       if (outOfView.delete(key)) dropped.add(record!)
     } else {
       const packed = { ...record, deltas: starts.get(key) }
-      const whole = unpack(packed, record, () => dropped.add(packed))
+      const whole = unpack(packed, record, isUnedited ? undefined : () => dropped.add(packed))
       Object.assign(record, { tagged: undefined }, whole)
     }
   }

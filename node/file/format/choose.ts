@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import { fieldOf } from '../../../src/values/equal'
 import { backupOf } from '../disk'
-import { encodingOf, outlineOf, readText, toUtf8, type Outline } from '../json'
+import { encodingOf, hasKey, outlineOf, readText, toUtf8, type Outline } from '../json'
 import type { Format } from './format'
 import { jsonArray } from './json-array'
 import { jsonLines } from './json-lines'
@@ -69,7 +69,10 @@ function isMarked(name: string, absolute: string, format: Format, bytes: Buffer)
 function isDocument({ bytes }: Start): boolean {
   if (bytes.at(-1) !== 10 || !bytes.includes('"_id"')) return false
   try {
-    const [row] = readText('the file', toUtf8(bytes, true), true).data
+    const utf8 = toUtf8(bytes, true)
+    // A large file of collections has `_id` only in its rows, and is not to be parsed twice.
+    if (!hasKey(utf8, '_id')) return false
+    const [row] = readText('the file', utf8, true).data
     return fieldOf(row, '_id') !== undefined
   } catch {
     return false

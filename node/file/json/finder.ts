@@ -46,8 +46,9 @@ export class FragmentFinder {
   /** Those that the running edit has removed. */
   readonly fresh = new Set<Fragment>()
   readonly #all: Fragment[] = []
-  /** Most values are ruled out by their size, which spares their fingerprint. */
+  /** Most containers are ruled out by their size, and primitives by themselves, which spares a search. */
   readonly #sizes = new Set<number>()
+  readonly #primitives = new Set<unknown>()
   /** Each is made on first use, and holds the first `count` of all fragments. */
   readonly #indexes = new Map<Rule, { count: number; groups: Map<string, Fragment[]> }>()
 
@@ -100,11 +101,15 @@ export class FragmentFinder {
 
   #enter(fragment: Fragment): void {
     this.#all.push(fragment)
-    this.#sizes.add(sizeOf(fragment.value))
+    if (isContainer(fragment.value)) this.#sizes.add(sizeOf(fragment.value))
+    else this.#primitives.add(fragment.value)
   }
 
   #find(rule: Rule, path: Step[], value: unknown): Fragment | undefined {
-    if (!rule.anyValue && !this.#sizes.has(sizeOf(value))) return undefined
+    const mayBeThere = isContainer(value)
+      ? this.#sizes.has(sizeOf(value))
+      : this.#primitives.has(value)
+    if (!rule.anyValue && !mayBeThere) return undefined
     const keyOf = (at: Step[], held: unknown): string =>
       rule.place(at) + (rule.anyValue ? '' : fingerprint(held))
     if (!this.#indexes.has(rule)) this.#indexes.set(rule, { count: 0, groups: new Map() })

@@ -1,7 +1,7 @@
 // JSON as text: reading it exactly, and changing one place in it. Nothing here knows of disks.
 export { encodingOf, fromUtf8, toUtf8, type Encoding } from './encoding'
 export type { StoredFragment } from './fragments'
-export { outlineOf, type Outline } from './outline'
+export { hasKey, outlineOf, type Outline } from './outline'
 export { assertRowsFit, parseExactly } from './parse'
 export {
   canHold,

@@ -1,6 +1,6 @@
 // Tells what a text holds from its start, without parsing it.
 import { encodingOf } from './encoding'
-import { Byte, isBreak, skipTrivia, skipValue } from './scan'
+import { Byte, isBreak, membersOf, nameOf, skipTrivia, skipValue } from './scan'
 
 /**
  * `nothing` is a text of only space and comments. `lines` is a value on one line, and then another
@@ -43,4 +43,12 @@ export function outlineOf(start: Buffer, isWhole: boolean): Outline | undefined 
   const startsValue = (at: number): boolean =>
     /^[[{"\dtfnNI-]/.test(bytes.toString('latin1', at, at + 1))
   return startsValue(first) && startsValue(next) ? 'lines' : single
+}
+
+/** Whether the text is an object with this key. */
+export function hasKey(bytes: Buffer, name: string): boolean {
+  const open = skipTrivia(bytes, 0)
+  if (bytes[open] !== Byte.OpenBrace) return false
+  for (const member of membersOf(bytes, open)) if (nameOf(member) === name) return true
+  return false
 }

@@ -58,7 +58,8 @@ export function pairItems(before: unknown[], after: unknown[]): Pair[] {
     if (from < 0 || at < runEnd + 2) continue
     const shift = from - at
     const isSame = (to: number): boolean =>
-      origins[to] === to + shift && equal(before[to + shift], after[to], true)
+      origins[to] === to + shift &&
+      (before[to + shift] === after[to] || equal(before[to + shift], after[to], true))
     // The items at both ends of a run show the layout to the changes beside it.
     for (runEnd = at - 2; runEnd < after.length && isSame(runEnd);) runEnd++
     if (runEnd - at <= 2 * NEIGHBOURS) continue

@@ -35,10 +35,19 @@ interface Sample {
   keyQuote?: string
 }
 
+const PUNCTUATION = /[ \t\r\n,:[\]{}]+/y
+
 function sampleOf(bytes: Buffer, from: number, to: number): Sample {
   const sample: Sample = { marks: '' }
-  for (let at = from, end; at < Math.min(to, from + SAMPLE); at = end) {
-    const first = String.fromCharCode(bytes[at])
+  const text = bytes.toString('latin1', from, Math.min(to, from + SAMPLE))
+  for (let at = from, end; at < from + text.length; at = end) {
+    const first = text[at - from]
+    PUNCTUATION.lastIndex = at - from
+    if (PUNCTUATION.test(text)) {
+      end = from + PUNCTUATION.lastIndex
+      sample.marks += text.slice(at - from, end - from)
+      continue
+    }
     const isString = isQuote(bytes[at])
     end = (isString ? skipString : first === '/' ? skipComment : skipWord)(bytes, at)
     if (end === at || first === '/') {

@@ -1,6 +1,6 @@
 // Only its content tells a row without an id, so a note can find an equal row in place of its own.
 // Counting shows that: the notes say how many copies of such rows there would be after `revert`.
-import { contentHash } from '../../../src/values/content-hash'
+import { contentHash, mayEqualOneOf } from '../../../src/values/content-hash'
 import type { Copies } from './notes'
 import { ADDED, earliestOf, hashOfRow, type Row } from './row'
 
@@ -15,14 +15,24 @@ function baseHashOf(row: Row): number | undefined {
   return (row.baseHash ??= contentHash(earliestOf(row)))
 }
 
+/** Which rows may have one of the hashes. A hash that none of the `changed` rows has may be any row's. */
+function suspectsFor(wanted: number[], changed: Row[]): (value: unknown) => boolean {
+  const known = new Set(changed.flatMap((row) => [baseHashOf(row), hashOfRow(row)]))
+  if (!wanted.every((hash) => known.has(hash))) return () => true
+  return mayEqualOneOf(changed.flatMap((row) => [earliestOf(row), row.value]))
+}
+
 /** How many of the rows would have each of the wanted hashes after `revert`. */
-function count(rows: Row[], wanted: number[]): Map<number | undefined, number> {
+function count(rows: Row[], wanted: number[], changed: Row[]): Map<number | undefined, number> {
+  const isSuspect = suspectsFor(wanted, changed)
   const counts = new Map<number | undefined, number>(wanted.map((hash) => [hash, 0]))
   // Each save comes here, and the low bits rule out most rows more quickly than the Map does.
   const mayBeWanted = new Uint8Array(LOW_BITS + 1)
   for (const hash of wanted) mayBeWanted[hash & LOW_BITS] = 1
   for (let at = 0; at < rows.length; at++) {
-    const hash = baseHashOf(rows[at])
+    const row = rows[at]
+    if (row.hash === undefined && !row.states && !isSuspect(row.value)) continue
+    const hash = baseHashOf(row)
     if (mayBeWanted[hash! & LOW_BITS] && counts.has(hash)) counts.set(hash, counts.get(hash)! + 1)
   }
   return counts
@@ -35,6 +45,7 @@ export function copiesFor(changed: Row[], rows: Row[]): Copies | undefined {
   const counts = count(
     rows,
     hashes.filter((hash) => hash !== undefined),
+    changed,
   )
   const last = new Set(changed.map(({ lastHash }) => lastHash))
   // No file can have fewer than none.
@@ -44,13 +55,14 @@ export function copiesFor(changed: Row[], rows: Row[]): Copies | undefined {
 /** The rows whose states would make `revert` leave more copies of a row than were counted, or fewer. */
 export function miscounted(rows: Row[], copies: Copies): Set<Row> {
   const hashes = Object.keys(copies).map(Number)
-  const surplus = count(hashes.length ? rows : [], hashes)
+  const wrong = new Set<Row>()
+  if (!hashes.length) return wrong
+  const changed = rows.filter(({ states }) => states).reverse()
+  const surplus = count(rows, hashes, changed)
   for (const [hash, found] of surplus) surplus.set(hash, found - copies[hash!])
   const add = (hash: number | undefined, step: number): unknown =>
     surplus.has(hash) && surplus.set(hash, surplus.get(hash)! + step)
-  const wrong = new Set<Row>()
   if (![...surplus.values()].some(Boolean)) return wrong
-  const changed = rows.filter(({ states }) => states).reverse()
   // Dropping one row's states changes the counts that speak for another's.
   for (let size = -1; size < wrong.size;) {
     size = wrong.size

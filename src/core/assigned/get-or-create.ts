@@ -28,7 +28,7 @@ export class CreatedObjects {
   readonly watched = new Watched<Created>()
   /** The position in `watched` of the first object of this run. */
   #firstNew = 0
-  /** Parents and keys, in turn, as a ring. */
+  /** The `raw` of parents, and keys, in turn, as a ring. */
   #misses: unknown[] = []
   #nextMiss = 0
   readonly #byObject = new Map<object, Created>()
@@ -50,7 +50,7 @@ export class CreatedObjects {
     return this.#byObject.get(given)?.handle
   }
 
-  noteMiss(parent: Handle | undefined, key: unknown): void {
+  noteMiss(parent: object | undefined, key: unknown): void {
     this.#misses[this.#nextMiss++] = parent ?? this
     this.#misses[this.#nextMiss++] = asName(key)
     this.#nextMiss %= MISSES * 2
@@ -217,7 +217,7 @@ export class CreatedObjects {
     const misses = this.#misses
     let found = false
     for (let at = 0; at < misses.length; at += 2) {
-      if (misses[at] !== (parent ?? this) || misses[at + 1] !== asName(key)) continue
+      if (misses[at] !== (parent?.raw ?? this) || misses[at + 1] !== asName(key)) continue
       misses[at] = undefined
       found = true
     }

@@ -19,8 +19,11 @@ const LONGEST_WAIT = 2 ** 31 - 1
 /** A program may edit a created object and drop both it and the list. The list outlasts it this long. */
 const KEEP_ALIVE = 300_000
 
-/** What a read covers: the value's own fields, all that is inside it, or a key that is missing. */
-export type Read = 'fields' | 'whole' | { missing: unknown }
+/**
+ * What a read covers: the value's own fields, all that is inside it, or a key that is missing.
+ * A proxy that has no handle yet names its value by `from`, which will be the handle's `raw`.
+ */
+export type Read = 'fields' | 'whole' | { missing: unknown; from?: object }
 
 /** A function of its own, so that the timer's scope does not keep the list alive. */
 const pollLater = (objects: WeakRef<AssignedObjects>, wait: number): ReturnType<typeof later> =>
@@ -58,7 +61,7 @@ export class AssignedObjects {
       if (handle) created.checkInside(handle)
       else created.checkLatest()
     } else if (typeof read.missing !== 'symbol') {
-      created.noteMiss(handle, read.missing)
+      created.noteMiss(handle?.raw ?? read.from, read.missing)
       this.#awaitRunEnd()
     }
   }
