@@ -2,7 +2,7 @@
 import type { StorageHost, StoredRecord } from '../../../src/saving/adapter'
 import type { Serializer, Span } from '../../../src/types'
 import type { Fields } from '../../../src/values/shape'
-import type { Piece, Steps } from '../disk'
+import type { Piece, Steps, TextHash } from '../disk'
 import type { Encoding, JsonText } from '../json'
 import type { LineIndex } from './line-index'
 import type { VersionBeside } from './versions'
@@ -16,6 +16,8 @@ export type ListTraits = Pick<StorageHost, 'version' | 'parse' | 'stringify' | '
 /** The text of a file that is edited in place. Code outside this folder only hands it back. */
 export interface KeptText extends JsonText {
   encoding: Encoding
+  /** Of the text in that encoding. */
+  hash: TextHash
   /** Another program wrote it, and it holds no tag so far. */
   isUntagged?: boolean
   /** Its version, if its sidecar holds that. */
@@ -27,6 +29,8 @@ export interface ReadJob {
   name: string
   list: ListTraits
   bytes: Buffer
+  /** Of `bytes`, if the caller needs it too. */
+  hash?: TextHash
   sidecar?: Buffer
   /** For a list of rows: the keys that lead to them. The limits on entries then apply to the rows. */
   rowsAt?: readonly string[]

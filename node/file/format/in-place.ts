@@ -12,12 +12,11 @@ import {
   type Fields,
 } from '../../../src/values/shape'
 import { hasBytesTag, tag, tagNameOf, untag } from '../../../src/values/tags'
-import { assertFits, SLICE, sliceTimer, steadyTime, type Steps } from '../disk'
+import { assertFits, SLICE, sliceTimer, steadyTime, TextHash, type Steps } from '../disk'
 import { canHold, editText, fromUtf8, readText } from '../json'
 import { Tally } from './all-except'
 import { bookkeeper, formatOf, hasStates } from './bookkeeping'
 import { changedIndexes, changedMembers, changeHashesOf } from './change-hashes'
-import { hashOf } from './checksum'
 import { Checker } from './entry-checks'
 import { ROWS, type ChangeHashes, type KeptText, type Printed, type PrintJob } from './format'
 import { linesOf } from './line-index'
@@ -27,14 +26,16 @@ import { nextVersionBeside } from './version-beside'
 import { migratedOnTrust } from './versions'
 
 /** The text of a file that is yet to be made. */
-export const newText = (kind: 'object' | 'array' | 'lines'): KeptText => ({
-  ...readText(
-    '',
-    Buffer.from({ object: '{}\n', array: '[]\n', lines: '' }[kind]),
-    kind === 'lines',
-  ),
-  encoding: {},
-})
+export function newText(kind: 'object' | 'array' | 'lines'): KeptText {
+  const bytes = Buffer.from({ object: '{}\n', array: '[]\n', lines: '' }[kind])
+  return { ...readText('', bytes, kind === 'lines'), encoding: {}, hash: new TextHash(bytes) }
+}
+
+/** The text to write, and to edit in the next save. */
+export function printedFrom(text: KeptText): Pick<Edited, 'pieces' | 'text'> {
+  const bytes = fromUtf8(text.bytes, text.encoding)
+  return { pieces: [bytes], text: { ...text, hash: new TextHash(bytes) } }
+}
 
 /**
  * The value as the file holds it, and whether that takes tags. A number needs none if the text can
@@ -159,12 +160,11 @@ function* edit(
   const { text: edited, needed } = yield* inSlices(name, work)
   if (needed.length) book.fragments = needed
   return {
-    pieces: [fromUtf8(edited.bytes, text.encoding)],
-    text: { ...text, ...edited },
+    ...printedFrom({ ...text, ...edited }),
     beside: {
       ...hashes,
       book: Object.keys(book).length ? book : undefined,
-      replaces: isMissing ? undefined : hashOf(fromUtf8(text.bytes, text.encoding)),
+      replaces: isMissing ? undefined : text.hash.hex,
     },
   }
 }

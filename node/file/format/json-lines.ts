@@ -1,7 +1,7 @@
 // JSON Lines: a row on each line, edited in place.
-import { fromUtf8, toUtf8, valuesIn } from '../json'
+import { toUtf8, valuesIn } from '../json'
 import type { Format, KeptText } from './format'
-import { editRows, newText } from './in-place'
+import { editRows, newText, printedFrom } from './in-place'
 import { contentsOf, isBlank, textOf, trailingBlanks } from './records'
 
 /** A file that holds just `{}` and a line break is an object of entries. A space makes it a row. */
@@ -26,9 +26,7 @@ export const jsonLines = (isNamed: boolean): Format => ({
     if (!isNamed && text.data.length < 2) beside.book ??= {}
     if (beside.book && !isNamed) beside.book.lines = true
     const spaced = isNamed && asRow(text)
-    return spaced
-      ? { ...printed, text: spaced, pieces: [fromUtf8(spaced.bytes, text.encoding)] }
-      : printed
+    return spaced ? { ...printed, ...printedFrom(spaced) } : printed
   },
   holdsRows: true,
   isAppendable: true,

@@ -6,9 +6,10 @@ import { unreadable, withoutTags } from '../../../src/saving/codec'
 import { copyIn, isPlain, MAX_DEPTH } from '../../../src/values/copy'
 import { fieldOf } from '../../../src/values/equal'
 import type { Fields } from '../../../src/values/shape'
+import { TextHash } from '../disk'
 import { encodingOf, readText, withFragments, type JsonText, type StoredFragment } from '../json'
 import { applyBook, LATEST_FORMAT, fromMembers } from './bookkeeping'
-import { hashOf, withoutChecksum } from './checksum'
+import { withoutChecksum } from './checksum'
 import { withFittingStates, withoutStates } from './entry-checks'
 import { ROWS, type Contents, type ReadJob } from './format'
 import { fromLongTags, hasLongTags } from './long-tags'
@@ -100,12 +101,13 @@ function sidecarIn({ name, sidecar }: ReadJob, text: JsonText): Partial<Sidecar>
 
 /** The records of a parsed text with the sidecar's states that fit, and the text for editing it in place. */
 export function contentsOf(job: ReadJob, text: JsonText): Contents {
-  const { name, bytes, previous } = job
+  const { name, bytes, previous, hash = new TextHash(bytes) } = job
   const members = text.kind === 'object' ? text.data : [ROWS, text.data]
   const { book, checks, becomes } = sidecarIn(job, text)
   const inText = fromMembers(name, withUsualTags(members, book))
   const isUntagged = !book?.tagged && !inText.records.some(({ tagged }) => tagged)
-  const beside = book && applyBook(name, inText.records.map(withoutTags), book)
+  const isUnedited = !!becomes && becomes === hash.hex
+  const beside = book && applyBook(name, inText.records.map(withoutTags), book, isUnedited)
   let { records } = beside ?? inText
   if (text.depth > MAX_DEPTH) assertDepth(name, records, job.rowsAt)
 
@@ -119,8 +121,7 @@ export function contentsOf(job: ReadJob, text: JsonText): Contents {
   )
   const missed = (record: StoredRecord): unknown => dropped.set(record.key, record)
   if (checks && checks.version !== version) records = withoutStates(records, missed)
-  else if (checks && becomes !== hashOf(bytes))
-    records = withFittingStates(records, book!, checks, missed)
+  else if (checks && !isUnedited) records = withFittingStates(records, book!, checks, missed)
   return {
     records,
     version,
@@ -129,6 +130,7 @@ export function contentsOf(job: ReadJob, text: JsonText): Contents {
     text: {
       ...withAllFragments(text, job, book),
       encoding: encodingOf(bytes),
+      hash,
       isUntagged,
       versionBeside,
     },

@@ -25,6 +25,7 @@ export function decodeFile(target: Target, job: Omit<ReadJob, 'name' | 'sidecar'
     const contents = format.read({
       ...job,
       name,
+      hash,
       rowsAt: target.rowsAt,
       sidecar,
       mayDefer: job.mayDefer && isIntact,
