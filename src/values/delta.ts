@@ -4,6 +4,7 @@ import { equal } from './equal'
 import { fingerprint, idOf } from './identity'
 import { matchItems } from './match'
 import { isFields, mapChildren, own, setField, type Fields } from './shape'
+import { areBack, textFieldsOf, uniqueFields, type Removed } from './unique-texts'
 
 /**
  * `{ to }` replaces the value, and `{}` removes it. `fields` changes an object, whose keys then
@@ -26,8 +27,18 @@ export type ItemChange =
   | ({ at: number; mark: string; edit: Delta } & Clues)
   /** `was` has a hash of each item, since the mark of one with an id tells nothing of its content. */
   | ({ at: number; remove: string[]; was?: string[] } & Clues & Copies)
-  /** `after` marks the item before them, and is absent at the start. `twins` allows repeated ids. */
-  | ({ at: number; after?: string; insert: unknown[]; twins?: true } & Copies)
+  | Insert
+
+interface Insert extends Copies {
+  at: number
+  /** Marks the item before them, and is absent at the start. */
+  after?: string
+  insert: unknown[]
+  /** Allows repeated ids. */
+  twins?: true
+  /** For each of the items, its `uniqueFields` if it has no id. */
+  unique?: string[][]
+}
 
 interface Copies {
   /**
@@ -170,6 +181,24 @@ export function deltaOf(before: unknown, after: unknown, strict?: boolean): Delt
   return inOrder ? { fields } : { fields, order: names }
 }
 
+/** Asks about all the items that the changes insert at once, and gives the answers for each change. */
+function perInsert<T>(
+  changes: ItemChange[],
+  items: unknown[],
+  ask: (removed: Removed[], items: unknown[]) => T[],
+  fieldsOf: (change: Insert, item: unknown, at: number) => string[],
+): Map<ItemChange, T[]> {
+  const inserts = changes.filter((change) => 'insert' in change)
+  const removed = inserts.flatMap((change) =>
+    change.insert.map((item, at): Removed => [item, fieldsOf(change, item, at)]),
+  )
+  const answers = removed.length ? ask(removed, items) : []
+  let done = 0
+  return new Map(
+    inserts.map((change) => [change, answers.slice(done, (done += change.insert.length))]),
+  )
+}
+
 /**
  * A delta from `value`, with what it takes to apply it to a value that has changed since: it then
  * removes only what `value` had, and inserts nothing that is there already.
@@ -194,9 +223,16 @@ export function withChecks(value: unknown, delta: Delta): Delta {
     counts ??= countsOf(items.filter(mayEqualOneOf(delta.items!.flatMap(movedBy))))
     return { copies: some.map((item) => counts!.get(contentHash(item)) ?? 0) }
   }
+  const unique = perInsert(delta.items, items, uniqueFields, (_, item) =>
+    idOf(item) === null ? textFieldsOf(item) : [],
+  )
   const checked = delta.items.map((change): ItemChange => {
     if ('edit' in change) return { ...change, edit: withChecks(items[change.at], change.edit) }
-    if ('insert' in change) return { ...change, ...copiesOf(change.insert) }
+    if ('insert' in change) {
+      const fields = unique.get(change)!
+      const hasUnique = fields.some(({ length }) => length)
+      return { ...change, ...copiesOf(change.insert), ...(hasUnique && { unique: fields }) }
+    }
     const removed = movedBy(change)
     const hasIds = removed.some((item) => idOf(item) !== null)
     return { ...change, ...(hasIds && { was: removed.map(hashOf) }), ...copiesOf(removed) }
@@ -258,6 +294,8 @@ function applyItems(items: unknown[], changes: ItemChange[], missed?: () => void
     return true
   }
 
+  const back =
+    missed && perInsert(changes, items, areBack, ({ unique }, _, at) => unique?.[at] ?? [])
   const inserted = new Map<number, unknown[]>()
   for (const change of changes) {
     if ('insert' in change) {
@@ -265,7 +303,11 @@ function applyItems(items: unknown[], changes: ItemChange[], missed?: () => void
         change.after === undefined ? -1 : find(change.after, change.at - 1, undefined, () => false)
       const lost = change.after !== undefined && before < 0
       const at = lost ? Math.max(0, Math.min(change.at + shift, items.length)) : before + 1
-      const due = change.insert.filter((item, offset) => !isDone(item, change.copies?.[offset], 1))
+      const isBack = back?.get(change) ?? []
+      if (isBack.includes(true)) missed!()
+      const due = change.insert.filter(
+        (item, offset) => !isDone(item, change.copies?.[offset], 1) && !isBack[offset],
+      )
       inserted.set(at, (inserted.get(at) ?? []).concat(due))
     } else if ('remove' in change) {
       change.remove.forEach((mark, offset) => {

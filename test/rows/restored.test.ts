@@ -89,6 +89,12 @@ describe.each([
       remove(1),
       [abc[0], { name: 'b', done: true }, abc[2]],
     ],
+    [
+      'a deleted row, in another form and at another place',
+      named('a', 'b', 'c', 'd'),
+      remove(1),
+      [...named('a', 'c', 'd'), { name: 'b', done: true, notes: ['older'] }],
+    ],
     ['a copy of a row, added', abc, append(abc[0])],
     ['a copy of many rows, added', batch, append(...batch)],
     [
@@ -144,6 +150,25 @@ describe.each([
     revert(list)
     await close(list)
     expect([valuesOf(openAt(file)), heard]).toEqual([named('a', 'b', 'c', 'new'), []])
+  })
+
+  test.each<[string, (list: any) => unknown, unknown[]]>([
+    ['was there all along', () => {}, [{ name: 'b', done: true }]],
+    ['the list has added', (list) => commit(list, add(list, { name: 'b', done: true })), []],
+  ])('a deleted row keeps its state beside a row of its name that %s', async (_, edit, more) => {
+    const { heard, openAt } = listening(options)
+    const file = fileOf(print([...abc, ...more]), name)
+    const first = openAt(file)
+    delete first[1]
+    await flush(first)
+    edit(first)
+    await close(first)
+    fs.writeFileSync(file, print([...named('new'), ...valuesOf(first)]))
+    const list = openAt(file)
+    revert(list)
+    await close(list)
+    const all = [...named('new'), ...abc, { name: 'b', done: true }]
+    expect([valuesOf(openAt(file)), heard]).toEqual([all, []])
   })
 
   test('the notes of added rows stay small, and an edit by hand costs few of them', async () => {
@@ -390,4 +415,32 @@ test('a read-only list warns of stale states, and leaves the sidecar', async () 
   fs.writeFileSync(file, '[1,2]')
   await close(openAt(file, { readOnly: true }))
   expect([heard, beside(file).length]).toEqual([['STALE_STATE'], 2])
+})
+
+describe.each([3, 600])('in an entry of %i rows without ids', (count) => {
+  const rows = named(...Array.from({ length: count }, (_, n) => `row ${n}`))
+  const other = { name: 'row 1', done: true }
+
+  /** The rows after a delete of the second, a change of the file to `pulled`, and `revert`. */
+  async function reverted(start: unknown[], pulled: unknown[]) {
+    const { heard, openAt } = listening({})
+    const file = fileOf({ rows: start })
+    const first = openAt(file)
+    first.rows.splice(1, 1)
+    await close(first)
+    fs.writeFileSync(file, pretty({ rows: pulled }))
+    const list = openAt(file)
+    revert(list)
+    return [snapshot(list.rows), heard]
+  }
+
+  test('revert does not bring a deleted row back beside another version of it', async () => {
+    const pulled = [...rows.toSpliced(1, 1), other]
+    expect(await reverted(rows, pulled)).toEqual([pulled, ['STALE_STATE']])
+  })
+
+  test('a row of its name that was there all along is no version of it', async () => {
+    const pulled = [...rows.toSpliced(1, 1), other, ...named('new')]
+    expect(await reverted([...rows, other], pulled)).toEqual([pulled.toSpliced(1, 0, rows[1]), []])
+  })
 })

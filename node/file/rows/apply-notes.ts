@@ -2,6 +2,7 @@
 import type { StoredRecord } from '../../../src/saving/adapter'
 import { markOf } from '../../../src/values/delta'
 import { idOf } from '../../../src/values/identity'
+import { areBack, type Removed } from '../../../src/values/unique-texts'
 import { refit, unpack } from '../format'
 import { miscounted } from './copies'
 import { anchors, locate, type Located, type RowFinder } from './locate'
@@ -55,7 +56,7 @@ function rowOf(note: Note, shown: Row | undefined, anchor: unknown, missed: () =
   else if (shown && record.state === 'added')
     isEdited = anchors.get(note) !== anchor && markOf(anchor) !== note.mark
   if (isEdited) record = refit(record, note.fit?.undo, missed)
-  const row = { ...toRow(record), hash: shown?.hash, lastHash: note.last }
+  const row = { ...toRow(record), hash: shown?.hash, lastHash: note.last, unique: note.unique }
   if (isEdited) anchors.delete(note)
   return { ...row, key: row.key ?? note.key, storesKey: note.key !== undefined, note }
 }
@@ -83,6 +84,14 @@ function backInPlace(outside: Map<number, Row[]>, shown: Row[], { count }: Notes
   return new Set(
     suspects.flatMap(({ row, from, to }, at) => (isBack(found[at], from, to) ? row : [])),
   )
+}
+
+/** The rows without an id that were out, and of which another version lies anywhere in the file. */
+function backElsewhere(outside: Map<number, Row[]>, values: unknown[]): Row[] {
+  const rows = [...outside.values()].flat().filter(({ unique }) => unique)
+  const removed = rows.map((row): Removed => [earliestOf(row), row.unique!])
+  const isBack = areBack(removed, values)
+  return rows.filter((_, at) => isBack[at])
 }
 
 /** Leaves a row that the file shows with nothing for `revert` or `cancel` to take back. */
@@ -147,6 +156,7 @@ export function applyNotes(
     for (const row of outside.get(at) ?? []) all.push(row)
   }
   const wrong = backInPlace(outside, shown, stored)
+  for (const row of backElsewhere(outside, anchorsIn)) wrong.add(row)
   const rest = wrong.size ? all.filter((row) => !wrong.has(row)) : all
   for (const row of miscounted(rest, stored.copies ?? {})) wrong.add(row)
   for (const row of wrong) {

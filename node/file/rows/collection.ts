@@ -167,7 +167,7 @@ export class Collection {
     const evidence = version
       ? evidenceFor(before.evidence, hashesOf(shown), () => written.map(hashOfRow), migration)
       : {}
-    const notes = writeNotes(rows, parts, isObject ? undefined : this.keys)
+    const notes = writeNotes(rows, parts, written, isObject ? undefined : this.keys)
     const stored = printNotes({ version, count: shown.length, ...notes, ...evidence })
     return {
       data,

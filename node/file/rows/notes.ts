@@ -24,6 +24,8 @@ export interface Note {
   last?: number
   /** For such a row: the hash of the row after its place, or 0 at the end. */
   next?: number
+  /** For such a row: the fields whose texts no other row had. */
+  unique?: string[]
 }
 
 /** Stands for the notes of many rows in a row, which are all just `added`. */

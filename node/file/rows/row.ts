@@ -4,7 +4,7 @@ import { contentHash } from '../../../src/values/content-hash'
 import type { Hashes } from '../format'
 import type { Note, States } from './notes'
 
-/** Once it has its key, only `note` and the hashes change. */
+/** Once it has its key, only `note`, `unique` and the hashes change. */
 export interface Row {
   key: string
   /** `undefined` for an entry that is deleted or out of view. */
@@ -20,6 +20,8 @@ export interface Row {
   baseHash?: number
   /** For a row that is out of the file: the hash of the value that it last had there. */
   lastHash?: number
+  /** For such a row without an id: its `uniqueFields`, once they are known. */
+  unique?: string[]
 }
 
 /** The states of every row that is added and has nothing else to say. */
