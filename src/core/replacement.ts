@@ -1,5 +1,5 @@
 import { shared } from '../shared'
-import { copyIn, depthOf, MAX_DEPTH, shallow, step } from '../values/copy'
+import { copyIn, depthOf, MAX_DEPTH, shallow, step, type Destination } from '../values/copy'
 import { isBytes, isContainer, isObject, type Fields } from '../values/shape'
 import { newAssignment, type Assignment, type CopiedFrom } from './assigned'
 import type { Core } from './core'
@@ -18,7 +18,7 @@ export const tokenOf = (value: object): object | undefined =>
   handleOf(value)?.token ?? tokens.get(value)
 
 /** The values that enter and leave a container, or a key, in one edit. All that enters is copied. */
-export class Replacement {
+export class Replacement implements Destination {
   /** For each value taken, its handle if it has one. */
   readonly entering: (Handle | undefined)[] = []
   /** Called once the edit is made, before anyone hears of it. */
@@ -32,7 +32,12 @@ export class Replacement {
   /** Whether a container enters, so that what leaves is replaced and not just removed. */
   #isFilled = false
   /** The size of the value that was last copied, as in `Assignment`. */
-  #size = 0
+  size = 0
+  readonly depth: number | undefined
+  readonly plainJson: boolean | undefined
+  /** The value that is being copied, and its name. */
+  #input: unknown
+  #name: unknown
 
   constructor(
     readonly core: Core,
@@ -40,6 +45,8 @@ export class Replacement {
     readonly leaving: (Handle | undefined)[] = [],
   ) {
     core.assertNotReadOnly()
+    this.depth = into ? into.depth + 1 : core.rowRules?.depth
+    this.plainJson = core.options.plainJson
     for (const old of leaving) if (old) core.assigned.onRead(old, 'fields')
   }
 
@@ -57,12 +64,12 @@ export class Replacement {
     this.entering.push(handle)
     const isOwn = isObject(copy) && isObject(input) && !handleOf(input)
     const assignment = isOwn
-      ? newAssignment(input, copy as object, into, key, this.#size)
+      ? newAssignment(input, copy as object, into, key, this.size)
       : undefined
     if (assignment) {
       assignment.copiedFrom = copiedFrom
       assignment.handle = handle
-      if (core.options.plainJson) assignment.plainJson = true
+      if (this.plainJson) assignment.plainJson = true
     }
     this.#assigned.push(assignment)
     return handle?.raw ?? copy
@@ -70,44 +77,34 @@ export class Replacement {
 
   /** A checked copy. It shares the insides of live values, which never change. */
   copy(input: unknown, name: unknown): unknown {
+    const { convert } = this.core
+    this.#name = name
+    this.size = 0
+    return copyIn((this.#input = convert ? convert(input, name) : input), this, name)
+  }
+
+  path(): string {
     const { core, into } = this
-    const path = (): string => (into ? into.path() + step(name) : core.pathOf(name as string))
-    if (core.convert) input = core.convert(input, name)
-    const { plainJson } = core.options
-    if (!isObject(input)) return copyIn(input, { path, plainJson }, name)
-    const intoCollection = !!into && into.kind !== 'Object'
-    const through = (
-      given: object,
-      copyIt: () => object,
-      depth: number,
-      isItem: boolean,
-    ): object => {
-      const live = handleOf(given)
-      live?.core.assigned.onRead(live, 'whole')
-      const fits =
-        live &&
-        (!plainJson || live.core.options.plainJson) &&
-        (depth <= live.depth || depth + depthOf(live.raw) <= MAX_DEPTH)
-      if (live) to.size += HANDLE_SIZE
-      const found = this.copiedFrom?.size
-      // A value that is too deep is copied after all, which throws the error that names its path.
-      const copy = fits ? shallow(live.value) : copyIt()
-      const searchable = !live && (isItem || (given === input && intoCollection))
-      const isFirst = searchable && !tokens.has(given)
-      if (isFirst) tokens.set(given, copy)
-      if (live || (searchable && !isFirst) || this.copiedFrom?.size !== found)
-        (this.copiedFrom ??= new Map()).set(copy, given)
-      return copy
-    }
-    const to = {
-      path,
-      depth: into ? into.depth + 1 : core.rowRules?.depth,
-      through,
-      plainJson,
-      size: 0,
-    }
-    const copy = copyIn(input, to, name)
-    this.#size = to.size
+    return into ? into.path() + step(this.#name) : core.pathOf(this.#name as string)
+  }
+
+  through(given: object, copyIt: () => object, depth: number, isItem: boolean): object {
+    const live = handleOf(given)
+    live?.core.assigned.onRead(live, 'whole')
+    const fits =
+      live &&
+      (!this.plainJson || live.core.options.plainJson) &&
+      (depth <= live.depth || depth + depthOf(live.raw) <= MAX_DEPTH)
+    if (live) this.size += HANDLE_SIZE
+    const found = this.copiedFrom?.size
+    // A value that is too deep is copied after all, which throws the error that names its path.
+    const copy = fits ? shallow(live.value) : copyIt()
+    const intoCollection = given === this.#input && this.into && this.into.kind !== 'Object'
+    const searchable = !live && (isItem || intoCollection)
+    const isFirst = searchable && !tokens.has(given)
+    if (isFirst) tokens.set(given, copy)
+    if (live || (searchable && !isFirst) || this.copiedFrom?.size !== found)
+      (this.copiedFrom ??= new Map()).set(copy, given)
     return copy
   }
 

@@ -21,7 +21,7 @@ import type { Contents, PrintJob, ReadJob } from './format'
 import { LineIndex, linesOf } from './line-index'
 import { packStates, toJson } from './packing'
 
-/** Some members of a section as text. The keys of unparsed lines are read only if they get printed. */
+/** Some members of a section as text. Lists of keys are made only if they get printed. */
 type Item = string | (() => string)
 
 /** Unparsed lines are copied this many at a time. */
@@ -89,8 +89,9 @@ export function* printOwnLayout(job: PrintJob): Iterable<Piece> {
   )
   function endGroup(section: Section): void {
     const { items, group } = sections.get(section)!
-    if (group.length) items.push(isList(section) ? quote(group).slice(1, -1) : group.join())
-    group.length = 0
+    const members = group.splice(0)
+    if (members.length)
+      items.push(isList(section) ? () => quote(members).slice(1, -1) : members.join())
   }
   let usesRuns = false
   const split = splitter((section, key, data) => {
