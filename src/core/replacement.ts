@@ -1,4 +1,3 @@
-import { shared } from '../shared'
 import { copyIn, depthOf, MAX_DEPTH, shallow, step, type Destination } from '../values/copy'
 import { isBytes, isContainer, isObject, type Fields } from '../values/shape'
 import { newAssignment, type Assignment, type CopiedFrom } from './assigned'
@@ -6,12 +5,10 @@ import type { Core } from './core'
 import { handleOf } from './value-proxy'
 import { Handle } from './handle'
 import { follow, wasCopied, leave } from './moves'
+import { tokens } from './tokens'
 
 /** A live value inside an assigned object keeps its handle alive, which takes as much as this many values. */
 const HANDLE_SIZE = 16
-
-/** The token of each object that a program has put in an array, Map or Set. It is the first copy. */
-const tokens = shared('tokens', () => new WeakMap<object, object>())
 
 /** The token by which a search finds the copies of an object, live or not. */
 export const tokenOf = (value: object): object | undefined =>
@@ -100,8 +97,8 @@ export class Replacement implements Destination {
     // A value that is too deep is copied after all, which throws the error that names its path.
     const copy = fits ? shallow(live.value) : copyIt()
     const intoCollection = given === this.#input && this.into && this.into.kind !== 'Object'
-    const searchable = !live && (isItem || intoCollection)
-    const isFirst = searchable && !tokens.has(given)
+    const searchable = !live && isObject(given) && (isItem || intoCollection)
+    const isFirst = searchable && !tokens.get(given)
     if (isFirst) tokens.set(given, copy)
     if (live || (searchable && !isFirst) || this.copiedFrom?.size !== found)
       (this.copiedFrom ??= new Map()).set(copy, given)

@@ -43,3 +43,15 @@ test('objects given in initial stay unknown', () => {
   const { db } = watched({ team: new Set([ana]), rows: [ana] })
   expect([db.team.has(ana), db.rows.includes(ana)]).toEqual([false, false])
 })
+
+test('a pushed object shows no trace of it, and is found whenever it is frozen', () => {
+  const { db } = watched()
+  const [before, after] = [Object.freeze({ id: 4 }), { id: 5 }]
+  db.rows.push(before, after)
+  Object.freeze(after)
+  db.rows.push(before, after)
+  expect(Reflect.ownKeys(after)).toEqual(['id'])
+  expect([db.rows.indexOf(before), db.rows.lastIndexOf(before)]).toEqual([3, 5])
+  expect([db.rows.indexOf(after), db.rows.lastIndexOf(after)]).toEqual([4, 6])
+  expect(db.rows.indexOf({ ...after })).toBe(-1)
+})
