@@ -15,7 +15,8 @@ const FIGURES = {
   insert: ['Insert all and save', 'ms'],
   write: ['Write a field again', 'µs'],
   firstWrite: ['First write to an entry', 'µs'],
-  read: ['Read a field', 'µs'],
+  read: ['Read a field, in scattered order', 'µs'],
+  readInOrder: ['Read a field, in list order', 'µs'],
   lookup: ['Indexed lookup', 'µs'],
   lookupUnique: ['Lookup by `by()`, unique index', 'µs'],
   equal: ['Unindexed equality', 'ms'],
@@ -53,6 +54,23 @@ export function figuresTable(figures) {
     ]),
   )
 }
+
+const WAYS = {
+  History: 'Under `history`',
+  Group: 'Under `history` with `group`',
+  Transaction: 'In a transaction',
+  Schema: 'Under a schema for each key',
+  Assigned: 'With the entry assigned back',
+}
+
+export const largeEntryTable = (figures) =>
+  table(
+    ['One edit, ms', 'In an array', 'In an object'],
+    Object.entries(WAYS).map(([way, label]) => [
+      label,
+      ...['array', 'object'].map((shape) => short(figures[shape + way].keeplist)),
+    ]),
+  )
 
 const SCRIPTS = {
   readOne: ['Read one', 'ms'],
@@ -93,8 +111,9 @@ export function scriptsTable(results) {
 /** Bars on a logarithmic scale, from lowdb's figure to ours. */
 export function chart(results) {
   const rows = scriptRows(results)
-  const [left, width, top, height] = [300, 440, 64, 26]
-  const x = (ratio) => Math.round(left + ((Math.log2(ratio) + 3) / 5) * width)
+  const [left, width, top, height] = [300, 440, 64, 22]
+  const x = (ratio) =>
+    Math.round(left + ((Math.log2(Math.min(Math.max(ratio, 1 / 8), 4)) + 3) / 5) * width)
   const bottom = top + rows.length * height
   const text = (at, y, content, more = '') => `<text x="${at}" y="${y}" ${more}>${content}</text>`
   const grid = [0.125, 0.25, 0.5, 1, 2, 4].map(

@@ -6,7 +6,7 @@ import { parseArgs } from 'node:util'
 import { collect } from './collect.js'
 import { measurePage } from './page/measure.js'
 import { measurePosts } from './posts.js'
-import { chart, figuresTable, scriptsTable } from './report.js'
+import { chart, figuresTable, largeEntryTable, scriptsTable } from './report.js'
 import { measureScripts } from './whole.js'
 
 const text = { type: 'string' }
@@ -41,6 +41,7 @@ for (const size of works?.join() === 'script' ? [] : sizes.map(Number)) {
   if (size === MAIN && isWanted('post')) figures.post = await measurePosts(size)
   if (size === MAIN && isWanted('page')) figures.page = await measurePage()
   sections.push(`### Single steps, ${size.toLocaleString('en')} entries`, figuresTable(figures))
+  if (figures.arrayHistory) sections.push('### One entry of 20,000 items', largeEntryTable(figures))
 }
 const report = sections.join('\n\n')
 console.log(report)
