@@ -27,7 +27,7 @@ function splice(handle: Handle, start: number, count: number, inputs: unknown[])
   const entering = inputs.map((input, at) => replacement.take(input ?? null, start + at))
   const change = (items: unknown[]): void => {
     if (items === handle.raw && entering.length !== count)
-      handle.readers?.splice(start, count, ...entering.map(() => undefined))
+      handle.readers?.held.splice(start, count, ...entering.map(() => undefined))
     if (!start && !entering.length && count === 1) items.shift()
     else if (entering.length !== count) items.splice(start, count, ...entering)
     else entering.forEach((item, at) => (items[start + at] = item))

@@ -139,6 +139,11 @@ export class LiveEntry implements Entry {
     return handle
   }
 
+  /** For its reader, which asks when it needs one. */
+  handleFor(): Handle {
+    return this.handle!
+  }
+
   record(): EntryRecord {
     const { value, original, backup, hidden, helper, sent, order, replaced, handle } = this
     const { baseline, trackedState } = this

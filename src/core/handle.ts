@@ -6,7 +6,7 @@ import type { Fields, Kind } from '../values/shape'
 import type { Created } from './assigned'
 import type { Core } from './core'
 import type { LiveEntry } from './entry'
-import { ItemReader } from './item-reader'
+import { ItemReaders } from './item-readers'
 import { ValueProxy } from './value-proxy'
 
 /** How many proxies of one value have their targets kept up to date for `console.log`. */
@@ -28,8 +28,8 @@ export class Handle {
   entry: LiveEntry | undefined
   /** The opened children, by their `raw`. */
   children: Map<unknown, Handle> | undefined
-  /** For an array: the items that have a proxy but no handle, by position. */
-  declare readers?: (ItemReader | undefined)[]
+  /** For an array: the items that have a proxy but no handle. */
+  declare readers?: ItemReaders
   /** The proxy that reads give. */
   first: ValueProxy | undefined
   /** The further proxies that users hold of it after a move. */
@@ -184,9 +184,9 @@ export class Handle {
     const known = this.children?.get(value)
     if (known) return known
     const at = this.kind === 'Array' ? +name : name
-    const reader = this.readers?.[at as number]
-    if (reader) this.readers![at as number] = undefined
-    const child = this.attach(new Handle(this.core, value, this, at, reader?.held))
+    const reader = this.readers?.held[at as number]
+    if (reader) this.readers!.held[at as number] = undefined
+    const child = this.attach(new Handle(this.core, value, this, at, reader))
     this.write<object>((target) => setField(target, name as string, child.raw))
     return child
   }
@@ -195,13 +195,12 @@ export class Handle {
   proxyAt(name: string, value: object): object {
     if (this.kind !== 'Array' || !isFields(value) || this.children?.has(value))
       return this.child(name).proxy
-    const readers = (this.readers ??= new Array((this.raw as unknown[]).length))
-    return (readers[+name] ??= new ItemReader(this, +name, value)).held.proxy
+    return (this.readers ??= new ItemReaders(this)).proxyAt(+name, value)
   }
 
   /** Gives a handle to each item that has only a proxy. */
   openReaders(): void {
-    this.readers?.forEach((reader, at) => reader && this.child(at))
+    this.readers?.held.forEach((reader, at) => reader && this.child(at))
     this.readers &&= undefined
   }
 

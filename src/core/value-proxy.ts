@@ -49,10 +49,10 @@ const isSimple = (value: unknown): boolean =>
   typeof value === 'boolean' ||
   (typeof value === 'number' && Number.isFinite(value) && !Object.is(value, -0))
 
-/** The entry or item that makes a proxy's handle when one is needed. */
+/** The entry or array that makes a proxy's handle when one is needed. */
 interface HandleMaker {
   readonly core: Core
-  readonly handle: Handle | undefined
+  handleFor(reader: ValueProxy): Handle
 }
 
 /**
@@ -79,7 +79,7 @@ export class ValueProxy implements ProxyHandler<object> {
   }
 
   get handle(): Handle {
-    return this.#handle ?? this.#maker!.handle!
+    return this.#handle ?? this.#maker!.handleFor(this)
   }
 
   set handle(handle: Handle) {

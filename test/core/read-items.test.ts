@@ -51,3 +51,14 @@ test('an item that was only read follows a rollback and an undo', () => {
   for (const row of [second, third, last]) row.n = row.id
   expect(list.rows.map(({ n }) => n)).toEqual([0, 1, 2, 3])
 })
+
+test('many items that were read can be edited in any order, while others leave', () => {
+  const list = createList({ initial: { rows: rowsOf(600) } })
+  const held = list.rows.filter(({ id }) => id >= 100).reverse()
+  for (const [at, row] of held.entries()) {
+    if (at % 200 === 0) list.rows.splice(0, 10)
+    row.n = row.id
+  }
+  const expected = rowsOf(600).map(({ id }) => ({ id, n: id < 100 ? 0 : id }))
+  expect(snapshot(list.rows)).toEqual(expected.slice(30))
+})
