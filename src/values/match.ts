@@ -74,10 +74,15 @@ export function matchItems(before: unknown[], after: unknown[], idOf: IdOf = def
   }
   // Edits in place of items with ids are the usual case, and need no search.
   const ids = new Set<unknown>([undefined])
-  const stays = (item: unknown, at: number): boolean =>
-    item === before[at] || (idIn(item) === idIn(before[at]) && ids.size < ids.add(idIn(item)).size)
-  if (before.length === after.length && after.every(stays))
-    return new Int32Array(after.length).map((_, at) => at)
+  const keepsId = (item: unknown, old: unknown): boolean =>
+    idIn(item) === idIn(old) && ids.size < ids.add(idIn(item)).size
+  if (before.length === after.length) {
+    const same = new Int32Array(after.length)
+    let at = 0
+    while (at < same.length && (after[at] === before[at] || keepsId(after[at], before[at])))
+      same[at] = at++
+    if (at === same.length) return same
+  }
 
   const isEdit = (a: unknown, b: unknown): boolean =>
     firstVersionOf(a) === firstVersionOf(b) && idIn(a) === idIn(b)
