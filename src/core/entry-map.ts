@@ -18,6 +18,8 @@ export class EntryMap {
   /** The entries whose keys were last listed, for as long as they are read in that order. */
   #listed: LiveEntry[] | undefined
   #listedAt = 0
+  /** Whether that listing made the entries, so that most are still unparsed. */
+  #isListedUnparsed = false
   /**
    * The target of the list's proxy. It has the visible keys and their values for debuggers to show,
    * unless the list is large or partly unparsed: then it is filled only when something asks to see it.
@@ -43,11 +45,23 @@ export class EntryMap {
   /** The visible keys, in the order that a plain object would give. */
   keys(): string[] {
     if (this.#keepsView) return Object.keys(this.view)
+    this.#isListedUnparsed = !!this.#unread
     this.#makeUnread()
     const shown = (this.#backlog ?? [...this.#byKey.values()]).filter((entry) => entry.isShown)
     this.#listed = this.hasIndexKeys ? shown.sort(byListOrder) : shown
     this.#listedAt = 0
     return shown.map((entry) => entry.key)
+  }
+
+  /**
+   * Reads the rest, once a scan is well under way. In V8, each garbage collection inside
+   * `Object.values` goes through all that the call has handled so far, so early ones are cheaper.
+   */
+  readAhead(): void {
+    const listed = this.#listed
+    if (!this.#isListedUnparsed || !listed || this.#listedAt < listed.length / 16) return
+    this.#isListedUnparsed = false
+    for (const entry of listed) void entry.live
   }
 
   get size(): number {

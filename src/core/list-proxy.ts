@@ -4,7 +4,8 @@
 import onChange from 'on-change'
 import type { List } from '../types'
 import type { Core } from './core'
-import { descriptorForListing, descriptorOf, noteListing } from './listing'
+import { blankDescriptor, descriptorForListing, noteListing } from './listing'
+import { atRunEnd } from './run'
 import type { Entry } from './store'
 import { unsupported } from './value-proxy'
 
@@ -42,6 +43,10 @@ export function listProxy(core: Core): List {
     return entry?.isShown ? entry : void noteMiss(key)
   }
 
+  // The engine reads a descriptor at once and passes on a copy, so one serves for all keys.
+  const descriptor = blankDescriptor()
+  const forgetValue = (): void => (descriptor.value = undefined)
+
   return new Proxy(view, {
     get: (_, key) => read(key),
     has: (_, key) => !!shownEntry(key),
@@ -50,8 +55,11 @@ export function listProxy(core: Core): List {
     getOwnPropertyDescriptor: (_, key) => {
       const listed = descriptorForListing(view, key)
       if (listed) return listed
+      entryMap.readAhead()
       const entry = shownEntry(key)
-      return entry && descriptorOf(entry.live)
+      if (descriptor.value === undefined) atRunEnd(forgetValue)
+      descriptor.value = entry?.live
+      return entry && descriptor
     },
     set: (_, key, value) => Reflect.set(observed, key, value),
     deleteProperty(_, key) {

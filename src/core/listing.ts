@@ -7,13 +7,15 @@ const MANY = 100
 /** Only the call stack tells the two apart. Where it has another form, the values are made. */
 const CALLED_BY_KEYS = /^.*\n.*\n.*\n +at (Function|Object)\.keys \(<anonymous>\)/
 
-/** Spelled out, because engines read a literal descriptor much faster than one made by spreading. */
-export const descriptorOf = (value: unknown): PropertyDescriptor => ({
-  value,
+/** Spelled out, because V8 reads a literal descriptor much faster than one made by spreading. */
+export const blankDescriptor = (): PropertyDescriptor => ({
+  value: undefined,
   writable: true,
   enumerable: true,
   configurable: true,
 })
+
+const WITHOUT_VALUE = blankDescriptor()
 
 /** The call of `Object.keys` that is under way, and how many keys it has asked about. */
 let listing: { target: object; keys: string[]; asked: number } | undefined
@@ -30,5 +32,5 @@ export function descriptorForListing(target: object, key: unknown): PropertyDesc
   if (listing?.target !== target || listing.keys[listing.asked] !== key)
     return (listing = undefined)
   if (++listing.asked === listing.keys.length) listing = undefined
-  return descriptorOf(undefined)
+  return WITHOUT_VALUE
 }
