@@ -21,10 +21,25 @@ export interface Choice {
 /** A first line that is longer is not taken for a row. */
 const LONGEST_ROW = 2 ** 24
 
+/** How many bytes are read first. */
+const FIRST = 4096
+
 interface Start {
   outline: Outline
-  /** The first bytes. They hold all of a file that has only one line. */
+  /** The first bytes. They hold all of a file of one line that ends in a break, or whose sidecar waits. */
   bytes: Buffer
+}
+
+/** It reads through one small buffer, which is several times as quick as filling a large one. */
+function hasLineBreak(fd: number): boolean {
+  const room = Buffer.allocUnsafe(2 ** 16)
+  for (
+    let at = 0, size;
+    at < LONGEST_ROW && (size = fs.readSync(fd, room, 0, room.length, at));
+    at += size
+  )
+    if ([10, 13].some((byte) => room.subarray(0, size!).includes(byte))) return true
+  return false
 }
 
 function startOf(file: string): Start | undefined {
@@ -33,11 +48,15 @@ function startOf(file: string): Start | undefined {
     // Opening a pipe would wait for its writer.
     if (!fs.statSync(file, { throwIfNoEntry: false })?.isFile()) return undefined
     fd = fs.openSync(file, 'r')
-    for (let size = 4096; ; size *= 16) {
+    for (let size = FIRST; ; size *= 16) {
       const room = Buffer.allocUnsafe(size)
       const bytes = room.subarray(0, fs.readSync(fd, room, 0, size, 0))
       const outline = outlineOf(bytes, bytes.length < size || size >= LONGEST_ROW)
       if (outline) return outline === 'nothing' ? undefined : { outline, bytes }
+      // The first bracket tells all about a file without a line break.
+      const opens = /^[[{]/.test(bytes.toString('latin1', 0, 1))
+      if (size === FIRST && opens && !hasLineBreak(fd) && !isSidecarWaiting(file))
+        return { outline: outlineOf(bytes, true), bytes }
     }
   } catch {
     // Reading the file meets the same failure, and explains it.

@@ -6,6 +6,12 @@ import { ADDED, earliestOf, hashOfRow, type Row } from './row'
 
 const LOW_BITS = 4095
 
+/**
+ * A row's hash is slow to make, but the quickest test once it is made. So a count makes only this
+ * many that it does not need, and a list that saves often ends up with all.
+ */
+const SPARE_HASHES = 2000
+
 /** The hash of what the row would be without its changes; `undefined` if it would be gone. */
 function baseHashOf(row: Row): number | undefined {
   const { states } = row
@@ -29,11 +35,13 @@ function count(rows: Row[], wanted: number[], changed: Row[]): Map<number | unde
   // Each save comes here, and the low bits rule out most rows more quickly than the Map does.
   const mayBeWanted = new Uint8Array(LOW_BITS + 1)
   for (const hash of wanted) mayBeWanted[hash & LOW_BITS] = 1
-  for (let at = 0; at < rows.length; at++) {
+  for (let at = 0, spare = SPARE_HASHES; at < rows.length; at++) {
     const row = rows[at]
-    if (row.hash === undefined && !row.states && !isSuspect(row.value)) continue
-    const hash = baseHashOf(row)
-    if (mayBeWanted[hash! & LOW_BITS] && counts.has(hash)) counts.set(hash, counts.get(hash)! + 1)
+    let hash = row.states ? baseHashOf(row) : row.hash
+    if (hash === undefined && !row.states && (spare-- > 0 || isSuspect(row.value)))
+      hash = hashOfRow(row)
+    if (hash === undefined) continue
+    if (mayBeWanted[hash & LOW_BITS] && counts.has(hash)) counts.set(hash, counts.get(hash)! + 1)
   }
   return counts
 }

@@ -30,16 +30,29 @@ export const ADDED: States = Object.freeze({ state: 'added' })
 export const toRecord = ({ key, value, states }: Row): StoredRecord =>
   states ? { key, value, ...states } : { key, value }
 
+/** Rows of many shapes would slow each pass over all of them, so this has every field from the start. */
+const newRow = (key: string, value: unknown, states: States | undefined): Row => ({
+  key,
+  value,
+  states,
+  storesKey: undefined,
+  note: undefined,
+  hash: undefined,
+  baseHash: undefined,
+  lastHash: undefined,
+  unique: undefined,
+})
+
 export function toRow(record: StoredRecord): Row {
   const { key, order: _, version: __, ...all } = record
-  if (record.hidden) return { key, value: undefined, states: all }
+  if (record.hidden) return newRow(key, undefined, all)
   const { value, ...states } = all
   const { length } = Object.keys(states)
-  return {
+  return newRow(
     key,
     value,
-    states: length === 1 && states.state === 'added' ? ADDED : length ? states : undefined,
-  }
+    length === 1 && states.state === 'added' ? ADDED : length ? states : undefined,
+  )
 }
 
 /** The rows that the file shows. */
@@ -58,17 +71,15 @@ export interface Parts {
 /** In one pass, since that is most of what a save costs in a large list. */
 export function partsOf(rows: Row[]): Parts {
   const values: unknown[] = new Array(rows.length)
-  const [shown, noted, counts] = [rows.slice(), [] as Row[], [] as number[]]
+  const [noted, counts] = [[] as Row[], [] as number[]]
   let count = 0
   for (let at = 0; at < rows.length; at++) {
     const row = rows[at]
-    if (row.value !== undefined) {
-      if (count < at) shown[count] = row
-      values[count++] = row.value
-    }
+    if (row.value !== undefined) values[count++] = row.value
     if (row.states || row.storesKey) counts[noted.push(row) - 1] = count
   }
-  shown.length = values.length = count
+  values.length = count
+  const shown = count < rows.length ? shownOf(rows) : rows
   return { shown, values, noted, counts }
 }
 
