@@ -1,8 +1,8 @@
 import { equal } from '../values/equal'
+import { takeAssignedBack } from './assigned-back'
 import type { Core } from './core'
 import { Replacement } from './replacement'
 import { toKey } from './keys'
-import { handleOf } from './value-proxy'
 
 /** `list[key] = input`; `undefined` deletes. */
 export function assign(core: Core, name: unknown, input: unknown): void {
@@ -10,8 +10,7 @@ export function assign(core: Core, name: unknown, input: unknown): void {
   const key = toKey(name)
   const known = core.entry(key)
   const old = known?.isVisible ? known.handle : undefined
-  // Assigning an entry back to its own key needs no copy and no comparison, however large it is.
-  if (old && handleOf(input) === old) return core.written(known)
+  if (takeAssignedBack(old, input, key)) return core.written(known)
   const replacement = new Replacement(core, undefined, [old])
   const value = replacement.take(input, key)
   const same = equal(known?.isVisible ? known.raw : undefined, value, true)

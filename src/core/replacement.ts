@@ -8,7 +8,7 @@ import { follow, wasCopied, leave } from './moves'
 import { tokens } from './tokens'
 
 /** A live value inside an assigned object keeps its handle alive, which takes as much as this many values. */
-const HANDLE_SIZE = 16
+export const HANDLE_SIZE = 16
 
 /** The token by which a search finds the copies of an object, live or not. */
 export const tokenOf = (value: object): object | undefined =>

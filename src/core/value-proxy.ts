@@ -11,6 +11,7 @@ import {
   type Fields,
 } from '../values/shape'
 import { arrayMethod, resize } from './array-methods'
+import { takeAssignedBack } from './assigned-back'
 import { collectionMethod, showCollection, showDate } from './collection-methods'
 import type { Core } from './core'
 import { replace } from './edit'
@@ -166,12 +167,10 @@ export class ValueProxy implements ProxyHandler<object> {
       resize(handle, name, input)
       return true
     }
-    // Assigning a value back to its own place needs no copy and no comparison, however large it is.
-    const live = handleOf(input)
-    if (live?.inside && live.raw === (raw as Fields)[name])
-      core.written(handle.owner(), handle, name)
-    else if (!this.#setSimple(name, input)) {
-      const old = isContainer(own(raw, name)) ? handle.child(name) : undefined
+    if (this.#setSimple(name, input)) return true
+    const old = isContainer(own(raw, name)) ? handle.child(name) : undefined
+    if (takeAssignedBack(old, input, name)) core.written(handle.owner(), handle, name)
+    else {
       const replacement = new Replacement(core, handle, [old])
       const value = replacement.take(listed ? (input ?? null) : input, listed ? +name : name)
       const change = (target: object): void => setField(target, name, value)

@@ -66,9 +66,9 @@ export class AssignedObjects {
     }
   }
 
-  /** Call it once the copy of a program's object is in place. */
-  onAssign(assignment: Assignment): void {
-    if (isBytes(assignment.copy) || !this.created.add(assignment)) this.#copied.add(assignment)
+  /** Call it once the copy of a program's object is in place. With `onlyWarns`, no edit is taken in. */
+  onAssign(assignment: Assignment, onlyWarns = isBytes(assignment.copy)): void {
+    if (onlyWarns || !this.created.add(assignment)) this.#copied.add(assignment)
     this.#noteActivity()
   }
 
