@@ -5,12 +5,27 @@ import { defineConfig } from 'vitest/config'
 const source = (file: string): string => fileURLToPath(new URL(file, import.meta.url))
 
 // Most test files share processes, so that the library is loaded and optimized only once in each.
-// These get a process each, because they set globals or load Vue, which changes how lists are read.
-const ISOLATED = ['test/{compat,page,systems}/*.test.ts', 'test/*.test.ts']
+// These get a process each: they set globals, load Vue, or use drop-ins that leave lists open.
+const ISOLATED = [
+  'test/compat/{fakestorejs,localrest,samatech,undb,unrest*,vue-*}.test.ts',
+  'test/page/*.test.ts',
+  'test/systems/{contract,files}.test.ts',
+  'test/vue.test.ts',
+]
+
+const SLOW = 'test/{slow,model}/**/*.test.ts'
+
+// With a worker on every core, V8's background threads only take time from the tests. These flags
+// save about a quarter of it. Later versions of Node lack the second, which optimizes less eagerly.
+const V8_FLAGS = [
+  '--single-threaded-gc',
+  ...(process.version.startsWith('v20.') ? ['--interrupt-budget=1000000'] : []),
+]
 
 const quick = {
   globalSetup: 'test/support/build.ts',
   setupFiles: 'test/support/setup.ts',
+  execArgv: V8_FLAGS,
   // No quick test uses TLS, and extra certificates would slow the start of every process.
   env: { NODE_EXTRA_CA_CERTS: '' },
   // Tests often wait for a timer or the disk, and the extra worker uses that time.
@@ -45,7 +60,7 @@ export default defineConfig({
           ...quick,
           name: 'shared',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/{browser,services,slow,runtimes}/**', ...ISOLATED],
+          exclude: ['test/{browser,services,runtimes}/**', SLOW, ...ISOLATED],
           isolate: false,
         },
       },
@@ -53,7 +68,8 @@ export default defineConfig({
         extends: true,
         test: {
           name: 'slow',
-          include: ['test/slow/**/*.test.ts'],
+          include: [SLOW],
+          setupFiles: 'test/support/setup.ts',
           globalSetup: 'test/support/build.ts',
         },
       },

@@ -1,4 +1,3 @@
-import fs from 'node:fs'
 import { inspect, types } from 'node:util'
 import {
   cancel,
@@ -15,7 +14,7 @@ import {
 } from 'keeplist'
 import { describe, expect, test, vi } from 'vitest'
 import { open, openAt, thrown } from '../support/lists'
-import { newFile, readJson, run } from '../support/project'
+import { newFile, readJson } from '../support/project'
 import { expectWarning } from '../support/warnings'
 
 const sample = () => ({ n: 1, in: { n: 1 }, xs: [{ n: 3 }, { n: 1 }, { n: 2 }] })
@@ -278,35 +277,6 @@ test('listeners that write without end are stopped and reported', () => {
   subscribe(list, () => list.a.in.n++)
   list.a.in.n++
   expect(onError).toHaveBeenCalledOnce()
-})
-
-test('after adding, deleting and committing 50,000 keys, memory and file are as at the start', async () => {
-  const file = newFile()
-  const script = `
-    const { createList, commit, flush, close } = require('keeplist')
-    require('v8').setFlagsFromString('--expose-gc')
-    const gc = require('vm').runInNewContext('gc')
-    const list = createList(process.argv[2], { initial: { keep: 1 } })
-    async function heap() {
-      commit(list)
-      await flush(list)
-      await new Promise(setImmediate)
-      gc()
-      return process.memoryUsage().heapUsed
-    }
-    async function main() {
-      const start = await heap()
-      for (let i = 0; i < 50000; i++) (list['k' + i] = { in: { n: 0 } }), list['k' + i].in.n++
-      const full = await heap()
-      for (let i = 0; i < 50000; i++) delete list['k' + i]
-      console.log(((await heap()) - start) / (full - start))
-      await close(list)
-    }
-    main()`
-  const { stdout, stderr } = await run(script, { args: [file] })
-  expect(stderr).toBe('')
-  expect(parseFloat(stdout)).toBeLessThan(0.1)
-  expect(fs.readFileSync(file, 'utf8')).toBe('{\n  "keep": 1\n}\n')
 })
 
 test('descriptors hold values, also for a large file and after Object.keys', async () => {

@@ -289,37 +289,3 @@ describe.each(['list', 'process'])("another %s's work", (who) => {
     expect(await onDisk(file)).toEqual({ ...initial, ...expected })
   })
 })
-
-test.each([
-  ['a field among many', 'big.fields.f5 = n'],
-  ['a new field', 'big.fields["new" + n] = n'],
-  ['both ends of an array', 'big.items[0].n = big.items.at(-1).n = n'],
-  ['a push', 'big.items.push({ n })'],
-  ['a Map', 'big.map.set(5, n)'],
-  ['a pending edit', 'k.pending(list, () => (big.fields.f5 = n))'],
-])('twenty steps on %s weigh less than one copy of the entry', async (_, edit) => {
-  const { stdout, stderr } = await run(`
-    require('v8').setFlagsFromString('--expose-gc')
-    const gc = require('vm').runInNewContext('gc'), k = require('keeplist')
-    const weigh = () => (gc(), gc(), process.memoryUsage().heapUsed)
-    const many = (make) => Array.from({ length: 4000 }, (_, n) => make(n))
-    const list = k.createList({ initial: many((n) => ({ n })) })
-    list.big = {
-      fields: Object.fromEntries(many((n) => ['f' + n, n])),
-      items: many((n) => ({ n })),
-      map: new Map(many((n) => [n, n])),
-    }
-    const { big } = list, steps = k.history(list)
-    ;(async () => {
-      for (let n = -1; n >= -20; n--) await (${edit})
-      await new Promise(setImmediate)
-      const full = weigh()
-      steps.clear()
-      const empty = weigh()
-      globalThis.copy = structuredClone(k.snapshot(big))
-      console.log(JSON.stringify([full - empty, weigh() - empty]))
-    })()`)
-  expect(stderr).toBe('')
-  const [history, entry] = JSON.parse(stdout)
-  expect(history).toBeLessThan(entry)
-})

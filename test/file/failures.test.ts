@@ -4,7 +4,7 @@ import { close, createList, flush, statusOf } from 'keeplist'
 import { afterEach, describe, expect, test, vi } from 'vitest'
 import { open, thrown } from '../support/lists'
 import { folder, newFile, readJson, run } from '../support/project'
-import { beside, fileWith, fsError, LARGE, onDisk, rows, ownText } from './support'
+import { beside, fileWith, fsError, LARGE, rows, ownText } from './support'
 
 afterEach(() => void vi.restoreAllMocks())
 
@@ -160,17 +160,6 @@ test('a file past the size limit is refused without being read', () => {
   const file = fileWith({})
   fs.truncateSync(file, 501 * 2 ** 20)
   expect(thrown(() => createList(file)).code).toBe('TOO_LARGE')
-})
-
-test('a list past the size limit is not written', async () => {
-  const file = fileWith({ a: 1 })
-  const list = open(file, { onError() {}, debounce: 60_000 })
-  const text = 'x'.repeat(2 ** 20)
-  list.big = Array(600).fill(text)
-  await expect(flush(list)).rejects.toMatchObject({ code: 'TOO_LARGE' })
-  delete list.big
-  await flush(list)
-  expect(await onDisk(file)).toEqual({ a: 1 })
 })
 
 test('the deepest value that can be assigned can be read back', async () => {

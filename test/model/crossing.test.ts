@@ -1,4 +1,4 @@
-// A few seeds for each layout. For a long run: KEEPLIST_SEEDS=500 npx vitest run crossing
+// A few seeds for each layout. For a long run: KEEPLIST_SEEDS=500 npm run test:slow -- crossing
 import fs from 'node:fs'
 import { afterEach, beforeEach, describe, test, vi } from 'vitest'
 import { newFile } from '../support/project'

@@ -3,6 +3,7 @@ import { expect, test, vi } from 'vitest'
 import { z } from 'zod'
 import { createHandler } from '../../node/server'
 import { gate, memoryStorage } from '../support/memory-storage'
+import { open } from '../support/lists'
 import { newFile, readJson } from '../support/project'
 import { serve, statusOf } from './support'
 
@@ -10,7 +11,7 @@ const once = { 'Idempotency-Key': 'first' }
 
 test('each write is in the file, with no bookkeeping, when it is answered', async () => {
   const file = newFile()
-  const { send, get } = await serve({ users: createList(file) })
+  const { send, get } = await serve({ users: open(file) })
   const made = await send('POST', '/users', { name: 'Ana', age: 1 })
   const { id } = made.body
   const path = made.header('Location')
@@ -45,7 +46,7 @@ test("a list's key field gives the id, and an unrelated id field survives", asyn
 
 test('of concurrent writes with one If-Match, one wins, however slow authorize is', async () => {
   const authorize = () => new Promise<boolean>((resolve) => setImmediate(resolve, true))
-  const users = createList(newFile(), { initial: { a: { n: 0 } } })
+  const users = open(newFile(), { initial: { a: { n: 0 } } })
   const { send, get } = await serve({ users }, { authorize })
   const headers = { 'If-Match': (await get('/users/a')).header('ETag') }
   const replies = await Promise.all([1, 2, 3].map((n) => send('PATCH', '/users/a', { n }, headers)))
@@ -68,7 +69,7 @@ test('a late duplicate gets the first reply, and undoes nothing', async () => {
 
 test('a POST that is retried after a restart makes no second row', async () => {
   const file = newFile()
-  const first = createList<any>(file)
+  const first = open(file)
   const before = await serve({ users: first })
   const [{ body }] = await Promise.all(
     [1, 2].map(() => before.send('POST', '/users', { n: 1 }, once)),
@@ -77,7 +78,7 @@ test('a POST that is retried after a restart makes no second row', async () => {
   first[body.id].n = 2
   await close(first)
 
-  const { send, ids } = await serve({ users: createList(file) })
+  const { send, ids } = await serve({ users: open(file) })
   expect((await send('POST', '/users', { n: 7 }, once)).body.code).toBe('KEY_REUSED')
   expect(await send('POST', '/users', { n: 1 }, once)).toMatchObject({
     status: 201,
@@ -94,10 +95,7 @@ test('a POST that is retried after a restart makes no second row', async () => {
 
 test('instances that share a file make one row of one POST, and can edit it at once', async () => {
   const file = newFile()
-  const [a, b] = [
-    await serve({ users: createList(file) }),
-    await serve({ users: createList(file) }),
-  ]
+  const [a, b] = [await serve({ users: open(file) }), await serve({ users: open(file) })]
   await Promise.all([a, b].map(({ send }) => send('POST', '/users', { n: 1 }, once)))
   expect(Object.values(readJson(file))).toEqual([{ n: 1 }])
   await a.send('PUT', '/users/x', { n: 2 })
@@ -106,7 +104,7 @@ test('instances that share a file make one row of one POST, and can edit it at o
 
 test('an instance sees each write that another has answered, without being told', async () => {
   const file = newFile()
-  const [a, b] = [0, 1].map(() => createHandler({ users: createList(file) }))
+  const [a, b] = [0, 1].map(() => createHandler({ users: open(file) }))
   const headers = { 'Content-Type': 'application/json' }
   const put = (done: boolean) => ({ method: 'PUT', headers, body: JSON.stringify({ done }) })
   const ask = async (to: typeof a, init?: RequestInit) =>
@@ -161,7 +159,7 @@ test('no answer comes before the save ends', async () => {
 
 test('schema errors come by field, and name no file', async () => {
   const schema = z.strictObject({ mail: z.string(), home: z.object({ city: z.string('Needed') }) })
-  const users = createList(newFile(), { schema })
+  const users = open(newFile(), { schema })
   index(users, 'mail', { unique: true })
   const { send } = await serve({ users })
   const refused = await send('POST', '/users', { mail: 'a', home: {} })

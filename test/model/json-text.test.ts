@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util'
 import JSON5 from 'json5'
 import { expect, test } from 'vitest'
 import { editText, outlineOf, readText, withFragments, type JsonText } from '../../node/file/json'
-import { dataOf, NAMES, randomFrom, SCALARS, write, type Dialect, type Random } from './texts'
+import { dataOf, NAMES, randomFrom, SCALARS, write, type Dialect, type Random } from '../file/texts'
 
 const RUNS = Number(process.env.RUNS ?? 300)
 const WITH_NAN = [...SCALARS, NaN, -Infinity]

@@ -16,7 +16,7 @@ import {
   rows,
   SIZES,
   takeLockAway,
-} from './support'
+} from '../file/support'
 
 afterEach(() => void vi.restoreAllMocks())
 

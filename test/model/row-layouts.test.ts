@@ -2,7 +2,7 @@
 import { add, close, flush, revert } from 'keeplist'
 import { expect, test } from 'vitest'
 import { beside } from '../file/support'
-import { fileOf, open, randomFrom, textOf } from './support'
+import { fileOf, open, randomFrom, textOf } from '../rows/support'
 
 test.each(Array.from({ length: 60 }, (_, seed) => seed))('seed %i', async (seed) => {
   const random = randomFrom(seed * 7919 + 1)

@@ -3,8 +3,8 @@ import fc from 'fast-check'
 import JSON5 from 'json5'
 import { close, createList, revert } from 'keeplist'
 import { expect, test } from 'vitest'
-import { fileOf, textOf } from './support'
-import { NAMES, SCALARS, write, type Dialect, type Place } from './texts'
+import { fileOf, textOf } from '../file/support'
+import { NAMES, SCALARS, write, type Dialect, type Place } from '../file/texts'
 
 const name = fc.constantFrom(...NAMES)
 const valueOf = (scalars: unknown[]) =>

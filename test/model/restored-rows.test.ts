@@ -3,7 +3,7 @@ import fs from 'node:fs'
 import { add, changes, close, flush, revert, snapshot } from 'keeplist'
 import { expect, test } from 'vitest'
 import { crashCopy } from '../file/support'
-import { asLines, fileOf, open, randomFrom } from './support'
+import { asLines, fileOf, open, randomFrom } from '../rows/support'
 
 const LAYOUTS: [string, (rows: unknown[]) => string, object][] = [
   ['rows.json', (rows) => JSON.stringify(rows, null, 1), {}],
