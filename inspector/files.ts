@@ -4,8 +4,8 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { SMALL_FILE } from '../node/file/disk'
 import { createList } from '../node/main'
-import { holdsRows, nestedCollections, storageAt, type LineIndex } from '../node/file'
-import { close, KeeplistError, type List, type Options, type Stored } from '../src'
+import { holdsRows, nestedCollections, storageAt } from '../node/file'
+import { close, KeeplistError, type List, type Options } from '../src'
 import { ROW_NOTES, storeOf } from '../src/core'
 import { messageOf } from '../src/errors'
 import { savers } from '../src/saving/saver'
@@ -42,15 +42,7 @@ function openAsStored(
   for (let version = at === undefined ? guessVersion(file) : 0; ;) {
     try {
       const storage = storageAt(file, { at })
-      const { load } = storage
-      let lines: LineIndex | undefined
-      storage.load = (...args) => {
-        const stored = load(...args) as Stored | undefined
-        lines = stored?.unparsed as LineIndex | undefined
-        return stored
-      }
-      const list = createList({ storage, version, migrate, ...options })
-      return new ListView(list, lines)
+      return new ListView(createList({ storage, version, migrate, ...options }))
     } catch (error) {
       if (!isOtherVersion(error)) throw error
       tried.add(version)

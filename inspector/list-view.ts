@@ -1,5 +1,4 @@
 // One list as the page sees it: a few rows at a time, and one entry in full.
-import type { LineIndex } from '../node/file'
 import type { List } from '../src'
 import { storeOf, type Store } from '../src/core'
 import { isFields } from '../src/values/shape'
@@ -40,18 +39,14 @@ export class ListView {
   readonly #selections = new Map<string, Selection>()
   #all: { clock: number; keys: Keys; columns: Rows['columns'] } | undefined
 
-  /** `lines` is the file as it was opened, if its entries are parsed on first use. */
-  constructor(
-    readonly list: List,
-    private readonly lines: LineIndex | undefined,
-  ) {
+  constructor(readonly list: List) {
     this.#store = storeOf(list)
   }
 
   rows({ offset, limit, search, state, sort, descending }: RowsQuestion): Rows {
     const store = this.#store
     if (this.#all?.clock !== store.clock) {
-      const keys = new Keys(store, this.lines)
+      const keys = new Keys(store)
       this.#all = { clock: store.clock, keys, columns: columnsOf(store, keys) }
     }
     const { columns, keys: all } = this.#all

@@ -4,13 +4,13 @@ import { RESERVED } from '../../src/core'
 import type { Options } from '../../src/options'
 import { badOption } from '../../src/rules'
 import type { StorageAdapter, StorageHost } from '../../src/saving/adapter'
+import type { Span } from '../../src/types'
 import { DestroyMarks, identityOf, realPathOf, resolveFile } from './disk'
-import { chooseFormat, ROWS } from './format'
+import { chooseFormat, ROWS, type LineIndex } from './format'
 import { exclusively } from './lock'
 import { removeFiles, wholeFile } from './open'
-import { rowStorage, type RowStorage } from './rows'
+import { rowStorage, type DeferredRows, type RowStorage } from './rows'
 
-export type { LineIndex } from './format'
 export { nestedCollections } from './rows'
 
 /**
@@ -111,3 +111,7 @@ export function storageAt(
 /** Whether a list on this file is one of rows: an array or JSON Lines. */
 export const holdsRows = (name: string): boolean =>
   !!chooseFormat(name, realPathOf(resolveFile(name).absolute)).holdsRows
+
+/** The key of an unread entry, by its position in a span that a list on a file gave. */
+export const keyInSpan = ({ stored, from }: Span, position: number): string =>
+  (stored as LineIndex | DeferredRows).keyAt(from + position)

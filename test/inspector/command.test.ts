@@ -68,6 +68,13 @@ test.each([3, 20_000])('a file of %i entries keeps its version', async (count) =
   ])
 })
 
+test('it pages through a file of many rows', async () => {
+  const rows = Array.from({ length: 2000 }, (_, n) => ({ id: `k${n}` }))
+  const { ask, act } = await inspecting(fileWith(JSON.stringify(rows)))
+  await act({ verb: 'delete', key: 'k1501' })
+  expect(keysOf(await ask('rows', { offset: 1500, limit: 3 }))).toEqual(['k1500', 'k1501', 'k1502'])
+})
+
 test('a collection and its file each keep their own version', async () => {
   const file = fileWith('{ "posts": [{ "id": 1 }] }')
   await close(open(file, { version: 2 }))

@@ -10,7 +10,7 @@ export const MANY_ROWS = 1000
 /** Taking all positions costs about as much as this many searches. */
 const SEARCHES = 16
 
-class DeferredRows implements Unparsed {
+export class DeferredRows implements Unparsed {
   readonly size: number
   readonly hasIndexKeys: boolean
   #positions: Map<string, number> | undefined
@@ -30,6 +30,10 @@ class DeferredRows implements Unparsed {
       for (let at = 0; at < shown.length; at++) this.#positions.set(shown[at].key, at)
     }
     return this.#positions.get(key) ?? -1
+  }
+
+  keyAt(index: number): string {
+    return this.shown[index].key
   }
 
   keys(): string[] {

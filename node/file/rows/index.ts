@@ -8,6 +8,7 @@ import { Doubts } from './doubts'
 import { Place } from './place'
 import { RowView } from './view'
 
+export type { DeferredRows } from './deferred'
 export { nestedCollections } from './nested'
 
 export interface RowOptions {
