@@ -12,6 +12,7 @@ const PLAN = {
   open: { subjects: STORES, processes: 5 },
   save: { subjects: STORES },
   fields: { subjects: ['keeplist', 'valtio', 'lokijs', 'tinybase', 'limit'], processes: 5 },
+  inOrder: { subjects: ['keeplist', 'valtio', 'lokijs', 'tinybase', 'limit'], processes: 5 },
   queries: { subjects: ['keeplist', 'nedb', 'lokijs', 'tinybase', 'limit'] },
   memory: { subjects: [...STORES, 'valtio'] },
   stall: { subjects: ['keeplist'], processes: 3 },

@@ -78,15 +78,22 @@ export const works = {
     const read = await repeat(rounds, () =>
       each(() => assert.equal(readAll(subject, db, keys), 49.5 * keys.length)),
     )
-    const inOrder = JSON.parse(JSON.stringify(keys.map((_, n) => keyAt(n))))
-    const readInOrder = await repeat(rounds, () =>
-      each(() => assert.equal(readAll(subject, db, inOrder), 49.5 * keys.length)),
-    )
     const firstWrite = await each(() => writeAll(subject, db, keys, 100))
     let age = 100
     const write = await repeat(rounds, () => each(() => writeAll(subject, db, keys, ++age)))
     assert.equal(readAll(subject, db, keys), age * keys.length)
-    return { read, readInOrder, firstWrite, write }
+    return { read, firstWrite, write }
+  },
+
+  /** In a process of its own, since the order of the first reads decides where entries lie in memory. */
+  async inOrder(subject, place) {
+    const db = await opened(subject, place)
+    const keys = pairsOf(place.size).map(([key]) => key)
+    await heap()
+    const total = await repeat(place.size > 1000 ? 5 : 201, () =>
+      time(() => assert.equal(readAll(subject, db, keys), 49.5 * keys.length)),
+    )
+    return { readInOrder: (total * MICRO) / keys.length }
   },
 
   async queries(subject, { file, size }) {
