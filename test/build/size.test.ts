@@ -6,7 +6,7 @@ import { bundle } from '../support/pages'
 // Bytes, minified and gzipped. Each is just above the size reached, so that growth is noticed.
 const CORE_CEILING = 37_500
 const PREACT_CEILING = 1900
-const FIND_CEILING = 5850
+const FIND_CEILING = 5800
 
 const CORE = `export { createList } from 'keeplist'\n`
 
