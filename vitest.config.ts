@@ -9,11 +9,10 @@ const source = (file: string): string => fileURLToPath(new URL(file, import.meta
 const ISOLATED = [
   'test/compat/{fakestorejs,localrest,samatech,undb,unrest*,vue-*}.test.ts',
   'test/page/*.test.ts',
-  'test/systems/{contract,files}.test.ts',
   'test/vue.test.ts',
 ]
 
-const SLOW = 'test/{slow,model}/**/*.test.ts'
+const SLOW = 'test/{slow,model,systems}/**/*.test.ts'
 
 // With a worker on every core, V8's background threads only take time from the tests. These flags
 // save about a quarter of it. Later versions of Node lack the second, which optimizes less eagerly.

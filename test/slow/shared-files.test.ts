@@ -5,7 +5,7 @@ import { describe, expect, test, vi } from 'vitest'
 import { open } from '../support/lists'
 import { readJson, run, start } from '../support/project'
 import { expectWarning } from '../support/warnings'
-import { beside, fileWith, LARGE, onDisk, OPEN, rows, SIZES } from './support'
+import { beside, fileWith, LARGE, onDisk, OPEN, rows, SIZES } from '../file/support'
 
 const soon = { timeout: 10_000 }
 

@@ -5,7 +5,7 @@ import { keeplist } from '../server/command'
 import { statusOf } from '../server/support'
 import { open } from '../support/lists'
 import { newFile, readJson } from '../support/project'
-import { disk, fileWith, inspecting, plants } from './support'
+import { disk, fileWith, inspecting, plants } from '../inspector/support'
 
 const keysOf = ({ rows }: any) => rows.map(({ key }: any) => key)
 

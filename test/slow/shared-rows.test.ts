@@ -4,7 +4,7 @@ import { afterEach, describe, expect, test, vi } from 'vitest'
 import { beside, crashCopy, fsError, takeLockAway } from '../file/support'
 import { newFile, readJson, run, start } from '../support/project'
 import { expectWarning } from '../support/warnings'
-import { asLines, fileOf, open, padded, states, textOf } from './support'
+import { asLines, fileOf, open, padded, states, textOf } from '../rows/support'
 
 afterEach(() => void vi.restoreAllMocks())
 
