@@ -59,7 +59,10 @@ export interface Unparsed {
   indexOf(key: string): number
   keys(): string[]
   valueAt(index: number): unknown
-  /** True if nothing else holds what `valueAt` gives, so that the list need not copy it to edit it. */
+  /**
+   * True if nothing else holds what `valueAt` gives, so that the list need not copy it to edit it.
+   * @internal
+   */
   readonly givesNewValues?: boolean
   /** Whether the entry's state is `added`. Otherwise it is `never`. */
   isAdded(index: number): boolean
@@ -69,7 +72,10 @@ export interface Unparsed {
 export interface Span {
   from: number
   to: number
-  /** What the indexes refer to. The list sets it, so that a storage need not keep that alive. */
+  /**
+   * What the indexes refer to. The list sets it, so that a storage need not keep that alive.
+   * @internal
+   */
   stored?: Unparsed
 }
 

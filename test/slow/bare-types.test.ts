@@ -6,7 +6,7 @@ import { folder } from '../support/project'
 
 const root = path.resolve(import.meta.dirname, '../..')
 
-test("the main entry's declarations need neither the DOM's types nor Node's", () => {
+test("the main entry's declarations need neither the DOM's types nor Node's, and show no internal member", () => {
   const outDir = folder()
   const { config } = ts.readConfigFile(path.join(root, 'tsconfig.json'), ts.sys.readFile)
   const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root)
@@ -18,6 +18,9 @@ test("the main entry's declarations need neither the DOM's types nor Node's", ()
     outDir,
   }
   ts.createProgram([path.join(root, 'node/main.ts')], { ...options, ...emits }).emit()
+  const types = fs.readFileSync(path.join(outDir, 'src/types.d.ts'), 'utf8')
+  expect(types).toContain('interface Span')
+  expect(types).not.toMatch(/givesNewValues|stored\?:/)
 
   const user = path.join(outDir, 'user.ts')
   fs.writeFileSync(
