@@ -54,8 +54,9 @@ export class EntryMap {
   }
 
   /**
-   * Reads the rest, once a scan is well under way. In V8, each garbage collection inside
-   * `Object.values` goes through all that the call has handled so far, so early ones are cheaper.
+   * Parses all listed entries once a sixteenth of them has been read in order. In V8, each garbage
+   * collection inside `Object.values` goes through all that the call has handled so far, so it is
+   * cheaper to allocate early.
    */
   readAhead(): void {
     const listed = this.#listed

@@ -12,8 +12,11 @@ type Rare = Pick<EntryRecord, 'backup' | 'hidden' | 'helper' | 'sent' | 'tracked
 
 const ADDED_ELSEWHERE = { baseline: undefined }
 
-/** The source of a value that was parsed for a read, and so is a proxy's target, which writes change. */
-const TARGET = { valueAt: shallow }
+/**
+ * A read may give a newly parsed value to a proxy as its target, which writes will change. The entry
+ * then has this as its source, so that it copies the value before anything else uses it.
+ */
+const COPY_OF_TARGET = { valueAt: shallow }
 
 /** A key's present state. Until a program edits its value, that is shared with the baseline. */
 export class LiveEntry implements Entry {
@@ -26,7 +29,7 @@ export class LiveEntry implements Entry {
   /** The baseline, which a list that does not track does not keep. */
   #original: unknown
   /** Makes the value when it is first needed. Meanwhile `#value` is the argument for `valueAt`. */
-  #source: Unparsed | typeof TARGET | undefined
+  #source: Unparsed | typeof COPY_OF_TARGET | undefined
   /** Whether the list shows its key. */
   isShown = false
   replaced: boolean | undefined
@@ -67,7 +70,7 @@ export class LiveEntry implements Entry {
 
   /** Its place in the stored entries, while it has not been parsed. */
   get span(): Span | undefined {
-    if (!this.#source || this.#source === TARGET) return undefined
+    if (!this.#source || this.#source === COPY_OF_TARGET) return undefined
     const from = this.#value as number
     return { from, to: from + 1, stored: this.#source as Unparsed }
   }
@@ -120,7 +123,7 @@ export class LiveEntry implements Entry {
     const isUnshared = (this.#source as Unparsed | undefined)?.givesNewValues
     const { value } = this
     if (isFields(value)) {
-      if (isUnshared) this.#source = TARGET
+      if (isUnshared) this.#source = COPY_OF_TARGET
       return (this.#reader = new ValueProxy(isUnshared ? value : shallow(value), this)).proxy
     }
     if (isContainer(value)) return this.handle!.proxy
@@ -139,7 +142,12 @@ export class LiveEntry implements Entry {
     return handle
   }
 
-  /** For its reader, which asks when it needs one. */
+  /** The handle of the value that a program may hold. It makes none for a value that was never read. */
+  get #heldHandle(): Handle | undefined {
+    return this.#reader ? this.handle : this.#handle
+  }
+
+  /** `#reader` calls this when it first needs a handle. */
   handleFor(): Handle {
     return this.handle!
   }
@@ -155,7 +163,7 @@ export class LiveEntry implements Entry {
   /** Takes a new value. Writes through the old handle stop reaching the list. */
   setValue(value: unknown): void {
     if (this.#source) this.#load()
-    const old = this.#reader ? this.handle : this.#handle
+    const old = this.#heldHandle
     if (old) old.inside = false
     if (value !== undefined) this.#handle = undefined
     this.#value = value
@@ -184,7 +192,7 @@ export class LiveEntry implements Entry {
   restore(record: EntryRecord, exact?: boolean): void {
     const { value } = record
     const wanted = record.handle as Handle | undefined
-    const handle = wanted && !wanted.inside ? wanted : this.#reader ? this.handle : this.#handle
+    const handle = wanted && !wanted.inside ? wanted : this.#heldHandle
     if (handle && kindOf(handle.raw) === kindOf(value)) {
       this.hold(handle)
       handle.restore(value as object, exact)
