@@ -57,7 +57,8 @@ class FileWatcher {
    * again. It waits for a timer, which a short script ends before, and then looks for what it missed.
    */
   restart(): void {
-    this.#starting ??= later(() => {
+    clearTimeout(this.#starting)
+    this.#starting = later(() => {
       const old = this.#watcher
       this.#starting = this.#watcher = undefined
       this.#poll()

@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
 import { contentHash } from '../../../src/values/content-hash'
-import { hasCode, makeFolderLike, quietly, remove, steadyTime, type Steps } from '../disk'
+import { hasCode, makeFolderLike, quietly, remove, sha1Of, steadyTime, type Steps } from '../disk'
 
 /** How often a holder updates the time of its claim, in milliseconds. */
 const HEARTBEAT = 250
@@ -27,23 +27,27 @@ function thisMachine(): string {
   if (!machine) {
     let namespace = ''
     quietly(() => (namespace = fs.readlinkSync('/proc/self/ns/pid')))
-    machine = shortHash(os.hostname() + namespace)
+    machine = os.hostname() + namespace
   }
   return machine
 }
+
+/** Earlier releases name the machine by its SHA-1, for which they load node:crypto. */
+const isThisMachine = (hash: string): boolean =>
+  hash === shortHash(thisMachine()) || hash === sha1Of(thisMachine(), 'hex').slice(0, 8)
 
 /**
  * A name for an item of the lock's folder: the process, its machine, the time, and a random part.
  * The clock keeps that part apart in threads that have seeded `Math.random` alike.
  */
 export const newName = (): string =>
-  `${process.pid}-${thisMachine()}-${Date.now()}-${shortHash(`${steadyTime()} ${Math.random()}`)}`
+  `${process.pid}-${shortHash(thisMachine())}-${Date.now()}-${shortHash(`${steadyTime()} ${Math.random()}`)}`
 
 /** Whether the process that made this name is known to have ended. */
 export function isDead(name: string): boolean {
   const [pid, where] = name.split('-')
   try {
-    return where === thisMachine() && !process.kill(Number(pid), 0)
+    return isThisMachine(where) && !process.kill(Number(pid), 0)
   } catch (error) {
     return hasCode(error, 'ESRCH')
   }
