@@ -23,6 +23,8 @@ function fail(name, real, args) {
   if (failure.endsWith('kill')) process.kill(process.pid, 'SIGKILL')
   // This one answers "no" to every error.
   if (name === 'existsSync') return false
+  // A close that reports an error has still released its descriptor, so no program may try it again.
+  if (name === 'closeSync') real(...args)
   if (name.endsWith('Sync')) throw errorOf(failure)
   setImmediate(args.at(-1), errorOf(failure))
 }
