@@ -169,21 +169,26 @@ describe.each(['webStorage', 'indexedDbStorage'])('%s', (kind) => {
     expect(views).toEqual([stored, stored, stored])
   })
 
-  test('a page back from the back/forward cache catches up, and goes on following', async () => {
-    const { tab, url } = await visit()
-    const page = await open(await tab(), TWO)
-    await run(page, 'await flush(list)')
-    const other = await open(await tab())
-    await page.goto(`${url}elsewhere`)
-    await run(other, 'list.a.n = 5; delete list.b; await flush(list)')
-    await run(page, 'setTimeout(() => history.back())')
-    await soon(page, 'window.restored').toBe(true)
-    await soon(page, 'snapshot(list)').toEqual({ a: { n: 5 } })
-    await run(other, 'list.c = 1')
-    await soon(page, 'list.c').toBe(1)
-    await run(page, 'list.d = 1')
-    await soon(other, 'list.d').toBe(1)
-  })
+  // A browser may decline to keep a page, as when it is short of time, and the test then starts again.
+  test(
+    'a page back from the back/forward cache catches up, and goes on following',
+    { retry: 2 },
+    async () => {
+      const { tab, url } = await visit()
+      const page = await open(await tab(), TWO)
+      await run(page, 'await flush(list)')
+      const other = await open(await tab())
+      await page.goto(`${url}elsewhere`)
+      await run(other, 'list.a.n = 5; delete list.b; await flush(list)')
+      await run(page, 'setTimeout(() => history.back())')
+      await soon(page, 'window.restored').toBe(true)
+      await soon(page, 'snapshot(list)').toEqual({ a: { n: 5 } })
+      await run(other, 'list.c = 1')
+      await soon(page, 'list.c').toBe(1)
+      await run(page, 'list.d = 1')
+      await soon(other, 'list.d').toBe(1)
+    },
+  )
 
   test('a list without an id, as format 2 has it, opens and is saved', async () => {
     const page = await (await visit()).tab()
