@@ -121,3 +121,32 @@ test('a file that is never idle still gets the saves', async () => {
   const edit = () => (list.n++, readJson(file).n)
   await expect.poll(edit, { interval: 200, timeout: 30_000 }).toBeGreaterThan(0)
 })
+
+test.each([
+  ['the whole file', {}, (list: any) => list.posts, 'posts'],
+  ['one row', { at: 'blogs' }, (list: any) => list[1].posts, '1'],
+])(
+  'a large entry in %s keeps its baseline when all of it changed, and one item is edited by hand',
+  async (_, options, postsIn, key) => {
+    const file = newFile()
+    const first = () => ({ posts: data().posts.slice(0, 300) })
+    fs.writeFileSync(
+      file,
+      JSON.stringify('at' in options ? { blogs: [{ id: 1, ...first() }] } : first(), null, 2),
+    )
+    const list = open(file, options)
+    for (const post of postsIn(list)) post.title = 'Short'
+    await k.close(list)
+    fs.writeFileSync(
+      file,
+      fs.readFileSync(file, 'utf8').replace('"id": 7,', '"id": 7, "byHand": true,'),
+    )
+
+    const again = open(file, options)
+    expect(k.stateOf(again, key)).toBe('updated')
+    k.revert(again)
+    const expected: any[] = first().posts
+    expected[7].byHand = true
+    expect(k.copyOf(postsIn(again))).toEqual(expected)
+  },
+)

@@ -28,7 +28,7 @@ export function fitOf(record: Packed): Fit | undefined {
   if (value === undefined || hidden || !(state === 'added' || hasWholeRows(record)))
     return undefined
   const hash = contentHash(value)
-  // From a large value to a baseline that is stored whole, the changes are about as large.
+  // From a large value to a baseline that is stored whole, the changes are far larger than the baseline.
   if (!hasWholeRows(record) || isLarge(value) || isLarge(original)) return { hash }
   const undo = deltaOf(value, original)
   return { hash, undo: undo ? withChecks(value, undo) : null }

@@ -124,7 +124,7 @@ function* partsOf(job: PrintJob, text: KeptText, checker?: Checker): Steps<Parts
   const due = sliceTimer()
   for (const record of everyRecord(job)) {
     if (isRemoval(record)) continue
-    const packed = packStates(withoutTags(record))
+    const packed = packStates(withoutTags(record), true)
     checker?.add(packed)
     const [data, needsTags] = toFileData(split(packed), text, held[members.length + 1])
     const isLong = needsTags && suitsLongTags(data, text.kind !== 'object')

@@ -50,6 +50,8 @@ function packSlots(
   sources: readonly Slot[],
   /** The slot whose delta must not overwrite an edit by hand. */
   strict: Slot,
+  /** How large a delta may be, as a multiple of the value that it stands for. */
+  most = 0.5,
 ): Packed {
   let packed: Packed = record
   for (const slot of slots) {
@@ -64,8 +66,8 @@ function packSlots(
     const changes = deltaOf(start, value, slot === strict)
     // A file's own value may be edited or restored without its states.
     const delta = changes ? (base === record ? withChecks(start, changes) : changes) : null
-    const twice = 2 * weigh(delta, Infinity)
-    if (weigh(value, twice) > twice)
+    const least = weigh(delta, Infinity) / most
+    if (weigh(value, least) > least)
       packed = { ...withValue(packed, slot, delta), deltas: { ...packed.deltas, [slot]: from } }
   }
   return packed
@@ -92,11 +94,14 @@ const NO_CHANGE: Delta = { fields: {} }
 /**
  * For a file: the record, with a large baseline or backup as a delta from its value. A small backup
  * gets its delta too, which tells the pending edit from what others may do to the file's value.
+ * States that lie `apart` from the value take a delta even if it saves no room, since only a
+ * delta still applies after an edit by hand.
  */
-export function packStates(given: StoredRecord): Packed {
+export function packStates(given: StoredRecord, apart = false): Packed {
   if (given.original === undefined && !given.backup) return given
   const record = withoutTags(given)
-  const packed = packSlots(record, record, ['original', 'backup'], ['value'], 'backup')
+  const most = apart ? 4 : undefined
+  const packed = packSlots(record, record, ['original', 'backup'], ['value'], 'backup', most)
   if (!record.backup || packed.deltas?.backup) return packed
   const changes = deltaOf(record.value, record.backup.value, true) ?? NO_CHANGE
   const { to: _, ...undo } = withChecks(record.value, changes)

@@ -29,7 +29,7 @@ function noteFor(row: Row, anchor: unknown, step: number, keys?: RowKeys, next?:
     if (spelled !== undefined) note.spelled = spelled
     if (row.storesKey) note.key = row.key
     if (row.states) {
-      const packed = packStates(toRecord(row))
+      const packed = packStates(toRecord(row), true)
       const [{ key: _, value: hidden, ...states }, fit] = [packed, fitOf(packed)]
       note.states = states.hidden && hidden !== undefined ? { ...states, value: hidden } : states
       if (fit) note.fit = fit
