@@ -112,11 +112,10 @@ export function scriptsTable(results) {
 export function chart(results) {
   const rows = scriptRows(results)
   const [left, width, top, height] = [300, 440, 64, 22]
-  const x = (ratio) =>
-    Math.round(left + ((Math.log2(Math.min(Math.max(ratio, 1 / 8), 4)) + 3) / 5) * width)
+  const x = (ratio) => Math.round(left + ((Math.log2(ratio) + 3) / 6) * width)
   const bottom = top + rows.length * height
   const text = (at, y, content, more = '') => `<text x="${at}" y="${y}" ${more}>${content}</text>`
-  const grid = [0.125, 0.25, 0.5, 1, 2, 4].map(
+  const grid = [0.125, 0.25, 0.5, 1, 2, 4, 8].map(
     (ratio) =>
       `<path d="M${x(ratio)} ${top - 6}V${bottom}" stroke="${ratio === 1 ? '#444' : '#ddd'}"/>` +
       text(x(ratio), bottom + 18, `${ratio}×`, 'text-anchor="middle"'),
