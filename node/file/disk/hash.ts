@@ -11,7 +11,7 @@ export const crypto = (): Crypto => (loaded ??= builtin<Crypto>('node:crypto'))
 
 export const sha1 = (): Hash => crypto().createHash('sha1')
 
-/** Node has `hash` from 20.12, and it takes a third of the time on a short text. */
+/** Node has `hash` from 20.12. It makes no Hash object, which costs more than hashing a short text. */
 export const sha1Of = (data: Buffer | string, encoding: 'hex' | 'base64url'): string =>
   crypto().hash?.('sha1', data, encoding) ?? sha1().update(data).digest(encoding)
 
@@ -25,7 +25,7 @@ export class TextHash {
     this.#bytes = bytes
   }
 
-  /** For a text that somebody else has hashed. Nothing can be added to it. */
+  /** For a text whose hash is known already. Nothing can be added to it. */
   static known(hex: string): TextHash {
     const hash = new TextHash()
     hash.#bytes = undefined

@@ -27,8 +27,8 @@ function* earlierHashes(
   const pieces = [...runNow(format.print(job)).pieces]
   const ours = pieces.flatMap((piece) => (typeof piece === 'function' ? [] : Buffer.from(piece)))
   for (const text of [Buffer.from(trimmed), Buffer.from(`${trimmed}\n`), Buffer.concat(ours)]) {
-    yield new TextHash(text)
     const hash = new TextHash(text)
+    yield TextHash.known(hash.hex)
     yield hash.add(checksumLine(hash))
   }
 }
